@@ -1,0 +1,43 @@
+"""Calls to C functions by address, which keeps the callee out of the caller's cache key."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+
+@intrinsic
+def call(typing: Any, address: Any, arguments: Any) -> Any:
+    """Call a C function that returns a double. An array is passed as a pointer to its data."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        passed = []
+        for index, kind in enumerate(signature.args[1]):
+            value = builder.extract_value(values[1], index)
+            if isinstance(kind, types.Array):
+                value = context.make_array(kind)(context, builder, value).data
+            passed.append(value)
+        function = ir.FunctionType(ir.DoubleType(), [value.type for value in passed])
+        return builder.call(builder.inttoptr(values[0], function.as_pointer()), passed)
+
+    return types.float64(types.int64, arguments), generate
+
+
+def _bit_cast(source: Any, target: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(target))
+
+    return target(source), generate
+
+
+@intrinsic
+def to_bits(typing: Any, value: Any) -> Any:
+    return _bit_cast(types.float64, types.int64)
+
+
+@intrinsic
+def from_bits(typing: Any, bits: Any) -> Any:
+    return _bit_cast(types.int64, types.float64)

@@ -1,0 +1,75 @@
+"""An edge distribution, described in plain Python."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsbm.errors import GsbmError, require_choice
+from gsbm.model.priors import Prior
+
+# A prior; a number, which fixes the parameter; or a function of the non-zero weights to either.
+PriorRule = Prior | float | Callable[[NDArray[Any]], Prior | float]
+
+
+class Support(NamedTuple):
+    words: str
+    discrete: bool
+    contains: Callable[[NDArray[Any]], NDArray[np.bool_]]
+
+
+SUPPORTS = {
+    "binary": Support("0 or 1", True, lambda x: (x == 0) | (x == 1)),
+    "counts": Support("0, 1, 2 and so on", True, lambda x: (x >= 0) & (x == np.round(x))),
+    "integers": Support("whole numbers", True, lambda x: x == np.round(x)),
+    "unit": Support("strictly between 0 and 1", False, lambda x: (x > 0) & (x < 1)),
+    "positive": Support("above 0", False, lambda x: x > 0),
+    "real": Support("any real number", False, np.isfinite),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """An edge distribution.
+
+    Args:
+        log_density: `log_density(x, first, second, ...)`, of one weight and the parameters.
+        support: the weights it allows: binary, counts, integers, unit, positive or real.
+        priors: a prior for each parameter, by name. Its support is the parameter's support.
+        draw: `draw(rng, first, second, ...)`, given a NumPy generator and an array for each
+            parameter, returns an array of weights. Simulation and prediction need it.
+        name: what results call the family. The default is the name of `log_density`.
+    """
+
+    log_density: Callable[..., float]
+    support: str
+    priors: Mapping[str, PriorRule]
+    draw: Callable[..., Any] | None = None
+    name: str = ""
+    # The powers (s, f), affine in x, in a likelihood p^s (1 - p)^f or rate^s e^(-f rate).
+    _conjugate: Callable[..., tuple[float, float]] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not inspect.isfunction(function := inspect.unwrap(self.log_density)):
+            raise GsbmError("log_density must be a plain Python function, written with def.")
+        object.__setattr__(self, "log_density", function)
+        object.__setattr__(self, "name", self.name or function.__name__.strip("<>"))
+        require_choice("A family's support", self.support, SUPPORTS)
+        if not self.parameters or set(self.parameters) != set(self.priors):
+            raise GsbmError(
+                f"After the weight, the log density of {self.name} takes {list(self.parameters)}, "
+                f"but the priors are for {list(self.priors)}. Give one prior for each parameter."
+            )
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(inspect.signature(self.log_density).parameters)[1:]
+
+    @property
+    def discrete(self) -> bool:
+        return SUPPORTS[self.support].discrete

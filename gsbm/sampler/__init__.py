@@ -1,0 +1,1 @@
+"""The reversible-jump sampler. `state.py` is the place to start reading."""

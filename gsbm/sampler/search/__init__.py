@@ -1,0 +1,1 @@
+"""The warm-up search for a good partition. No draw that it makes is kept."""

@@ -1,0 +1,67 @@
+"""Iterated local search: kick, settle, and keep the result if it is no worse, or not by much."""
+
+from __future__ import annotations
+
+from gsbm.compiled import random
+from gsbm.compiled.jit import kernel
+from gsbm.compiled.struct import Ints
+from gsbm.sampler.blocks import recount, remove_empty_blocks
+from gsbm.sampler.moves.gibbs import sweep
+from gsbm.sampler.search.kicks import DIVIDE, JOIN, grow_cells, kick
+from gsbm.sampler.search.settle import Search, conclude, include, refresh, score, settle
+from gsbm.sampler.start import fit_parameters
+from gsbm.sampler.state import BETWEEN, Chain
+
+_MOST_SWEEPS = 30
+
+
+@kernel
+def scatter(chain: Chain, search: Search, n_cells: int) -> None:
+    """Start afresh from cells grown around random nodes."""
+    chain.z[:] = BETWEEN
+    recount(chain)
+    chain.n_blocks = 0
+    nodes = search.region
+    for node in range(len(nodes)):
+        nodes[node] = node
+    random.shuffle(chain.rng, nodes)
+    grow_cells(chain, search, nodes, n_cells)
+
+
+@kernel
+def relax(chain: Chain, search: Search, greedy: bool) -> int:
+    """Refit every parameter and sweep all nodes. Return how many moved."""
+    remove_empty_blocks(chain)
+    fit_parameters(chain, False)
+    search.work += len(chain.graph.neighbours) + 20 * len(chain.z)
+    return sweep(chain, search.all_nodes, greedy)
+
+
+@kernel
+def take_stock(chain: Chain, search: Search) -> float:
+    """Make the present state the one that attempts go back to, and return its full score."""
+    remove_empty_blocks(chain)
+    full_score = fit_parameters(chain, False)
+    for node in range(len(chain.z)):
+        search.kept_z[node] = search.seen_z[node] = chain.z[node]
+    search.stale[: chain.n_blocks + 1] = True
+    refresh(chain, search)
+    conclude(chain, search, True)
+    search.kept_score = score(chain, search)
+    return full_score
+
+
+@kernel
+def attempt(chain: Chain, search: Search, kinds: Ints, nodes: Ints, temperature: float) -> None:
+    """One kick of each kind at the matching node. `take_stock` must have been called."""
+    for index in range(len(kinds)):
+        if chain.stopped:
+            return
+        kick(chain, search, kinds[index], nodes[index])
+        settle(chain, search, _MOST_SWEEPS, True)
+        reached = score(chain, search)
+        keep = reached > search.kept_score + temperature * random.log_uniform(chain.rng)
+        search.wins[kinds[index]] += reached > search.kept_score + 0.5
+        conclude(chain, search, keep)
+        if keep:
+            search.kept_score = reached
