@@ -16,6 +16,7 @@ from filelock import FileLock
 from llvmlite import binding
 from numba.core.registry import CPUDispatcher
 
+from gsbm.compiled.linking import LinkOnlyCompiler
 from gsbm.compiled.struct import numba_type
 from gsbm.provenance import source_hash
 
@@ -28,6 +29,9 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 class _Kernel(CPUDispatcher):
     """Compiled for its annotated types alone. Numba would compile it anew for each literal."""
 
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError(f"{self.py_func.__name__} has no machine code; only kernels can call it.")
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         hints = get_type_hints(self.py_func, include_extras=True)
         declared = [numba_type(hint) for name, hint in hints.items() if name != "return"]
@@ -35,8 +39,8 @@ class _Kernel(CPUDispatcher):
 
 
 def _inner(function: F, *fastmath: str, **options: Any) -> F:
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "nopython": True, **options}
-    return cast(F, _Kernel(function, targetoptions={"fastmath": {"contract", *fastmath}, **options}))
+    options |= {"no_cpython_wrapper": True, "nopython": True, "fastmath": {"contract", *fastmath}}
+    return cast(F, _Kernel(function, {}, _OPTIONS | options, pipeline_class=LinkOnlyCompiler))
 
 
 def kernel(function: F) -> F:

@@ -30,7 +30,8 @@ def add_extra_gains(chain: Chain, node: int, scores: Floats) -> None:
     for link in range(len(neighbours)):
         block = z[neighbours[link]]
         scores[block] += extra_gain[block, codes[link]]
-    if loop := graph.loop_codes[node]:
+    loop = graph.loop_codes[node]
+    if loop:
         for block in range(1, chain.n_blocks + 1):
             scores[block] += extra_gain[block, loop]
 

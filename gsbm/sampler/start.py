@@ -33,7 +33,8 @@ def fit_pooled(chain: Chain, all_nodes: Indices) -> None:
     trial, highest = chain.scratch.phi[0], -1e308
     for _ in range(_POOLED_STARTS):
         draw_prior(chain, BETWEEN, trial)
-        if (height := log_posterior(chain, BETWEEN, trial)) > highest:
+        height = log_posterior(chain, BETWEEN, trial)
+        if height > highest:
             highest = height
             maths.copy(trial, chain.pooled_phi)
     best_gain(chain, BETWEEN, chain.pooled_phi)
