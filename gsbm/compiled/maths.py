@@ -1,12 +1,15 @@
 """exp, log and log-gamma as straight-line arithmetic.
 
 A call to the C library stops a loop from being vectorised, and its log-gamma cannot even be moved
-out of one. These can, and agree with it to about 1e-14.
+out of one. These can, and agree with it to better than 1e-12.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Annotated
+
+from numba import types
 
 from gsbm.compiled.jit import inlined, kernel, reduction
 from gsbm.compiled.pointers import from_bits, to_bits
@@ -17,6 +20,18 @@ _LOG2_HIGH, _LOG2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's low bits
 _ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+_Coefficients = Annotated[tuple[float, ...], types.UniTuple(types.float64, 8)]
+_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
+# A least-squares fit of x P(x) / Q(x) to log Gamma(1 + x) at Chebyshev points of [0, 6].
+_NUMERATOR = (
+    -0.5772156648767963, -0.6433004894923513, 0.3151033355060647, 0.6196594405463627,
+    0.24821205761402318, 0.0358067773914298, 0.0017169602522806124, 1.75830586441608e-05,
+)  # fmt: skip
+_DENOMINATOR = (
+    1.0, 2.539375853732596, 2.3782514145381297, 1.021218302811008, 0.20528996718934575,
+    0.017817297521030333, 0.0005407287913451875, 3.273870553888022e-06,
+)  # fmt: skip
 
 
 @inlined
@@ -70,18 +85,20 @@ def log1p(x: float) -> float:
 
 
 @inlined
+def _polynomial(x: float, c: _Coefficients) -> float:
+    x2 = x * x
+    low, high = c[0] + x * c[1] + x2 * (c[2] + x * c[3]), c[4] + x * c[5] + x2 * (c[6] + x * c[7])
+    return low + x2 * x2 * high
+
+
+@inlined
 def lgamma(x: float) -> float:
-    """Stirling's series, after the recurrence has lifted x above 8. NaN for a negative x."""
-    small = x < 8.0
-    pair = x * (x + 7.0)
-    lifted_over = pair * (pair + 6.0) * (pair + 10.0) * (pair + 12.0) if small else 1.0
-    y = x + 8.0 if small else float(x)
-    inverse = 1.0 / y
-    w = inverse * inverse
-    tail = -1 / 1680 + w * (1 / 1188 + w * (-691 / 360360 + w * (1 / 156)))
-    series = inverse * (1 / 12 + w * (-1 / 360 + w * (1 / 1260 + w * tail)))
-    result = (y - 0.5) * _log_normal_number(y) - y + HALF_LOG_2PI + series - log(lifted_over)
-    return result if x >= 0.0 else math.nan
+    """A rational function below 6, and Stirling's series above. NaN for a negative x."""
+    small, log_x = x < 6.0, _log_normal_number(x)
+    inverse = 1.0 / (_polynomial(x, _DENOMINATOR) if small else float(x))
+    near = x * _polynomial(x, _NUMERATOR) * inverse - log_x
+    far = (x - 0.5) * log_x - x + HALF_LOG_2PI + inverse * _polynomial(inverse * inverse, _STIRLING)
+    return (near if small else far) if x > 0.0 else (math.inf if x == 0.0 else math.nan)
 
 
 @inlined

@@ -27,13 +27,20 @@ def add_extra_gains(chain: Chain, node: int, scores: Floats) -> None:
         return
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, codes = graph.neighbours[links], graph.codes[links]
-    for link in range(len(neighbours)):
-        block = z[neighbours[link]]
-        scores[block] += extra_gain[block, codes[link]]
+    # Neighbours in a row often share a block, and each addition would wait for the one before.
+    stride = len(neighbours) >> 2
+    for start in range(stride):
+        for quarter in range(4):
+            link = np.uint64(start + quarter * stride)
+            block = z[neighbours[link]]
+            scores[block] += extra_gain[block, codes[link]]
+    for rest in range(4 * stride, len(neighbours)):
+        block = z[neighbours[np.uint64(rest)]]
+        scores[block] += extra_gain[block, codes[np.uint64(rest)]]
     loop = graph.loop_codes[node]
     if loop:
-        for block in range(1, chain.n_blocks + 1):
-            scores[block] += extra_gain[block, loop]
+        for each in range(1, chain.n_blocks + 1):
+            scores[each] += extra_gain[each, loop]
 
 
 @inlined

@@ -18,16 +18,20 @@ from gsbm.sampler.state import BETWEEN, CHUNK, Chain
 
 
 @kernel
+def _count_governed(chain: Chain, row: int) -> int:
+    if row != BETWEEN and not chain.target.affiliation:
+        return pairs_among(chain.graph, chain.sizes[row])
+    inside = 0
+    for block in range(1, chain.n_blocks + 1):
+        inside += pairs_among(chain.graph, chain.sizes[block])
+    return chain.graph.n_pairs - inside if row == BETWEEN else inside
+
+
+@kernel
 def gather(chain: Chain, row: int) -> None:
     """Tally the pairs that a row's parameter governs."""
-    graph = chain.graph
+    graph, n_pairs = chain.graph, _count_governed(chain, row)
     shared = chain.target.affiliation and row != BETWEEN
-    n_pairs = pairs_among(graph, chain.sizes[row])
-    if shared or row == BETWEEN:
-        n_pairs = 0
-        for block in range(1, chain.n_blocks + 1):
-            n_pairs += pairs_among(graph, chain.sizes[block])
-        n_pairs = n_pairs if shared else graph.n_pairs - n_pairs
     if shared or (row == BETWEEN and not graph.coded):
         _gather_everywhere(chain, shared, n_pairs)
     elif row == BETWEEN:
@@ -108,11 +112,11 @@ def _gather_everywhere(chain: Chain, inside: bool, n_pairs: int) -> None:
 def _compress(chain: Chain, histogram: Counts, n_pairs: int) -> None:
     tally, n_values, known = chain.tally, chain.graph.n_values, chain.graph.values
     values, counts, length, n_nonzero = tally.values, tally.counts, 1, 0
-    for code in range(1, n_values):
-        if histogram[code]:
-            values[length], counts[length] = known[code], histogram[code]
-            n_nonzero += histogram[code]
-            length += 1
+    for code in range(1, n_values if n_pairs else 0):
+        count, at = histogram[np.uint64(code)], np.uint64(length)
+        values[at], counts[at] = known[np.uint64(code)], count
+        n_nonzero += count
+        length += count != 0
     tally.length, tally.n_observed = length, n_pairs - histogram[n_values]
     counts[0] = tally.n_observed - n_nonzero
 
@@ -159,19 +163,23 @@ def gain_at(chain: Chain, phi: Floats) -> float:
 
 @kernel
 def row_log_likelihood(chain: Chain, row: int) -> float:
-    """Of a row's tally, just gathered, under the row's own parameter."""
-    if not chain.graph.coded or chain.target.affiliation:
+    """Under the row's own parameter. Without tables, the row's tally must have been gathered."""
+    if not _has_tables(chain):
         return log_likelihood(chain, chain.theta[row])
     table = chain.log_density[row]
-    nonzero = _sum_over(chain.histogram[row][1:], table[1:])
-    return chain.tally.counts[0] * table[0] + nonzero
+    return _count_governed(chain, row) * table[0] + _sum_beyond_zeros(chain.histogram[row], table)
+
+
+@inlined
+def _has_tables(chain: Chain) -> bool:
+    return chain.graph.coded and not chain.target.affiliation
 
 
 @reduction
-def _sum_over(histogram: Counts, table: Floats) -> float:
+def _sum_beyond_zeros(histogram: Counts, table: Floats) -> float:
     result = 0.0
     for code in range(len(histogram)):
-        result += histogram[code] * table[code]
+        result += histogram[code] * (table[code] - table[0])
     return result
 
 
@@ -179,6 +187,7 @@ def _sum_over(histogram: Counts, table: Floats) -> float:
 def total_log_likelihood(chain: Chain) -> float:
     result = 0.0
     for row in range(n_parameter_rows(chain)):
-        gather(chain, row)
+        if not _has_tables(chain):
+            gather(chain, row)
         result += row_log_likelihood(chain, row)
     return result

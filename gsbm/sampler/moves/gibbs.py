@@ -57,7 +57,8 @@ def _choose(chain: Chain, scores: Floats, own: int, greedy: bool) -> int:
     # The node's own block comes first in the cumulative sum. For most nodes one bound on the
     # rest shows that the draw falls there, which saves K exponentials and changes nothing.
     u = random.uniform(chain.rng)
-    if u * (1.0 + chain.n_blocks * maths.exp(rival - own_score)) < 1.0:
+    odds_at_least = max(1.0 + (own_score - rival) / 16.0, 0.0) ** 16
+    if u * chain.n_blocks < (1.0 - u) * odds_at_least:
         return own
     return _draw_block(scores, own, own_score, max(own_score, rival), u)
 
