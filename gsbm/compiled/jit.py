@@ -1,24 +1,17 @@
-"""How kernels are compiled, and where the machine code is kept between processes."""
+"""How kernels are compiled. Avoid `:=` in them: Numba fails to type what it leaves behind."""
 
 from __future__ import annotations
 
-import getpass
-import os
-import tempfile
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
-import platformdirs
-from filelock import FileLock
-from llvmlite import binding
 from numba.core.registry import CPUDispatcher
 
+from gsbm.compiled.cache import through_cache
 from gsbm.compiled.linking import LinkOnlyCompiler
 from gsbm.compiled.struct import numba_type
-from gsbm.provenance import source_hash
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -65,60 +58,13 @@ def reduction(function: F) -> F:
 
 def entry_point(function: F) -> F:
     """A kernel that Python calls. It releases the GIL, and is compiled once for all processes."""
+    options = {"nogil": True, "fastmath": {"contract"}, **_OPTIONS}
 
     @cache
     def load(signature: tuple[Any, ...]) -> Any:
-        folder = cache_folder()
-        dispatcher = numba.njit(function, nogil=True, fastmath={"contract"}, **_OPTIONS)
-        if folder is None:
-            return dispatcher
-        # Of many jobs that start on a cold cache, one compiles and the others wait for it.
-        with FileLock(folder / "lock"):
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                dispatcher.enable_caching()
-                dispatcher.compile(signature)
-            except OSError:
-                return numba.njit(function, nogil=True, fastmath={"contract"}, **_OPTIONS)
-            finally:
-                numba.config.CACHE_DIR = usual
-        return dispatcher
+        return through_cache(lambda keep: numba.njit([signature], cache=keep, **options)(function))
 
     def call(*arguments: Any) -> Any:
         return load(tuple(map(numba.typeof, arguments)))(*arguments)
 
     return cast(F, call)
-
-
-@cache
-def cache_folder() -> Path | None:
-    """The first writable place for machine code. Numba misses edits to callees, hence the hash."""
-    name = f"{source_hash('compiled', 'sampler')}-{numba.__version__}-{binding.get_host_cpu_name()}"
-    for root in (os.environ.get("GSBM_CACHE"), platformdirs.user_cache_path("gsbm")):
-        if root and _is_writable(Path(root) / name):
-            return Path(root) / name
-    shared = Path(tempfile.gettempdir()) / f"gsbm-{_user()}"
-    return shared / name if _is_private(shared) and _is_writable(shared / name) else None
-
-
-def _user() -> str:
-    return str(os.getuid()) if hasattr(os, "getuid") else getpass.getuser()
-
-
-def _is_private(folder: Path) -> bool:
-    """Cached code gets executed, so a folder that others could fill will not do."""
-    try:
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except OSError:
-        return False
-    return not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o22)
-
-
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True

@@ -19,8 +19,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from gsbm.compiled import maths
+from gsbm.compiled.cache import through_cache
 from gsbm.compiled.jit import inlined
 from gsbm.errors import GsbmError
+from gsbm.model.families import FAMILIES
 from gsbm.model.family import Family
 
 
@@ -82,6 +84,8 @@ _BY_IDENTITY = {
 _DOUBLES = types.CPointer(types.float64)
 _SIGNATURE = types.float64(_DOUBLES, types.int64, _DOUBLES, types.float64, types.float64, _DOUBLES)
 _compiled: dict[str, Any] = {}
+_density: Any = None
+_ARITY = 0
 
 
 def compile_density(family: Family) -> Any:
@@ -126,19 +130,28 @@ def _as_python(compiled: Any) -> Any:
 
 
 def _compile(family: Family) -> Any:
-    density, arity = _translate(family.log_density, {}), len(family.parameters)
+    # Globals stand in for a closure, which Numba could not cache, and the name tells them apart.
+    given = {"_density": _translate(family.log_density, {}), "_ARITY": len(family.parameters)}
+    loop = FunctionType(_over_weights.__code__, globals() | given)
+    loop.__qualname__ = f"density_{fingerprint(family.log_density)}"
+    options = {"error_model": "numpy", "fastmath": {"contract", "arcp"}}
 
-    def over_weights(
-        weights: Any, count: int, theta: Any, offset: float, floor: float, out: Any
-    ) -> float:
-        parameters = to_fixed_tuple(numba.carray(theta, arity), arity)
-        keep_all = floor != floor
-        for index in range(count):
-            value = density(weights[index], *parameters) + offset
-            out[index] = value if keep_all | ((value > floor) & (value < math.inf)) else floor
-        return 0.0
+    def build(keep: bool) -> Any:
+        return numba.cfunc(_SIGNATURE, cache=keep, **options)(loop)
 
-    return numba.cfunc(_SIGNATURE, error_model="numpy", fastmath={"contract", "arcp"})(over_weights)
+    # A user's density may depend on more than its fingerprint can see.
+    return through_cache(build) if family in FAMILIES.values() else build(False)
+
+
+def _over_weights(
+    weights: Any, count: int, theta: Any, offset: float, floor: float, out: Any
+) -> float:
+    parameters = to_fixed_tuple(numba.carray(theta, _ARITY), _ARITY)
+    keep_all = floor != floor
+    for index in range(count):
+        value = _density(weights[index], *parameters) + offset
+        out[index] = value if keep_all | ((value > floor) & (value < math.inf)) else floor
+    return 0.0
 
 
 def _translate(value: Any, done: dict[int, Any]) -> Any:
