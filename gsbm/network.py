@@ -143,6 +143,14 @@ def count_pairs(n_nodes: Any, directed: bool, self_loops: bool) -> Any:
     return n_nodes * (n_nodes - 1) // (1 if directed else 2) + n_nodes * self_loops
 
 
+def unrank_pairs(
+    ranks: NDArray[Any], n_nodes: int, directed: bool, self_loops: bool
+) -> NDArray[np.int64]:
+    """The (2, n) ends of the pairs with these ranks, counted by how far the target lies ahead."""
+    ahead, sources = np.divmod(ranks, n_nodes)
+    return np.array([sources, (sources + ahead + (not self_loops)) % n_nodes])
+
+
 def count_zeros(network: Network) -> int:
     pairs = count_pairs(network.n_nodes, network.directed, network.self_loops)
     return pairs - len(network.weights)

@@ -110,3 +110,6 @@ class Uniform(Prior):
 
     def draw(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
         return rng.uniform(self.lower, self.upper, size)
+
+
+PRIORS = {prior.__name__: prior for prior in (Beta, Gamma, LogNormal, Normal, Uniform)}

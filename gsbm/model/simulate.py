@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gsbm.errors import GsbmError, require_count
 from gsbm.model.model import BoundModel, Model, bind, governing_rows
 from gsbm.model.priors import Prior
-from gsbm.network import Network, count_pairs, from_pairs
+from gsbm.network import Network, count_pairs, from_pairs, unrank_pairs
 
 _RARE = 0.01  # below this share of non-zero weights, rejecting zeros is too slow
 _LONGEST_TABLE = 2**24
@@ -87,14 +87,6 @@ def chance_of_nonzero(model: BoundModel, theta: NDArray[Any]) -> float:
     if not (model.family.discrete or model.zero_inflated):
         return 1.0
     return float(np.clip(-np.expm1(model.log_densities(np.zeros(1), theta)[0]), 0, 1))
-
-
-def unrank_pairs(
-    ranks: NDArray[Any], n_nodes: int, directed: bool, self_loops: bool
-) -> NDArray[np.int64]:
-    """The (2, n) ends of the pairs with these ranks, counted by how far the target lies ahead."""
-    ahead, sources = np.divmod(ranks, n_nodes)
-    return np.array([sources, (sources + ahead + (not self_loops)) % n_nodes])
 
 
 def _draw_from_family(

@@ -19,7 +19,7 @@ from gsbm.sampler.graph import Graph
 from gsbm.sampler.iteration import STATISTICS, Batch, Schedule, advance
 from gsbm.sampler.search import climb
 from gsbm.sampler.search.settle import Search
-from gsbm.sampler.state import Chain, new_chain
+from gsbm.sampler.state import MOVES, Chain, new_chain
 from gsbm.sampler.target import Target
 
 _BATCH_BYTES = 2**22
@@ -44,10 +44,6 @@ class _Parts(Struct):
     search: Search
     count: int
     thin: int
-    greedy: bool
-    temperature: float
-    kinds: Ints
-    nodes: Ints
 
 
 @entry_point
@@ -66,11 +62,11 @@ def _perform(parts: _Parts, task: int) -> float:
     elif task == Task.SCATTER:
         climb.scatter(chain, search, parts.count)
     elif task == Task.RELAX:
-        return float(climb.relax(chain, search, parts.greedy))
+        return float(climb.relax(chain, search))
     elif task == Task.TAKE_STOCK:
         return climb.take_stock(chain, search)
     elif task == Task.ATTEMPT:
-        climb.attempt(chain, search, parts.kinds, parts.nodes, parts.temperature)
+        climb.attempt(chain, search, parts.count)
     return 0.0
 
 
@@ -83,11 +79,12 @@ class Engine:
         size, rows = graph.n_nodes, len(chain.sizes)
         all_nodes = np.arange(size, dtype=np.uint32)
         draws = int(np.clip(_BATCH_BYTES // (2 * size), 1, 1000))
-        self.schedule = Schedule(all_nodes=all_nodes)
+        self.schedule = Schedule(all_nodes=all_nodes, lasting_size=15)
         self.batch = Batch(
             z=np.zeros((draws, size), np.uint16),
             theta=np.zeros((32 * draws + rows, target.n_free)),
             statistics=np.zeros((draws, len(STATISTICS))),
+            moves=np.zeros((draws, 2 * len(MOVES))),
             relabelled=np.zeros(rows),
         )
         self.search = Search(
@@ -95,7 +92,6 @@ class Engine:
             region=np.zeros(size, np.uint32),
             queue=np.zeros(2 * size, np.uint32),
             kept_phi=np.zeros_like(chain.phi),
-            wins=np.zeros(8),
             **{name: np.zeros(size, np.uint16) for name in ("in_region", "seen_z", "kept_z")},
             **{name: np.zeros(rows) for name in ("worth", "kept_worth", "stale", "touched")},
         )
@@ -104,9 +100,13 @@ class Engine:
         )
         self.perform(Task.FIT_POOLED)
 
-    def perform(self, task: Task, **arguments: Any) -> float:
-        for name, value in arguments.items():
-            setattr(self._parts, name, value)
+    @staticmethod
+    def load() -> None:
+        """Compile the kernels, or load them from the cache."""
+        _perform(_Parts(), -1)
+
+    def perform(self, task: Task, count: int = 0, thin: int = 0) -> float:
+        self._parts.count, self._parts.thin = count, thin
         return _perform(self._parts, int(task))
 
     def place(self, z: NDArray[Any], phi: NDArray[Any]) -> None:

@@ -16,6 +16,7 @@ from gsbm.sampler.state import BETWEEN, Chain
 from gsbm.sampler.tally import gather, total_log_likelihood
 
 STATISTICS = ("n_blocks", "n_occupied", "log_likelihood", "lp")
+_REFIT_CHANCE = 0.1
 
 
 class Schedule(Struct):
@@ -25,11 +26,8 @@ class Schedule(Struct):
     weight: float
     nu: float
     sigma: float
-    refit_chance: float
-    split_chance: float
     rounds: int
-    round_split_chance: float
-    small: int
+    lasting_size: int
 
 
 class Batch(Struct):
@@ -40,6 +38,7 @@ class Batch(Struct):
     z: CodeTable
     theta: FloatTable
     statistics: FloatTable
+    moves: FloatTable  # how often each has been tried so far, then how often accepted
     relabelled: Ints
 
 
@@ -57,23 +56,34 @@ def _paper_iteration(chain: Chain, schedule: Schedule) -> None:
 @kernel
 def _default_iteration(chain: Chain, schedule: Schedule) -> None:
     """A round over all nodes, then cheap ones over the nodes that warm-up found restless."""
-    for round_number in range(1 + (schedule.rounds if len(chain.restless) else 0)):
-        whole = round_number == 0
-        nodes = schedule.all_nodes if whole else chain.restless
+    remove_empty_blocks(chain)
+    for row in range(n_parameter_rows(chain)):
+        gather(chain, row)
+        exact = chain.target.conjugate or chain.tally.n_observed == 0.0
+        if exact or random.uniform(chain.rng) < _REFIT_CHANCE:
+            refit(chain, row)
+        else:
+            tuned_walk(chain, row)
+    anchored.explore(chain, 4.0 if chain.tuning else 0.2)
+    anchored.follow_leads(chain, 2)
+    draw_empty_blocks(chain)
+    sweep(chain, schedule.all_nodes, False)
+
+    for _ in range(schedule.rounds):
         remove_empty_blocks(chain)
-        for row in range(n_parameter_rows(chain)):
-            if whole or (row != BETWEEN and chain.sizes[row] <= schedule.small):
-                gather(chain, row)
-                exact = chain.target.conjugate or chain.tally.n_observed == 0.0
-                if exact or (whole and random.uniform(chain.rng) < schedule.refit_chance):
-                    refit(chain, row)
-                else:
-                    tuned_walk(chain, row)
-        if random.uniform(chain.rng) < (schedule.split_chance if whole else schedule.round_split_chance):
-            first, second = anchored.choose_anchors(chain, nodes)
-            anchored.split_or_merge(chain, first, second)
+        for _ in range(3):
+            _refit_a_restless_block(chain, schedule)
         draw_empty_blocks(chain)
-        sweep(chain, nodes, False)
+        sweep(chain, chain.restless, False)
+
+
+@kernel
+def _refit_a_restless_block(chain: Chain, schedule: Schedule) -> None:
+    """Small blocks come and go with fresh parameters. A large one must follow its members."""
+    block = int(chain.z[chain.restless[random.below(chain.rng, len(chain.restless))]])
+    if chain.sizes[block] >= schedule.lasting_size:
+        gather(chain, block)
+        refit(chain, block)
 
 
 @kernel
@@ -121,5 +131,8 @@ def _record(chain: Chain, batch: Batch) -> None:
         z[node] = batch.relabelled[chain.z[node]]
     statistics[0], statistics[1] = n_blocks, n_occupied
     statistics[2], statistics[3] = log_likelihood, lp
+    moves = batch.moves[batch.n_draws]
+    for move in range(len(chain.tried)):
+        moves[move], moves[len(chain.tried) + move] = chain.tried[move], chain.accepted[move]
     batch.n_draws += 1
     batch.n_rows += n_blocks + 1

@@ -17,10 +17,11 @@ from gsbm.sampler.graph import LANES, Graph
 from gsbm.sampler.target import Target
 
 BETWEEN = 0
-MOVES = ("walk", "refit", "split", "merge", "add", "delete", "transfer", "redeal")
-WALK, REFIT, SPLIT, MERGE, ADD, DELETE, TRANSFER, REDEAL = range(len(MOVES))
+MOVES = ("walk", "refit", "split", "merge", "add", "delete")
+WALK, REFIT, SPLIT, MERGE, ADD, DELETE = range(len(MOVES))
 CHUNK = 512  # weights evaluated at a time, to stay in the first-level cache
 SIZE_CLASSES = 64
+MOST_LEADS = 512
 _SPARE_ROWS = 4  # beyond the last block, for proposals
 
 
@@ -88,6 +89,8 @@ class Chain(Struct):
     step_trials: FloatTable
     switches: Ints  # how often each node has changed block
     restless: Indices
+    leads: CountTable  # anchors whose split or merge stood a chance
+    n_leads: int
 
     tried: Ints
     accepted: Ints
@@ -126,6 +129,7 @@ def new_chain(graph: Graph, target: Target, rng: Rng) -> Chain:
         step_trials=zeros(SIZE_CLASSES, free),
         switches=zeros(size, dtype=np.int64),
         restless=[],
+        leads=zeros(MOST_LEADS, 2),
         tried=zeros(len(MOVES)),
         accepted=zeros(len(MOVES)),
         log_ratio_error=zeros(len(MOVES)),

@@ -6,6 +6,8 @@ without looking at the state, and so cancel from every ratio.
 
 from __future__ import annotations
 
+import math
+
 from gsbm.compiled import random
 from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Floats, Indices
@@ -19,28 +21,43 @@ from gsbm.sampler.state import MERGE, SPLIT, Chain
 from gsbm.sampler.tally import gather_among, gather_block
 
 _PARENT, _LEFT, _RIGHT = range(3)  # rows of the scratch parameters
+_PROMISING = -8.0
 
 
 @kernel
-def choose_anchors(chain: Chain, pool: Indices) -> tuple[int, int]:
-    """One node of the pool, and one of its neighbours or another of the pool. They may coincide."""
-    first = int(pool[random.below(chain.rng, len(pool))])
-    neighbours = neighbours_of(chain.graph, first)
-    if len(neighbours) and random.uniform(chain.rng) < 0.5:
-        pool = neighbours
-    return first, int(pool[random.below(chain.rng, len(pool))])
+def explore(chain: Chain, attempts: float) -> None:
+    """Try anchors that are neighbours, or any two nodes. In warm-up, note the promising ones."""
+    for _ in range(int(attempts + random.uniform(chain.rng))):
+        first = random.below(chain.rng, chain.graph.n_nodes)
+        second = random.below(chain.rng, chain.graph.n_nodes)
+        neighbours = neighbours_of(chain.graph, first)
+        if len(neighbours) and random.uniform(chain.rng) < 0.7:
+            second = int(neighbours[random.below(chain.rng, len(neighbours))])
+        promising = _split_or_merge(chain, first, second) > _PROMISING
+        if promising and chain.tuning and chain.n_leads < len(chain.leads):
+            chain.leads[chain.n_leads, 0], chain.leads[chain.n_leads, 1] = first, second
+            chain.n_leads += 1
 
 
 @kernel
-def split_or_merge(chain: Chain, first: int, second: int) -> None:
+def follow_leads(chain: Chain, attempts: int) -> None:
+    for _ in range(0 if chain.tuning else min(attempts, chain.n_leads)):
+        lead = chain.leads[random.below(chain.rng, chain.n_leads)]
+        _split_or_merge(chain, lead[0], lead[1])
+
+
+@kernel
+def _split_or_merge(chain: Chain, first: int, second: int) -> float:
+    """Return the log acceptance ratio, or a bound on it."""
     if chain.z[first] != chain.z[second]:
-        _merge(chain, first, second)
-    elif first != second and chain.n_blocks < chain.target.max_blocks:
-        _split(chain, first, second)
+        return _merge(chain, first, second)
+    if first != second and chain.n_blocks < chain.target.max_blocks:
+        return _split(chain, first, second)
+    return -math.inf
 
 
 @kernel
-def _split(chain: Chain, first: int, second: int) -> None:
+def _split(chain: Chain, first: int, second: int) -> float:
     block, left, phi = int(chain.z[first]), chain.n_blocks + 1, chain.scratch.phi
     parent, nodes = chain.phi[block], members(chain, block, block)
     log_ratio = -_deal(chain, nodes, first, second, parent, allocation.DRAW)
@@ -57,10 +74,11 @@ def _split(chain: Chain, first: int, second: int) -> None:
         set_parameters(chain, left, phi[_RIGHT])
     else:
         allocation.withdraw(chain, nodes)
+    return log_ratio
 
 
 @kernel
-def _merge(chain: Chain, first: int, second: int) -> None:
+def _merge(chain: Chain, first: int, second: int) -> float:
     kept, lost, parent = int(chain.z[first]), int(chain.z[second]), chain.scratch.phi[_PARENT]
     nodes = members(chain, kept, lost)
     gather_among(chain, nodes, kept, lost)
@@ -72,7 +90,7 @@ def _merge(chain: Chain, first: int, second: int) -> None:
 
     bar = threshold(chain, MERGE)
     if not log_ratio > bar:
-        return  # the allocation's probability could only lower the ratio
+        return log_ratio  # the allocation's probability could only lower the ratio
     nodes = members(chain, kept, lost)
     log_ratio += _deal(chain, nodes, first, second, parent, kept)
     allocation.withdraw(chain, nodes)
@@ -81,6 +99,7 @@ def _merge(chain: Chain, first: int, second: int) -> None:
             move_node(chain, node, kept)
         set_parameters(chain, kept, parent)
         remove_empty_block(chain, lost)
+    return log_ratio
 
 
 @kernel

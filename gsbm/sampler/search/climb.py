@@ -1,4 +1,4 @@
-"""Iterated local search: kick, settle, and keep the result if it is no worse, or not by much."""
+"""Iterated local search: kick, settle, and keep the result if it is better."""
 
 from __future__ import annotations
 
@@ -7,12 +7,10 @@ from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Ints
 from gsbm.sampler.blocks import recount, remove_empty_blocks
 from gsbm.sampler.moves.gibbs import sweep
-from gsbm.sampler.search.kicks import DIVIDE, JOIN, grow_cells, kick
+from gsbm.sampler.search.kicks import KINDS, grow_cells, kick
 from gsbm.sampler.search.settle import Search, conclude, include, refresh, score, settle
 from gsbm.sampler.start import fit_parameters
 from gsbm.sampler.state import BETWEEN, Chain
-
-_MOST_SWEEPS = 30
 
 
 @kernel
@@ -29,12 +27,12 @@ def scatter(chain: Chain, search: Search, n_cells: int) -> None:
 
 
 @kernel
-def relax(chain: Chain, search: Search, greedy: bool) -> int:
+def relax(chain: Chain, search: Search) -> int:
     """Refit every parameter and sweep all nodes. Return how many moved."""
     remove_empty_blocks(chain)
     fit_parameters(chain, False)
     search.work += len(chain.graph.neighbours) + 20 * len(chain.z)
-    return sweep(chain, search.all_nodes, greedy)
+    return sweep(chain, search.all_nodes, False)
 
 
 @kernel
@@ -52,16 +50,15 @@ def take_stock(chain: Chain, search: Search) -> float:
 
 
 @kernel
-def attempt(chain: Chain, search: Search, kinds: Ints, nodes: Ints, temperature: float) -> None:
-    """One kick of each kind at the matching node. `take_stock` must have been called."""
-    for index in range(len(kinds)):
+def attempt(chain: Chain, search: Search, count: int) -> None:
+    """Try `count` kicks at random nodes. `take_stock` must have been called."""
+    for _ in range(count):
         if chain.stopped:
             return
-        kick(chain, search, kinds[index], nodes[index])
-        settle(chain, search, _MOST_SWEEPS, True)
+        kick(chain, search, random.below(chain.rng, len(KINDS)), random.below(chain.rng, len(chain.z)))
+        settle(chain, search)
         reached = score(chain, search)
-        keep = reached > search.kept_score + temperature * random.log_uniform(chain.rng)
-        search.wins[kinds[index]] += reached > search.kept_score + 0.5
+        keep = reached > search.kept_score
         conclude(chain, search, keep)
         if keep:
             search.kept_score = reached

@@ -12,7 +12,7 @@ from gsbm.sampler.parameters import set_parameters
 from gsbm.sampler.search.settle import Search, include, include_block, refresh
 from gsbm.sampler.state import BETWEEN, Chain
 
-KINDS = PULL, PUSH, DIVIDE, JOIN, REDEAL, DISSOLVE = range(6)
+KINDS = PULL, PUSH, DIVIDE, JOIN, REDEAL, DISSOLVE = tuple(range(6))
 _ANY = -1
 
 

@@ -16,6 +16,8 @@ from gsbm.sampler.proposal import best_gain
 from gsbm.sampler.state import BETWEEN, Chain
 from gsbm.sampler.tally import gain_at, gather, gather_block
 
+_MOST_SWEEPS = 30
+
 
 class Search(Struct):
     all_nodes: Indices
@@ -32,8 +34,6 @@ class Search(Struct):
     kept_worth: Floats
     kept_score: float
     work: int  # links and nodes visited, the search's clock
-    knobs: Floats
-    wins: Ints
 
 
 @kernel
@@ -83,17 +83,17 @@ def find_worth(chain: Chain, search: Search, block: int) -> float:
 
 
 @kernel
-def settle(chain: Chain, search: Search, most_sweeps: int, greedy: bool) -> None:
-    """Sweep the region and refit, until next to no node moves."""
+def settle(chain: Chain, search: Search) -> None:
+    """Sweep the region greedily and refit, until next to no node moves."""
     region, links = search.region[: search.n_region], 0
     for node in region:
         links += chain.graph.first_link[node + 1] - chain.graph.first_link[node] + 20
     refresh(chain, search)
-    for _ in range(most_sweeps):
+    for _ in range(_MOST_SWEEPS):
         search.work += links
         if chain.stopped:
             return
-        moved = sweep(chain, region, greedy)
+        moved = sweep(chain, region, True)
         refresh(chain, search)
         if moved <= len(region) // 1000:
             return

@@ -1,0 +1,146 @@
+"""A chain's draws and state on disk, as a file that only ever grows.
+
+The file is a line that names the format, then records. Each is a length, a CRC-32 and a NumPy
+archive. The first says what is being run, and the others hold draws or a state. A reader keeps
+what comes before the last sound state, so a write that was cut short costs nothing else.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import struct
+import time
+import warnings
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from gsbm.atomic import atomic_path
+from gsbm.chains.chain import Arrays, ChainRun, Draws
+from gsbm.errors import GsbmError
+from gsbm.provenance import versions
+
+FORMAT_VERSION = 1
+SECONDS_BETWEEN_STATES = 1.0
+_MAGIC = b"gsbm checkpoint "
+_FRAME = struct.Struct("<QI")
+_LOCK_WAIT = 30  # seconds that a cancelled job may take to let go
+
+
+class OtherRunError(GsbmError):
+    """The checkpoint is sound, but not of this run."""
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, index: int, identity: dict[str, Any]) -> None:
+        self.path = folder / f"chain-{index}.ckpt"
+        self.identity = json.loads(json.dumps(identity | {"chain": index}))
+        self.versions = versions()
+
+    def verify(self) -> None:
+        """Refuse a file that belongs to another run, before anything is written."""
+        header = self._header()
+        if header is None:
+            return
+        theirs, self.versions = header["identity"], header["versions"]
+        differences = [name for name in self.identity if theirs.get(name) != self.identity[name]]
+        if differences:
+            raise OtherRunError(
+                f"{self.path} is from a run with a different {' and '.join(differences)}. "
+                "Use another folder, or delete that run's checkpoints to start afresh."
+            )
+
+    def run(self, chain: ChainRun) -> Iterator[None]:
+        """Carry the chain on from its last state, and yield after each piece."""
+        with self._locked():
+            self.verify()
+            end = self._resume(chain)
+            with self.path.open("r+b") as file:
+                file.truncate(end)
+                file.seek(end)
+                saved_at, saved = -np.inf, chain.iteration
+                yield
+                for piece in chain.pieces():
+                    if len(piece.z):
+                        _append(file, piece._asdict())
+                    if time.monotonic() > saved_at + SECONDS_BETWEEN_STATES:
+                        _append(file, chain.snapshot())
+                        saved_at, saved = time.monotonic(), chain.iteration
+                    yield
+                if saved != chain.iteration:
+                    _append(file, chain.snapshot())
+
+    def __iter__(self) -> Iterator[Draws]:
+        return (Draws(**record) for record, _ in self._records() if "statistics" in record)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        lock = FileLock(self.path.with_suffix(".lock"), timeout=_LOCK_WAIT)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise GsbmError(f"Another process is writing {self.path}. Wait for it.") from None
+        except NotImplementedError:
+            pass  # some cluster file systems have no locks
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _resume(self, chain: ChainRun) -> int:
+        """Restore the last state, and return where it ends in the file."""
+        if self._header() is None:
+            if self.path.exists():
+                warnings.warn(f"{self.path} is damaged, so its chain starts again.", stacklevel=1)
+            header = {"identity": self.identity, "versions": self.versions}
+            with atomic_path(self.path) as scratch, scratch.open("wb") as file:
+                file.write(_MAGIC + b"%d\n" % FORMAT_VERSION)
+                _append(file, {"header": np.array(json.dumps(header))})
+        state, end = None, 0
+        for record, position in self._records():
+            if "statistics" not in record:
+                state, end = record, position
+        if state is not None and "counters" in state:
+            chain.restore(state)
+        return end
+
+    def _header(self) -> Any:
+        record: Arrays = next(self._records(), ({}, 0))[0] if self.path.exists() else {}
+        return json.loads(str(record["header"])) if "header" in record else None
+
+    def _records(self) -> Iterator[tuple[Arrays, int]]:
+        with self.path.open("rb") as file:
+            first_line, size = file.readline(40), os.fstat(file.fileno()).st_size
+            version = first_line.removeprefix(_MAGIC).strip()
+            if not first_line.startswith(_MAGIC) or not version.isdigit():
+                return
+            if int(version) != FORMAT_VERSION:
+                raise OtherRunError(
+                    f"{self.path} has format {int(version)}, and this gsbm reads format "
+                    f"{FORMAT_VERSION}. Upgrade gsbm, or use another folder."
+                )
+            while len(frame := file.read(_FRAME.size)) == _FRAME.size:
+                length, crc = _FRAME.unpack(frame)
+                if not 0 < length <= size - file.tell():
+                    return
+                if zlib.crc32(payload := file.read(length)) != crc:
+                    message = f"{self.path} is damaged in part. That part is drawn again."
+                    warnings.warn(message, stacklevel=1)
+                    return
+                yield dict(np.load(io.BytesIO(payload), allow_pickle=False)), file.tell()
+
+
+def _append(file: BinaryIO, arrays: dict[str, Any]) -> None:
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    payload = buffer.getbuffer()
+    file.write(_FRAME.pack(len(payload), zlib.crc32(payload)))
+    file.write(payload)
+    file.flush()

@@ -1,0 +1,94 @@
+"""What a run is asked to do."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from gsbm.errors import GsbmError, require_choice, require_count, require_number
+from gsbm.network import Network
+
+STARTS = ("search", "prior", "one_block", "singletons")
+
+
+@dataclass(frozen=True)
+class PaperMoves:
+    """Algorithm 1 of the paper, with the corrected ratios and nothing else.
+
+    Args:
+        step: the standard deviation of the random walk on the matched scale.
+        weight: lambda, which weighs the two blocks of a merge. None draws it uniformly each time.
+        nu: the larger it is, the more often an empty block is proposed rather than deleted.
+        sigma: the standard deviation of the auxiliary variable of a split.
+    """
+
+    step: float = 0.1
+    weight: float | None = None
+    nu: float = 1.0
+    sigma: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name in ("step", "nu", "sigma", *["weight"] * (self.weight is not None)):
+            require_number(name, getattr(self, name), 0)
+            object.__setattr__(self, name, float(getattr(self, name)))
+        if self.weight is not None and self.weight >= 1:
+            raise GsbmError(f"weight must lie strictly between 0 and 1, not {self.weight}.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    draws: int
+    warmup: int
+    chains: int
+    seed: int
+    thin: int
+    init: str | tuple[int, ...]
+    moves: PaperMoves | None
+
+    @property
+    def iterations(self) -> int:
+        return self.warmup + self.draws * self.thin
+
+    def record(self) -> dict[str, Any]:
+        """As JSON. A starting partition is given by its digest."""
+        digest = hashlib.sha256(repr(self.init).encode()).hexdigest()[:16]
+        return vars(self) | {
+            "init": self.init if isinstance(self.init, str) else f"partition {digest}",
+            "moves": {"paper": asdict(self.moves)} if self.moves else "default",
+        }
+
+
+def make_settings(
+    network: Network,
+    draws: int = 2000,
+    warmup: int | None = None,
+    chains: int = 4,
+    seed: int | None = None,
+    thin: int = 1,
+    init: Any = "search",
+    moves: str | PaperMoves = "default",
+) -> Settings:
+    if warmup is None:
+        # A sweep of a large network says a great deal, and the search has done the travelling.
+        warmup = int(np.clip(2_000_000 // network.n_nodes, 100, 1000))
+    seed = int(np.random.default_rng().integers(2**62)) if seed is None else seed
+    counts = {"draws": draws, "warmup": warmup, "chains": chains, "seed": seed, "thin": thin}
+    for name, value in counts.items():
+        require_count(name, value, 0 if name in ("warmup", "seed") else 1)
+    if not isinstance(moves, PaperMoves):
+        require_choice("moves, unless it is a PaperMoves,", moves, ("default", "paper"))
+    paper = moves if isinstance(moves, PaperMoves) else PaperMoves() if moves == "paper" else None
+    whole = {name: int(value) for name, value in counts.items()}
+    return Settings(**whole, init=_start(init, network), moves=paper)
+
+
+def _start(init: Any, network: Network) -> str | tuple[int, ...]:
+    if isinstance(init, str):
+        require_choice("init, unless it is a partition,", init, STARTS)
+        return init
+    if np.shape(init) != (network.n_nodes,):
+        raise GsbmError(f"A partition needs one label for each of the {network.n_nodes} nodes.")
+    return tuple(np.unique(np.asarray(init).astype(str), return_inverse=True)[1].tolist())

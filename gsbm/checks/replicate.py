@@ -1,0 +1,94 @@
+"""Posterior predictive checks: does the fitted model make networks like the observed one?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from gsbm.checks.fitted import model_of
+from gsbm.errors import require_count
+from gsbm.model.family import Family
+from gsbm.model.simulate import draw_network
+from gsbm.network import Network, count_zeros, hide_pairs, observed_weights
+from gsbm.posterior.draws import some_draws, some_parameters
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LEVELS = np.linspace(0, 1, 101)
+_STATISTICS = (
+    "share of zeros",
+    "mean non-zero weight",
+    "largest weight",
+    "standard deviation of strength",
+    "largest strength",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PredictiveCheck:
+    """Row 0 of each array is the observed network, and the other rows are replicates."""
+
+    statistics: NDArray[Any]
+    weight_quantiles: NDArray[Any]
+    strength_quantiles: NDArray[Any]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """`p_value` is the share of replicates above the observed value, with ties halved."""
+        observed, replicated = self.statistics[0], self.statistics[1:]
+        low, median, high = np.quantile(replicated, [0.05, 0.5, 0.95], axis=0)
+        p_value = (np.sign(replicated - observed).mean(axis=0) + 1) / 2
+        columns = {"observed": observed, "median": median, "q05": low, "q95": high}
+        return pd.DataFrame({"statistic": _STATISTICS, **columns, "p_value": p_value})
+
+    def plot(self) -> Figure:
+        from gsbm.figures.checks import plot_predictive_check
+
+        return plot_predictive_check(self)
+
+    def __repr__(self) -> str:
+        return self.table.to_string(index=False)
+
+
+def predictive_check(
+    fit: xr.DataTree,
+    network: Network,
+    *,
+    replicates: int | None = None,
+    family: Family | None = None,
+    seed: int = 0,
+) -> PredictiveCheck:
+    """Simulate a network from each of some draws: 200, or fewer for a large network."""
+    model, rng = model_of(fit, network, family), np.random.default_rng(seed)
+    if replicates is None:
+        replicates = int(np.clip(5e6 // (len(network.weights) + network.n_nodes), 10, 200))
+    require_count("replicates", replicates, 1)
+    unobserved = np.isnan(network.weights)
+    rows = [_measure(network)]
+    draws = some_draws(fit, "z", replicates), some_parameters(fit, replicates)
+    for z, theta in zip(*draws, strict=True):
+        copy = draw_network(model, z, theta, network.directed, network.self_loops, rng)
+        copy = hide_pairs(copy, network.sources[unobserved], network.targets[unobserved])
+        rows.append(_measure(copy))
+    return PredictiveCheck(*map(np.array, zip(*rows, strict=True)))
+
+
+def strengths(network: Network) -> NDArray[Any]:
+    """The total weight of each node's pairs, in either direction, with a loop counted once."""
+    weights, size = np.nan_to_num(network.weights), network.n_nodes
+    incoming = np.bincount(network.targets, weights * (network.sources != network.targets), size)
+    return np.bincount(network.sources, weights, size) + incoming
+
+
+def _measure(network: Network) -> tuple[Any, ...]:
+    weights, zeros, strength = observed_weights(network), count_zeros(network), strengths(network)
+    share = zeros / max(1, zeros + len(weights))
+    weights = weights if len(weights) else np.zeros(1)
+    statistics = share, weights.mean(), weights.max(), strength.std(), strength.max()
+    return statistics, np.quantile(weights, LEVELS), np.quantile(strength, LEVELS)

@@ -1,0 +1,1 @@
+"""What a fit says: partitions, parameters, and whether the chains agree."""

@@ -1,0 +1,62 @@
+"""How alike two partitions are."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.special import xlogy
+
+from gsbm.errors import GsbmError
+
+
+def agreement(found: Sequence[Any], known: Sequence[Any]) -> dict[str, float]:
+    """The adjusted Rand index and the V-measure. Nodes of no known group are left out."""
+    first, second = encode(found)[0], encode(known)[0]
+    if len(first) != len(second) or not (both := (first >= 0) & (second >= 0)).any():
+        raise GsbmError("Give two partitions of the same nodes, with a label for each node.")
+    first, second = first[both], second[both]
+    counts = [np.unique(x, return_counts=True)[1] for x in (first, second, _joint(first, second))]
+    in_first, in_second, in_both = (float((n * (n - 1) / 2).sum()) for n in counts)
+    expected = in_first * in_second / max(1, len(first) * (len(first) - 1) / 2)
+    room = (in_first + in_second) / 2 - expected
+    h_first, h_second, h_joint = (-xlogy(n / len(first), n / len(first)).sum() for n in counts)
+    entropy = h_first + h_second
+    return {
+        "adjusted_rand_index": (in_both - expected) / room if room else 1.0,
+        "v_measure": float(2 * (entropy - h_joint) / entropy) if entropy else 1.0,
+    }
+
+
+def encode(labels: Any) -> tuple[NDArray[Any], list[str]]:
+    """Codes from 0 in sorted order, with -1 for a blank label, and the labels that they stand for."""
+    series = pd.Series(np.asarray(labels, object))
+    series = series.where(series != "").dropna().astype(str).reindex(series.index)
+    names = sorted(series.dropna().unique(), key=lambda name: (name.isdigit() * len(name), name))
+    return pd.Index(names).get_indexer(series), names
+
+
+def variation_of_information(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    """In nats, between the rows of two arrays of labels."""
+    first, second = np.broadcast_arrays(first, second)
+    return 2 * _entropy(_joint(first, second)) - _entropy(first) - _entropy(second)
+
+
+def _joint(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    return first.astype(np.int64) * (int(second.max()) + 1) + second
+
+
+def _entropy(labels: NDArray[Any]) -> NDArray[Any]:
+    n_rows, size = labels.shape
+    width = int(labels.max()) + 1
+    keys = (labels + width * np.arange(n_rows)[:, None]).ravel()
+    if width <= 4 * size:
+        counts = np.bincount(keys)
+        cells = np.flatnonzero(counts)
+        counts = counts[cells]
+    else:
+        cells, counts = np.unique(keys, return_counts=True)
+    return -np.bincount(cells // width, xlogy(counts / size, counts / size), n_rows)

@@ -1,0 +1,114 @@
+"""Convergence checks."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from arviz_stats.base import array_stats
+from numpy.typing import NDArray
+from scipy.special import fdtri
+
+from gsbm.posterior.draws import chunks
+
+GOOD_RHAT, BAD_RHAT = 1.01, 1.05
+ENOUGH_ESS = 400
+_FEWEST_DRAWS = 8
+
+
+class ExtremeStarts(NamedTuple):
+    met_at: int | None  # the first iteration at which the two counts of blocks meet or cross
+    r_hat: float  # the largest for K, the occupied count and the likelihood, in the second half
+    passed: bool
+
+
+def r_hat(series: NDArray[Any]) -> float:
+    """Rank-normalised split R-hat of (chain, draw). NaN if constant, or too short to tell."""
+    if series.shape[1] < _FEWEST_DRAWS or np.ptp(series) == 0:
+        return np.nan
+    if not np.ptp(series, axis=1).any():
+        return np.inf
+    if len(series) == 1:
+        series = series[0, series.shape[1] % 2 :].reshape(2, -1)
+    with np.errstate(all="ignore"):
+        # A count that takes two values can fold into a constant, whose R-hat is NaN.
+        ranked = array_stats.rhat(series, method="rank")
+        return float(array_stats.rhat(series, method="z_scale") if np.isnan(ranked) else ranked)
+
+
+def ess(series: NDArray[Any], method: str = "bulk") -> float:
+    """NaN for a constant series, to which ArviZ would give a perfect score."""
+    if series.shape[1] < _FEWEST_DRAWS or np.ptp(series) == 0:
+        return np.nan
+    with np.errstate(all="ignore"):
+        extra = {"prob": (0.05, 0.95)} if method == "tail" else {}
+        return float(array_stats.ess(series, method=method, **extra))
+
+
+def gelman_rubin(series: NDArray[Any]) -> tuple[float, float]:
+    """The scale reduction factor and its upper 95% bound, as in R's coda."""
+    m, n = series.shape
+    if m < 2 or n < 2 or not np.ptp(series, axis=1).any():
+        return np.nan, np.nan
+    means, variances = series.mean(axis=1), series.var(axis=1, ddof=1)
+    within, between, growth = variances.mean(), n * means.var(ddof=1), 1 + 1 / m
+    within_variance = variances.var(ddof=1) / m
+    covariance = n / m * np.cov(variances, (means - means.mean()) ** 2)[0, 1]
+    pooled = ((n - 1) * within + growth * between) / n
+    pooled_variance = (
+        (n - 1) ** 2 * within_variance
+        + growth**2 * 2 * between**2 / (m - 1)
+        + 2 * (n - 1) * growth * covariance
+    ) / n**2
+    with np.errstate(all="ignore"):
+        adjustment = 1 + 2 / (2 * pooled**2 / pooled_variance + 1)
+        quantile = fdtri(m - 1, min(2 * within**2 / within_variance, 1e10), 0.975)
+    excess = np.array([1, quantile]) * growth * between / (n * within)
+    estimate, upper = np.sqrt(adjustment * ((n - 1) / n + excess))
+    return float(estimate), float(upper)
+
+
+def label_free_series(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
+    posterior = fit["posterior"]
+    between = posterior["theta_between"].to_numpy()
+    return {
+        "log_likelihood": fit["sample_stats"]["log_likelihood"].to_numpy(),
+        "n_occupied": posterior["n_occupied"].to_numpy(),
+        "n_blocks": posterior["n_blocks"].to_numpy(),
+        **{
+            f"{name}_between": between[..., index]
+            for index, name in enumerate(posterior["parameter"].to_numpy())
+        },
+    }
+
+
+def theta_moments(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
+    """The paper's two statistics: the mean and variance of all the parameter values in a draw."""
+    between = fit["posterior"]["theta_between"].to_numpy()
+    flat, moments, done = between.reshape(-1, between.shape[-1]), [], 0
+    for theta in chunks(fit, "theta"):
+        values = np.hstack([flat[done : done + len(theta)], theta.reshape(len(theta), -1)])
+        moments.append([np.nanmean(values, axis=1), np.nanvar(values, axis=1, ddof=1)])
+        done += len(theta)
+    mean, variance = np.hstack(moments).reshape(2, *between.shape[:2])
+    return {"theta_mean": mean, "theta_variance": variance}
+
+
+def diagnose(fit: xr.DataTree) -> pd.DataFrame:
+    series = label_free_series(fit) | theta_moments(fit)
+    rows = [(name, r_hat(x), ess(x), ess(x, "tail"), *gelman_rubin(x)) for name, x in series.items()]
+    columns = ["quantity", "r_hat", "ess_bulk", "ess_tail", "gelman_rubin", "gelman_rubin_upper"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def check_extreme_starts(one_block: xr.DataTree, singletons: xr.DataTree) -> ExtremeStarts:
+    """Of two fits of one chain each, run without warm-up."""
+    low, high = label_free_series(one_block), label_free_series(singletons)
+    met = np.flatnonzero(low["n_blocks"][0] >= high["n_blocks"][0])
+    half = low["n_blocks"].shape[1] // 2
+    names = "n_blocks", "n_occupied", "log_likelihood"
+    worst = pd.Series([r_hat(np.vstack([low[x], high[x]])[:, half:]) for x in names]).max()
+    met_at = int(met[0]) + 1 if len(met) else None
+    return ExtremeStarts(met_at, worst, bool(met_at and met_at <= half and worst < BAD_RHAT))

@@ -1,0 +1,74 @@
+"""Sorts chains into groups that have settled in the same mode."""
+
+from __future__ import annotations
+
+import warnings
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from gsbm.chains.fit import require_fit
+from gsbm.errors import ConvergenceWarning
+from gsbm.posterior.agreement import variation_of_information
+from gsbm.posterior.draws import some_draws
+
+_DRAWS_PER_CHAIN = 32
+_MOST_NODES = 5000
+
+
+def find_modes(fit: xr.DataTree) -> pd.DataFrame:
+    """A row for each group of chains, the highest mean log posterior first.
+
+    Two chains are apart if their log posteriors hardly overlap, or if their partitions are much
+    further from each other than from their own. Chains that are not apart are grouped.
+    """
+    require_fit(fit)
+    lp, chains = fit["sample_stats"]["lp"].to_numpy(), fit["posterior"]["chain"].to_numpy()
+    z = some_draws(fit, "z", min(_DRAWS_PER_CHAIN * len(chains), 1e8 / fit["blocks"].sizes["node"]))
+    z = z.reshape(len(chains), -1, z.shape[-1])[..., :: -(-z.shape[-1] // _MOST_NODES)]
+    within = [variation_of_information(own, np.roll(own, len(own) // 2, axis=0)) for own in z]
+    level, spread = lp.mean(axis=1), lp.std(axis=1)
+    together = np.eye(len(chains), dtype=bool)
+    for a, b in combinations(range(len(chains)), 2):
+        overlapping = abs(level[a] - level[b]) <= 1.5 * (spread[a] + spread[b])
+        too_short = z.shape[1] < 8
+        together[a, b] = too_short or (overlapping and _alike(z[a], z[b], within[a], within[b]))
+    groups = connected_components(together, directed=False)[1]
+    occupied = fit["posterior"]["n_occupied"].to_numpy()
+    rows = [
+        (tuple(chains[member].tolist()), level[member].mean(), occupied[member].mean())
+        for member in (groups == group for group in np.unique(groups))
+    ]
+    table = pd.DataFrame(rows, columns=["chains", "log_posterior", "occupied_blocks"])
+    table = table.sort_values("log_posterior", ascending=False, ignore_index=True)
+    return table.assign(below_best=table["log_posterior"].max() - table["log_posterior"])
+
+
+def describe_modes(modes: pd.DataFrame) -> str:
+    parts = [
+        f"chain{'s' * (len(row.chains) > 1)} {', '.join(map(str, row.chains))} "
+        + (f"({row.below_best:,.1f} lower)" if rank else f"({row.log_posterior:,.1f})")
+        for rank, row in enumerate(modes.itertuples())
+    ]
+    return (
+        f"The chains settled in {len(modes)} different modes. By mean log posterior: "
+        f"{'; '.join(parts)}. Pooled numbers mix these modes in arbitrary shares."
+    )
+
+
+def warn_of_modes(fit: xr.DataTree) -> None:
+    if len(modes := find_modes(fit)) > 1:
+        warnings.warn(describe_modes(modes), ConvergenceWarning, stacklevel=3)
+
+
+def _alike(first: NDArray[Any], second: NDArray[Any], *within: NDArray[Any]) -> bool:
+    usual = np.mean(within, axis=0)
+    excess = variation_of_information(first, second) - usual
+    one_node = 2 * np.log(first.shape[1] + 1) / first.shape[1]
+    noise = 4 * excess.std() / np.sqrt(len(excess))
+    return bool(excess.mean() <= 0.5 * usual.mean() + one_node + noise)

@@ -1,0 +1,65 @@
+"""Who belongs with whom."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gsbm.errors import GsbmError, require_choice
+from gsbm.posterior.draws import chunks, spacing
+from gsbm.posterior.modes import warn_of_modes
+from gsbm.posterior.point import least_loss_partition
+from gsbm.posterior.relabel import MOST_DRAWS, relabel
+
+MOST_NODES = 5000
+
+
+def coclustering(fit: xr.DataTree, nodes: Sequence[Any] | None = None) -> xr.DataArray:
+    """The posterior probability that two nodes share a block, for up to 5,000 named nodes."""
+    warn_of_modes(fit)
+    names = pd.Index(fit["blocks"]["node"].to_numpy())
+    chosen = np.arange(len(names)) if nodes is None else names.get_indexer(list(map(str, nodes)))
+    if nodes is not None and (chosen < 0).any():
+        raise GsbmError(f"There is no node {list(nodes)[chosen.argmin()]!r}. Check its spelling.")
+    if not 0 < len(chosen) <= MOST_NODES:
+        raise GsbmError(
+            f"A co-clustering matrix is for 1 to {MOST_NODES:,} nodes, not {len(chosen):,}. "
+            "Choose some with nodes=[...], or use partition(fit)."
+        )
+    coords = {"node": names[chosen], "other": names[chosen]}
+    return xr.DataArray(share_together(fit, chosen), coords, ("node", "other"), "coclustering")
+
+
+def partition(fit: xr.DataTree, method: str = "vi") -> xr.DataArray:
+    """A block for each node, numbered from 1 by falling size.
+
+    "vi" minimises the expected variation of information. "modal" matches each draw to that
+    partition, and gives each node its most frequent block.
+    """
+    require_choice("method", method, ("vi", "modal"))
+    warn_of_modes(fit)
+    labels = least_loss_partition(fit)
+    if method == "modal":
+        labels = relabel(fit, labels).visits.argmax(axis=1)
+    return xr.DataArray(labels + 1, {"node": fit["blocks"]["node"].to_numpy()}, "node", "block")
+
+
+def share_together(fit: xr.DataTree, nodes: NDArray[Any]) -> NDArray[Any]:
+    most = min(10 * MOST_DRAWS, 2e9 / len(nodes) ** 2 + 200, 2e8 / fit["blocks"].sizes["node"])
+    together, count = np.zeros((len(nodes), len(nodes))), 0
+    for z in chunks(fit, "z", spacing(fit, most)):
+        width = int(z.max()) + 1
+        columns = (z[:, nodes] + width * np.arange(len(z))[:, None]).T
+        starts = len(z) * np.arange(len(nodes) + 1)
+        member = sparse.csr_array((np.ones(columns.size, np.float32), columns.ravel(), starts))
+        if width <= 64:
+            member = member.toarray()
+        together += member @ member.T
+        count += len(z)
+    return together / count

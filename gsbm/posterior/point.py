@@ -1,0 +1,94 @@
+"""The partition with the least expected variation of information from the draws.
+
+Up to a constant, that loss is the sum of f(size) over the partition's blocks, less twice the mean
+sum of f(overlap) with a draw's blocks, where f(n) = n log n. The search for its minimum is greedy.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy.special import xlogy
+
+from gsbm.posterior.agreement import variation_of_information
+from gsbm.posterior.draws import some_draws
+
+_MOST_DRAWS = 1000
+_MOST_CELLS = 1e7
+_CANDIDATES = 12
+_SPARE_BLOCKS = 8
+_MOST_NODES_MOVED = 20_000
+
+
+def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
+    """Labels from 0, by falling size."""
+    widest = int(fit["posterior"]["n_occupied"].max())
+    cells = max(fit["blocks"].sizes["node"], (widest + _SPARE_BLOCKS) ** 2)
+    draws = some_draws(fit, "z", min(_MOST_DRAWS, _MOST_CELLS / cells))
+    return by_size(minimise_loss(draws))
+
+
+def by_size(labels: NDArray[Any]) -> NDArray[Any]:
+    _, first, inverse, sizes = np.unique(labels, True, True, True)
+    return np.argsort(np.lexsort((first, -sizes)))[inverse]
+
+
+def minimise_loss(draws: NDArray[Any]) -> NDArray[Any]:
+    candidates = draws[:: -(-len(draws) // _CANDIDATES)]
+    start = min(candidates, key=lambda z: variation_of_information(draws, z).mean())
+    descent = _Descent(draws, start.astype(np.int64))
+    while descent.move_nodes() or descent.merge_blocks():
+        pass
+    return descent.labels
+
+
+def _f(counts: Any) -> Any:
+    return xlogy(counts, counts)
+
+
+class _Descent:
+    def __init__(self, draws: NDArray[Any], labels: NDArray[Any]) -> None:
+        self.draws, self.labels = draws, labels
+        shape = int(draws.max()) + 1, int(labels.max()) + 1 + _SPARE_BLOCKS
+        self.sizes = np.bincount(labels, minlength=shape[1])
+        cells = (z.astype(np.int64) * shape[1] + labels for z in draws)
+        self.overlap = np.array([np.bincount(c, minlength=np.prod(shape)) for c in cells])
+        self.overlap = self.overlap.reshape(-1, *shape)
+        self.rise = np.diff(_f(np.arange(len(labels) + 2)))
+
+    def move_nodes(self) -> bool:
+        each, moved = np.arange(len(self.draws)), False
+        for node in self._least_settled():
+            own, theirs = self.labels[node], self.draws[:, node]
+            self.overlap[each, theirs, own] -= 1
+            self.sizes[own] -= 1
+            loss = self.rise[self.sizes] - 2 * self.rise[self.overlap[each, theirs]].mean(axis=0)
+            best = loss.argmin() if loss.min() < loss[own] - 1e-9 else own
+            self.overlap[each, theirs, best] += 1
+            self.sizes[best] += 1
+            self.labels[node], moved = best, moved or best != own
+        return moved
+
+    def merge_blocks(self) -> bool:
+        flat = self.overlap.reshape(-1, len(self.sizes)).astype(float)
+        often = flat.T @ flat > 0.2 * len(self.draws) * np.outer(self.sizes, self.sizes)
+        for first, second in np.argwhere(np.triu(often, 1)):
+            a, b, (m, n) = flat[:, first], flat[:, second], self.sizes[[first, second]]
+            shared = (_f(a + b) - _f(a) - _f(b)).sum() / len(self.draws)
+            if _f(m + n) - _f(m) - _f(n) - 2 * shared < -1e-9:
+                self.labels[self.labels == second] = first
+                for table in (self.overlap, self.sizes):
+                    table[..., first], table[..., second] = table[..., first] + table[..., second], 0
+                return True
+        return False
+
+    def _least_settled(self) -> NDArray[Any]:
+        if len(self.labels) <= _MOST_NODES_MOVED // 10:
+            return np.arange(len(self.labels))
+        kept = sum(table[z, self.labels] for table, z in zip(self.overlap, self.draws, strict=True))
+        share = kept / (len(self.draws) * self.sizes[self.labels])
+        lowest = np.argsort(share, kind="stable")[:_MOST_NODES_MOVED]
+        return lowest[share[lowest] < 0.75]

@@ -1,0 +1,144 @@
+"""Everything a reader needs from a fit, and a verdict on whether to trust it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gsbm.chains.fit import recorded, require_fit
+from gsbm.errors import ConvergenceWarning, GsbmError
+from gsbm.posterior.agreement import agreement, encode
+from gsbm.posterior.diagnostics import BAD_RHAT, ENOUGH_ESS, GOOD_RHAT, diagnose
+from gsbm.posterior.modes import describe_modes, find_modes
+from gsbm.posterior.parameters import parameter_table
+from gsbm.posterior.point import least_loss_partition
+from gsbm.posterior.relabel import relabel
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Summary:
+    """What `summary` returns. Print it for the finding, the verdict and the parameters."""
+
+    n_blocks: pd.Series  # the posterior of K, which counts empty blocks
+    n_occupied: pd.Series
+    nodes: pd.DataFrame  # node, block, probability, modal_block
+    parameters: pd.DataFrame
+    diagnostics: pd.DataFrame
+    modes: pd.DataFrame
+    agreement: dict[str, float] | None
+    status: str  # "agree", "unsure" or "disagree"
+    verdict: str
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "agree"
+
+    @property
+    def finding(self) -> str:
+        sizes, counts = self.nodes["block"].value_counts(), self.n_occupied
+        low, high = counts.index[np.searchsorted(counts.cumsum(), [0.05, 0.95])]
+        span = f"{sizes.min():,} to {sizes.max():,}" if sizes.nunique() > 1 else f"{sizes.max():,}"
+        text = (
+            f"The best single partition has {len(sizes):,} block{'s' * (len(sizes) > 1)} of {span} "
+            f"node{'s' * int(sizes.max() > 1)}. The most probable number of occupied blocks is "
+            f"{counts.idxmax()} (probability {counts.max():.2f}"
+            + (f"; 90% interval {low} to {high})." if low < high else ").")
+        )
+        if self.agreement:
+            text += (
+                " Against the known groups the adjusted Rand index is {adjusted_rand_index:.2f} "
+                "and the V-measure {v_measure:.2f}.".format(**self.agreement)
+            )
+        return text
+
+    def __repr__(self) -> str:
+        table = self.parameters.astype({"size": "string"}).fillna({"size": ""})
+        formats = {"ess": "{:.0f}".format}
+        text = table.to_string(index=False, float_format="{:.4g}".format, formatters=formats)
+        return f"{self.finding}\n{self.verdict}\n\n{text}"
+
+
+def summary(
+    fit: xr.DataTree, reference: Sequence[Any] | None = None, *, chains: Sequence[int] | None = None
+) -> Summary:
+    """Summarise a fit, and warn if its chains disagree.
+
+    Args:
+        reference: a known group for each node. Parameters are then given for those groups, to
+            which each draw is matched, and not for the blocks of the best partition.
+        chains: use only these chains, such as one group of `Summary.modes`.
+    """
+    require_fit(fit)
+    if chains is not None:
+        if not len(chains) or not set(chains) <= set(fit["posterior"]["chain"].to_numpy()):
+            raise GsbmError("chains must list some of the fit's chains, which count from 0.")
+        fit = fit.sel(chain=list(chains))
+    if reference is not None and len(reference) != fit["blocks"].sizes["node"]:
+        raise GsbmError("The reference needs one label for each node, in the network's order.")
+    labels = least_loss_partition(fit)
+    theta, visits = relabel(fit, labels)
+    nodes = {
+        "node": fit["blocks"]["node"].to_numpy(),
+        "block": labels + 1,
+        "probability": visits[np.arange(len(labels)), labels] / theta[..., 0, 0].size,
+        "modal_block": visits.argmax(axis=1) + 1,
+    }
+    scores = None if reference is None else agreement(labels.tolist(), reference)
+    diagnostics, modes = diagnose(fit), find_modes(fit)
+    status, verdict = judge(fit, diagnostics, modes)
+    if status == "disagree":
+        warnings.warn(verdict, ConvergenceWarning, stacklevel=2)
+    if reference is None:
+        blocks = [str(label + 1) for label in range(labels.max() + 1)]
+        table = parameter_table(theta, blocks, np.bincount(labels).tolist(), _names(fit))
+    else:
+        table = matched_parameters(fit, reference)
+    counts = _shares(fit, "n_blocks"), _shares(fit, "n_occupied")
+    return Summary(*counts, pd.DataFrame(nodes), table, diagnostics, modes, scores, status, verdict)
+
+
+def matched_parameters(fit: xr.DataTree, reference: Sequence[Any]) -> pd.DataFrame:
+    labels, groups = encode(reference)
+    sizes = np.bincount(labels[labels >= 0]).tolist()
+    return parameter_table(relabel(fit, labels).theta, groups, sizes, _names(fit))
+
+
+def judge(fit: xr.DataTree, diagnostics: pd.DataFrame, modes: pd.DataFrame) -> tuple[str, str]:
+    settings, n_chains = recorded(fit, "settings"), fit["posterior"].sizes["chain"]
+    usual = settings["init"] == "search" and settings["moves"] == "default"
+    longer = f"Run longer, with draws set to {4 * settings['draws']} or more."
+    if len(modes) > 1:
+        fix = "Run more chains to see whether the best mode recurs, and report that group alone."
+        fix = fix if usual else "Use the default start and moves."
+        return "disagree", f"The chains disagree. {describe_modes(modes)} {fix}"
+    if diagnostics["r_hat"].isna().all():
+        return "unsure", "There are too few draws to check convergence. Ask for 1000 or more."
+    worst, fewest = diagnostics.loc[diagnostics["r_hat"].idxmax()], diagnostics["ess_bulk"].min()
+    figures = (
+        f"the largest R-hat is {worst['r_hat']:.3f} ({worst['quantity']}), and the smallest "
+        f"effective sample size {fewest:,.0f}"
+    )
+    if worst["r_hat"] >= BAD_RHAT:
+        who = "The chains disagree" if n_chains > 1 else "The parts of the chain disagree"
+        return "disagree", f"{who}: {figures}. Do not rely on these numbers. {longer}"
+    if n_chains == 1:
+        return "unsure", f"One chain cannot show agreement; {figures}. Run four chains."
+    if worst["r_hat"] >= GOOD_RHAT or fewest < ENOUGH_ESS:
+        wanted = f"Aim for under {GOOD_RHAT} and over {ENOUGH_ESS}."
+        return "unsure", f"The chains agree only roughly: {figures}. {wanted} {longer}"
+    return "agree", f"The {n_chains} chains agree: {figures}."
+
+
+def _names(fit: xr.DataTree) -> list[str]:
+    return list(fit["posterior"]["parameter"].to_numpy())
+
+
+def _shares(fit: xr.DataTree, name: str) -> pd.Series:
+    counts = pd.Series(fit["posterior"][name].to_numpy().ravel(), name=name)
+    return counts.value_counts(normalize=True).sort_index().rename("probability")
