@@ -23,6 +23,7 @@ _SECONDS_PER_PIECE = 0.25
 _RESTLESS = 0.03  # the share of warm-up sweeps in which such a node changes block
 _MOST_ROUNDS = 8
 _LEARNT = ("log_steps", "step_trials", "tried", "accepted")
+_PATCHES = ("starts", "nodes", "sides")
 
 
 class Draws(NamedTuple):
@@ -85,6 +86,7 @@ class ChainRun:
             "restless": chain.restless,
             "leads": chain.leads[: chain.n_leads],
             **{name: getattr(chain, name) for name in _LEARNT},
+            **{f"patch_{name}": getattr(self.engine.schedule.patches, name) for name in _PATCHES},
         }
 
     def restore(self, state: Arrays) -> None:
@@ -96,6 +98,8 @@ class ChainRun:
         self._set_leads(state["leads"])
         for name in _LEARNT:
             getattr(chain, name)[:] = state[name]
+        for name in _PATCHES:
+            setattr(engine.schedule.patches, name, state[f"patch_{name}"])
 
     def _end_warmup(self) -> None:
         """Fix the kernel. The rounds over restless nodes may cost up to two whole sweeps."""

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.chains.rivals import set_patches
 from gsbm.errors import GsbmError
 from gsbm.model.model import BoundModel
 from gsbm.sampler.engine import Engine, Task
@@ -15,14 +16,17 @@ from gsbm.sampler.engine import Engine, Task
 _MOST_CELLS = 256
 _MOST_RELAXATIONS = 40
 _KICKS_PER_ROUND = 50
-_MOST_CLIMBS = 6
+_MOST_RIVALS = 8
+_RIVAL_WITHIN = 8.0  # nats
 _SAME_HEIGHT = 0.5  # nats
 
 
 def start(engine: Engine, model: BoundModel, init: str | tuple[int, ...]) -> None:
     size, most = len(engine.chain.z), engine.chain.target.max_blocks
     if init == "search":
-        engine.fit(_search(engine))
+        summits = _search(engine)
+        engine.fit(summits[0])
+        set_patches(engine.schedule.patches, summits)
     elif init == "prior":
         n_blocks, labels = model.partition_prior.draw(engine.rng, size)
         _start_from_prior(engine, labels, n_blocks)
@@ -53,19 +57,24 @@ def _reach_support(engine: Engine) -> None:
     engine.place(chain.z, np.vstack([chain.phi[: chain.n_blocks + 1], spare]))
 
 
-def _search(engine: Engine) -> NDArray[Any]:
-    """Climb from fresh starts until two reach the same height, and return the best partition."""
+def _search(engine: Engine) -> list[NDArray[Any]]:
+    """Climb from fresh starts until they find nothing new. Return the best summit and its rivals."""
     chain, size = engine.chain, len(engine.chain.z)
-    budget = 4e8 + 100 * len(chain.graph.neighbours)
-    best, best_labels = -math.inf, np.zeros(size, int)
-    for _ in range(_MOST_CLIMBS):
-        height = _climb(engine, budget)
-        confirmed = abs(height - best) < _SAME_HEIGHT
-        if height > best:
-            best, best_labels = height, np.unique(chain.z, return_inverse=True)[1]
-        if confirmed or chain.stopped or engine.search.work > budget / 2:
+    budget = 3e8 + 100 * len(chain.graph.neighbours)
+    patience = np.clip(3000 // size, 1, 15)
+    summits: dict[float, NDArray[Any]] = {}
+    idle = 0
+    while not summits or (idle < patience and engine.search.work < budget and not chain.stopped):
+        height = _climb(engine, 1.5 * budget)
+        known = any(abs(height - other) < 0.01 for other in summits)
+        if known or height < max(summits, default=height) - _RIVAL_WITHIN:
+            idle += 1
+        else:
+            summits[height], idle = np.unique(chain.z, return_inverse=True)[1], 0
+        if len(summits) > _MOST_RIVALS:
             break
-    return best_labels
+    heights = sorted(summits, reverse=True)
+    return [summits[height] for height in heights if height >= heights[0] - _RIVAL_WITHIN]
 
 
 def _climb(engine: Engine, budget: float) -> float:

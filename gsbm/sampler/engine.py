@@ -17,6 +17,7 @@ from gsbm.compiled.struct import Ints, Struct
 from gsbm.sampler import start
 from gsbm.sampler.graph import Graph
 from gsbm.sampler.iteration import STATISTICS, Batch, Schedule, advance
+from gsbm.sampler.moves.jump import MOST_BLOCKS, Patches
 from gsbm.sampler.search import climb
 from gsbm.sampler.search.settle import Search
 from gsbm.sampler.state import MOVES, Chain, new_chain
@@ -79,7 +80,9 @@ class Engine:
         size, rows = graph.n_nodes, len(chain.sizes)
         all_nodes = np.arange(size, dtype=np.uint32)
         draws = int(np.clip(_BATCH_BYTES // (2 * size), 1, 1000))
-        self.schedule = Schedule(all_nodes=all_nodes, lasting_size=15)
+        patches = Patches(starts=[0], nodes=[], sides=[[], []], blocks=np.zeros(MOST_BLOCKS))
+        patches.phi = np.zeros((MOST_BLOCKS, target.n_free))
+        self.schedule = Schedule(all_nodes=all_nodes, lasting_size=15, patches=patches)
         self.batch = Batch(
             z=np.zeros((draws, size), np.uint16),
             theta=np.zeros((32 * draws + rows, target.n_free)),

@@ -9,6 +9,7 @@ from gsbm.sampler.blocks import count_empty, log_partition_prior, remove_empty_b
 from gsbm.sampler.moves import anchored, paper_split_merge
 from gsbm.sampler.moves.empty import add_or_delete, draw_empty_blocks
 from gsbm.sampler.moves.gibbs import sweep
+from gsbm.sampler.moves.jump import Patches, jump
 from gsbm.sampler.moves.refit import refit
 from gsbm.sampler.moves.walk import paper_walk, tuned_walk
 from gsbm.sampler.parameters import log_prior, n_parameter_rows
@@ -28,6 +29,7 @@ class Schedule(Struct):
     sigma: float
     rounds: int
     lasting_size: int
+    patches: Patches
 
 
 class Batch(Struct):
@@ -66,6 +68,7 @@ def _default_iteration(chain: Chain, schedule: Schedule) -> None:
             tuned_walk(chain, row)
     anchored.explore(chain, 4.0 if chain.tuning else 0.2)
     anchored.follow_leads(chain, 2)
+    jump(chain, schedule.patches)
     draw_empty_blocks(chain)
     sweep(chain, schedule.all_nodes, False)
 

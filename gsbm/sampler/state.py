@@ -17,8 +17,8 @@ from gsbm.sampler.graph import LANES, Graph
 from gsbm.sampler.target import Target
 
 BETWEEN = 0
-MOVES = ("walk", "refit", "split", "merge", "add", "delete")
-WALK, REFIT, SPLIT, MERGE, ADD, DELETE = range(len(MOVES))
+MOVES = ("walk", "refit", "split", "merge", "jump", "add", "delete")
+WALK, REFIT, SPLIT, MERGE, JUMP, ADD, DELETE = range(len(MOVES))
 CHUNK = 512  # weights evaluated at a time, to stay in the first-level cache
 SIZE_CLASSES = 64
 MOST_LEADS = 512

@@ -1,0 +1,40 @@
+"""Turns the differences between rival partitions into patches for the jump move."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from gsbm.sampler.moves.jump import MOST_BLOCKS, Patches
+
+
+def set_patches(patches: Patches, rivals: Sequence[NDArray[Any]]) -> None:
+    found = {
+        patch.tobytes(): patch for pair in combinations(rivals, 2) for patch in _differences(*pair)
+    }
+    joined = np.hstack([np.zeros((3, 0), int), *found.values()])
+    patches.starts = np.cumsum([0, *(patch.shape[1] for patch in found.values())])
+    patches.nodes, patches.sides = joined[0], joined[1:]
+
+
+def _differences(first: NDArray[Any], second: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """Each cluster of overlapping blocks that differs, as three rows: its nodes and two labels."""
+    width = max(first.max(), second.max()) + 1
+    overlap = sparse.coo_array((np.ones(len(first)), (first, width + second)), (2 * width,) * 2)
+    cluster = connected_components(overlap, directed=False)[1]
+    for differing in np.flatnonzero(np.bincount(cluster) > 2):
+        nodes = np.flatnonzero(cluster[first] == differing)
+        sides = sorted(_by_appearance(labels[nodes]) for labels in (first, second))
+        if np.max(sides) < MOST_BLOCKS:
+            yield np.array([nodes, *sides])
+
+
+def _by_appearance(labels: NDArray[Any]) -> list[int]:
+    seen: dict[int, int] = {}
+    return [seen.setdefault(label, len(seen)) for label in labels.tolist()]

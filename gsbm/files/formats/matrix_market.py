@@ -1,0 +1,74 @@
+"""Matrix Market files."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from gsbm.files.formats.delimited import split_cells
+from gsbm.files.grid import Grid
+from gsbm.files.limits import require_node_count
+from gsbm.files.listing import Listing
+from gsbm.files.numbers import parse_numbers
+from gsbm.files.options import ReadError, ReadOptions
+
+_BANNER = (
+    r"%+matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern|unsigned-integer)"
+    r"\s+(general|symmetric|skew-symmetric)"
+)
+
+
+def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
+    banner = re.match(_BANNER, text[:300].decode(errors="ignore").strip().lower())
+    if not banner:
+        raise ReadError("The banner does not describe a matrix of real numbers. Export one.", 1)
+    form, field, symmetry = banner.groups()
+    grid = split_cells(re.sub(rb"(?m)^%.*", b"", text))
+    declared = grid.row(0) if len(grid) else []
+    shape = r"([0-9]{1,30}) \1" + " [0-9]{1,30}" * (form == "coordinate")
+    if not re.fullmatch(shape, " ".join(declared)):
+        line = grid.line(0) if len(grid) else None
+        raise ReadError("The size line must describe a square matrix. Correct it.", line)
+    size, body = int(declared[0]), grid[1:]
+    require_node_count(size, grid.line(0))
+    skew = symmetry == "skew-symmetric"
+    dense = size * size if symmetry == "general" else size * (size + 1) // 2 - skew * size
+    expected = int(declared[2]) if form == "coordinate" else dense
+    if len(body) != expected:
+        message = f"It declares {expected:,} entries and holds {len(body):,}. Fetch the whole file."
+        raise ReadError(message, grid.line(0))
+    if form == "coordinate":
+        sources, targets = _positions(body, size, notes)
+    elif symmetry == "general":
+        targets, sources = np.divmod(np.arange(expected), size)
+    else:
+        targets, sources = np.triu_indices(size, int(skew))
+    weights = np.ones(expected) if field == "pattern" else _column(body, 2 * (form == "coordinate"))
+    if skew:
+        sources, targets = np.append(sources, targets), np.append(targets, sources)
+        weights = np.append(weights, -weights)
+    notes.append(f"A Matrix Market matrix of {size:,} nodes.")
+    names, kept = [str(node + 1) for node in range(size)], weights != 0
+    one_sided = (sources >= targets)[kept].all() or (sources <= targets)[kept].all()
+    directed = False if symmetry == "symmetric" else True if one_sided else None
+    return Listing(names, sources[kept], targets[kept], weights[kept], directed, is_matrix=True)
+
+
+def _column(body: Grid, index: int) -> Any:
+    values, blank = parse_numbers(body.column(index), ".", " ", body.line)
+    if blank.any():
+        raise ReadError("This entry is incomplete. Complete it.", body.line(blank.argmax()))
+    return values
+
+
+def _positions(body: Grid, size: int, notes: list[str]) -> Any:
+    ends = np.array([_column(body, 0), _column(body, 1)])
+    if ends.size and ends.min() == 0 and ends.max() < size:
+        notes.append("Its indices start at 0, against the format. Added 1 to each.")
+        ends += 1
+    wrong = ~((ends >= 1) & (ends <= size) & (ends % 1 == 0)).all(axis=0)
+    if wrong.any():
+        raise ReadError(f"An index must be from 1 to {size}. Correct it.", body.line(wrong.argmax()))
+    return ends.astype(np.int64) - 1

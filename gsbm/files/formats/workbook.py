@@ -1,0 +1,85 @@
+"""Excel workbooks."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from gsbm.files.columns import plain
+from gsbm.files.edge_table import read_table
+from gsbm.files.formats.foreign import reading
+from gsbm.files.grid import Grid
+from gsbm.files.limits import MOST_SHEET_CELLS
+from gsbm.files.options import ReadError, ReadOptions
+
+OLD_MAGIC = b"\xd0\xcf\x11\xe0"
+_EDGE_SHEETS, _NODE_SHEETS = "edges?|edgelist|links|matrix|adjacency(matrix)?", "nodes?|vertices"
+
+
+def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
+    with reading("an Excel workbook"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions
+        sheets = dict(_old_sheets(data) if data.startswith(OLD_MAGIC) else _sheets(data))
+        if options.sheet is not None and str(options.sheet) not in sheets:
+            raise ReadError(f"It has no sheet {options.sheet!r}. Set sheet to one of {list(sheets)}.")
+        wanted = list(sheets) if options.sheet is None else [str(options.sheet)]
+        grids = {name: _to_grid(sheets[name], options.skip_rows or 0) for name in wanted}
+    names = [name for name in grids if len(grids[name])] or wanted[:1]
+    if len(names) > 1:
+        pattern = _NODE_SHEETS if options.nodes is True else _EDGE_SHEETS
+        fitting = [name for name in names if re.fullmatch(pattern, plain(name))]
+        fitting = fitting or [name for name in names if _is_network(grids[name], options)]
+        if len(fitting) != 1:
+            raise ReadError(f"It has several sheets. Set sheet to one of {names}.")
+        names = fitting
+        notes.append(f"Read the sheet {names[0]!r} (sheet).")
+    return grids[names[0]]
+
+
+def _is_network(grid: Grid, options: ReadOptions) -> bool:
+    with suppress(ReadError):
+        return len(read_table(grid, options, []).sources) > 1
+    return False
+
+
+def _sheets(data: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
+    import openpyxl
+
+    for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+        sheet.reset_dimensions()  # the declared size is often wrong
+        rows = sheet.iter_rows()
+        yield sheet.title, ([_text(cell.value, cell) for cell in row] for row in rows)
+
+
+def _old_sheets(data: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        is_error = cell.ctype == xlrd.XL_CELL_ERROR
+        return xlrd.error_text_from_code[cell.value] if is_error else _text(cell.value, None)
+
+    for sheet in xlrd.open_workbook(file_contents=data, logfile=io.StringIO()).sheets():
+        yield sheet.name, ([text(cell) for cell in row] for row in sheet.get_rows())
+
+
+def _text(value: Any, cell: Any) -> str:
+    """What the sheet shows, but with every digit."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
+        value = int(value)
+    if type(value) is int and re.fullmatch("00+", getattr(cell, "number_format", None) or ""):
+        return str(value).zfill(len(cell.number_format))
+    return "" if value is None else str(value)
+
+
+def _to_grid(rows: Iterable[list[str]], skipped: int) -> Grid:
+    kept: list[list[str]] = []
+    cells = 0
+    for row in rows:
+        if (cells := cells + len(row) + 10) > MOST_SHEET_CELLS:
+            raise ReadError(f"A sheet has over {MOST_SHEET_CELLS:,} cells. Save it as CSV.")
+        kept.append(row if len(kept) >= skipped and any(row) else [])
+    return Grid.from_rows(kept)

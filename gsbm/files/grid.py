@@ -1,0 +1,83 @@
+"""A table as rows of text cells, before anything has been assumed about them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+TEXT = pa.large_string()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A row is a stretch of `cells` that ends at its last filled one. No row is empty."""
+
+    cells: pa.Array
+    starts: NDArray[Any]
+    widths: NDArray[Any]
+    lines: NDArray[Any]
+    comments: tuple[str, ...] = ()
+    delimiter: str = ""
+
+    @classmethod
+    def from_lists(cls, parts: Iterable[tuple[pa.Array, NDArray[Any]]]) -> Grid:
+        """From batches of rows, each an Arrow list of cells, with their line numbers."""
+        cells, starts, widths, lines, done = [pa.array([], TEXT)], [], [], [], 0
+        for rows, numbers in parts:
+            flat = pc.utf8_trim_whitespace(rows.flatten()).cast(TEXT)
+            offsets = rows.offsets.to_numpy() - rows.offsets[0].as_py()
+            filled = np.append(-1, np.flatnonzero(pc.binary_length(flat).to_numpy()))
+            width = filled[np.searchsorted(filled, offsets[1:]) - 1] + 1 - offsets[:-1]
+            cells.append(flat)
+            starts.append(offsets[:-1][width > 0].astype(np.int64) + done)
+            widths.append(width[width > 0].astype(np.int32))
+            lines.append(np.asarray(numbers, np.int32)[width > 0])
+            done += len(flat)
+        columns = (np.concatenate([np.zeros(0, np.int32), *x]) for x in (starts, widths, lines))
+        blank = pa.array([""], TEXT)  # the last cell stands for every absent one
+        return cls(pa.concat_arrays([*cells, blank]), *columns)  # type: ignore[arg-type]
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Sequence[str]]) -> Grid:
+        return cls.from_lists([(pa.array(rows, pa.list_(TEXT)), np.arange(len(rows)) + 1)])
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: Any) -> Grid:
+        return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
+
+    @property
+    def width(self) -> int:
+        return int(self.widths.max(initial=0))
+
+    def row(self, index: int) -> list[str]:
+        return self.cells.slice(self.starts[index], self.widths[index]).to_pylist()
+
+    def line(self, index: Any) -> int:
+        return int(self.lines[index])
+
+    def column(self, index: int) -> pa.Array:
+        return self.block(index, index + 1)
+
+    def block(self, first: int, end: int) -> pa.Array:
+        """These columns of every row, row after row."""
+        columns = np.arange(first, end)
+        at = self.starts[:, None] + columns
+        at[columns >= self.widths[:, None]] = len(self.cells) - 1
+        return self.cells.take(at.ravel())
+
+    def without_margin(self) -> Grid:
+        """Without the empty columns on the left."""
+        grid = self
+        while len(grid) and not any(grid[:20].column(0).to_pylist()):
+            if pc.max(pc.binary_length(grid.column(0))).as_py():
+                break
+            grid = replace(grid, starts=grid.starts + 1, widths=grid.widths - 1)
+        return grid

@@ -1,0 +1,35 @@
+"""Limits on inputs, set above real use."""
+
+from __future__ import annotations
+
+from gsbm.files.options import ReadError
+
+MOST_BYTES = 4_000_000_000
+MOST_NODES = 10_000_000
+MOST_SHEET_CELLS = 50_000_000
+MOST_NESTING = 50
+_ALWAYS_UNPACKED, _MOST_EXPANSION = 200_000_000, 200
+
+
+def room_to_unpack(packed: int) -> int:
+    return min(MOST_BYTES, max(_ALWAYS_UNPACKED, _MOST_EXPANSION * packed))
+
+
+def require_room(unpacked: int, packed: int) -> None:
+    if unpacked > room_to_unpack(packed):
+        raise ReadError(
+            f"It unpacks to more than {room_to_unpack(packed) / 1e6:,.0f} MB, the limit for a file "
+            "of its size. If it is genuine, unpack it yourself, or save it as an edge list."
+        )
+
+
+def require_node_count(count: int, line: int | None = None) -> None:
+    if not 0 < count <= MOST_NODES:
+        raise ReadError(
+            f"It declares {count:,} nodes, and gsbm reads 1 to {MOST_NODES:,}. Correct the size.", line
+        )
+
+
+def require_nesting(depth: int, line: int) -> None:
+    if depth > MOST_NESTING:
+        raise ReadError(f"It is nested over {MOST_NESTING} deep. Export the network again.", line)
