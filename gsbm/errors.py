@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import errno
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,6 +18,25 @@ class GsbmError(ValueError):
 
 class ConvergenceWarning(UserWarning):
     """The chains disagree, so numbers pooled over them should not be trusted."""
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """For a command or a job: end on bad input or a full disk with a sentence, not a traceback."""
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    try:
+        yield
+    except GsbmError as error:
+        sys.exit(f"Error: {error}")
+    except MemoryError:
+        sys.exit("Error: Out of memory. Use fewer threads, or a larger machine.")
+    except BrokenPipeError:
+        os._exit(1)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        fix = "Free some space" if full else "Check the path and its permissions"
+        cause = f"{error.strerror}: {error.filename}" if error.filename else error.strerror or error
+        sys.exit(f"Error: {cause}. {fix}, then run the same command to carry on.")
 
 
 def require_count(name: str, value: Any, least: int) -> None:

@@ -103,6 +103,24 @@ class Network:
         )
 
 
+def describe(network: Network) -> dict[str, Any]:
+    """`pairs` and `total_weight` leave out loops, and count an undirected pair once."""
+    observed, loops = ~np.isnan(network.weights), network.sources == network.targets
+    pairs, linked = observed & ~loops, np.zeros(network.n_nodes, bool)
+    linked[network.sources[pairs]] = linked[network.targets[pairs]] = True
+    return {
+        "nodes": network.n_nodes,
+        "directed": network.directed,
+        "pairs": int(pairs.sum()),
+        "total_weight": float(network.weights[pairs].sum()),
+        "self_loops": int((observed & loops).sum()),
+        "loops_modelled": network.self_loops,
+        "isolated_nodes": int((~linked).sum()),
+        "missing_pairs": int((~observed & ~network.impossible).sum()),
+        "impossible_pairs": int(network.impossible.sum()),
+    }
+
+
 def from_pairs(
     nodes: tuple[str, ...],
     sources: ArrayLike,

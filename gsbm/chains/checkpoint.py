@@ -15,14 +15,12 @@ import time
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-from filelock import FileLock, Timeout
 
-from gsbm.atomic import atomic_path
+from gsbm.atomic import atomic_path, exclusive
 from gsbm.chains.chain import Arrays, ChainRun, Draws
 from gsbm.errors import GsbmError
 from gsbm.provenance import versions
@@ -37,6 +35,11 @@ _LOCK_WAIT = 30  # seconds that a cancelled job may take to let go
 class OtherRunError(GsbmError):
     """The checkpoint is sound, but not of this run."""
 
+    def __init__(self, path: Path, difference: str) -> None:
+        fix = "Use another folder, or delete that run's checkpoints to start afresh."
+        super().__init__(f"{path} is from a run with {difference}. {fix}")
+        self.difference = difference
+
 
 class Checkpoint:
     def __init__(self, folder: Path, index: int, identity: dict[str, Any]) -> None:
@@ -49,17 +52,15 @@ class Checkpoint:
         header = self._header()
         if header is None:
             return
-        theirs, self.versions = header["identity"], header["versions"]
+        theirs = header["identity"]
         differences = [name for name in self.identity if theirs.get(name) != self.identity[name]]
         if differences:
-            raise OtherRunError(
-                f"{self.path} is from a run with a different {' and '.join(differences)}. "
-                "Use another folder, or delete that run's checkpoints to start afresh."
-            )
+            raise OtherRunError(self.path, f"a different {' and '.join(differences)}")
+        self.versions = header["versions"]
 
     def run(self, chain: ChainRun) -> Iterator[None]:
         """Carry the chain on from its last state, and yield after each piece."""
-        with self._locked():
+        with exclusive(self.path.with_suffix(".lock"), _LOCK_WAIT):
             self.verify()
             end = self._resume(chain)
             with self.path.open("r+b") as file:
@@ -79,20 +80,6 @@ class Checkpoint:
 
     def __iter__(self) -> Iterator[Draws]:
         return (Draws(**record) for record, _ in self._records() if "statistics" in record)
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        lock = FileLock(self.path.with_suffix(".lock"), timeout=_LOCK_WAIT)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise GsbmError(f"Another process is writing {self.path}. Wait for it.") from None
-        except NotImplementedError:
-            pass  # some cluster file systems have no locks
-        try:
-            yield
-        finally:
-            lock.release()
 
     def _resume(self, chain: ChainRun) -> int:
         """Restore the last state, and return where it ends in the file."""
@@ -122,10 +109,7 @@ class Checkpoint:
             if not first_line.startswith(_MAGIC) or not version.isdigit():
                 return
             if int(version) != FORMAT_VERSION:
-                raise OtherRunError(
-                    f"{self.path} has format {int(version)}, and this gsbm reads format "
-                    f"{FORMAT_VERSION}. Upgrade gsbm, or use another folder."
-                )
+                raise OtherRunError(self.path, f"format {int(version)}, which needs a newer gsbm")
             while len(frame := file.read(_FRAME.size)) == _FRAME.size:
                 length, crc = _FRAME.unpack(frame)
                 if not 0 < length <= size - file.tell():

@@ -8,33 +8,20 @@ from pathlib import Path
 
 import psutil
 
+from gsbm.chains.estimates import LIBRARIES, working_memory
 from gsbm.chains.settings import Settings
 from gsbm.errors import GsbmError
 from gsbm.network import Network
 
-_LIBRARIES = 600e6  # bytes, while the kernel compiles
-_BYTES_PER_PAIR = 130  # the network, its links both ways, and the sort between them
-_BYTES_PER_NODE = 250
 _BYTES_PER_DRAW = 400  # statistics, and their copies while they are checked
 _TYPICAL_PARAMETERS = 1000  # bytes of block parameters in a draw
-
-
-def working_memory(n_nodes: int, n_pairs: int, threads: int) -> float:
-    """Bytes to run chains, apart from their draws."""
-    per_chain = 20e6 + 80 * n_nodes + 16 * n_pairs
-    return _LIBRARIES + _BYTES_PER_PAIR * n_pairs + _BYTES_PER_NODE * n_nodes + threads * per_chain
-
-
-def seconds_per_chain(n_nodes: int, n_pairs: int, iterations: int) -> float:
-    """A generous guess, for a scheduler: the search, then the iterations."""
-    return 10 + (iterations + 300) * (5e-4 + 1e-6 * n_nodes + 1e-7 * n_pairs)
 
 
 def require_memory(network: Network, settings: Settings, threads: int, in_memory: bool) -> None:
     """`in_memory` says whether the draws are kept there, rather than streamed to disk."""
     per_draw = _BYTES_PER_DRAW + in_memory * 2 * (network.n_nodes + _TYPICAL_PARAMETERS)
     draws = settings.chains * settings.draws * per_draw
-    work = working_memory(network.n_nodes, len(network.weights), threads) - _LIBRARIES
+    work = working_memory(network.n_nodes, len(network.weights), threads) - LIBRARIES
     free = available_memory()
     if draws + work <= free:
         return

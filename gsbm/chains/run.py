@@ -44,6 +44,12 @@ class Run:
         del settings["draws"], settings["chains"]
         return {"network": self.network.checksum, "model": self.model.record(), **settings}
 
+    def verify(self) -> None:
+        """Refuse checkpoints of another run."""
+        for store in self.draws:
+            if isinstance(store, Checkpoint):
+                store.verify()
+
     def execute(
         self,
         threads: int | None = None,
@@ -55,10 +61,7 @@ class Run:
         require_count("threads", threads, 1)
         threads = min(threads, len(chains))
         require_memory(self.network, self.settings, threads, isinstance(self.draws[0], list))
-        for store in self.draws:
-            if isinstance(store, Checkpoint):
-                store.path.parent.mkdir(parents=True, exist_ok=True)
-                store.verify()
+        self.verify()
         with _progress_bar(chains, self.settings.iterations, progress) as report:
             parts = build_graph(self.network), build_target(self.model, self.network.n_nodes)
             Engine.load()  # here, where Ctrl-C can reach the compiler

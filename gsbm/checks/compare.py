@@ -43,7 +43,7 @@ def compare(
     if len(bound) < 2:
         raise GsbmError("Give at least two models to compare.")
     names = list(models) if isinstance(models, Mapping) else _distinct([m.label for m in bound])
-    require_comparable(dict(zip(names, bound, strict=True)), network)
+    _require_comparable(dict(zip(names, bound, strict=True)), network)
     make_settings(network, draws, warmup, chains, seed)
     held_out = _split(network, folds, np.random.default_rng(seed))
     scores = np.empty((len(given), sum(ends.shape[1] for ends in held_out)))
@@ -61,13 +61,15 @@ def compare(
     return _tabulate(names, scores)
 
 
-def require_comparable(models: Mapping[str, BoundModel], network: Network) -> None:
-    has_zeros = count_zeros(network) > 0
-    kinds = {}
-    for name, model in models.items():
-        mixed = model.zero_inflated and has_zeros
-        density = "a mass at zero and a density elsewhere" if mixed else "a density"
-        kinds["a probability mass" if model.family.discrete else density] = name
+def kind_of(model: BoundModel, network: Network) -> str:
+    if model.family.discrete:
+        return "a probability mass"
+    mixed = model.zero_inflated and count_zeros(network) > 0
+    return "a mass at zero and a density elsewhere" if mixed else "a density"
+
+
+def _require_comparable(models: Mapping[str, BoundModel], network: Network) -> None:
+    kinds = {kind_of(model, network): name for name, model in models.items()}
     if len(kinds) > 1:
         (first, one), (second, other) = list(kinds.items())[:2]
         raise GsbmError(

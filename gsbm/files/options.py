@@ -41,7 +41,7 @@ class ReadOptions:
             value = getattr(self, setting.name)
             if value is not None and setting.metadata["choices"]:
                 require_choice(setting.name, value, setting.metadata["choices"])
-            if value not in (None, True, False) if "bool" in str(setting.type) else False:
+            if "bool" in str(setting.type) and value not in (None, True, False):
                 raise GsbmError(f"{setting.name} must be true or false, not {value!r}.")
         require_count("skip_rows", self.skip_rows or 0, 0)
         if self.delimiter not in (None, "tab", "space") and len(str(self.delimiter)) != 1:

@@ -10,8 +10,6 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from gsbm.errors import GsbmError, require_choice
 from gsbm.files import contents
 from gsbm.files.edge_table import read_table
@@ -21,7 +19,7 @@ from gsbm.files.grid import Grid
 from gsbm.files.listing import Listing, assemble
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.files.side_tables import add_nodes, hide_listed
-from gsbm.network import Network
+from gsbm.network import Network, describe
 
 _COMMENTS = rb"(?:\s*+[#%/][^\n]*+\n)*+\s*+"
 _TEXT_READERS = {
@@ -62,7 +60,7 @@ def read_network(data: Any, /, **settings: Any) -> Network:
             with _naming(pairs):
                 table = _side_table(pairs, options, "source")
                 network = hide_listed(network, table, impossible, notes)
-    if missing := int((np.isnan(network.weights) & ~network.impossible).sum()):
+    if missing := describe(network)["missing_pairs"]:
         notes.append(f"{missing:,} pairs have a missing weight, and leave the likelihood.")
     return replace(network, notes=tuple(notes))
 

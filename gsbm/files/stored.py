@@ -27,6 +27,11 @@ def write_network(network: Network, path: PathLike) -> None:
         pq.write_table(table.replace_schema_metadata({KEY: json.dumps(about)}), scratch)
 
 
+def load_network(path: PathLike) -> Network:
+    """What `read_network` does with such a file, without loading the other readers."""
+    return restore_network(pq.ParquetFile(path).read(use_threads=False))
+
+
 def restore_network(table: pa.Table) -> Network:
     about = json.loads(table.schema.metadata[KEY])
     if about["format_version"] > FORMAT_VERSION:

@@ -120,11 +120,17 @@ def _draw_nonzero(
         while mass.sum() < chance * (1 - 1e-6) and len(mass) < _LONGEST_TABLE:
             mass = np.exp(model.log_densities(np.arange(1.0, 4 * len(mass) + 1), theta))
         return 1.0 + rng.choice(len(mass), count, p=mass / mass.sum())
-    weights = np.zeros(count)
-    while (pending := np.flatnonzero(weights == 0)).size:
-        rows = np.broadcast_to(theta, (len(pending), len(theta)))
-        weights[pending] = _draw_from_family(model, rows, rng)
-    return weights
+    weights = np.zeros(0)
+    while len(weights) < count:
+        tries = min(int((count - len(weights) + 60) / max(own_chance, _RARE)), _LONGEST_TABLE)
+        drawn = _draw_from_family(model, np.broadcast_to(theta, (tries, len(theta))), rng)
+        if not drawn.any() and tries * own_chance > 50:
+            raise GsbmError(
+                f"The draw function of {model.family.name} gives only zeros where its density "
+                "does not. Make the two agree."
+            )
+        weights = np.append(weights, drawn[drawn != 0])
+    return weights[:count]
 
 
 def _rows(model: BoundModel, theta: Mapping[str, Sequence[float]], n_blocks: int) -> NDArray[Any]:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
-from arviz_stats.base import array_stats
 from numpy.typing import NDArray
 from scipy.special import fdtri
 
@@ -24,6 +23,13 @@ class ExtremeStarts(NamedTuple):
     passed: bool
 
 
+def _arviz() -> Any:
+    """It takes seconds to load, which a job that only draws or reads should not pay."""
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
 def r_hat(series: NDArray[Any]) -> float:
     """Rank-normalised split R-hat of (chain, draw). NaN if constant, or too short to tell."""
     if series.shape[1] < _FEWEST_DRAWS or np.ptp(series) == 0:
@@ -34,8 +40,8 @@ def r_hat(series: NDArray[Any]) -> float:
         series = series[0, series.shape[1] % 2 :].reshape(2, -1)
     with np.errstate(all="ignore"):
         # A count that takes two values can fold into a constant, whose R-hat is NaN.
-        ranked = array_stats.rhat(series, method="rank")
-        return float(array_stats.rhat(series, method="z_scale") if np.isnan(ranked) else ranked)
+        ranked = _arviz().rhat(series, method="rank")
+        return float(_arviz().rhat(series, method="z_scale") if np.isnan(ranked) else ranked)
 
 
 def ess(series: NDArray[Any], method: str = "bulk") -> float:
@@ -44,7 +50,7 @@ def ess(series: NDArray[Any], method: str = "bulk") -> float:
         return np.nan
     with np.errstate(all="ignore"):
         extra = {"prob": (0.05, 0.95)} if method == "tail" else {}
-        return float(array_stats.ess(series, method=method, **extra))
+        return float(_arviz().ess(series, method=method, **extra))
 
 
 def gelman_rubin(series: NDArray[Any]) -> tuple[float, float]:

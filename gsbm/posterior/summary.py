@@ -20,6 +20,8 @@ from gsbm.posterior.parameters import parameter_table
 from gsbm.posterior.point import least_loss_partition
 from gsbm.posterior.relabel import relabel
 
+Tables = dict[str, pd.DataFrame]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary:
@@ -81,6 +83,18 @@ def summary(
         fit = fit.sel(chain=list(chains))
     if reference is not None and len(reference) != fit["blocks"].sizes["node"]:
         raise GsbmError("The reference needs one label for each node, in the network's order.")
+    result = assemble(fit, convergence_tables(fit) | block_tables(fit, reference), reference)
+    if result.status == "disagree":
+        warnings.warn(result.verdict, ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def convergence_tables(fit: xr.DataTree) -> Tables:
+    return {"diagnostics": diagnose(fit), "modes": find_modes(fit)}
+
+
+def block_tables(fit: xr.DataTree, groups: Sequence[Any] | None) -> Tables:
+    """The best partition and its parameters, and those of the known groups if there are any."""
     labels = least_loss_partition(fit)
     theta, visits = relabel(fit, labels)
     nodes = {
@@ -89,21 +103,24 @@ def summary(
         "probability": visits[np.arange(len(labels)), labels] / theta[..., 0, 0].size,
         "modal_block": visits.argmax(axis=1) + 1,
     }
-    scores = None if reference is None else agreement(labels.tolist(), reference)
-    diagnostics, modes = diagnose(fit), find_modes(fit)
-    status, verdict = judge(fit, diagnostics, modes)
-    if status == "disagree":
-        warnings.warn(verdict, ConvergenceWarning, stacklevel=2)
-    if reference is None:
-        blocks = [str(label + 1) for label in range(labels.max() + 1)]
-        table = parameter_table(theta, blocks, np.bincount(labels).tolist(), _names(fit))
-    else:
-        table = matched_parameters(fit, reference)
+    blocks = [str(label + 1) for label in range(labels.max() + 1)]
+    parameters = parameter_table(theta, blocks, np.bincount(labels).tolist(), _names(fit))
+    tables = {"nodes": pd.DataFrame(nodes), "parameters": parameters}
+    if groups is not None and (encode(groups)[0] >= 0).any():
+        tables["group_parameters"] = _matched_parameters(fit, groups)
+    return tables
+
+
+def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> Summary:
+    nodes, diagnostics, modes = tables["nodes"], tables["diagnostics"], tables["modes"]
+    scores = agreement(nodes["block"].tolist(), groups) if groups is not None else None
+    parameters = tables.get("group_parameters", tables["parameters"])
     counts = _shares(fit, "n_blocks"), _shares(fit, "n_occupied")
-    return Summary(*counts, pd.DataFrame(nodes), table, diagnostics, modes, scores, status, verdict)
+    verdict = judge(fit, diagnostics, modes)
+    return Summary(*counts, nodes, parameters, diagnostics, modes, scores, *verdict)
 
 
-def matched_parameters(fit: xr.DataTree, reference: Sequence[Any]) -> pd.DataFrame:
+def _matched_parameters(fit: xr.DataTree, reference: Sequence[Any]) -> pd.DataFrame:
     labels, groups = encode(reference)
     sizes = np.bincount(labels[labels >= 0]).tolist()
     return parameter_table(relabel(fit, labels).theta, groups, sizes, _names(fit))

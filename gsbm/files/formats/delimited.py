@@ -53,9 +53,21 @@ def _choose_delimiter(rows: list[str]) -> str:
     rows = [row for row in rows if '"' not in row] or rows
     for delimiter in "\t;,|":
         if 2 * sum(delimiter in row.strip() for row in rows) > len(rows):
-            mixed = all(_SPACE in row.strip() and all(map(is_number, row.split())) for row in rows)
-            return _SPACE if mixed and delimiter == "\t" else delimiter
+            return _SPACE if delimiter == "\t" and _is_spaced_numbers(rows) else delimiter
     return _SPACE if any(len(row.split()) > 1 for row in rows) else ","
+
+
+def _is_spaced_numbers(rows: list[str]) -> bool:
+    """Whether tabs and spaces are one and the same here, as they are in many lists of numbers."""
+    return all(_SPACE in row.strip() and all(map(is_number, row.split())) for row in rows)
+
+
+def _split_stray_spaces(lines: pa.Array) -> pa.Array:
+    """A row of numbers without any tab, in a file of tabs, has spaces in their place."""
+    stray = pc.match_substring_regex(lines, r"^ *\d+( +[\d.e+-]+)+ *$")
+    if not pc.any(stray).as_py():
+        return lines
+    return pc.if_else(stray, pc.replace_substring_regex(lines, r"(\S) +", "\\1\t"), lines)
 
 
 def _batches(text: bytes, delimiter: str, line: int) -> Iterator[tuple[pa.Array, Any]]:
@@ -66,6 +78,8 @@ def _batches(text: bytes, delimiter: str, line: int) -> Iterator[tuple[pa.Array,
         lines = pc.split_pattern(pa.array([text[start:end]], pa.large_binary()).cast(TEXT), "\n")
         lines = lines.flatten()
         kept = ~pc.match_substring_regex(lines, _COMMENT).to_numpy(zero_copy_only=False)
+        if delimiter == "\t" and text.find(b" ", start, end) >= 0:
+            lines = _split_stray_spaces(lines)
         if delimiter == _SPACE:
             rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines.filter(kept)))
         else:

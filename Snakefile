@@ -1,0 +1,2 @@
+include: "workflow/Snakefile"
+include: "workflow/rules/recovery.smk"

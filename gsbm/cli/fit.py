@@ -1,0 +1,99 @@
+"""`gsbm fit`."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from gsbm.atomic import exclusive
+from gsbm.chains.checkpoint import OtherRunError
+from gsbm.chains.run import Run
+from gsbm.chains.settings import make_settings
+from gsbm.cli.inspect import read, show
+from gsbm.errors import GsbmError
+from gsbm.files.stored import write_network
+from gsbm.model.from_config import family_from
+from gsbm.model.model import Model
+from gsbm.model.suitability import bind_to, describe_choice, suggest_models
+from gsbm.network import Network
+from gsbm.report.layout import result_files
+
+
+def run(arguments: Namespace) -> None:
+    folder, network = Path(arguments.out), read(arguments)
+    show(network)
+    model = bind_to(_choose_model(arguments, network), network)
+    counts = {name: getattr(arguments, name) for name in ("draws", "warmup", "chains", "seed", "thin")}
+    settings = make_settings(network, **counts)
+    if folder.exists() and not folder.is_dir():
+        raise GsbmError(f"{folder} is a file. Give --out a folder.")
+    with exclusive(folder / "checkpoints" / "run.lock", 2):
+        chains = Run(network, model, settings, folder / "checkpoints")
+        _make_room(chains, folder, arguments)
+        print(f"Sampling {settings.chains} chains of {settings.draws:,} draws.", flush=True)
+        chains.execute(arguments.threads, progress=None)
+        print("Summarising and drawing.", flush=True)
+
+        from gsbm.chains.fit import open_fit, write_fit  # slow to load, so not before sampling
+        from gsbm.report.study import write_report
+
+        write_fit(chains, folder / "posterior.nc")
+        write_network(network, folder / "network.parquet")
+        title = f"Blocks of {Path(arguments.file).name}"
+        with open_fit(folder / "posterior.nc") as fit:
+            summary = write_report(fit, network, folder, title=title, family=model.family)
+    print(f"\n{summary.finding}\n{summary.verdict}\nOpen {folder / 'report.html'} to read more.")
+
+
+def _choose_model(arguments: Namespace, network: Network) -> Model:
+    if arguments.family:
+        return Model(family_from(arguments.family), zero_inflated=arguments.zero_inflated)
+    best = suggest_models(network)[0]
+    model = Model(best.family, zero_inflated=best.zero_inflated or arguments.zero_inflated)
+    print(f"Chose the family {describe_choice(model)} from the weights. --family sets another.")
+    return model
+
+
+def _make_room(chains: Run, folder: Path, arguments: Namespace) -> None:
+    """Clear a different run away if asked to, and otherwise refuse to touch it."""
+    results = result_files(folder)
+    other_checkpoints = _checkpoint_conflict(chains)
+    conflict = other_checkpoints or _result_conflict(chains, folder, results)
+    if conflict is None:
+        return
+    if not arguments.overwrite:
+        raise GsbmError(f"{folder} holds {conflict}. Choose another --out, or add --overwrite.")
+    for path in [*results, *(folder.glob("checkpoints/chain-*.ckpt") if other_checkpoints else [])]:
+        if not path.samefile(arguments.file):
+            path.unlink()
+
+
+def _checkpoint_conflict(chains: Run) -> str | None:
+    try:
+        chains.verify()
+    except OtherRunError as error:
+        return f"a run with {error.difference}"
+    return None
+
+
+def _result_conflict(chains: Run, folder: Path, results: list[Path]) -> str | None:
+    if not results:
+        return None
+    from gsbm.chains.fit import open_fit, recorded
+
+    try:
+        with open_fit(folder / "posterior.nc") as fit:
+            settings, model = recorded(fit, "settings"), recorded(fit, "model")
+            theirs = settings | {"model": model, "network": recorded(fit, "network")["checksum"]}
+    except GsbmError:
+        if any(folder.glob("checkpoints/chain-*.ckpt")) and results[0].name != "posterior.nc":
+            return None  # this run's own, since its checkpoints have been verified
+        return f"{results[0].relative_to(folder)}, which may not be from this run"
+    for name, value in json.loads(json.dumps(chains.identity())).items():
+        if theirs[name] != value:
+            return f"a run with a different {name}"
+    for name in ("draws", "chains"):
+        if settings[name] > getattr(chains.settings, name):
+            return f"this run with more {name} ({settings[name]:,})"
+    return None

@@ -1,0 +1,84 @@
+"""The `gsbm` command: its arguments, and how it ends."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields
+from importlib import import_module
+from typing import Any
+
+from gsbm.errors import plain_messages
+from gsbm.files.options import ReadOptions
+from gsbm.provenance import VERSION
+
+
+def main() -> None:
+    arguments = _parser().parse_args()
+    # A job uses the threads that it was given for chains, and none for linear algebra.
+    for library in ("OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _leave_at_once)
+    # The work has its own thread, so that a signal is answered even while the compiler runs.
+    threading.stack_size(2**26)
+    with plain_messages(), ThreadPoolExecutor(1) as pool:
+        command = pool.submit(lambda: import_module(f"gsbm.cli.{arguments.command}").run(arguments))
+        while not command.done():
+            threading.Event().wait(0.05)
+        command.result()
+
+
+def _leave_at_once(number: int, frame: Any) -> None:
+    """Safe at any moment, since outputs are atomic and checkpoints are written every second."""
+    show_cursor = "\x1b[?25h\n" * os.isatty(2)
+    os.write(2, f"{show_cursor}Stopped. Run the same command to carry on.\n".encode())
+    os._exit(128 + number)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("gsbm", description="Find groups in a weighted network.")
+    parser.add_argument("--version", action="version", version=VERSION)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, words: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=words, description=words, allow_abbrev=False)
+        own.usage = f"gsbm {name} FILE{' --out DIR' * (name == 'fit')} [options]"
+        own.add_argument("file", metavar="FILE", help="An edge list, a matrix or a graph file.")
+        return own
+
+    inspect = command("inspect", "Show what a file holds, and which families could fit it.")
+    inspect.add_argument("--json", action="store_true", help="Print it as JSON.")
+
+    fit = command("fit", "Find the blocks, and write the posterior, tables, figures and a report.")
+    fit.add_argument("--out", required=True, metavar="DIR", help="The folder for the results.")
+    fit.add_argument("--family", help="A name, or FILE.py:NAME. By default it follows the weights.")
+    fit.add_argument("--zero-inflated", action="store_true", help="Add a mass at zero.")
+    for name, default, words in (
+        ("draws", 2000, "Draws kept from each chain (2000)."),
+        ("warmup", None, "Iterations discarded first (1000, and fewer for a large network)."),
+        ("chains", 4, "Independent chains (4)."),
+        ("seed", 1, "Decides the draws (1)."),
+        ("thin", 1, "Keep one iteration in this many (1)."),
+        ("threads", None, "Chains that run at once (one for each core)."),
+    ):
+        fit.add_argument(f"--{name}", type=int, default=default, metavar="N", help=words)
+    fit.add_argument("--overwrite", action="store_true", help="Replace a different run in DIR.")
+
+    for own in (inspect, fit):
+        group = own.add_argument_group("reading the file")
+        for setting in fields(ReadOptions):
+            kind: dict[str, Any] = {"choices": setting.metadata["choices"] or None}
+            if "bool" in str(setting.type):
+                kind = {"action": argparse.BooleanOptionalAction}
+            elif setting.type == "int | None":
+                kind = {"type": int, "metavar": "N"}
+            flag = "--" + setting.name.replace("_", "-")
+            group.add_argument(flag, help=setting.metadata["help"], **kind)
+    return parser

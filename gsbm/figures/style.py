@@ -1,0 +1,76 @@
+"""What the figures share."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from gsbm.atomic import atomic_path
+
+P, T = ParamSpec("P"), TypeVar("T")
+
+BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#777777"
+_CHAINS = [BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", GREY]
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": mpl.cycler(color=_CHAINS),
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "pdf.fonttype": 42,  # journals refuse Type 3
+    "text.parse_math": False,  # a name such as $5 is text
+    "text.usetex": False,
+}
+
+
+def styled(draw: Callable[P, T]) -> Callable[P, T]:
+    @wraps(draw)
+    def in_style(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with mpl.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            return draw(*arguments, **keywords)
+
+    return in_style
+
+
+@styled
+def save(figure: Figure, stem: Path) -> bytes:
+    """As PNG and PDF, without the date, so that one fit always gives one file. Return the PNG."""
+    with atomic_path(stem.with_suffix(".png")) as scratch:
+        figure.savefig(scratch, format="png", dpi=200)
+        image = scratch.read_bytes()
+    with mpl.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)  # it has been laid out, and that takes longer than drawing
+    with atomic_path(stem.with_suffix(".pdf")) as scratch:
+        figure.savefig(scratch, format="pdf", dpi=300, metadata={"CreationDate": None})
+    return image
+
+
+def block_colours(blocks: NDArray[Any]) -> NDArray[Any]:
+    """Blocks count from 1. The strong colours come first, and all repeat after twenty."""
+    index = (blocks - 1) % 20
+    return mpl.colormaps["tab20"](2 * (index % 10) + index // 10)
+
+
+def evenly(size: int, most: int) -> NDArray[Any]:
+    return np.linspace(0, size - 1, min(size, most)).round().astype(int)
+
+
+def legible(names: list[str], longest: int = 18) -> list[str] | None:
+    """Shortened names, or None if the font cannot draw them."""
+    font = mpl.font_manager.get_font(mpl.font_manager.findfont("DejaVu Sans"))
+    names = [" ".join(name.split()) for name in names]
+    if not all(font.get_char_index(ord(letter)) for letter in set("".join(names))):
+        return None
+    return [name if len(name) <= longest else name[: longest - 1] + "…" for name in names]

@@ -1,0 +1,1 @@
+"""A fit as files for people: tables, figures and HTML pages."""

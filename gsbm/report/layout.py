@@ -1,0 +1,37 @@
+"""The names of the files in a folder of results."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+FIGURES = (
+    "weights",
+    "coclustering",
+    "network",
+    "number_of_blocks",
+    "parameters",
+    "trace_of_k",
+    "traces",
+)
+TABLES = ("parameters", "number_of_blocks", "diagnostics", "modes")
+OCCASIONAL_FIGURES = ("predictive_check", "extreme_starts")
+OCCASIONAL_TABLES = (
+    "nodes",
+    "group_parameters",
+    "agreement",
+    "predictive_check",
+    "missing_pairs",
+    "prior_start_diagnostics",
+    "prior_start_modes",
+    "prior_start_scores",
+    "extreme_starts",
+)
+
+
+def result_files(folder: Path) -> list[Path]:
+    """Those of them that exist. Nothing else in the folder is gsbm's to replace."""
+    names = ["posterior.nc", "network.parquet", "blocks.csv", "report.html"]
+    names += [f"figures/{x}.{kind}" for x in FIGURES + OCCASIONAL_FIGURES for kind in ("pdf", "png")]
+    kinds = "parquet", "csv", "tex"
+    names += [f"tables/{x}.{kind}" for x in TABLES + OCCASIONAL_TABLES for kind in kinds]
+    return [folder / name for name in names if (folder / name).exists()]

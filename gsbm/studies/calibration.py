@@ -1,0 +1,39 @@
+"""Simulation-based calibration of a study's model, in batches."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from gsbm.atomic import write_text
+from gsbm.checks.calibrate import Calibration, rank_replicates
+from gsbm.figures.style import save
+from gsbm.files.stored import load_network
+from gsbm.model.from_config import model_from
+from gsbm.report.tables import write_csv, write_parquet
+from gsbm.studies.plan import Entry
+from gsbm.studies.sampling import moves_from
+
+
+def calibrate_batch(
+    network_path: str, model: Entry, settings: Entry, span: Sequence[int], path: Path
+) -> None:
+    ranks = rank_replicates(
+        model_from(model),
+        load_network(network_path),
+        range(*span),
+        settings["nodes"],
+        settings["thin"],
+        moves_from(settings.get("moves", "default")),
+        settings["seed"],
+    )
+    write_parquet(ranks, path)
+
+
+def judge_calibration(batches: Sequence[str], folder: Path) -> None:
+    calibration = Calibration(pd.concat(map(pd.read_parquet, batches), ignore_index=True))
+    save(calibration.plot(), folder / "ranks")
+    write_csv(calibration.table, folder / "ranks.csv")
+    write_text(folder / "verdict.txt", f"{calibration}\n")

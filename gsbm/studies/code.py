@@ -1,0 +1,22 @@
+"""Which of gsbm's source each stage depends on, so that an edit reruns what it affects."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from gsbm.provenance import source_hash
+
+_SAMPLER = ("network.py", "compiled", "model", "sampler", "chains", "studies/sampling.py")
+_POSTERIOR = (*_SAMPLER, "posterior", "checks", "studies/analysis.py")
+_PARTS = {
+    "reading": ("network.py", "files", "studies/ingest.py"),
+    "simulation": ("network.py", "files/stored.py", "compiled", "model", "studies/ingest.py"),
+    "sampling": _SAMPLER,
+    "analysis": _POSTERIOR,
+    "presentation": (*_POSTERIOR, "figures", "report", "studies"),
+}
+
+
+@cache
+def code_of(stage: str) -> str:
+    return source_hash(*_PARTS[stage])

@@ -1,0 +1,40 @@
+"""How a workflow job logs and ends."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+
+from filelock import FileLock
+
+from gsbm.errors import plain_messages
+
+
+@contextmanager
+def job(log: str) -> Iterator[None]:
+    """Progress goes to the log. An error goes there too, and to the terminal."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # outputs are atomic, so any moment will do
+    with plain_messages(), open(log, "w", encoding="utf-8") as file, redirect_stdout(file):
+        try:
+            yield
+        except Exception as error:
+            print(f"Error: {error}")
+            raise
+
+
+def claim_folder(state: Path) -> FileLock | None:
+    """Clear the locks that a killed run left in Snakemake's `state` folder, unless a run is alive.
+
+    The claim lasts while the result is kept, and the system releases it however the process ends.
+    """
+    state.mkdir(exist_ok=True)
+    claim = FileLock(state / "gsbm.lock", timeout=0)
+    try:
+        claim.acquire()
+    except (OSError, NotImplementedError):
+        return None
+    for stale in (state / "locks").glob("*.lock"):
+        stale.unlink()
+    return claim

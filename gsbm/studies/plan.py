@@ -1,0 +1,156 @@
+"""What a config asks for, worked out before any data is read. It loads quickly."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gsbm.chains.estimates import seconds_per_chain, working_memory
+from gsbm.errors import GsbmError
+
+MAIN, PRIOR_STARTS, ONE_BLOCK, SINGLETONS = "posterior", "prior_starts", "one_block", "singletons"
+_SAMPLING = {"draws": 2000, "chains": 4, "seed": 1, "thin": 1}
+_CALIBRATION = {"replicates": 500, "nodes": 12, "thin": 10, "seed": 0}
+_SECONDS_PER_JOB = 1200  # by the generous estimate
+_REPLICATES_PER_JOB = 250
+_FILES = ("file", "nodes", "unobserved", "impossible")
+
+Entry = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    about: str
+    network: Entry
+    model: Entry
+    runs: dict[str, Entry]  # the settings of the main run, and of those that check it
+    calibration: Entry
+
+    @property
+    def download(self) -> str | None:
+        return self.network.get("download")
+
+    @property
+    def data_files(self) -> list[str]:
+        return [self.network[key] for key in _FILES if isinstance(self.network.get(key), str)]
+
+    @property
+    def family_files(self) -> list[str]:
+        file = self.model["family"].rpartition(":")[0]
+        return [file] if file else []
+
+    def batches(self) -> list[list[tuple[str, int]]]:
+        """The run and number of every chain, dealt into jobs."""
+        batches: list[list[tuple[str, int]]] = []
+        size, load = self._guess_size(), math.inf
+        for run, settings in self.runs.items():
+            seconds = seconds_per_chain(*size, _iterations(settings))
+            for chain in range(settings["chains"]):
+                if load + seconds > _SECONDS_PER_JOB:
+                    batches, load = [*batches, []], 0
+                batches[-1].append((run, chain))
+                load += seconds
+        return batches
+
+    def replicate_batches(self) -> list[tuple[int, int]]:
+        count, step = self.calibration["replicates"], _REPLICATES_PER_JOB
+        return [(first, min(first + step, count)) for first in range(0, count, step)]
+
+    def sampling_minutes(self, batch: int, size: tuple[int, int], threads: int) -> int:
+        seconds = [seconds_per_chain(*size, _iterations(self.runs[x])) for x, _ in self.batches()[batch]]
+        return 5 + math.ceil(max(*seconds, sum(seconds) / threads) / 60)
+
+    def megabytes(self, size: tuple[int, int], threads: int = 1) -> int:
+        """Enough for any stage: summaries keep a few numbers for each draw."""
+        draws = sum(settings["chains"] * settings["draws"] for settings in self.runs.values())
+        return math.ceil((working_memory(*size, threads) + 400e6 + 400 * draws) / 1e6)
+
+    def summary_minutes(self, size: tuple[int, int]) -> int:
+        draws = self.runs[MAIN]["chains"] * self.runs[MAIN]["draws"]
+        return 10 + math.ceil((1e-7 * draws * size[0] + 2e-5 * size[1]) / 60)
+
+    def calibration_minutes(self) -> int:
+        nodes, iterations = self.calibration["nodes"], 100 * self.calibration["thin"]
+        seconds = seconds_per_chain(nodes, nodes**2, _REPLICATES_PER_JOB * (iterations + 1000))
+        return 10 + math.ceil(seconds / 60)
+
+    def _guess_size(self) -> tuple[int, int]:
+        """Nodes and pairs, from what is known before the network has been read."""
+        if "simulate" in self.network:
+            sizes = self.network["simulate"]["sizes"]
+            nodes = sum(sizes) if isinstance(sizes, list) else sizes
+            return nodes, nodes * min(nodes, 100)
+        file = Path(self.network.get("file", os.devnull))
+        pairs = file.stat().st_size // 10 if file.is_file() else 0
+        return pairs // 10, pairs
+
+
+def plan_studies(config: Entry) -> dict[str, Study]:
+    """Of a config that its schema has passed."""
+    studies = {str(name): _study(str(name), entry) for name, entry in config["studies"].items()}
+    for study in studies.values():
+        if study.download and study.download not in config.get("downloads", {}):
+            raise GsbmError(f"The study {study.name} needs {study.download}. Add it to downloads.")
+    return studies
+
+
+def chosen_studies(config: Entry) -> list[str]:
+    """Those of `only`, if it is set."""
+    only = config.get("only") or []
+    names = [name.strip() for name in only.split(",")] if isinstance(only, str) else only
+    known = list(map(str, config["studies"]))
+    if unknown := [name for name in names if name not in known]:
+        raise GsbmError(f"There is no study {unknown[0]}. The studies are {', '.join(known)}.")
+    return list(dict.fromkeys(names))
+
+
+def sharing_groups(studies: dict[str, Study]) -> dict[str, list[str]]:
+    """Studies of one network with different models, under the name of the first."""
+    groups: dict[str, dict[str, str]] = {}
+    for study in studies.values():
+        model = json.dumps(study.model, sort_keys=True, default=str)
+        source = [study.network, model * ("simulate" in study.network and not _own_model(study))]
+        key = json.dumps(source, sort_keys=True, default=str)
+        groups.setdefault(key, {}).setdefault(model, study.name)
+    named = [list(group.values()) for group in groups.values()]
+    return {names[0]: names for names in named if len(names) > 1}
+
+
+def cross_validation_minutes(size: tuple[int, int], n_models: int, settings: Entry) -> int:
+    fits = n_models * settings.get("folds", 5) * settings.get("chains", 1)
+    seconds = seconds_per_chain(*size, settings.get("warmup", 200) + settings.get("draws", 200))
+    return 10 + math.ceil(2 * fits * seconds / 60)
+
+
+def _own_model(study: Study) -> bool:
+    return "model" in study.network["simulate"]
+
+
+def _study(name: str, entry: Entry) -> Study:
+    network, model = entry["network"], entry["model"]
+    main, checks = _SAMPLING | entry.get("sampling", {}), entry.get("paper_checks", {})
+    runs, paper = {MAIN: main}, main | {"moves": checks.get("moves", "paper")}
+    if checks.get("prior_starts"):
+        runs[PRIOR_STARTS] = paper | {"init": "prior", "chains": checks["prior_starts"]}
+    for offset, start in enumerate((ONE_BLOCK, SINGLETONS) if checks.get("extreme_starts") else ()):
+        whole = {"draws": _iterations(main), "warmup": 0, "thin": 1, "chains": 1}
+        runs[start] = paper | whole | {"init": start, "seed": main["seed"] + 1 + offset}
+    return Study(
+        name,
+        entry.get("title", name),
+        entry.get("about", ""),
+        {"file": network} if isinstance(network, str) else network,
+        {"family": model} if isinstance(model, str) else model,
+        runs,
+        _CALIBRATION | entry.get("calibration", {}),
+    )
+
+
+def _iterations(settings: Entry) -> int:
+    return settings.get("warmup", 1000) + settings["draws"] * settings["thin"]

@@ -1,0 +1,59 @@
+"""A study's chains, run in batches and then collected."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from gsbm.chains.run import Run
+from gsbm.chains.settings import PaperMoves, make_settings
+from gsbm.files.stored import load_network
+from gsbm.model.from_config import model_from
+from gsbm.model.suitability import bind_to
+from gsbm.studies.plan import Entry
+from gsbm.studies.code import code_of
+
+
+def sample_batch(
+    folder: Path, model: Entry, runs: Mapping[str, Entry], batch: Sequence[Sequence], threads: int
+) -> None:
+    """`batch` lists the run and number of each chain."""
+    for name, run in _runs(folder, model, runs)[0].items():
+        if chains := [chain for own, chain in batch if own == name]:
+            print(f"Run {name}: chains {chains}", flush=True)
+            run.execute(threads, chains=chains)
+
+
+def collect(folder: Path, model: Entry, runs: Mapping[str, Entry]) -> None:
+    """Write each run's NetCDF file, then drop the checkpoints of settings that have been changed."""
+    from gsbm.chains.fit import write_fit
+
+    current, places = _runs(folder, model, runs)
+    for name, run in current.items():
+        run.execute(1)  # nothing to do, unless a checkpoint has been damaged or deleted since
+        write_fit(run, folder / f"{name}.nc")
+    for stale in set((folder / "checkpoints").glob("*-*/")) - set(places):
+        shutil.rmtree(stale)
+
+
+def moves_from(moves: str | Entry) -> str | PaperMoves:
+    return moves if isinstance(moves, str) else PaperMoves(**moves)
+
+
+def _runs(
+    folder: Path, model: Entry, runs: Mapping[str, Entry]
+) -> tuple[dict[str, Run], list[Path]]:
+    """Each keeps its checkpoints under a digest of all that decides its draws, code included."""
+    network = load_network(folder / "network.parquet")
+    bound, found, places = bind_to(model_from(model), network), {}, []
+    for name, entry in runs.items():
+        moves = {"moves": moves_from(entry.get("moves", "default"))}
+        settings = make_settings(network, **entry | moves)
+        identity = json.dumps([Run(network, bound, settings).identity(), code_of("sampling")])
+        digest = hashlib.sha256(identity.encode()).hexdigest()[:12]
+        places.append(folder / "checkpoints" / f"{name}-{digest}")
+        found[name] = Run(network, bound, settings, places[-1])
+    return found, places

@@ -1,0 +1,51 @@
+import os
+from pathlib import Path
+
+import pytest
+
+pytest.register_assert_rewrite("tests.harness")
+
+import gsbm
+from gsbm.sampler import engine
+from gsbm.sampler.state import MOVES
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Finds a file in the folder of data and reference values that may lie beside the checkout."""
+    folder = Path(os.environ.get("GSBM_SHARED", ROOT.parent / "shared"))
+
+    def find(name):
+        if not (folder / name).exists():
+            pytest.skip(f"{name} is not distributed with gsbm; GSBM_SHARED names its folder")
+        return folder / name
+
+    return find
+
+
+@pytest.fixture
+def wrong_ratio(monkeypatch):
+    """Adds an error to the log acceptance ratio of a move, in every chain made from then on."""
+    make = engine.new_chain
+
+    def spoil(move, error):
+        def new_chain(*arguments):
+            chain = make(*arguments)
+            chain.log_ratio_error[MOVES.index(move)] = error
+            return chain
+
+        monkeypatch.setattr(engine, "new_chain", new_chain)
+
+    return spoil
+
+
+@pytest.fixture(scope="session")
+def network():
+    return gsbm.simulate(gsbm.Model("poisson"), [12, 10, 8], {"rate": [0.3, 3, 5, 8]}, seed=1)
+
+
+@pytest.fixture(scope="session")
+def fit(network):
+    return gsbm.sample(network, gsbm.Model("poisson"), draws=1000, warmup=200, seed=1)

@@ -1,0 +1,60 @@
+"""Compares a sampler's draws with the exact posterior, in Monte Carlo standard errors."""
+
+import numpy as np
+
+import gsbm
+from gsbm.model.suitability import bind_to
+from tests.enumeration import exact_posterior, law
+
+# The suite makes some 5,000 comparisons. With 100 batches, one in 400,000 passes this by chance.
+TOLERANCE = 5
+BATCHES = 100
+RARE = 0.01  # rarer events give batch means that are far from normal
+
+
+def errors(network, model, draws=30_000, exact=None, **settings):
+    """Each quantity's distance from its exact value, in standard errors."""
+    bound = bind_to(model, network)
+    exact = exact or exact_posterior(network, bound)
+    fit = gsbm.sample(network, model, draws, 1000, 2, seed=1, threads=1, **settings)
+    z, theta = (fit["blocks"][name].to_numpy() for name in ("z", "theta"))
+    events = {}
+    for name in ("n_blocks", "n_occupied"):
+        counts = fit["posterior"][name].to_numpy()
+        assert (exact[name][counts] > 0).all()
+        for k, chance in enumerate(np.cumsum(exact[name])):
+            events[f"{name} <= {k}"] = counts <= k, chance
+    for i, j in zip(*np.triu_indices(network.n_nodes, 1), strict=True):
+        events[f"{i} with {j}"] = z[..., i] == z[..., j], exact["coclustering"][i, j]
+    pairs = {name: pair for name, pair in events.items() if RARE < pair[1] < 1 - RARE}
+    assert len(pairs) >= 5, "the case is too certain to test anything"
+    own = np.take_along_axis(theta, z[:, :, :1, None].astype(int), axis=2)[:, :, 0]
+    between = fit["posterior"]["theta_between"].to_numpy()
+    for name, values, priors in (("between", between, bound.between), ("own", own, bound.within)):
+        for index, prior in enumerate(priors.values()):
+            level = law(prior).cdf(values[..., index])
+            pairs[f"{name} {index}"] = level, exact[name][1, index]
+            pairs[f"{name} {index} spread"] = (level - 0.5) ** 2, exact[name][2, index]
+    return {name: standardised(*pair) for name, pair in pairs.items()}
+
+
+def standardised(series, truth):
+    means = series.reshape(BATCHES, -1).mean(axis=1)
+    return abs(means.mean() - truth) / (means.std(ddof=1) / np.sqrt(BATCHES) + 1e-12)
+
+
+def assert_exact(network, model, **settings):
+    assert {k: v for k, v in errors(network, model, **settings).items() if not v < TOLERANCE} == {}
+
+
+def assert_caught(network, model, **settings):
+    assert max(errors(network, model, **settings).values()) > TOLERANCE
+
+
+def tiny(values, directed=False, self_loops=False, size=5):
+    """Two loose groups: the later values fall inside them, and the earlier ones between."""
+    i, j = np.indices((size, size))
+    inside, half = (i < 3) == (j < 3), len(values) // 2
+    matrix = np.array(values, float)[(2 * i + 3 * j + i * j) % (half + 1) + inside * (half - 1)]
+    matrix = matrix if directed else np.triu(matrix) + np.triu(matrix, 1).T
+    return gsbm.Network.from_matrix(matrix, directed, self_loops)

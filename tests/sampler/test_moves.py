@@ -1,0 +1,92 @@
+"""Each move is in use, is exact, and is caught when its ratio is wrong."""
+
+import numpy as np
+import pytest
+
+import gsbm
+from gsbm.chains import run
+from gsbm.chains.chain import ChainRun
+from gsbm.chains.rivals import set_patches
+from tests.enumeration import partitions
+from tests.harness import assert_caught, assert_exact, tiny
+
+NETWORK = tiny([0, 0, 1, 2, 2, 4], directed=True, self_loops=True)
+MODEL = gsbm.Model("negbin", gsbm.DMA(1, 2))
+PAPER = gsbm.PaperMoves(step=0.8)
+
+
+@pytest.fixture
+def every_move(monkeypatch):
+    """Switches on what only larger networks call for: rounds, leads and jumps."""
+    end_warmup = ChainRun._end_warmup
+
+    def with_everything(self):
+        end_warmup(self)
+        schedule = self.engine.schedule
+        schedule.rounds, schedule.lasting_size = 1, 2
+        self.engine.chain.restless = np.array([0, 3])
+        self._set_leads(np.array([[0, 1], [2, 4], [3, 1]]))
+        likely = [[0, 0, 0, 0, 0], [0, 0, 0, 1, 1], [0, 0, 0, 1, 2], [0, 0, 1, 2, 2]]
+        set_patches(schedule.patches, np.array(likely))
+
+    monkeypatch.setattr(ChainRun, "_end_warmup", with_everything)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        MODEL,
+        gsbm.Model("poisson", gsbm.CRP()),
+        gsbm.Model("poisson", gsbm.FixedK(3), zero_inflated=True),
+        gsbm.Model("negbin", gsbm.DMA(1, 2), affiliation=True),
+    ],
+)
+def test_default_moves_are_exact(model, every_move):
+    assert_exact(NETWORK, model, draws=50_000)
+
+
+def test_every_default_move_is_accepted_sometimes(every_move):
+    acceptance = gsbm.sample(NETWORK, MODEL, chains=1, seed=1)["sample_stats"]["acceptance"]
+    assert list(acceptance["move"]) == ["walk", "refit", "split", "merge", "jump"]
+    assert ((acceptance > 0.01) & (acceptance < 1)).all()
+
+
+@pytest.mark.parametrize("move", ["walk", "refit", "split", "merge", "jump"])
+def test_a_wrong_default_ratio_is_caught(move, every_move, wrong_ratio):
+    wrong_ratio(move, 3)
+    assert_caught(NETWORK, MODEL, draws=50_000)
+
+
+@pytest.mark.parametrize("move", ["walk", "split", "merge", "add", "delete"])
+def test_a_paper_ratio_wrong_by_a_factor_of_two_is_caught(move, wrong_ratio):
+    wrong_ratio(move, -np.log(2))
+    assert_caught(NETWORK, MODEL, moves=PAPER, draws=100_000)
+
+
+@pytest.mark.parametrize(
+    ("table", "change"),
+    [("log_join", lambda x: 1.3 * x), ("powers", lambda x: x * [1, 1.1, 1, 1])],
+    ids=["gibbs sweep", "conjugate update"],
+)
+def test_a_wrong_conditional_is_caught(table, change, monkeypatch):
+    build = run.build_target
+
+    def spoilt(*arguments):
+        target = build(*arguments)
+        setattr(target, table, change(getattr(target, table)))
+        return target
+
+    monkeypatch.setattr(run, "build_target", spoilt)
+    assert_caught(NETWORK, gsbm.Model("poisson", gsbm.DMA(1, 2)))
+
+
+@pytest.mark.parametrize(
+    "moves", [gsbm.PaperMoves(0.8, weight=0.3, sigma=0.5), gsbm.PaperMoves(0.8, nu=10, sigma=2)]
+)
+def test_the_papers_tuning_does_not_change_the_posterior(moves):
+    assert_exact(NETWORK, MODEL, moves=moves, draws=100_000)
+
+
+@pytest.mark.parametrize("init", ["prior", "one_block", "singletons", partitions(5)[17]])
+def test_any_start_reaches_the_posterior(init):
+    assert_exact(NETWORK, MODEL, init=init, thin=2, draws=10_000)

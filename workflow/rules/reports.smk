@@ -1,0 +1,56 @@
+rule present:
+    input:
+        rules.check_convergence.output,
+        rules.match_labels.output,
+        posterior=rules.collect.output,
+        network=NETWORK,
+        size=SIZE,
+    output:
+        report("<results>/{study}/report.html", "../report/study.rst", category="{study}"),
+        report(
+            expand("<results>/{{study}}/figures/{name}.png", name=FIGURES),
+            "../report/figure.rst",
+            category="{study}",
+        ),
+        expand("<results>/{{study}}/figures/{name}.pdf", name=FIGURES),
+        expand("<results>/{{study}}/tables/{name}.{kind}", name=TABLES, kind=["csv", "tex"]),
+        "<results>/{study}/blocks.csv",
+        summary="<results>/{study}/summary.json",
+    log:
+        "<logs>/{study}/present.log",
+    params:
+        title=of_study("title"),
+        about=of_study("about"),
+        model=of_study("model"),
+        runs=of_study("runs"),
+        code=code_of("presentation"),
+    resources:
+        mem_mb=memory,
+        runtime=summary_minutes,
+    conda:
+        "../envs/gsbm.yaml"
+    script:
+        "../scripts/present.py"
+
+
+rule overview:
+    input:
+        studies=lambda wildcards: expand(rules.present.output.summary, study=available_studies()),
+        comparisons=comparisons,
+        published=config["published"]["file"] if config.get("published") else [],
+    output:
+        **{
+            name: report(path, "../report/overview.rst", category="Overview")
+            for name, path in OVERVIEW.items()
+        },
+    log:
+        "<logs>/overview.log",
+    params:
+        published=config.get("published"),
+        left_out=lambda wildcards, input: left_out(),
+        code=code_of("presentation"),
+    localrule: True
+    conda:
+        "../envs/gsbm.yaml"
+    script:
+        "../scripts/overview.py"

@@ -1,0 +1,161 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The config of the gsbm workflow. An error quotes `expected`, where a schema has it.
+type: object
+required: [studies]
+additionalProperties: false
+properties:
+  studies:
+    type: object
+    propertyNames:
+      pattern: ^[A-Za-z0-9][A-Za-z0-9_-]*$
+      expected: a name of letters, digits, _ and -. Other text can go in its title
+    additionalProperties: { $ref: "#/$defs/study" }
+  only: { type: [string, array, "null"], items: { type: string } }
+  threads: { $ref: "#/$defs/count" }
+  data_folder: { type: [string, "null"] }
+  downloads:
+    type: object
+    propertyNames: { pattern: '^\w[\w.-]*$', expected: a plain file name }
+    additionalProperties:
+      type: object
+      required: [url, sha256]
+      additionalProperties: false
+      properties:
+        url: { type: string, pattern: "^https?://", expected: an http or https address }
+        sha256: { type: string, pattern: "^[0-9a-fA-F]{64}$", expected: 64 hexadecimal digits }
+  published:
+    type: [object, "null"]
+    required: [file, citation]
+    additionalProperties: false
+    properties:
+      file: { type: string }
+      citation: { type: string }
+      note: { type: string }
+  cross_validation:
+    type: object
+    additionalProperties: false
+    properties:
+      folds: { type: integer, minimum: 2 }
+      draws: { $ref: "#/$defs/count" }
+      warmup: { $ref: "#/$defs/natural" }
+      chains: { $ref: "#/$defs/count" }
+      seed: { $ref: "#/$defs/natural" }
+  pathvars: { type: object }
+
+$defs:
+  count: { type: integer, minimum: 1, expected: a whole number of at least 1 }
+  natural: { type: integer, minimum: 0, expected: a whole number of at least 0 }
+  positive: { type: number, exclusiveMinimum: 0, expected: a number above 0 }
+  column: { type: [string, integer] }
+
+  study:
+    type: object
+    required: [network, model]
+    additionalProperties: false
+    properties:
+      title: { type: string }
+      about: { type: string }
+      network: { $ref: "#/$defs/network" }
+      model: { $ref: "#/$defs/model" }
+      sampling:
+        type: object
+        additionalProperties: false
+        properties:
+          draws: { $ref: "#/$defs/count" }
+          warmup: { $ref: "#/$defs/natural" }
+          chains: { $ref: "#/$defs/count" }
+          seed: { $ref: "#/$defs/natural" }
+          thin: { $ref: "#/$defs/count" }
+          init: { enum: [search, prior, one_block, singletons] }
+          moves: { $ref: "#/$defs/moves" }
+      paper_checks:
+        type: object
+        additionalProperties: false
+        properties:
+          prior_starts: { $ref: "#/$defs/natural" }
+          extreme_starts: { type: boolean }
+          moves: { $ref: "#/$defs/moves", not: { const: default }, expected: paper or its settings }
+      calibration:
+        type: object
+        additionalProperties: false
+        properties:
+          replicates: { type: integer, minimum: 2 }
+          nodes: { type: integer, minimum: 2 }
+          thin: { $ref: "#/$defs/count" }
+          seed: { $ref: "#/$defs/natural" }
+          moves: { $ref: "#/$defs/moves" }
+
+  moves:
+    type: [string, object]
+    pattern: ^(default|paper)$
+    additionalProperties: false
+    properties:
+      step: { $ref: "#/$defs/positive" }
+      weight: { $ref: "#/$defs/positive" }
+      nu: { $ref: "#/$defs/positive" }
+      sigma: { $ref: "#/$defs/positive" }
+
+  network:
+    type: [string, object]
+    expected: a path, or a mapping with one of file, download, networkx and simulate
+    if: { type: object }
+    then:
+      expected: a mapping with one of file, download, networkx and simulate
+      oneOf: [required: [file], required: [download], required: [networkx], required: [simulate]]
+    dependentSchemas:
+      simulate: { maxProperties: 1, expected: simulate alone. Its settings go inside it }
+    additionalProperties: false
+    properties:
+      file: { type: string }
+      download: { type: string }
+      networkx: { type: string }
+      simulate:
+        type: object
+        required: [sizes]
+        additionalProperties: false
+        properties:
+          sizes: { type: [integer, array], items: { $ref: "#/$defs/count" } }
+          theta: { type: object, additionalProperties: { type: array, items: { type: number } } }
+          model: { $ref: "#/$defs/model" }
+          directed: { type: boolean }
+          self_loops: { type: boolean }
+          seed: { $ref: "#/$defs/natural" }
+      group_sizes: { type: array, items: { $ref: "#/$defs/count" } }
+      directed: { type: boolean }
+      self_loops: { type: boolean }
+      repeated: { enum: [sum, mean, max, min] }
+      both_ways: { enum: [sum, mean, max, min] }
+      layout: { enum: [edges, matrix] }
+      header: { type: boolean }
+      source: { $ref: "#/$defs/column" }
+      target: { $ref: "#/$defs/column" }
+      weight: { $ref: "#/$defs/column" }
+      blank: { enum: [zero, missing] }
+      delimiter: { type: string }
+      decimal: { enum: [".", ","] }
+      encoding: { type: string }
+      skip_rows: { $ref: "#/$defs/natural" }
+      sheet: { $ref: "#/$defs/column" }
+      nodes: { type: string }
+      group: { $ref: "#/$defs/column" }
+      unobserved: { type: string }
+      impossible: { type: string }
+
+  model:
+    type: [string, object]
+    required: [family]
+    additionalProperties: false
+    properties:
+      family: { type: string }
+      partition_prior: { $ref: "#/$defs/prior", type: object }
+      priors: { type: object, additionalProperties: { $ref: "#/$defs/prior" } }
+      between_priors: { type: object, additionalProperties: { $ref: "#/$defs/prior" } }
+      zero_inflated: { type: boolean }
+      affiliation: { type: boolean }
+
+  prior:
+    type: [number, object]
+    minProperties: 1
+    maxProperties: 1
+    additionalProperties: { type: [object, array, "null"] }
+    expected: "a prior such as {Gamma: {shape: 1, rate: 1}}"

@@ -1,0 +1,7 @@
+from pathlib import Path
+
+from gsbm.studies.analysis import match_labels
+from gsbm.studies.job import job
+
+with job(snakemake.log[0]):
+    match_labels(Path(snakemake.input.network).parent)

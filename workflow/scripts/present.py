@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from gsbm.studies.presentation import present_study
+from gsbm.studies.job import job
+
+with job(snakemake.log[0]):
+    folder, params = Path(snakemake.input.network).parent, snakemake.params
+    present_study(folder, params.title, params.about, params.model["family"], params.runs)
