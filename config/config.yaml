@@ -71,14 +71,14 @@ studies:
     about: Characters who appear together, counted by Knuth (1993); through networkx.
     network: { networkx: les_miserables_graph }
     model: negbin
-    sampling: { warmup: 1500, draws: 8500 }
+    sampling: { draws: 4000 }
 
   stack_overflow:
     title: Stack Overflow tags
     about: Data of Stack Overflow, through Kaggle.
     network: { download: StackOverflow.rda }
     model: { family: lognormal, zero_inflated: true }
-    sampling: { warmup: 1500, draws: 8500 }
+    sampling: { draws: 4000 }
 
 published:
   file: resources/published.csv

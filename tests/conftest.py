@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-pytest.register_assert_rewrite("tests.harness")
-
 import gsbm
 from gsbm.sampler import engine
 from gsbm.sampler.state import MOVES
+
+pytest.register_assert_rewrite("tests.harness")
 
 ROOT = Path(__file__).parents[1]
 

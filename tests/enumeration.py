@@ -69,7 +69,7 @@ class Quadrature:
     """A grid over one parameter vector, even on the scale where its prior is standard normal."""
 
     def __init__(self, model, priors, weights):
-        steps = np.linspace(-6.5, 6.5, {1: 801, 2: 161, 3: 57}[len(priors)])
+        steps = np.linspace(-6.5, 6.5, {1: 801, 2: 161, 3: 81}[len(priors)])
         levels = np.array(list(itertools.product(ndtr(steps), repeat=len(priors))))
         axes = [law(prior).ppf(ndtr(steps)) for prior in priors.values()]
         self.theta = np.array(list(itertools.product(*axes)))

@@ -40,7 +40,9 @@ class ChainRun:
         self, graph: Graph, target: Target, model: BoundModel, settings: Settings, index: int
     ) -> None:
         self.model, self.settings = model, settings
-        self.engine = Engine(graph, target, np.random.SeedSequence(settings.seed, spawn_key=[index]))
+        self.engine = Engine(
+            graph, target, np.random.SeedSequence(settings.seed, spawn_key=[index])
+        )
         self.iteration: int | None = None  # until the chain has a start
         if moves := settings.moves:
             schedule = self.engine.schedule
@@ -60,7 +62,9 @@ class ChainRun:
             engine.chain.tuning = warming = self.iteration < settings.warmup
             left = (settings.warmup if warming else settings.iterations) - self.iteration
             began = time.perf_counter()
-            done = int(engine.perform(Task.ADVANCE, min(count, left), settings.thin * (not warming)))
+            done = int(
+                engine.perform(Task.ADVANCE, min(count, left), settings.thin * (not warming))
+            )
             speed = done / (time.perf_counter() - began + 1e-6)
             count = max(1, min(8 * count, int(speed * _SECONDS_PER_PIECE)))
             self.iteration += done
@@ -94,7 +98,10 @@ class ChainRun:
         engine.place(state["z"], state["phi"])
         self.iteration, chain.since_draw = counters["iteration"], counters["since_draw"]
         engine.schedule.rounds, engine.rng.bit_generator.state = counters["rounds"], counters["rng"]
-        chain.switches[state["switches"][0]], chain.restless = state["switches"][1], state["restless"]
+        chain.switches[state["switches"][0]], chain.restless = (
+            state["switches"][1],
+            state["restless"],
+        )
         self._set_leads(state["leads"])
         for name in _LEARNT:
             getattr(chain, name)[:] = state[name]

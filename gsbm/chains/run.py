@@ -27,7 +27,11 @@ class Run:
     """The chains of one model on one network. Their draws go to `folder`, or stay in memory."""
 
     def __init__(
-        self, network: Network, model: BoundModel, settings: Settings, folder: PathLike | None = None
+        self,
+        network: Network,
+        model: BoundModel,
+        settings: Settings,
+        folder: PathLike | None = None,
     ) -> None:
         self.network, self.model, self.settings = network, model, settings
         self.draws: Sequence[Iterable[Draws]] = [[] for _ in range(settings.chains)]
@@ -83,7 +87,10 @@ class Run:
     def _run_chain(self, parts: Any, index: int, report: Callable[[int, int], None]) -> None:
         if self._stopped.is_set():
             return
-        chain, store = ChainRun(parts[0], parts[1], self.model, self.settings, index), self.draws[index]
+        chain, store = (
+            ChainRun(parts[0], parts[1], self.model, self.settings, index),
+            self.draws[index],
+        )
         self._active.add(chain)
         if self._stopped.is_set():
             return
@@ -113,7 +120,8 @@ def _progress_bar(
 
         def report(index: int, iteration: int) -> None:
             done[index] = min(iteration, iterations)
-            text = f"Sampling, {sum(n == iterations for n in done.values())} of {len(done)} chains done"
+            finished = sum(count == iterations for count in done.values())
+            text = f"Sampling, {finished} of {len(done)} chains done"
             bar.update(task, completed=sum(done.values()), description=text)
 
         yield report

@@ -52,6 +52,6 @@ def sample(
     run = Run(network, bound, settings, checkpoint)
     run.execute(threads, progress)
 
-    from gsbm.chains.fit import to_tree  # xarray takes a second to load, so not before sampling
+    from gsbm.chains.collect import to_tree  # xarray takes a second to load, so not before sampling
 
     return to_tree(run)

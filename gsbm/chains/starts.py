@@ -53,12 +53,12 @@ def _reach_support(engine: Engine) -> None:
     """Add empty blocks until K is one that the prior allows."""
     chain = engine.chain
     missing = np.isfinite(chain.target.log_count_factor[chain.n_blocks :]).argmax()
-    spare = np.tile(chain.phi[1], (missing, 1))
+    spare = np.tile(chain.phi[1], (int(missing), 1))
     engine.place(chain.z, np.vstack([chain.phi[: chain.n_blocks + 1], spare]))
 
 
 def _search(engine: Engine) -> list[NDArray[Any]]:
-    """Climb from fresh starts until they find nothing new. Return the best summit and its rivals."""
+    """Climb from fresh starts until nothing new is found. Return the best summits first."""
     chain, size = engine.chain, len(engine.chain.z)
     budget = 3e8 + 100 * len(chain.graph.neighbours)
     patience = np.clip(3000 // size, 1, 15)

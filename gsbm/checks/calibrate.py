@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
-from gsbm.chains.fit import to_tree
+from gsbm.chains.collect import to_tree
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
 from gsbm.errors import require_count
@@ -106,7 +106,9 @@ def rank_replicates(
         theta = bound.draw_theta(rng, n_blocks)
         network = draw_network(bound, labels, theta, *flags, rng)
         own_seed = int(rng.integers(2**62))
-        run = Run(network, bound, make_settings(network, _DRAWS, _WARMUP, 1, own_seed, thin, moves=moves))
+        run = Run(
+            network, bound, make_settings(network, _DRAWS, _WARMUP, 1, own_seed, thin, moves=moves)
+        )
         run.execute(1)
         truth = _true_values(bound, network, labels, theta)
         rows.append({name: _rank(x, truth[name], rng) for name, x in _drawn_values(run).items()})

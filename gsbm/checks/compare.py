@@ -10,13 +10,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsbm.chains.fit import to_tree
+from gsbm.chains.collect import to_tree
 from gsbm.chains.run import Run
 from gsbm.chains.settings import make_settings
 from gsbm.errors import GsbmError, require_count
 from gsbm.model.model import BoundModel, Model, bind, governing_rows
 from gsbm.model.suitability import bind_to
-from gsbm.network import Network, count_pairs, count_zeros, hide_pairs, observed_weights, unrank_pairs, weights_at
+from gsbm.network import (
+    Network,
+    count_pairs,
+    count_zeros,
+    hide_pairs,
+    observed_weights,
+    unrank_pairs,
+    weights_at,
+)
 from gsbm.posterior.draws import some_draws, some_parameters
 
 _HELD_OUT_PER_FOLD = 100_000  # at most, unless the network lists more pairs than this
@@ -74,7 +82,8 @@ def _require_comparable(models: Mapping[str, BoundModel], network: Network) -> N
         (first, one), (second, other) = list(kinds.items())[:2]
         raise GsbmError(
             f"{one} gives {first}, and {other} gives {second}. A density changes with the units "
-            "of the weights and a mass does not, so they cannot be compared. Choose models of one kind."
+            "of the weights and a mass does not, so they cannot be compared. "
+            "Choose models of one kind."
         )
 
 
@@ -100,7 +109,9 @@ def _log_predictive(run: Run, ends: NDArray[Any], weights: NDArray[Any]) -> NDAr
     values, codes = np.unique(weights, return_inverse=True)
     labels, total = some_draws(fit, "z", most), np.full(len(weights), -np.inf)
     for z, theta in zip(labels, some_parameters(fit, most), strict=True):
-        table = np.array([run.model.log_densities(values, row) for row in theta[: int(z.max()) + 2]])
+        table = np.array(
+            [run.model.log_densities(values, row) for row in theta[: int(z.max()) + 2]]
+        )
         total = np.logaddexp(total, table[governing_rows(*z[ends]), codes])
     return total - np.log(len(labels))
 

@@ -63,7 +63,9 @@ def predict(
         part = slice(first, first + _PAIRS_AT_ONCE)
         rows = governing_rows(z[:, sources[part]], z[:, targets[part]]).T
         ends = np.quantile(few[each, rows], tails, axis=(1, 2), method="inverted_cdf")
-        result[part] = np.c_[means[each, rows].mean(axis=1), ends.T, nonzero[each, rows].mean(axis=1)]
+        result[part] = np.c_[
+            means[each, rows].mean(axis=1), ends.T, nonzero[each, rows].mean(axis=1)
+        ]
     names = np.array(network.nodes, object)
     table = pd.DataFrame(result, columns=["mean", "lower", "upper", "p_nonzero"])
     return pd.DataFrame({"source": names[sources], "target": names[targets]}).join(table)

@@ -64,10 +64,10 @@ def predictive_check(
     family: Family | None = None,
     seed: int = 0,
 ) -> PredictiveCheck:
-    """Simulate a network from each of some draws: 200, or fewer for a large network."""
+    """Simulate a network from each of some draws: 100, or fewer for a large network."""
     model, rng = model_of(fit, network, family), np.random.default_rng(seed)
     if replicates is None:
-        replicates = int(np.clip(5e6 // (len(network.weights) + network.n_nodes), 10, 200))
+        replicates = int(np.clip(5e6 // (len(network.weights) + network.n_nodes), 10, 100))
     require_count("replicates", replicates, 1)
     unobserved = np.isnan(network.weights)
     rows = [_measure(network)]

@@ -19,7 +19,7 @@ _DRAWS_PER_CHAIN = 100
 
 
 def chain_scores(fit: xr.DataTree, network: Network, model: BoundModel) -> NDArray[Any]:
-    """Each chain's mean log posterior of the partition, with K and the parameters integrated out."""
+    """Each chain's mean log posterior of the partition, with K and parameters integrated out."""
     target = build_target(model, network.n_nodes)
     engine = Engine(build_graph(network), target, np.random.SeedSequence(0))
     n_chains = fit["posterior"].sizes["chain"]

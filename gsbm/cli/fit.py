@@ -24,7 +24,9 @@ def run(arguments: Namespace) -> None:
     folder, network = Path(arguments.out), read(arguments)
     show(network)
     model = bind_to(_choose_model(arguments, network), network)
-    counts = {name: getattr(arguments, name) for name in ("draws", "warmup", "chains", "seed", "thin")}
+    counts = {
+        name: getattr(arguments, name) for name in ("draws", "warmup", "chains", "seed", "thin")
+    }
     settings = make_settings(network, **counts)
     if folder.exists() and not folder.is_dir():
         raise GsbmError(f"{folder} is a file. Give --out a folder.")
@@ -35,7 +37,8 @@ def run(arguments: Namespace) -> None:
         chains.execute(arguments.threads, progress=None)
         print("Summarising and drawing.", flush=True)
 
-        from gsbm.chains.fit import open_fit, write_fit  # slow to load, so not before sampling
+        from gsbm.chains.collect import write_fit  # slow to load, so not before sampling
+        from gsbm.chains.fit import open_fit
         from gsbm.report.study import write_report
 
         write_fit(chains, folder / "posterior.nc")

@@ -51,5 +51,7 @@ def _flag_hint(message: str) -> str:
     for setting in fields(ReadOptions):
         if re.search(rf"\b[Ss]et {setting.name}\b", message):
             flag = setting.name.replace("_", "-")
-            return f" The flag is --{flag}" + f" or --no-{flag}" * ("bool" in str(setting.type)) + "."
+            return (
+                f" The flag is --{flag}" + f" or --no-{flag}" * ("bool" in str(setting.type)) + "."
+            )
     return ""

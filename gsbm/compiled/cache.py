@@ -21,14 +21,14 @@ from gsbm.provenance import source_hash
 T = TypeVar("T")
 
 
-def through_cache(build: Callable[[bool], T]) -> T:
+def through_cache(name: str, build: Callable[[bool], T]) -> T:
     """Call `build(cache)`, which compiles or loads. Of many jobs that start cold, one compiles."""
     folder = cache_folder()
     if folder is None:
         return build(False)
     usual = numba.config.CACHE_DIR
     try:
-        with FileLock(folder / "lock"):
+        with FileLock(folder / f"{name}.lock"):
             numba.config.CACHE_DIR = str(folder)
             try:
                 return build(True)

@@ -62,7 +62,9 @@ def entry_point(function: F) -> F:
 
     @cache
     def load(signature: tuple[Any, ...]) -> Any:
-        return through_cache(lambda keep: numba.njit([signature], cache=keep, **options)(function))
+        return through_cache(
+            "kernels", lambda keep: numba.njit([signature], cache=keep, **options)(function)
+        )
 
     def call(*arguments: Any) -> Any:
         return load(tuple(map(numba.typeof, arguments)))(*arguments)

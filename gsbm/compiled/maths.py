@@ -22,7 +22,16 @@ _ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 _Coefficients = Annotated[tuple[float, ...], types.UniTuple(types.float64, 8)]
-_STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156, -3617 / 122400)
+_STIRLING = (
+    1 / 12,
+    -1 / 360,
+    1 / 1260,
+    -1 / 1680,
+    1 / 1188,
+    -691 / 360360,
+    1 / 156,
+    -3617 / 122400,
+)
 # A least-squares fit of x P(x) / Q(x) to log Gamma(1 + x) at Chebyshev points of [0, 6].
 _NUMERATOR = (
     -0.5772156648767963, -0.6433004894923513, 0.3151033355060647, 0.6196594405463627,

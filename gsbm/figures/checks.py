@@ -51,7 +51,9 @@ def plot_calibration(calibration: Calibration) -> Figure:
         axes.set(title=row.quantity + ": FAILED" * (not row.passed), xlim=(0, 1))
     for axes in panels[len(table) :]:
         axes.set_visible(False)
-    figure.supxlabel("Rank of the true value among the draws. A line must stay in its band.", size=9)
+    figure.supxlabel(
+        "Rank of the true value among the draws. A line must stay in its band.", size=9
+    )
     figure.supylabel("Cumulative share, less uniform", size=9)
     return figure
 

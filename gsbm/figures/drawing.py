@@ -42,7 +42,7 @@ def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
     faint = np.clip(12 / np.sqrt(len(pairs) + 1), 0.15, 0.6)
     lines = list(np.stack([ends.real, ends.imag], axis=-1))
     axes.add_collection(LineCollection(lines, linewidths=widths, colors="#666", alpha=faint))
-    colours, at = block_colours(blocks[shown]), place[shown]
+    colours, at = block_colours(blocks[shown]).tolist(), place[shown]
     faces = np.where(sure[shown, None] < 0.9, 1, colours)
     area = np.clip(9000 / len(shown), 4, 70)
     axes.scatter(at.real, at.imag, area, faces, edgecolors=colours, lw=area**0.5 / 6, zorder=2)

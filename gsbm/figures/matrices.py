@@ -40,7 +40,9 @@ def plot_weights(network: Network, nodes: pd.DataFrame) -> Figure:
     image = _show(axes, cells, len(order), colours.with_extremes(under="w", bad=_UNOBSERVED), scale)
     if not binary:
         label = "Mean weight of the pairs in a cell" if binned else "Weight"
-        bar = figure.colorbar(image, shrink=0.7, label=label + " (white is 0)" * (scale.vmin > 0))
+        bar = figure.colorbar(
+            image, shrink=0.7, label=label + " (white is 0)" * (not (cells < 0).any())
+        )
         if isinstance(scale, LogNorm):
             bar.ax.yaxis.set_minor_formatter(NullFormatter())
         elif not binned and (weights == weights.round()).all():

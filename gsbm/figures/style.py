@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from gsbm.atomic import atomic_path
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#777777"
 _CHAINS = [BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", GREY]
@@ -25,7 +26,7 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": mpl.cycler(color=_CHAINS),
+    "axes.prop_cycle": f"cycler(color={_CHAINS})",
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
     "pdf.fonttype": 42,  # journals refuse Type 3

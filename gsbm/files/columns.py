@@ -70,7 +70,10 @@ def has_unnamed_header(grid: Grid, options: ReadOptions) -> bool:
     if not len(body) or _recurs(body, first[:2]):
         return False
     numeric = [_is_numeric(body, index) for index in range(len(first))]
-    words = [below and bool(cell) and not is_number(cell) for cell, below in zip(first, numeric, strict=True)]
+    words = [
+        below and bool(cell) and not is_number(cell)
+        for cell, below in zip(first, numeric, strict=True)
+    ]
     if any(words[2:]) or all(words[:2]):
         return True
     if any(map(is_number, first)) or grid.comments or _shape(first[0]) in map(_shape, body.row(0)):

@@ -98,7 +98,9 @@ def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
         try:
             text = data.decode(encoding or "utf-8")
         except LookupError:
-            raise ReadError(f"There is no encoding {encoding!r}. Set encoding to another.") from None
+            raise ReadError(
+                f"There is no encoding {encoding!r}. Set encoding to another."
+            ) from None
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             if encoding:

@@ -67,9 +67,10 @@ def _read_rows(
     source, target, weight = (
         "" if x is None else repr(header[x]) if header else f"column {x + 1}" for x in columns
     )
+    weighted = f"weighted by {weight}" if weight else "each of weight 1"
     notes.append(
         f"An edge list of {len(body):,} rows, {'with a' if header else 'with no'} header: from "
-        f"{source} to {target}, {f'weighted by {weight}' if weight else 'each of weight 1'} (weight)."
+        f"{source} to {target}, {weighted} (weight)."
     )
     weights = _weights(body, columns.weight, options, notes)
     names, sources, targets = _ends(body, columns)

@@ -51,7 +51,9 @@ class Grid:
         return len(self.starts)
 
     def __getitem__(self, rows: Any) -> Grid:
-        return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
+        return replace(
+            self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows]
+        )
 
     @property
     def width(self) -> int:

@@ -26,7 +26,8 @@ def require_room(unpacked: int, packed: int) -> None:
 def require_node_count(count: int, line: int | None = None) -> None:
     if not 0 < count <= MOST_NODES:
         raise ReadError(
-            f"It declares {count:,} nodes, and gsbm reads 1 to {MOST_NODES:,}. Correct the size.", line
+            f"It declares {count:,} nodes, and gsbm reads 1 to {MOST_NODES:,}. Correct the size.",
+            line,
         )
 
 

@@ -172,8 +172,12 @@ def _self_loops(listing: Listing, options: ReadOptions, weights: Any, notes: lis
     if len(weights) and not loops:
         notes.append(f"Dropped {len(weights):,} self-loops (self_loops).")
     elif options.self_loops is None and len(weights) == len(listing.names) and not np.ptp(weights):
-        notes.append(f"Every self-loop is {weights[0]:g}. If they are not data, set self_loops to false.")
+        notes.append(
+            f"Every self-loop is {weights[0]:g}. If they are not data, set self_loops to false."
+        )
     elif options.self_loops is None:
-        found = f"Kept {len(weights):,} self-loops" if loops else "No self-loops, so none are modelled"
+        found = (
+            f"Kept {len(weights):,} self-loops" if loops else "No self-loops, so none are modelled"
+        )
         notes.append(f"{found} (self_loops).")
     return loops

@@ -120,7 +120,9 @@ def _is_numbering(names: list[str]) -> bool:
     return any(numbers == [str(n + first) for n in range(len(names))] for first in (0, 1))
 
 
-def _fill_blanks(matrix: np.ndarray, blank: np.ndarray, options: ReadOptions, notes: list[str]) -> None:
+def _fill_blanks(
+    matrix: np.ndarray, blank: np.ndarray, options: ReadOptions, notes: list[str]
+) -> None:
     lower, diagonal = np.tri(len(matrix), k=-1, dtype=bool), np.eye(len(matrix), dtype=bool)
     for half in (lower, lower.T):
         if np.isnan(matrix[half]).all() and not options.directed:

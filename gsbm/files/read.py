@@ -45,12 +45,16 @@ def read_network(data: Any, /, **settings: Any) -> Network:
         if isinstance(found, Network):
             if all(value is None for value in settings.values()):
                 return found
-            raise ReadError("It is a stored gsbm network, which is read whole. Remove the settings.")
+            raise ReadError(
+                "It is a stored gsbm network, which is read whole. Remove the settings."
+            )
         listing = read_table(found, options, notes) if isinstance(found, Grid) else found
         del found
     if options.nodes is not None:
         with _naming(options.nodes):
-            listing = add_nodes(listing, _side_table(options.nodes, options, "node"), options, notes)
+            listing = add_nodes(
+                listing, _side_table(options.nodes, options, "node"), options, notes
+            )
     with _naming(data):
         if options.group is not None and listing.groups is None:
             raise ReadError("group needs a node table. Set nodes.")
@@ -87,8 +91,12 @@ def _side_table(data: Any, options: ReadOptions, first_column: str) -> Grid:
         return Grid.from_rows([["node", "group"], *([str(k), str(v)] for k, v in data.items())])
     if isinstance(data, list | tuple):
         rows = [list(map(str, row if isinstance(row, list | tuple) else [row])) for row in data]
-        return Grid.from_rows([[first_column, "group" if first_column == "node" else "target"], *rows])
-    own = ReadOptions(encoding=options.encoding, layout="edges", nodes=first_column == "node" or None)
+        return Grid.from_rows(
+            [[first_column, "group" if first_column == "node" else "target"], *rows]
+        )
+    own = ReadOptions(
+        encoding=options.encoding, layout="edges", nodes=first_column == "node" or None
+    )
     table = _open(data, own, [])
     if not isinstance(table, Grid):
         raise ReadError("It is not a table. Give a CSV file or a workbook.")

@@ -19,7 +19,10 @@ def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[st
     header, body = _split_header(grid, known)
     columns = [body.column(index).to_pylist() for index in range(body.width)]
     names = [plain(name) for name in header or []] + [""] * body.width
-    overlaps = [(len(known & set(cells)), name in _NODE_WORDS) for cells, name in zip(columns, names, strict=False)]
+    overlaps = [
+        (len(known & set(cells)), name in _NODE_WORDS)
+        for cells, name in zip(columns, names, strict=False)
+    ]
     if not overlaps or not max(overlaps)[0]:
         raise ReadError("No column holds the network's nodes. Use the same names in both files.")
     key = overlaps.index(max(overlaps))
@@ -32,7 +35,9 @@ def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[st
     group_of: dict[str, str] = {}
     for row, name in enumerate(columns[key]):
         if not name or name in group_of:
-            raise ReadError(f"The node {name!r} is blank or listed twice. Correct it.", body.line(row))
+            raise ReadError(
+                f"The node {name!r} is blank or listed twice. Correct it.", body.line(row)
+            )
         group_of[name] = columns[others[0]][row] if len(others) == 1 else ""
     added, absent = [name for name in group_of if name not in known], known - set(group_of)
     where = (repr(header[others[0]]) if header else "its other column") if len(others) == 1 else ""

@@ -140,7 +140,7 @@ def _compile(family: Family) -> Any:
         return numba.cfunc(_SIGNATURE, cache=keep, **options)(loop)
 
     # A user's density may depend on more than its fingerprint can see.
-    return through_cache(build) if family in FAMILIES.values() else build(False)
+    return through_cache("densities", build) if family in FAMILIES.values() else build(False)
 
 
 def _over_weights(

@@ -21,7 +21,7 @@ _PARTITION_PRIORS = {prior.__name__: prior for prior in (DMA, CRP, FixedK, Prior
 
 def model_from(entry: Mapping[str, Any]) -> Model:
     """The keys are the arguments of `Model`. A prior is written {Beta: {a: 1, b: 1}}."""
-    settings = dict(entry) | {"family": family_from(entry["family"])}
+    settings: dict[str, Any] = dict(entry) | {"family": family_from(entry["family"])}
     if "partition_prior" in entry:
         settings["partition_prior"] = _construct(entry["partition_prior"], _PARTITION_PRIORS)
     for key in {"priors", "between_priors"} & set(entry):

@@ -157,5 +157,5 @@ def _tabulate(pmf: Any) -> NDArray[Any]:
         given = {float(count): weight for count, weight in pmf.items()}
         if not set(given) <= set(_COUNTS):
             raise ValueError(f"K must be a whole number from 1 to {MAX_BLOCKS}")
-        return np.array([given.get(count, 0) for count in _COUNTS], float)
+        return np.array([given.get(count, 0) for count in _COUNTS.tolist()], float)
     return np.array([pmf(int(count)) for count in _COUNTS], float)

@@ -114,7 +114,9 @@ def _draw_nonzero(
     model: BoundModel, theta: NDArray[Any], count: int, rng: np.random.Generator
 ) -> NDArray[Any]:
     chance = chance_of_nonzero(model, theta)
-    own_chance = chance / (1 - model.complete(theta)[-1]) if model.zero_inflated and count else chance
+    own_chance = (
+        chance / (1 - model.complete(theta)[-1]) if model.zero_inflated and count else chance
+    )
     if count and model.family.support in ("binary", "counts") and own_chance < _RARE:
         mass = np.exp(model.log_densities(np.ones(1), theta))
         while mass.sum() < chance * (1 - 1e-6) and len(mass) < _LONGEST_TABLE:

@@ -32,7 +32,7 @@ def agreement(found: Sequence[Any], known: Sequence[Any]) -> dict[str, float]:
 
 
 def encode(labels: Any) -> tuple[NDArray[Any], list[str]]:
-    """Codes from 0 in sorted order, with -1 for a blank label, and the labels that they stand for."""
+    """Codes from 0 in sorted order, with -1 for a blank label, and the labels behind them."""
     series = pd.Series(np.asarray(labels, object))
     series = series.where(series != "").dropna().astype(str).reindex(series.index)
     names = sorted(series.dropna().unique(), key=lambda name: (name.isdigit() * len(name), name))

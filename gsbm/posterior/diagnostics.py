@@ -104,7 +104,9 @@ def theta_moments(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
 
 def diagnose(fit: xr.DataTree) -> pd.DataFrame:
     series = label_free_series(fit) | theta_moments(fit)
-    rows = [(name, r_hat(x), ess(x), ess(x, "tail"), *gelman_rubin(x)) for name, x in series.items()]
+    rows = [
+        (name, r_hat(x), ess(x), ess(x, "tail"), *gelman_rubin(x)) for name, x in series.items()
+    ]
     columns = ["quantity", "r_hat", "ess_bulk", "ess_tail", "gelman_rubin", "gelman_rubin_upper"]
     return pd.DataFrame(rows, columns=columns)
 

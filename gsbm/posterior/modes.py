@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from itertools import combinations
+from itertools import combinations, count
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
 
 from gsbm.chains.fit import require_fit
 from gsbm.errors import ConvergenceWarning
@@ -25,9 +24,11 @@ def find_modes(fit: xr.DataTree) -> pd.DataFrame:
     """A row for each group of chains, the highest mean log posterior first.
 
     Two chains are apart if their log posteriors hardly overlap, or if their partitions are much
-    further from each other than from their own. Chains that are not apart are grouped.
+    further from each other than from their own. The second half of a chain says where it settled.
+    No two chains in a group are apart.
     """
     require_fit(fit)
+    fit = fit.isel(draw=slice(fit["posterior"].sizes["draw"] // 2, None))
     lp, chains = fit["sample_stats"]["lp"].to_numpy(), fit["posterior"]["chain"].to_numpy()
     z = some_draws(fit, "z", min(_DRAWS_PER_CHAIN * len(chains), 1e8 / fit["blocks"].sizes["node"]))
     z = z.reshape(len(chains), -1, z.shape[-1])[..., :: -(-z.shape[-1] // _MOST_NODES)]
@@ -37,8 +38,12 @@ def find_modes(fit: xr.DataTree) -> pd.DataFrame:
     for a, b in combinations(range(len(chains)), 2):
         overlapping = abs(level[a] - level[b]) <= 1.5 * (spread[a] + spread[b])
         too_short = z.shape[1] < 8
-        together[a, b] = too_short or (overlapping and _alike(z[a], z[b], within[a], within[b]))
-    groups = connected_components(together, directed=False)[1]
+        together[a, b] = together[b, a] = too_short or (
+            overlapping and _alike(z[a], z[b], within[a], within[b])
+        )
+    groups = np.full(len(chains), -1)
+    for chain in np.argsort(-level, kind="stable"):
+        groups[chain] = next(x for x in count() if together[chain, groups == x].all())
     occupied = fit["posterior"]["n_occupied"].to_numpy()
     rows = [
         (tuple(chains[member].tolist()), level[member].mean(), occupied[member].mean())

@@ -81,7 +81,10 @@ class _Descent:
             if _f(m + n) - _f(m) - _f(n) - 2 * shared < -1e-9:
                 self.labels[self.labels == second] = first
                 for table in (self.overlap, self.sizes):
-                    table[..., first], table[..., second] = table[..., first] + table[..., second], 0
+                    table[..., first], table[..., second] = (
+                        table[..., first] + table[..., second],
+                        0,
+                    )
                 return True
         return False
 

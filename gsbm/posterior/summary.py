@@ -52,6 +52,8 @@ class Summary:
             f"{counts.idxmax()} (probability {counts.max():.2f}"
             + (f"; 90% interval {low} to {high})." if low < high else ").")
         )
+        if not low <= len(sizes) <= high:
+            text += " The two differ because some nodes have no settled block."
         if self.agreement:
             text += (
                 " Against the known groups the adjusted Rand index is {adjusted_rand_index:.2f} "

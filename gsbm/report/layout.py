@@ -31,7 +31,9 @@ OCCASIONAL_TABLES = (
 def result_files(folder: Path) -> list[Path]:
     """Those of them that exist. Nothing else in the folder is gsbm's to replace."""
     names = ["posterior.nc", "network.parquet", "blocks.csv", "report.html"]
-    names += [f"figures/{x}.{kind}" for x in FIGURES + OCCASIONAL_FIGURES for kind in ("pdf", "png")]
+    names += [
+        f"figures/{x}.{kind}" for x in FIGURES + OCCASIONAL_FIGURES for kind in ("pdf", "png")
+    ]
     kinds = "parquet", "csv", "tex"
     names += [f"tables/{x}.{kind}" for x in TABLES + OCCASIONAL_TABLES for kind in kinds]
     return [folder / name for name in names if (folder / name).exists()]

@@ -82,7 +82,15 @@ def present(
     context = {"summary": summary, "tables": tables, "images": images, "notes": network.notes}
     records = {name: recorded(fit, name) for name in ("settings", "model", "versions")}
     facts = describe(network) | {"checksum": network.checksum}
-    write_page("study", folder / "report.html", **context, **records, network=facts, title=title, about=about)
+    write_page(
+        "study",
+        folder / "report.html",
+        **context,
+        **records,
+        network=facts,
+        title=title,
+        about=about,
+    )
     return summary
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gsbm.compiled.jit import entry_point
 from gsbm.compiled.random import borrow
-from gsbm.compiled.struct import Ints, Struct
+from gsbm.compiled.struct import Struct
 from gsbm.sampler import start
 from gsbm.sampler.graph import Graph
 from gsbm.sampler.iteration import STATISTICS, Batch, Schedule, advance

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gsbm.compiled import random
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import CodeTable, Floats, FloatTable, Indices, Ints, Struct
+from gsbm.compiled.struct import CodeTable, FloatTable, Indices, Ints, Struct
 from gsbm.sampler.blocks import count_empty, log_partition_prior, remove_empty_blocks
 from gsbm.sampler.moves import anchored, paper_split_merge
 from gsbm.sampler.moves.empty import add_or_delete, draw_empty_blocks

@@ -65,7 +65,7 @@ def weighted_gain(chain: Chain, start: Floats, phi: Floats, draw: bool) -> float
 
 @kernel
 def best_gain(chain: Chain, row: int, phi: Floats) -> float:
-    """Move `phi` to its mode, and return the gain on the tally with the parameter integrated out."""
+    """Move `phi` to its mode, and return the gain on the tally with phi integrated out."""
     if chain.target.conjugate:
         phi[0] = conjugate.mode(chain, row)
         return conjugate.gain(chain, row)

@@ -6,6 +6,7 @@ from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Indices
 from gsbm.sampler.blocks import log_partition_prior, recount
+from gsbm.sampler.laplace import log_posterior
 from gsbm.sampler.parameters import (
     draw_prior,
     log_densities,
@@ -15,8 +16,7 @@ from gsbm.sampler.parameters import (
 )
 from gsbm.sampler.proposal import best_gain
 from gsbm.sampler.state import BETWEEN, CHUNK, Chain
-from gsbm.sampler.tally import gather, gather_among, log_likelihood, log_likelihood_at
-from gsbm.sampler.laplace import log_posterior
+from gsbm.sampler.tally import gather, gather_among, log_likelihood
 
 _POOLED_STARTS = 12
 

@@ -12,7 +12,16 @@ from typing import Any
 import numpy as np
 
 from gsbm.compiled.random import Rng
-from gsbm.compiled.struct import Codes, Counts, CountTable, Floats, FloatTable, Indices, Ints, Struct
+from gsbm.compiled.struct import (
+    Codes,
+    Counts,
+    CountTable,
+    Floats,
+    FloatTable,
+    Indices,
+    Ints,
+    Struct,
+)
 from gsbm.sampler.graph import LANES, Graph
 from gsbm.sampler.target import Target
 

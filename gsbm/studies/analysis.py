@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from gsbm.chains.fit import open_fit
-from gsbm.errors import GsbmError
 from gsbm.files.stored import load_network
 from gsbm.posterior.diagnostics import check_extreme_starts
 from gsbm.posterior.summary import Tables, block_tables, convergence_tables

@@ -69,8 +69,9 @@ def _fetch(name: str, url: str, expected: str, path: Path, folder: Path | None) 
             raise
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"the server answered {status}" if status else "the connection failed or was cut"
+        absent = f", and is not in {folder}" if folder else ""
         raise UnavailableError(
-            f"{name} could not be downloaded ({cause}){f', and is not in {folder}' * bool(folder)}. "
+            f"{name} could not be downloaded ({cause}){absent}. "
             f"Save {url} as {name} in a folder, name that folder in GSBM_DATA or in data_folder "
             "of the config, and run again."
         ) from None

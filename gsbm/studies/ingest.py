@@ -16,7 +16,7 @@ from gsbm.studies.plan import Entry
 _NETWORKX = ("les_miserables_graph", "karate_club_graph", "florentine_families_graph")
 
 
-def ingest(entry: Entry, model: Entry | None, downloaded: str | None, path: Path, size: Path) -> None:
+def ingest(entry: Entry, model: Entry, downloaded: str | None, path: Path, size: Path) -> None:
     """Store the network, and its size for the estimates of later jobs."""
     settings = dict(entry)
     if "simulate" in settings:
@@ -37,13 +37,15 @@ def ingest(entry: Entry, model: Entry | None, downloaded: str | None, path: Path
     write_text(size, json.dumps([network.n_nodes, len(network.weights)]))
 
 
-def _simulate(entry: Entry, model: Entry | None) -> Network:
+def _simulate(entry: Entry, model: Entry) -> Network:
     from gsbm.model.from_config import model_from
     from gsbm.model.simulate import simulate
 
-    settings = {"seed": 1} | entry
+    settings: Entry = {"seed": 1} | entry
     truth = settings.pop("model", model)
-    network = simulate(model_from({"family": truth} if isinstance(truth, str) else truth), **settings)
+    network = simulate(
+        model_from({"family": truth} if isinstance(truth, str) else truth), **settings
+    )
     given = ", ".join(f"{name} {value}" for name, value in settings.items())
     return replace(network, notes=(f"Simulated with {given}.",))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -14,7 +15,11 @@ from gsbm.errors import plain_messages
 
 @contextmanager
 def job(log: str) -> Iterator[None]:
-    """Progress goes to the log. An error goes there too, and to the terminal."""
+    """Progress goes to the log. An error goes there too, and to the terminal.
+
+    A script imports its stage inside this block, so that all of this holds while libraries load.
+    """
+    gc.set_threshold(100_000)  # loading and drawing make many objects and little garbage
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # outputs are atomic, so any moment will do
     with plain_messages(), open(log, "w", encoding="utf-8") as file, redirect_stdout(file):
         try:
@@ -22,6 +27,7 @@ def job(log: str) -> Iterator[None]:
         except Exception as error:
             print(f"Error: {error}")
             raise
+    gc.freeze()  # spares a last collection at exit
 
 
 def claim_folder(state: Path) -> FileLock | None:

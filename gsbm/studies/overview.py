@@ -15,7 +15,18 @@ from gsbm.report.pages import write_page
 from gsbm.report.tables import as_markdown, markdown_text
 from gsbm.studies import published as compare
 
-_COLUMNS = ["table", "study", "kind", "parameter", "block", "estimate", "q05", "q95", "ess", "draws"]
+_COLUMNS = [
+    "table",
+    "study",
+    "kind",
+    "parameter",
+    "block",
+    "estimate",
+    "q05",
+    "q95",
+    "ess",
+    "draws",
+]
 _MATCHED_BY_VALUE = (
     "The members of the published blocks are not given, so each is paired with the block of ours "
     "whose numbers are closest. That favours agreement."
@@ -41,7 +52,15 @@ def write_overview(
     details += [*_prior_starts(results, studies), *_comparisons(comparisons, studies)]
     listed = [{"name": name, **study} for name, study in studies.items()]
     title = "Results"
-    write_page("index", results / "index.html", title=title, left_out=left_out, lead=lead, studies=listed, details=details)
+    write_page(
+        "index",
+        results / "index.html",
+        title=title,
+        left_out=left_out,
+        lead=lead,
+        studies=listed,
+        details=details,
+    )
     if published:
         blocks = [f"# Reproduction of {markdown_text(published['citation'])}"]
         blocks += [f"**{markdown_text(message)}**" for message in left_out]
@@ -94,23 +113,35 @@ def _prior_starts(results: Path, studies: Mapping[str, Any]) -> Iterator[Section
     for name, study in studies.items():
         if (check := _table(results / name, "extreme_starts")) is not None:
             extremes.append(check.assign(study=study["title"])[["study", *check]])
-        parts = (_table(results / name, f"prior_start_{x}") for x in ("scores", "modes", "diagnostics"))
+        parts = (
+            _table(results / name, f"prior_start_{x}") for x in ("scores", "modes", "diagnostics")
+        )
         scores, modes, diagnostics = parts
         if scores is None or modes is None or diagnostics is None:
             continue
         short, worst = scores["shortfall"], diagnostics["r_hat"].max()
         verdict = "agree" if len(modes) == 1 and worst < 1.05 else "DISAGREE"
-        gaps = f"{short.median():,.1f} ({short.min():,.1f} to {short.max():,.1f})"
+        gaps = f"{short.median():z,.1f} ({short.min():z,.1f} to {short.max():z,.1f})"
         ours = f"{(scores['score'] + short).mean():,.1f}"
         rows.append((study["title"], len(scores), len(modes), worst, verdict, ours, gaps))
-    columns = ["study", "chains", "modes", "r_hat", "verdict", "score_of_our_fit", "their_shortfall"]
+    columns = [
+        "study",
+        "chains",
+        "modes",
+        "r_hat",
+        "verdict",
+        "score_of_our_fit",
+        "their_shortfall",
+    ]
     if rows:
         words = (
             "These chains use Algorithm 1 alone, and are never pooled with our fit. A score is the "
             "mean log posterior of the partition, with K and the parameters integrated out. The "
             "shortfall is the median over chains, and its range."
         )
-        yield Section(2, "The paper's moves, from the prior", [words, pd.DataFrame(rows, columns=columns)])
+        yield Section(
+            2, "The paper's moves, from the prior", [words, pd.DataFrame(rows, columns=columns)]
+        )
     if extremes:
         words = (
             "One chain starts with all nodes in one block, and one with each alone. They pass if K "

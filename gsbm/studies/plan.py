@@ -62,8 +62,13 @@ class Study:
         count, step = self.calibration["replicates"], _REPLICATES_PER_JOB
         return [(first, min(first + step, count)) for first in range(0, count, step)]
 
+    def threads(self, batch: int) -> int:
+        """One for each minute of work, since all but one stand idle while a job starts."""
+        seconds = self._seconds(batch, self._guess_size())
+        return max(1, min(len(seconds), int(sum(seconds) // 60)))
+
     def sampling_minutes(self, batch: int, size: tuple[int, int], threads: int) -> int:
-        seconds = [seconds_per_chain(*size, _iterations(self.runs[x])) for x, _ in self.batches()[batch]]
+        seconds = self._seconds(batch, size)
         return 5 + math.ceil(max(*seconds, sum(seconds) / threads) / 60)
 
     def megabytes(self, size: tuple[int, int], threads: int = 1) -> int:
@@ -79,6 +84,11 @@ class Study:
         nodes, iterations = self.calibration["nodes"], 100 * self.calibration["thin"]
         seconds = seconds_per_chain(nodes, nodes**2, _REPLICATES_PER_JOB * (iterations + 1000))
         return 10 + math.ceil(seconds / 60)
+
+    def _seconds(self, batch: int, size: tuple[int, int]) -> list[float]:
+        return [
+            seconds_per_chain(*size, _iterations(self.runs[x])) for x, _ in self.batches()[batch]
+        ]
 
     def _guess_size(self) -> tuple[int, int]:
         """Nodes and pairs, from what is known before the network has been read."""

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
@@ -35,7 +34,13 @@ def compare_parameters(published: pd.DataFrame, ours: pd.DataFrame, draws: int) 
     blocks = _match_by_value(published, ours) if by_value else {}
     indexed, rows = ours.set_index(["block", "parameter"]), []
     for row in published.to_dict("records"):
-        block = BETWEEN if row["block"] == "0" else blocks.get(row["block"]) if by_value else row["block"]
+        block = (
+            BETWEEN
+            if row["block"] == "0"
+            else blocks.get(row["block"])
+            if by_value
+            else row["block"]
+        )
         line = {"parameter": f"{row['parameter']} {row['block']}"}
         line["published"] = "{estimate} ({q05}, {q95})".format(**row)
         if (block, row["parameter"]) not in indexed.index:
@@ -44,7 +49,7 @@ def compare_parameters(published: pd.DataFrame, ours: pd.DataFrame, draws: int) 
         own = indexed.loc[block, row["parameter"]]
         line["ours"] = interval(own)
         if by_value:
-            line["our_block"] = block if block == BETWEEN else f"{block} ({own['size']} nodes)"
+            line["our_block"] = block if block == BETWEEN else f"{block} ({own['size']:.0f} nodes)"
         line["verdict"] = _judge(row, own)
         if (published["ess"] != "").any():
             line |= _compare_ess(row, own["ess"] / draws)
@@ -58,7 +63,9 @@ def compare_gelman_rubin(published: pd.DataFrame, diagnostics: pd.DataFrame) -> 
         own = diagnostics.set_index("quantity").loc[row.parameter]
         same = (float(row.q95) < _CONVERGED) == (own["gelman_rubin_upper"] < _CONVERGED)
         ours = "{gelman_rubin:.4f} ({gelman_rubin_upper:.4f})".format(**own)
-        rows.append((row.parameter, f"{row.estimate} ({row.q95})", ours, AGREES if same else DIFFERS))
+        rows.append(
+            (row.parameter, f"{row.estimate} ({row.q95})", ours, AGREES if same else DIFFERS)
+        )
     return pd.DataFrame(rows, columns=["statistic", "published", "ours", "verdict"])
 
 
@@ -98,7 +105,10 @@ def _judge(row: dict[str, str], own: Any) -> str:
 def _compare_ess(row: dict[str, str], per_draw: float) -> dict[str, str]:
     ours = per_draw * int(row["draws"])
     verdict = "" if row["ess"] == "" else " (higher)" if ours > float(row["ess"]) else " (lower)"
-    return {"published ESS": row["ess"] or "none", "our ESS, as many draws": f"{ours:,.0f}{verdict}"}
+    return {
+        "published ESS": row["ess"] or "none",
+        "our ESS, as many draws": f"{ours:,.0f}{verdict}",
+    }
 
 
 def _rounding(printed: str) -> float:

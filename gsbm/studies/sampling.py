@@ -13,8 +13,8 @@ from gsbm.chains.settings import PaperMoves, make_settings
 from gsbm.files.stored import load_network
 from gsbm.model.from_config import model_from
 from gsbm.model.suitability import bind_to
-from gsbm.studies.plan import Entry
 from gsbm.studies.code import code_of
+from gsbm.studies.plan import Entry
 
 
 def sample_batch(
@@ -28,8 +28,8 @@ def sample_batch(
 
 
 def collect(folder: Path, model: Entry, runs: Mapping[str, Entry]) -> None:
-    """Write each run's NetCDF file, then drop the checkpoints of settings that have been changed."""
-    from gsbm.chains.fit import write_fit
+    """Write each run's NetCDF file, then drop the checkpoints of settings since changed."""
+    from gsbm.chains.collect import write_fit
 
     current, places = _runs(folder, model, runs)
     for name, run in current.items():
@@ -50,7 +50,7 @@ def _runs(
     network = load_network(folder / "network.parquet")
     bound, found, places = bind_to(model_from(model), network), {}, []
     for name, entry in runs.items():
-        moves = {"moves": moves_from(entry.get("moves", "default"))}
+        moves: Entry = {"moves": moves_from(entry.get("moves", "default"))}
         settings = make_settings(network, **entry | moves)
         identity = json.dumps([Run(network, bound, settings).identity(), code_of("sampling")])
         digest = hashlib.sha256(identity.encode()).hexdigest()[:12]

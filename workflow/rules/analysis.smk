@@ -2,21 +2,21 @@ rule check_convergence:
     input:
         posterior=rules.collect.output,
         network=NETWORK,
-        size=SIZE,
+        counts=SIZE,
     output:
         "<results>/{study}/tables/diagnostics.parquet",
         "<results>/{study}/tables/modes.parquet",
     log:
         "<logs>/{study}/check_convergence.log",
+    conda:
+        "../envs/gsbm.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=summary_minutes,
     params:
         model=of_study("model"),
         runs=of_study("runs"),
         code=code_of("analysis"),
-    resources:
-        mem_mb=memory,
-        runtime=summary_minutes,
-    conda:
-        "../envs/gsbm.yaml"
     script:
         "../scripts/check_convergence.py"
 
@@ -26,19 +26,19 @@ rule match_labels:
         posterior=rules.collect.output,
         convergence=rules.check_convergence.output,
         network=NETWORK,
-        size=SIZE,
+        counts=SIZE,
     output:
         "<results>/{study}/tables/nodes.parquet",
         "<results>/{study}/tables/parameters.parquet",
     log:
         "<logs>/{study}/match_labels.log",
-    params:
-        code=code_of("analysis"),
+    conda:
+        "../envs/gsbm.yaml"
     resources:
         mem_mb=memory,
         runtime=summary_minutes,
-    conda:
-        "../envs/gsbm.yaml"
+    params:
+        code=code_of("analysis"),
     script:
         "../scripts/match_labels.py"
 
@@ -47,22 +47,22 @@ rule compare_models:
     """The studies that share a network, under the name of the first."""
     input:
         network=NETWORK,
-        size=SIZE,
+        counts=SIZE,
         families=lambda w: [file for x in GROUPS[w.study] for file in STUDIES[x].family_files],
         compiled=ancient(rules.compile.output),
     output:
         "<results>/{study}/tables/comparison.parquet",
     log:
         "<logs>/{study}/compare_models.log",
+    priority: 50
+    conda:
+        "../envs/gsbm.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=comparison_minutes,
     params:
         models=lambda w: {name: STUDIES[name].model for name in GROUPS[w.study]},
         settings=config.get("cross_validation", {}),
         code=code_of("analysis"),
-    priority: 50
-    resources:
-        mem_mb=memory,
-        runtime=comparison_minutes,
-    conda:
-        "../envs/gsbm.yaml"
     script:
         "../scripts/compare_models.py"

@@ -7,23 +7,23 @@ rule calibration:
 rule calibrate:
     input:
         network=NETWORK,
-        size=SIZE,
+        counts=SIZE,
         family=of_study("family_files"),
         compiled=ancient(rules.compile.output),
     output:
         "<results>/{study}/calibration/batch-{batch}.parquet",
     log:
         "<logs>/{study}/calibrate-{batch}.log",
+    conda:
+        "../envs/gsbm.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=lambda w, attempt: attempt * STUDIES[w.study].calibration_minutes(),
     params:
         model=of_study("model"),
         settings=lambda wildcards: STUDIES[wildcards.study].calibration | {"replicates": None},
         span=lambda wildcards: replicates_of(wildcards)[int(wildcards.batch)],
         code=code_of("analysis"),
-    resources:
-        mem_mb=memory,
-        runtime=lambda w, attempt: attempt * STUDIES[w.study].calibration_minutes(),
-    conda:
-        "../envs/gsbm.yaml"
     script:
         "../scripts/calibrate.py"
 
@@ -31,17 +31,19 @@ rule calibrate:
 rule judge_calibration:
     input:
         lambda wildcards: expand(
-            rules.calibrate.output, study=wildcards.study, batch=range(len(replicates_of(wildcards)))
+            rules.calibrate.output,
+            study=wildcards.study,
+            batch=range(len(replicates_of(wildcards))),
         ),
     output:
         multiext("<results>/{study}/calibration/ranks", ".png", ".pdf", ".csv"),
         verdict="<results>/{study}/calibration/verdict.txt",
     log:
         "<logs>/{study}/judge_calibration.log",
-    params:
-        code=code_of("presentation"),
     localrule: True
     conda:
         "../envs/gsbm.yaml"
+    params:
+        code=code_of("presentation"),
     script:
         "../scripts/judge_calibration.py"

@@ -52,7 +52,9 @@ def attempt_of(file):
 
 
 def is_at_hand(file):
-    places = Path(RESOLVE(DOWNLOADED.format(file=file))), local_copy(file, config.get("data_folder"))
+    places = Path(RESOLVE(DOWNLOADED.format(file=file))), local_copy(
+        file, config.get("data_folder")
+    )
     return any(place and place.is_file() for place in places)
 
 

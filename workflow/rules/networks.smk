@@ -3,11 +3,11 @@ rule download:
         DOWNLOADED,
     log:
         "<logs>/download/{file}.log",
-    params:
-        source=lambda wildcards: config["downloads"][wildcards.file],
     localrule: True
     conda:
         "../envs/gsbm.yaml"
+    params:
+        source=lambda wildcards: config["downloads"][wildcards.file],
     script:
         "../scripts/download.py"
 
@@ -17,12 +17,12 @@ checkpoint try_download:
         ATTEMPT,
     log:
         "<logs>/download/{file}.attempt.log",
-    params:
-        source=lambda wildcards: config["downloads"][wildcards.file],
-        path=lambda wildcards: RESOLVE(DOWNLOADED.format(file=wildcards.file)),
     localrule: True
     conda:
         "../envs/gsbm.yaml"
+    params:
+        source=lambda wildcards: config["downloads"][wildcards.file],
+        path=lambda wildcards: RESOLVE(DOWNLOADED.format(file=wildcards.file)),
     script:
         "../scripts/try_download.py"
 
@@ -34,17 +34,19 @@ rule network:
         download=downloaded,
     output:
         network=NETWORK,
-        size=SIZE,
+        counts=SIZE,
     log:
         "<logs>/{study}/network.log",
-    params:
-        network=of_study("network"),
-        model=branch(simulates_own_model, of_study("model"), {}),
-        code=lambda w: code_of("simulation" if "simulate" in STUDIES[w.study].network else "reading"),
+    conda:
+        "../envs/gsbm.yaml"
     resources:
         mem_mb=lambda wildcards, input, attempt: attempt * int(1000 + 40 * input.size_mb),
         runtime=lambda wildcards, input, attempt: attempt * int(10 + input.size_mb / 50),
-    conda:
-        "../envs/gsbm.yaml"
+    params:
+        network=of_study("network"),
+        model=branch(simulates_own_model, of_study("model"), {}),
+        code=lambda w: code_of(
+            "simulation" if "simulate" in STUDIES[w.study].network else "reading"
+        ),
     script:
         "../scripts/network.py"

@@ -4,7 +4,7 @@ rule present:
         rules.match_labels.output,
         posterior=rules.collect.output,
         network=NETWORK,
-        size=SIZE,
+        counts=SIZE,
     output:
         report("<results>/{study}/report.html", "../report/study.rst", category="{study}"),
         report(
@@ -18,17 +18,17 @@ rule present:
         summary="<results>/{study}/summary.json",
     log:
         "<logs>/{study}/present.log",
+    conda:
+        "../envs/gsbm.yaml"
+    resources:
+        mem_mb=memory,
+        runtime=summary_minutes,
     params:
         title=of_study("title"),
         about=of_study("about"),
         model=of_study("model"),
         runs=of_study("runs"),
         code=code_of("presentation"),
-    resources:
-        mem_mb=memory,
-        runtime=summary_minutes,
-    conda:
-        "../envs/gsbm.yaml"
     script:
         "../scripts/present.py"
 
@@ -45,12 +45,12 @@ rule overview:
         },
     log:
         "<logs>/overview.log",
+    localrule: True
+    conda:
+        "../envs/gsbm.yaml"
     params:
         published=config.get("published"),
         left_out=lambda wildcards, input: left_out(),
         code=code_of("presentation"),
-    localrule: True
-    conda:
-        "../envs/gsbm.yaml"
     script:
         "../scripts/overview.py"

@@ -4,14 +4,14 @@ rule compile:
         touch("<results>/.compiled"),
     log:
         "<logs>/compile.log",
-    params:
-        code=code_of("sampling"),
     priority: 100
+    conda:
+        "../envs/gsbm.yaml"
     resources:
         mem_mb=growing(1000),
         runtime=growing(10),
-    conda:
-        "../envs/gsbm.yaml"
+    params:
+        code=code_of("sampling"),
     script:
         "../scripts/compile.py"
 
@@ -20,25 +20,25 @@ rule sample:
     """Draws go to checkpoints, which are no output, since Snakemake deletes those on failure."""
     input:
         network=NETWORK,
-        size=SIZE,
+        counts=SIZE,
         family=of_study("family_files"),
         compiled=ancient(rules.compile.output),
     output:
         touch("<results>/{study}/.jobs/batch-{batch}.done"),
     log:
         "<logs>/{study}/sample-{batch}.log",
+    priority: 50
+    conda:
+        "../envs/gsbm.yaml"
+    threads: lambda w: min(THREADS, STUDIES[w.study].threads(int(w.batch)))
+    resources:
+        mem_mb=memory,
+        runtime=sampling_minutes,
     params:
         model=of_study("model"),
         runs=of_study("runs"),
         batch=batch_of,
         code=code_of("sampling"),
-    threads: lambda wildcards: min(THREADS, len(batch_of(wildcards)))
-    priority: 50
-    resources:
-        mem_mb=memory,
-        runtime=sampling_minutes,
-    conda:
-        "../envs/gsbm.yaml"
     script:
         "../scripts/sample.py"
 
@@ -46,7 +46,7 @@ rule sample:
 rule collect:
     input:
         network=NETWORK,
-        size=SIZE,
+        counts=SIZE,
         batches=lambda wildcards: expand(
             rules.sample.output,
             study=wildcards.study,
@@ -56,13 +56,13 @@ rule collect:
         "<results>/{study}/posterior.nc",
     log:
         "<logs>/{study}/collect.log",
-    params:
-        model=of_study("model"),
-        runs=of_study("runs"),
+    conda:
+        "../envs/gsbm.yaml"
     resources:
         mem_mb=memory,
         runtime=summary_minutes,
-    conda:
-        "../envs/gsbm.yaml"
+    params:
+        model=of_study("model"),
+        runs=of_study("runs"),
     script:
         "../scripts/collect.py"

@@ -1,7 +1,8 @@
 from pathlib import Path
 
-from gsbm.studies.sampling import collect
 from gsbm.studies.job import job
 
 with job(snakemake.log[0]):
+    from gsbm.studies.sampling import collect
+
     collect(Path(snakemake.input.network).parent, snakemake.params.model, snakemake.params.runs)

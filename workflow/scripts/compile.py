@@ -1,7 +1,6 @@
-from pathlib import Path
-
-from gsbm.sampler.engine import Engine
 from gsbm.studies.job import job
 
 with job(snakemake.log[0]):
+    from gsbm.sampler.engine import Engine
+
     Engine.load()

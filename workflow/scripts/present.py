@@ -1,8 +1,9 @@
 from pathlib import Path
 
-from gsbm.studies.presentation import present_study
 from gsbm.studies.job import job
 
 with job(snakemake.log[0]):
+    from gsbm.studies.presentation import present_study
+
     folder, params = Path(snakemake.input.network).parent, snakemake.params
     present_study(folder, params.title, params.about, params.model["family"], params.runs)

@@ -29,7 +29,9 @@ class AttributedGraph:
 
     def add_node(self, key: Any, attributes: dict[str, Any], line: int) -> None:
         if key is None or key in self.nodes:
-            raise ReadError(f"A node's id ({key}) is absent or used twice. Give each its own.", line)
+            raise ReadError(
+                f"A node's id ({key}) is absent or used twice. Give each its own.", line
+            )
         self.nodes[key] = attributes
 
     def listing(self, options: ReadOptions, notes: list[str]) -> Listing:
@@ -43,7 +45,11 @@ class AttributedGraph:
             for end in (edge.source, edge.target):
                 if end not in place:
                     raise ReadError(f"An edge has the undeclared node {end!r}. Add it.", edge.line)
-            source, target, weight = place[edge.source], place[edge.target], _weight(edge, attribute)
+            source, target, weight = (
+                place[edge.source],
+                place[edge.target],
+                _weight(edge, attribute),
+            )
             rows.append((source, target, weight))
             if mirror and not arrow and source != target:
                 rows.append((target, source, weight))
@@ -51,7 +57,9 @@ class AttributedGraph:
             notes.append("It mixes arcs and edges. Each edge became an arc each way (directed).")
         table = np.array(rows, float).reshape(-1, 3)
         ends = table[:, 0].astype(int), table[:, 1].astype(int)
-        return Listing(self._names(notes), *ends, table[:, 2], directed, groups=self._groups(options))
+        return Listing(
+            self._names(notes), *ends, table[:, 2], directed, groups=self._groups(options)
+        )
 
     def _weight_attribute(self, options: ReadOptions, notes: list[str]) -> str | None:
         present = sorted({str(name) for edge in self.edges for name in edge.attributes})

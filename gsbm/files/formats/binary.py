@@ -81,7 +81,9 @@ def _read_r(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listi
 
 def _r_networks(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Matrices, data frames, and the lists in which SBMSplitMerge keeps a network."""
-    if getattr(value, "ndim", 0) == 2 or (isinstance(value, dict) and {"E", "sym", "loops"} <= set(value)):
+    if getattr(value, "ndim", 0) == 2 or (
+        isinstance(value, dict) and {"E", "sym", "loops"} <= set(value)
+    ):
         yield name, value
     elif isinstance(value, dict):
         for key, inner in value.items():

@@ -86,7 +86,9 @@ def _batches(text: bytes, delimiter: str, line: int) -> Iterator[tuple[pa.Array,
             rows = pc.split_pattern(lines.filter(kept), delimiter)
         if text.find(b'"', start, end) >= 0:
             cells = pc.utf8_trim_whitespace(rows.flatten())
-            if not pc.all(pc.match_substring_regex(cells, '^("[^"]*"|[^"]*)$'), min_count=0).as_py():
+            if not pc.all(
+                pc.match_substring_regex(cells, '^("[^"]*"|[^"]*)$'), min_count=0
+            ).as_py():
                 yield from _quoted_batches(text[start:].decode(), delimiter, line)
                 return
             rows = pa.ListArray.from_arrays(rows.offsets, pc.utf8_trim(cells, '"'))
@@ -111,7 +113,9 @@ def _quoted_rows(text: str, delimiter: str, first_line: int) -> Iterator[tuple[l
             line += 1
             if inside or not re.match(_COMMENT, content):
                 begun, inside = begun if inside else line, True
-                yield content.replace("\t", _SPACE).strip() + "\n" if delimiter == _SPACE else content
+                yield (
+                    content.replace("\t", _SPACE).strip() + "\n" if delimiter == _SPACE else content
+                )
         if inside:
             raise csv.Error
 
@@ -120,4 +124,6 @@ def _quoted_rows(text: str, delimiter: str, first_line: int) -> Iterator[tuple[l
             yield row, begun
             inside = False
     except csv.Error:
-        raise ReadError("A quotation mark here is never closed. Close or remove it.", begun) from None
+        raise ReadError(
+            "A quotation mark here is never closed. Close or remove it.", begun
+        ) from None

@@ -39,7 +39,9 @@ def read_gml(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
         else:
             raise ReadError(f"{token[:40]} is out of place. Export the graph again.", line)
     if path:
-        raise ReadError(f"The list {path[-1][0]} is never closed. Fetch the whole file.", path[-1][1])
+        raise ReadError(
+            f"The list {path[-1][0]} is never closed. Fetch the whole file.", path[-1][1]
+        )
     if not any("label" in attributes for attributes in graph.nodes.values()) or all(
         "name" in attributes for attributes in graph.nodes.values()
     ):
@@ -53,4 +55,6 @@ def _close(graph: AttributedGraph, path: list[str], entries: dict[str, Any], lin
     elif path == ["graph", "node"]:
         graph.add_node(entries.get("id"), entries, line)
     elif path == ["graph", "edge"]:
-        graph.edges.append(Edge(entries.pop("source", ""), entries.pop("target", ""), entries, line))
+        graph.edges.append(
+            Edge(entries.pop("source", ""), entries.pop("target", ""), entries, line)
+        )

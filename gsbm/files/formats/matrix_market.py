@@ -70,5 +70,7 @@ def _positions(body: Grid, size: int, notes: list[str]) -> Any:
         ends += 1
     wrong = ~((ends >= 1) & (ends <= size) & (ends % 1 == 0)).all(axis=0)
     if wrong.any():
-        raise ReadError(f"An index must be from 1 to {size}. Correct it.", body.line(wrong.argmax()))
+        raise ReadError(
+            f"An index must be from 1 to {size}. Correct it.", body.line(wrong.argmax())
+        )
     return ends.astype(np.int64) - 1

@@ -23,7 +23,11 @@ def read_object(data: Any, options: ReadOptions, notes: list[str]) -> Grid | Lis
         return _read_frame(data, options, notes)
     if sparse.issparse(data) or isinstance(data, np.ndarray):
         is_list = data.ndim == 2 and data.shape[0] != data.shape[1] in (2, 3)
-        if isinstance(data, np.ndarray) and data.ndim == 2 and (is_list or options.layout == "edges"):
+        if (
+            isinstance(data, np.ndarray)
+            and data.ndim == 2
+            and (is_list or options.layout == "edges")
+        ):
             return _to_grid(pd.DataFrame(data))
         notes.append("A matrix of unnamed nodes, numbered from 0 (layout).")
         return list_matrix(data)

@@ -38,7 +38,9 @@ def read_pajek(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
             cells = ((str(column), word) for column, word in enumerate(words, 1) if word != "0")
             graph.edges += [Edge(str(row), to, {"weight": x}, line, True) for to, x in cells]
         elif section.endswith("list"):
-            graph.edges += [Edge(words[0], to, {}, line, section == "*arcslist") for to in words[1:]]
+            graph.edges += [
+                Edge(words[0], to, {}, line, section == "*arcslist") for to in words[1:]
+            ]
         elif len(words) < 2:
             raise ReadError("This line needs two vertices. Complete it.", line)
         else:

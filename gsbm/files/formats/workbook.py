@@ -25,7 +25,9 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
         warnings.simplefilter("ignore")  # about styles and extensions
         sheets = dict(_old_sheets(data) if data.startswith(OLD_MAGIC) else _sheets(data))
         if options.sheet is not None and str(options.sheet) not in sheets:
-            raise ReadError(f"It has no sheet {options.sheet!r}. Set sheet to one of {list(sheets)}.")
+            raise ReadError(
+                f"It has no sheet {options.sheet!r}. Set sheet to one of {list(sheets)}."
+            )
         wanted = list(sheets) if options.sheet is None else [str(options.sheet)]
         grids = {name: _to_grid(sheets[name], options.skip_rows or 0) for name in wanted}
     names = [name for name in grids if len(grids[name])] or wanted[:1]
@@ -49,7 +51,9 @@ def _is_network(grid: Grid, options: ReadOptions) -> bool:
 def _sheets(data: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
     import openpyxl
 
-    for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+    for sheet in openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=True
+    ).worksheets:
         sheet.reset_dimensions()  # the declared size is often wrong
         rows = sheet.iter_rows()
         yield sheet.title, ([_text(cell.value, cell) for cell in row] for row in rows)

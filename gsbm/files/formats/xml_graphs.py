@@ -62,7 +62,9 @@ class _Reader:
             self.fail("It holds a hyperedge or a second graph. Export one graph of pairs.")
         elif tag == "graph" and not self.owners:
             self.n_graphs += 1
-            self.graph.directed = given.get("edgedefault", given.get("defaultedgetype")) == "directed"
+            self.graph.directed = (
+                given.get("edgedefault", given.get("defaultedgetype")) == "directed"
+            )
         elif tag in ("key", "attribute"):
             for kind in self.kinds_declared(len(self.open) - 1):
                 key = given.get("id", "")

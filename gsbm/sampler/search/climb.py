@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from gsbm.compiled import random
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import Ints
 from gsbm.sampler.blocks import recount, remove_empty_blocks
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.search.kicks import KINDS, grow_cells, kick
-from gsbm.sampler.search.settle import Search, conclude, include, refresh, score, settle
+from gsbm.sampler.search.settle import Search, conclude, refresh, score, settle
 from gsbm.sampler.start import fit_parameters
 from gsbm.sampler.state import BETWEEN, Chain
 
@@ -55,7 +54,12 @@ def attempt(chain: Chain, search: Search, count: int) -> None:
     for _ in range(count):
         if chain.stopped:
             return
-        kick(chain, search, random.below(chain.rng, len(KINDS)), random.below(chain.rng, len(chain.z)))
+        kick(
+            chain,
+            search,
+            random.below(chain.rng, len(KINDS)),
+            random.below(chain.rng, len(chain.z)),
+        )
         settle(chain, search)
         reached = score(chain, search)
         keep = reached > search.kept_score

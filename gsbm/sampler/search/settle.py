@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import Codes, Floats, FloatTable, Indices, Ints, Struct
+from gsbm.compiled.struct import Codes, Floats, FloatTable, Indices, Struct
 from gsbm.sampler.blocks import log_partition_prior, move_node
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.parameters import set_parameters
