@@ -7,7 +7,7 @@ import gsbm
 from gsbm.sampler import engine
 from gsbm.sampler.state import MOVES
 
-pytest.register_assert_rewrite("tests.harness")
+pytest.register_assert_rewrite("tests.commands", "tests.harness")
 
 ROOT = Path(__file__).parents[1]
 
@@ -49,3 +49,12 @@ def network():
 @pytest.fixture(scope="session")
 def fit(network):
     return gsbm.sample(network, gsbm.Model("poisson"), draws=1000, warmup=200, seed=1)
+
+
+@pytest.fixture
+def project(network, tmp_path):
+    """A folder that holds `edges.csv`."""
+    rows = zip(network.sources, network.targets, network.weights, strict=True)
+    text = "from,to,weight\n" + "".join(f"{a},{b},{weight:g}\n" for a, b, weight in rows)
+    (tmp_path / "edges.csv").write_text(text)
+    return tmp_path

@@ -1,0 +1,61 @@
+"""Files that a release wrote, which every later release must open. Never write them again."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import gsbm
+
+FOLDER = Path(__file__).parent / "format-1"
+
+
+@pytest.fixture
+def stored_network():
+    return gsbm.read_network(FOLDER / "network.parquet")
+
+
+def test_the_network(stored_network):
+    assert stored_network.nodes == ("001", "Zoë", "NA", "d", "e")
+    assert stored_network.groups == ("a", "a", "a", "b", "b")
+    assert (stored_network.directed, stored_network.self_loops) == (True, True)
+    assert np.nansum(stored_network.weights) == 25
+    assert (np.isnan(stored_network.weights).sum(), stored_network.impossible.sum()) == (2, 1)
+
+
+def test_the_posterior(stored_network):
+    fit = gsbm.open_fit(FOLDER / "posterior.nc")
+    assert fit["blocks"]["z"].shape == (2, 20, 5)
+    assert gsbm.summary(fit).nodes["node"].tolist() == list(stored_network.nodes)
+    assert gsbm.predict(fit, stored_network)[["source", "target"]].values.tolist() == [["001", "e"]]
+
+
+def test_the_checkpoints_keep_their_draws_and_carry_on(stored_network, tmp_path):
+    shutil.copytree(FOLDER / "checkpoints", tmp_path, dirs_exist_ok=True)
+    longer = gsbm.sample(stored_network, gsbm.Model("negbin"), 30, 50, 2, 1, checkpoint=tmp_path)
+    stored = gsbm.open_fit(FOLDER / "posterior.nc")
+    for group, name in (("blocks", "z"), ("posterior", "theta_between")):
+        assert (longer[group][name].to_numpy()[:, :20] == stored[group][name].to_numpy()).all()
+    assert (
+        (tmp_path / "chain-0.ckpt")
+        .read_bytes()
+        .startswith((FOLDER / "checkpoints" / "chain-0.ckpt").read_bytes())
+    )
+
+
+def test_a_later_format_asks_for_an_upgrade(fit, tmp_path):
+    later = fit.copy()
+    later.attrs["format_version"] = 2
+    later.to_netcdf(tmp_path / "later.nc")
+    with pytest.raises(gsbm.GsbmError, match="Upgrade"):
+        gsbm.open_fit(tmp_path / "later.nc")
+
+
+def test_the_public_names():
+    released = """Beta CRP ConvergenceWarning DMA Family FixedK Gamma GsbmError LogNormal Model
+    Network Normal PaperMoves PriorOnK Summary Uniform agreement calibrate coclustering compare
+    open_fit partition predict predictive_check read_network sample simulate summary write_network
+    write_report""".split()
+    assert gsbm.__all__ == released
+    assert all(callable(getattr(gsbm, name)) for name in released)

@@ -1,0 +1,80 @@
+"""Downloads, against a server on loopback."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+import gsbm
+from gsbm.studies.download import UnavailableError, obtain
+from tests.commands import run, snakemake, write_config
+
+DATA = b"from,to\na,b\nb,c\nc,a\nc,d\n"
+DIGEST = hashlib.sha256(DATA).hexdigest()
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(404 if self.server.mood == "absent" else 200)
+        self.send_header("Content-Length", len(DATA))
+        self.end_headers()
+        self.wfile.write({"wrong": DATA.upper(), "cut": DATA[:5]}.get(self.server.mood, DATA))
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    monkeypatch.delenv("GSBM_DATA", raising=False)
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
+        own.mood = "well"
+        own.source = {"url": f"http://127.0.0.1:{own.server_port}/data.csv", "sha256": DIGEST}
+        threading.Thread(target=own.serve_forever).start()
+        yield own
+        own.shutdown()
+
+
+def test_a_download(server, tmp_path):
+    obtain("data.csv", server.source, tmp_path / "data.csv", None)
+    assert (tmp_path / "data.csv").read_bytes() == DATA
+
+
+@pytest.mark.parametrize(
+    ("mood", "message"), [("wrong", "checksum"), ("cut", "was cut.*GSBM_DATA"), ("absent", "404")]
+)
+def test_a_bad_download_leaves_no_file(mood, message, server, tmp_path):
+    server.mood = mood
+    with pytest.raises(gsbm.GsbmError, match=message) as error:
+        obtain("data.csv", server.source, tmp_path / "data.csv", None)
+    assert isinstance(error.value, UnavailableError) == (mood != "wrong")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_local_folder_comes_first_and_is_checked(server, tmp_path, monkeypatch):
+    server.mood = "absent"
+    (tmp_path / "data.csv").write_bytes(DATA)
+    obtain("data.csv", server.source, tmp_path / "first", str(tmp_path))
+    assert (tmp_path / "first").read_bytes() == DATA
+    (tmp_path / "data.csv").write_bytes(b"other")
+    monkeypatch.setenv("GSBM_DATA", str(tmp_path))
+    with pytest.raises(gsbm.GsbmError, match="wrong SHA-256"):
+        obtain("data.csv", server.source, tmp_path / "second", "ignored")
+
+
+def test_an_unavailable_study_is_left_out_until_its_data_arrives(server, project):
+    quick = {"model": "poisson", "sampling": {"draws": 50, "warmup": 50}}
+    studies = {"own": {"network": "edges.csv"}, "far": {"network": {"download": "data.csv"}}}
+    studies = {name: study | quick for name, study in studies.items()}
+    write_config(project, studies=studies, downloads={"data.csv": server.source})
+    index, server.mood = project / "results" / "index.html", "cut"
+    assert "Left out: far. data.csv could not be downloaded" in run(snakemake(), project)
+    assert "GSBM_DATA" in index.read_text()
+    assert (project / "results" / "own" / "report.html").exists()
+    assert "GSBM_DATA" in run(snakemake("results/far/posterior.nc"), project, fails=True)
+
+    server.mood = "well"
+    assert "Left out" not in run(snakemake(), project)
+    assert "far/report.html" in index.read_text()
+    assert "Nothing to be done" in run(snakemake(), project)

@@ -1,0 +1,149 @@
+import os
+import re
+import shutil
+import signal
+
+import pytest
+import yaml
+
+import gsbm
+from tests.commands import (
+    ENVIRONMENT,
+    ROOT,
+    assert_same_draws,
+    bytes_saved,
+    run,
+    snakemake,
+    start,
+    wait_until,
+    write_config,
+)
+
+QUICK = {"network": "edges.csv", "model": "poisson", "sampling": {"draws": 200, "warmup": 100}}
+OWN_FAMILY = """
+import math
+import gsbm
+
+def count(x, p):
+    return math.log(p) + x * math.log1p(-p)
+
+own = gsbm.Family(count, "counts", {"p": gsbm.Beta(1, 1)}, lambda rng, p: rng.geometric(p) - 1)
+"""
+PUBLISHED = """table,study,kind,parameter,block,estimate,q05,q95,ess,draws
+Table 1,first,block,rate,1,80.0,70.0,90.0,,
+Table 2,first,gelman_rubin,theta_mean,,1.0001,,1.0002,,
+Table 3,absent,group,p,0,0.1,0.0,0.2,,
+"""
+
+
+def planned(project, *arguments, **options):
+    """The logs of the jobs that would run, which name their study and rule."""
+    printed = run(snakemake("--dry-run", *arguments), project, **options)
+    return set(re.findall(r"log: logs/(\S+)\.log", printed))
+
+
+def test_from_config_to_reports_and_only_what_changes_reruns(project, network, tmp_path_factory):
+    (project / "my family.py").write_text(OWN_FAMILY)
+    (project / "published.csv").write_text(PUBLISHED)
+    checks = {"paper_checks": {"prior_starts": 3, "extreme_starts": True}, "title": "<i>First</i>"}
+    second = {"model": "my family.py:own", "calibration": {"replicates": 20, "thin": 1}}
+    studies = {"first": QUICK | checks, "second": QUICK | second}
+    config = {
+        "studies": studies,
+        "published": {"file": "published.csv", "citation": "Someone"},
+        "cross_validation": {"folds": 2, "draws": 20, "warmup": 20},
+    }
+    write_config(project, **config)
+    run(snakemake("all", "results/second/calibration/verdict.txt"), project)
+    results = project / "results"
+    assert_same_draws(
+        results / "first" / "posterior.nc",
+        gsbm.sample(network, gsbm.Model("poisson"), 200, 100, 4, 1),
+    )
+    text = (results / "reproduction.md").read_text()
+    for words in ("differs: 1", "not run", r"\<i\>First\</i\> beats second by", "the extremes"):
+        assert words in text
+    assert "&lt;i&gt;First" in (results / "index.html").read_text()
+    assert (results / "first" / "figures" / "extreme_starts.pdf").exists()
+    assert "on 20 replicates" in (results / "second" / "calibration" / "verdict.txt").read_text()
+    run(snakemake("--report", "all.html"), project)
+    assert "coclustering.png" in (project / "all.html").read_text()
+    assert planned(project) == set()
+
+    edited = tmp_path_factory.mktemp("edited")
+    shutil.copytree(ROOT / "gsbm", edited / "gsbm")
+    environment = {"env": ENVIRONMENT | {"PYTHONPATH": str(edited)}}
+    with (edited / "gsbm" / "figures" / "style.py").open("a") as file:
+        file.write("# edited\n")
+    assert planned(project, **environment) == {"first/present", "second/present", "overview"}
+    with (edited / "gsbm" / "sampler" / "state.py").open("a") as file:
+        file.write("# edited\n")
+    assert "first/sample-0" in planned(project, **environment)
+
+    studies["third"] = {"network": {"networkx": "karate_club_graph"}, "model": "negbin"}
+    write_config(project, **config)
+    assert {job.split("/")[0] for job in planned(project)} == {"third", "overview"}
+    (project / "my family.py").write_text(OWN_FAMILY + "# edited\n")
+    jobs = planned(project)
+    assert "second/sample-0" in jobs
+    assert {job for job in jobs if job.startswith("first")} == {"first/compare_models"}
+
+
+def test_a_killed_workflow_carries_on_and_extends(project, network):
+    sampling = {"draws": 1000, "warmup": 100, "thin": 150, "chains": 1}
+    write_config(project, studies={"long": QUICK | {"sampling": sampling, "model": "negbin"}})
+    command, folder = snakemake("results/long/posterior.nc"), project / "results" / "long"
+    process = start(command, project)
+    wait_until(lambda: bytes_saved(folder) > 50_000, process)
+    os.killpg(process.pid, signal.SIGKILL)
+    process.communicate()
+    assert not (folder / "posterior.nc").exists()
+    run(command, project)
+
+    before = (checkpoint := next(folder.rglob("chain-0.ckpt"))).read_bytes()
+    sampling["draws"] = 1010
+    write_config(project, studies={"long": QUICK | {"sampling": sampling, "model": "negbin"}})
+    run(command, project)
+    assert checkpoint.read_bytes().startswith(before)
+    expected = gsbm.sample(network, gsbm.Model("negbin"), **sampling, seed=1)
+    assert_same_draws(folder / "posterior.nc", expected)
+
+
+def test_use_as_a_module(project):
+    (project / "Snakefile").write_text(f"""
+module blocks:
+    snakefile: "{ROOT}/workflow/Snakefile"
+    config: {{"studies": {{"mine": {QUICK}}}}}
+    pathvars:
+        results="elsewhere",
+
+use rule * from blocks as blocks_*
+""")
+    run(["snakemake", "--cores", 2, "blocks_all"], project)
+    assert "mine/report.html" in (project / "elsewhere" / "index.html").read_text()
+    assert not (project / "results").exists()
+
+
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [
+        (
+            {"sampling": {"draw": 5}},
+            "studies.x.sampling: there is no key 'draw'. Did you mean draws?",
+        ),
+        ({"network": {"directed": True}}, "one of file, download, networkx and simulate"),
+        ({"network": "absent.csv"}, "absent.csv"),
+        ({"model": "bernoulli"}, "The family negbin would fit"),
+    ],
+)
+def test_a_bad_config_gets_a_clear_error(study, message, project):
+    write_config(project, studies={"x": QUICK | study})
+    assert message in run(snakemake(), project, fails=True)
+
+
+def test_the_shipped_config_plans_every_study(tmp_path, shared):
+    for folder in ("config", "resources"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("data"))
+    jobs = planned(tmp_path, env=ENVIRONMENT | {"GSBM_DATA": str(shared("data/paper"))})
+    names = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())["studies"]
+    assert {f"{name}/present" for name in names} | {"enron_poisson/compare_models"} <= jobs
