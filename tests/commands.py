@@ -26,10 +26,10 @@ def run(command, folder, fails=False, **options):
     return done.stdout
 
 
-def start(command, folder):
+def start(command, folder, environment=ENVIRONMENT):
     """In a process group of its own, as a shell starts it."""
     arguments = list(map(str, command))
-    return subprocess.Popen(arguments, cwd=folder, env=ENVIRONMENT, process_group=0, **CAPTURED)
+    return subprocess.Popen(arguments, cwd=folder, env=environment, process_group=0, **CAPTURED)
 
 
 def wait_until(condition, process):

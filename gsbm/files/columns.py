@@ -52,7 +52,7 @@ def named_header(grid: Grid, options: ReadOptions) -> int | None:
         wanted = [x for x in (options.source, options.target) if x and not str(x).isdecimal()]
         if wanted and set(map(plain, wanted)) <= set(map(plain, row)):
             return index
-        ends = _named_ends(row)
+        ends = named_ends(row)
         if ends is None or (len(row) > 8 and _is_labelled_square(grid, index)):
             continue
         first, second = (row[end] for end in ends)
@@ -88,7 +88,7 @@ def choose_columns(body: Grid, header: list[str] | None, options: ReadOptions) -
     width = max(body.width, len(header or []))
     names = [plain(name) for name in header or []]
     numbered = int(len(names) > 2 and names[0] in ("", "unnamed0"))  # by R or pandas
-    source, target = _named_ends(header or []) or (numbered, numbered + 1)
+    source, target = named_ends(header or []) or (numbered, numbered + 1)
     source = source if options.source is None else find_column(options.source, header, width)
     target = target if options.target is None else find_column(options.target, header, width)
     if source == target or max(source, target) >= width:
@@ -124,7 +124,7 @@ def _weight_column(body: Grid, header: list[str] | None, others: list[int]) -> i
     return candidates[0] if candidates else None
 
 
-def _named_ends(row: list[str]) -> tuple[int, int] | None:
+def named_ends(row: list[str]) -> tuple[int, int] | None:
     names = [plain(cell) for cell in row]
     for first, second in map(str.split, _ENDS.split("|")):
         for suffix in ("", "id", "node", "nodeid", "name", "label"):

@@ -1,4 +1,5 @@
 import json
+from threading import get_ident
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import xarray as xr
 
 import gsbm
 from gsbm.chains import resources
+from gsbm.chains.chain import ChainRun
 from gsbm.chains.fit import recorded
 
 MODEL = gsbm.Model("negbin")
@@ -34,6 +36,14 @@ def test_a_seed_decides_the_draws_whatever_the_threads(moves, network):
     xr.testing.assert_identical(one, two)
     lp = one["sample_stats"]["lp"].to_numpy()
     assert len({*lp[:, -1], *other["sample_stats"]["lp"].to_numpy()[:, -1]}) == 6
+
+
+def test_no_more_threads_run_than_the_job_was_given(network, monkeypatch):
+    pieces, used = ChainRun.pieces, set()
+    monkeypatch.setattr(ChainRun, "pieces", lambda own: used.add(get_ident()) or pieces(own))
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    gsbm.sample(network, MODEL, 200, 100, chains=4)
+    assert len(used) == 1
 
 
 def test_thinning_keeps_every_so_many_draws(network):

@@ -26,7 +26,7 @@ CASES = {
     "header or pair": (b"alpha,beta\ngamma,delta", "Set header"),
     "triangle": (b",a,b,c\na,0,1,2\nb,0,0,3\nc,0,0,0", "Set directed"),
     "blank matrix": (b",a,b,c\na,,1,\nb,2,,3\nc,,4,", "Set blank"),
-    "code page": ("from,to\nИван,Пётр".encode("cp1251"), "set encoding"),
+    "code page": ("from,to\nИван,Пётр".encode("cp1251"), "set encoding"),  # noqa: RUF001
     "huge size": (
         b"%%MatrixMarket matrix coordinate real general\n" + b"999999999999 " * 3,
         "declares",

@@ -53,7 +53,7 @@ def packed(module):
 def pajek(graph, path):
     number = {name: index for index, name in enumerate(graph, 1)}
     lines = [f"*Vertices {len(graph)}"]
-    lines += ['{} "{}"'.format(number[name], name.replace('"', '""')) for name in graph]
+    lines += [f'{number[name]} "{name}"' for name in graph]
     lines += ["*Arcs" if graph.is_directed() else "*Edges"]
     lines += [f"{number[a]} {number[b]} {w!r}" for a, b, w in graph.edges(data="weight")]
     path.write_text("\r\n".join(lines))

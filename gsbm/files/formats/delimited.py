@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gsbm.files.columns import MOST_TITLE_ROWS, named_ends
 from gsbm.files.grid import TEXT, Grid
 from gsbm.files.numbers import is_number
 from gsbm.files.options import ReadError, ReadOptions
@@ -21,6 +22,7 @@ from gsbm.files.options import ReadError, ReadOptions
 # A bare # or % can begin a node's name, as in #topic.
 _COMMENT = r"^\s*([#%]+(\s|$)|[#%]{2}|```|%(a?sym|bip)\s)"
 _ATTRIBUTES = rb"\{(?:[^}\n]*'weight': (?:np\.\w+\()?([^,})\n]+))?[^}\n]*\}$"
+_SPACED_WITH_COMMA = r"\s*([^\s,]+ +){2}-?\d+(,\d+)?\s*"
 _BYTES_AT_ONCE = 2**22
 _SPACE = " "
 
@@ -48,13 +50,23 @@ def split_cells(text: bytes, delimiter: str = _SPACE, first_line: int = 1) -> Gr
 
 
 def _choose_delimiter(rows: list[str]) -> str:
-    """The first that divides most rows. Titles come first, so the later rows decide."""
+    """The header's, or the first that divides most of the later rows, which hold no title."""
+    top = rows[:MOST_TITLE_ROWS]
     rows = [re.sub('"[^"]*"', "q", row) for row in rows[len(rows) // 2 :]]
     rows = [row for row in rows if '"' not in row] or rows
-    for delimiter in "\t;,|":
-        if 2 * sum(delimiter in row.strip() for row in rows) > len(rows):
-            return _SPACE if delimiter == "\t" and _is_spaced_numbers(rows) else delimiter
-    return _SPACE if any(len(row.split()) > 1 for row in rows) else ","
+    dividing = [x for x in "\t;,| " if 2 * sum(x in row.strip() for row in rows) > len(rows)]
+    if not dividing:
+        return _SPACE if any(len(row.split()) > 1 for row in rows) else ","
+    best = next((x for x in dividing if _divides_a_header(x, top, rows[-1])), dividing[0])
+    decimal_commas = best == "," and all(re.fullmatch(_SPACED_WITH_COMMA, row) for row in rows)
+    return _SPACE if decimal_commas or (best == "\t" and _is_spaced_numbers(rows)) else best
+
+
+def _divides_a_header(delimiter: str, top: list[str], last: str) -> bool:
+    def cells(row: str) -> list[str]:
+        return row.split(delimiter.strip(_SPACE) or None)
+
+    return any(len(cells(row)) == len(cells(last)) and named_ends(cells(row)) for row in top)
 
 
 def _is_spaced_numbers(rows: list[str]) -> bool:

@@ -10,7 +10,7 @@ from gsbm.files.listing import Listing
 from gsbm.files.numbers import is_number
 from gsbm.files.options import ReadError, ReadOptions
 
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_WORD = re.compile(r'"(.{0,2000}?)"(?!\S)|(\S+)')
 _SECTIONS = ("*network", "*vertices", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
 

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+CORES ?= all
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+.PHONY: study test lint benchmark install pins
+
+study: install
+	snakemake --cores $(CORES)
+
+test: install
+	pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: install
+	ruff check .
+	ruff format --check .
+	mypy
+	snakefmt --check Snakefile workflow
+	snakemake --lint
+
+benchmark: install
+	python -m benchmarks
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml requirements.txt
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/pip install --quiet --constraint requirements.txt --editable ".[workflow,test,lint]"
+	touch $@
+
+# Needs uv.
+pins:
+	uv pip compile pyproject.toml --quiet --upgrade --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --output-file requirements.txt

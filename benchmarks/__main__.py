@@ -1,0 +1,40 @@
+"""python -m benchmarks [NAME ...] prints each table, and saves it in results/benchmarks."""
+
+from __future__ import annotations
+
+import argparse
+
+from benchmarks import checkpoints, families, iterations, labelled, mixing, reading, scaling
+from benchmarks.measure import RESULTS
+from gsbm.errors import GsbmError
+from gsbm.report.tables import as_markdown, write_csv
+from gsbm.sampler.engine import Engine
+
+BENCHMARKS = {
+    "iterations": iterations.against_r,
+    "start": iterations.start,
+    "mixing": mixing.against_paper_moves,
+    "enron": mixing.enron,
+    "families": families.run,
+    "planted": scaling.against_graph_tool,
+    "growth": scaling.growth,
+    "labelled": labelled.run,
+    "reading": reading.run,
+    "checkpoints": checkpoints.run,
+}
+
+parser = argparse.ArgumentParser("python -m benchmarks")
+parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+names = parser.parse_args().names or list(BENCHMARKS)
+if unknown := set(names) - set(BENCHMARKS):
+    parser.error(f"there is no benchmark {unknown.pop()}. Choose from {', '.join(BENCHMARKS)}.")
+Engine.load()
+for name in names:
+    print(f"\n## {name}\n", flush=True)
+    try:
+        table = BENCHMARKS[name]()
+    except GsbmError as error:
+        print(f"Left out. {error}")
+        continue
+    write_csv(table, RESULTS / f"{name}.csv")
+    print(as_markdown(table), flush=True)

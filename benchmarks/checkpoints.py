@@ -1,0 +1,46 @@
+"""What checkpoints cost, and whether memory grows with the length of a run."""
+
+from __future__ import annotations
+
+import cProfile
+import pstats
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import gsbm
+from benchmarks.measure import in_new_process, timed, warm_up
+from benchmarks.networks import planted
+from gsbm.chains.chain import ChainRun
+from gsbm.chains.checkpoint import Checkpoint
+from gsbm.chains.collect import write_fit
+from gsbm.chains.run import Run
+from gsbm.chains.settings import make_settings
+from gsbm.model.suitability import bind_to
+from gsbm.sampler.graph import build_graph
+from gsbm.sampler.target import build_target
+
+
+def run() -> pd.DataFrame:
+    rows = []
+    for n_nodes, draws in ((100, 50_000), (100, 500_000), (10_000, 1000), (10_000, 10_000)):
+        (seconds, share), megabytes = in_new_process(_chain_on_disk, n_nodes, draws)
+        rows.append((n_nodes, draws, seconds, 100 * share, megabytes))
+    columns = ["nodes", "draws", "seconds", "% on checkpoints", "megabytes"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _chain_on_disk(n_nodes: int, draws: int) -> tuple[float, float]:
+    """A profile gives the share, which is smaller than the noise between two runs."""
+    network, model = planted(n_nodes, 4 if n_nodes < 1000 else 20, 1), gsbm.Model("bernoulli")
+    warm_up(model)
+    bound, settings = bind_to(model, network), make_settings(network, draws, None, 1, 1)
+    chain = ChainRun(build_graph(network), build_target(bound, n_nodes), bound, settings, 0)
+    with tempfile.TemporaryDirectory() as folder:
+        stored = Run(network, bound, settings, folder)
+        with cProfile.Profile() as profile:
+            seconds = timed(list, Checkpoint(Path(folder), 0, stored.identity()).run(chain))[1]
+        write_fit(stored, Path(folder, "posterior.nc"))
+    sampling = pstats.Stats(profile).get_stats_profile().func_profiles["pieces"].cumtime
+    return seconds, 1 - sampling / seconds

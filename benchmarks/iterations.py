@@ -1,0 +1,56 @@
+"""The cost of the paper's algorithm, and of starting."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import pandas as pd
+
+import gsbm
+from benchmarks.measure import seconds_per_iteration
+from benchmarks.networks import study
+
+# SBMSplitMerge 1.1.1, measured once on one core of an AMD EPYC. It is not run here.
+R_MILLISECONDS = {
+    "author_bernoulli": 48,
+    "author_negbin": 85,
+    "macaque": 26,
+    "enron_poisson": 217,
+    "enron_negbin": 247,
+}
+_FIRST_DRAW = """
+import time, gsbm
+from gsbm.chains.run import Run
+from gsbm.chains.settings import make_settings
+from gsbm.model.suitability import bind_to
+
+network = gsbm.Network.from_matrix([[0, 2], [2, 0]])
+Run(network, bind_to(gsbm.Model("negbin"), network), make_settings(network, 1, 0, 1)).execute()
+print(time.time())
+"""
+
+
+def against_r() -> pd.DataFrame:
+    """Chains start from the best partition, so that they carry as many blocks as a real run."""
+    rows = []
+    for name, theirs in R_MILLISECONDS.items():
+        network, model = study(name)
+        best = gsbm.partition(gsbm.sample(network, model, 200, 200, 1, 1)).to_numpy()
+        ours = seconds_per_iteration(network, model, 20_000, 1, init=best, moves="paper")
+        rows.append((name, theirs, 1e6 * ours, round(theirs / 1e3 / ours)))
+    return pd.DataFrame(rows, columns=["study", "R, ms", "gsbm, µs", "times faster"])
+
+
+def start() -> pd.DataFrame:
+    """From launching Python to the first draw."""
+    rows = []
+    with tempfile.TemporaryDirectory() as cache:
+        for process in ("first, which compiles", "second", "third"):
+            began, environment = time.time(), os.environ | {"GSBM_CACHE": cache}
+            drawn = subprocess.check_output([sys.executable, "-c", _FIRST_DRAW], env=environment)
+            rows.append((process, float(drawn) - began))
+    return pd.DataFrame(rows, columns=["process", "seconds"])

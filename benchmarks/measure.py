@@ -1,0 +1,48 @@
+"""Clocks and gauges. Peak memory is read from /proc, so it needs Linux."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any, TypeVar
+
+import gsbm
+
+T = TypeVar("T")
+RESULTS = Path("results/benchmarks")
+
+
+def timed(function: Callable[..., T], *arguments: Any, **settings: Any) -> tuple[T, float]:
+    began = time.perf_counter()
+    return function(*arguments, **settings), time.perf_counter() - began
+
+
+def warm_up(model: gsbm.Model, network: gsbm.Network | None = None) -> None:
+    """Load the libraries and the machine code, which the benchmark `start` times."""
+    gsbm.sample(network or gsbm.Network.from_matrix([[0, 1], [1, 0]]), model, 1, 0, 1, init="prior")
+
+
+def seconds_per_iteration(
+    network: gsbm.Network, model: gsbm.Model, draws: int, thin: int, **settings: Any
+) -> float:
+    """The median of five runs on one thread, set-up and the storing of draws included."""
+    warm_up(model, network)
+    runs = sorted(
+        timed(gsbm.sample, network, model, draws, 0, 1, seed, thin=thin, **settings)[1]
+        for seed in range(5)
+    )
+    return runs[2] / (draws * thin)
+
+
+def in_new_process(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+    """Its result, and the process's peak resident megabytes."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result(), pool.submit(_peak_megabytes).result()
+
+
+def _peak_megabytes() -> float:
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024e-6

@@ -1,0 +1,38 @@
+"""The networks that are measured."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+import gsbm
+from gsbm.model.from_config import model_from
+from gsbm.network import from_pairs
+from gsbm.studies.download import obtain
+from gsbm.studies.plan import plan_studies
+
+
+def study(name: str) -> tuple[gsbm.Network, gsbm.Model]:
+    """Of the workflow, for a study whose network is downloaded."""
+    config = yaml.safe_load(Path("config/config.yaml").read_text(encoding="utf-8"))
+    plan = plan_studies(config)[name]
+    path = Path("resources/data", file := plan.network["download"])
+    obtain(file, config["downloads"][file], path, config.get("data_folder"))
+    return gsbm.read_network(path), model_from(plan.model)
+
+
+def planted(n_nodes: int, n_blocks: int, seed: int) -> gsbm.Network:
+    """Equal blocks. On average a node has 15 edges drawn in its block, and 5 among all nodes."""
+    rng, size = np.random.default_rng(seed), n_nodes // n_blocks
+    inside = rng.integers(n_nodes, size=15 * n_nodes // 2)
+    partners = inside // size * size + rng.integers(size, size=len(inside))
+    ends = np.hstack([[inside, partners], rng.integers(n_nodes, size=(2, 5 * n_nodes // 2))])
+    shuffled = rng.permutation(n_nodes)  # so that the order of the nodes gives nothing away
+    low, high = np.sort(shuffled[ends], axis=0)
+    sources, targets = np.divmod(np.unique((low * n_nodes + high)[low < high]), n_nodes)
+    nodes = tuple(map(str, range(n_nodes)))
+    network = from_pairs(nodes, sources, targets, np.ones(len(sources)), False, False)
+    return replace(network, groups=tuple(map(str, (np.argsort(shuffled) // size).tolist())))

@@ -1,0 +1,37 @@
+"""Calls graph-tool, which is optional and lives in the system's Python."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import gsbm
+
+PYTHON = os.environ.get("GRAPH_TOOL_PYTHON", "/usr/bin/python3")
+
+
+@cache
+def is_installed() -> bool:
+    probe = [PYTHON, "-c", "import graph_tool"]
+    found = Path(PYTHON).exists() and subprocess.run(probe, capture_output=True).returncode == 0
+    if not found:
+        print("graph-tool is left out. Install python3-graph-tool, or set GRAPH_TOOL_PYTHON.\n")
+    return found
+
+
+def fit(network: gsbm.Network, model: str, seed: int) -> dict[str, Any]:
+    """Its `blocks`, `seconds` and peak `megabytes`, for an undirected network."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, script = Path(folder, "exchange.npz"), Path(__file__).with_name("peer_script.py")
+        edges = np.c_[network.sources, network.targets]
+        np.savez(path, n_nodes=network.n_nodes, edges=edges, weights=network.weights)
+        command = [PYTHON, str(script), str(path), model, str(seed)]
+        subprocess.run(command, check=True, env=os.environ | {"OMP_NUM_THREADS": "1"})
+        with np.load(path) as result:
+            return {name: values[()] for name, values in result.items()}

@@ -1,0 +1,31 @@
+"""Run by peer.py in graph-tool's Python, which has no gsbm: FILE MODEL SEED."""
+
+import re
+import sys
+import time
+from pathlib import Path
+
+import graph_tool
+import numpy as np
+from graph_tool import inference
+
+path, model, seed = sys.argv[1:]
+data = dict(np.load(path))
+graph_tool.seed_rng(int(seed) + 1)  # zero would seed from the clock
+np.random.seed(int(seed))
+graph = graph_tool.Graph(directed=False)
+graph.add_vertex(int(data["n_nodes"]))
+graph.add_edge_list(data["edges"])
+weights = graph.new_edge_property("double", vals=data["weights"])
+settings = {
+    "planted": {"state": inference.PPBlockState},
+    "plain": {"state_args": {"deg_corr": False}},
+    "degree-corrected": {},
+    "geometric weights": {"state_args": {"recs": [weights], "rec_types": ["discrete-geometric"]}},
+}[model]
+
+began = time.perf_counter()
+blocks = inference.minimize_blockmodel_dl(graph, **settings).get_blocks()
+seconds = time.perf_counter() - began
+peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+np.savez(path, blocks=blocks.a, seconds=seconds, megabytes=peak * 1024e-6)

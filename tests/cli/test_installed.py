@@ -1,0 +1,68 @@
+"""gsbm installed outside the checkout. Its dependencies are borrowed from this environment."""
+
+import shutil
+import sys
+import tomllib
+
+import pytest
+import yaml
+
+import gsbm
+from tests.commands import ENVIRONMENT, ROOT, assert_same_draws, run, start
+
+PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+WORKFLOW_ONLY = ("snakemake", "networkx", "pooch", "jsonschema")
+
+
+@pytest.fixture
+def source(tmp_path):
+    shutil.copytree(ROOT / "gsbm", tmp_path / "source" / "gsbm")
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, tmp_path / "source")
+    return tmp_path / "source"
+
+
+def install(requirement, site):
+    """Return an environment that finds it, and in which the workflow's packages are absent."""
+    run([*PIP, "install", *OFFLINE, "--target", site, requirement], site.parent)
+    absent = f"import sys\nsys.modules.update(dict.fromkeys({WORKFLOW_ONLY}))\n"
+    (site / "sitecustomize.py").write_text(absent)
+    environment = ENVIRONMENT | {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": "1"}
+    where = [sys.executable, "-c", "import gsbm; print(gsbm.__file__)"]
+    assert run(where, site.parent, env=environment).startswith(str(site))
+    return environment
+
+
+def fit(site, out):
+    return [site / "bin" / "gsbm", "fit", "edges.csv", "--out", out, "--draws", 50, "--warmup", 50]
+
+
+def test_from_a_git_url(source, project):
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for command in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "All"]):
+        run(["git", *command], source)
+    environment = install(f"git+{source.as_uri()}", site := project / "site")
+    assert "3 blocks" in run(fit(site, "out"), project, env=environment)
+
+
+def test_from_a_wheel_with_no_home_and_many_jobs_on_a_cold_cache(source, project, network):
+    run([*PIP, "wheel", *OFFLINE, "."], source)
+    environment = install(next(source.glob("*.whl")), site := project / "site")
+    installed, nowhere = set(site.rglob("*")), str(project / "edges.csv" / "not a folder")
+    (scratch := project / "scratch").mkdir()
+    environment |= dict.fromkeys(["HOME", "XDG_CACHE_HOME", "GSBM_CACHE"], nowhere)
+    environment["TMPDIR"] = str(scratch)
+    jobs = [start(fit(site, f"out{job}"), project, environment) for job in range(3)]
+    expected = gsbm.sample(network, gsbm.Model("negbin"), 50, 50, 4, 1)
+    for number, job in enumerate(jobs):
+        assert "report.html" in job.communicate(timeout=600)[0]
+        assert_same_draws(project / f"out{number}" / "posterior.nc", expected)
+    assert list(scratch.rglob("*.nbi"))
+    assert set(site.rglob("*")) == installed
+
+
+def test_the_conda_environment_has_what_the_library_needs():
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    conda = yaml.safe_load((ROOT / "workflow" / "envs" / "gsbm.yaml").read_text())
+    assert set(needs) <= set(conda["dependencies"][-1]["pip"])
