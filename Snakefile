@@ -1,5 +1,11 @@
+from gsbm.studies.job import claim_folder
+
+
 include: "workflow/Snakefile"
-include: "workflow/rules/recovery.smk"
+
+
+# After a kill, the same command carries on without --unlock.
+CLAIM = workflow.is_main_process and claim_folder(Path(".snakemake"))
 
 
 # An included workflow cannot name the default target.

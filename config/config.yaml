@@ -81,7 +81,6 @@ studies:
     sampling: { draws: 4000 }
 
 published:
-  file: resources/published.csv
   citation: Ludkin (2020)
   note: >-
     The acceptance ratios printed in the paper, and those of its R package, do not leave the

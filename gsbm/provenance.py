@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import platform
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 
@@ -22,6 +23,11 @@ def source_hash(*parts: str) -> str:
 
 
 def versions() -> dict[str, str]:
+    return dict(_versions())
+
+
+@cache
+def _versions() -> dict[str, str]:
     libraries = ("numba", "llvmlite", "numpy", "scipy", "xarray", "arviz-stats")
     return {
         "gsbm": VERSION,

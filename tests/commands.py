@@ -40,8 +40,8 @@ def wait_until(condition, process):
         time.sleep(0.02)
 
 
-def snakemake(*arguments):
-    return ["snakemake", *arguments, "--snakefile", ROOT / "Snakefile", "--cores", 2]
+def snakemake(*arguments, root=ROOT):
+    return ["snakemake", *arguments, "--snakefile", root / "Snakefile", "--cores", 2]
 
 
 def write_config(folder, **config):

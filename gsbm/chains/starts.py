@@ -61,7 +61,7 @@ def _search(engine: Engine) -> list[NDArray[Any]]:
     """Climb from fresh starts until nothing new is found. Return the best summits first."""
     chain, size = engine.chain, len(engine.chain.z)
     budget = 3e8 + 100 * len(chain.graph.neighbours)
-    patience = np.clip(3000 // size, 1, 15)
+    patience = np.clip(min(3000 // size, size // 3), 1, 15)
     summits: dict[float, NDArray[Any]] = {}
     idle = 0
     while not summits or (idle < patience and engine.search.work < budget and not chain.stopped):

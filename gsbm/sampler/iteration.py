@@ -17,7 +17,8 @@ from gsbm.sampler.state import BETWEEN, Chain
 from gsbm.sampler.tally import gather, total_log_likelihood
 
 STATISTICS = ("n_blocks", "n_occupied", "log_likelihood", "lp")
-_REFIT_CHANCE = 0.1
+_REFIT_CHANCE, _CHEAP_REFIT_CHANCE = 0.1, 0.5
+_FEW_WEIGHTS = 5000
 
 
 class Schedule(Struct):
@@ -62,7 +63,8 @@ def _default_iteration(chain: Chain, schedule: Schedule) -> None:
     for row in range(n_parameter_rows(chain)):
         gather(chain, row)
         exact = chain.target.conjugate or chain.tally.n_observed == 0.0
-        if exact or random.uniform(chain.rng) < _REFIT_CHANCE:
+        cheap = row == BETWEEN and chain.tally.length <= _FEW_WEIGHTS
+        if exact or random.uniform(chain.rng) < (_CHEAP_REFIT_CHANCE if cheap else _REFIT_CHANCE):
             refit(chain, row)
         else:
             tuned_walk(chain, row)

@@ -36,9 +36,9 @@ Table 3,absent,group,p,0,0.1,0.0,0.2,,
 """
 
 
-def planned(project, *arguments, **options):
+def planned(project, root=ROOT, **options):
     """The logs of the jobs that would run, which name their study and rule."""
-    printed = run(snakemake("--dry-run", *arguments), project, **options)
+    printed = run(snakemake("--dry-run", root=root), project, **options)
     return set(re.findall(r"log: logs/(\S+)\.log", printed))
 
 
@@ -72,13 +72,15 @@ def test_from_config_to_reports_and_only_what_changes_reruns(project, network, t
 
     edited = tmp_path_factory.mktemp("edited")
     shutil.copytree(ROOT / "gsbm", edited / "gsbm")
-    environment = {"env": ENVIRONMENT | {"PYTHONPATH": str(edited)}}
+    shutil.copytree(ROOT / "workflow", edited / "workflow")
+    shutil.copy(ROOT / "Snakefile", edited)
+    assert planned(project, edited) == set()
     with (edited / "gsbm" / "figures" / "style.py").open("a") as file:
         file.write("# edited\n")
-    assert planned(project, **environment) == {"first/present", "second/present", "overview"}
+    assert planned(project, edited) == {"first/present", "second/present", "overview"}
     with (edited / "gsbm" / "sampler" / "state.py").open("a") as file:
         file.write("# edited\n")
-    assert "first/sample-0" in planned(project, **environment)
+    assert "first/sample-0" in planned(project, edited)
 
     studies["third"] = {"network": {"networkx": "karate_club_graph"}, "model": "negbin"}
     write_config(project, **config)
@@ -142,8 +144,7 @@ def test_a_bad_config_gets_a_clear_error(study, message, project):
 
 
 def test_the_shipped_config_plans_every_study(tmp_path, shared):
-    for folder in ("config", "resources"):
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("data"))
+    shutil.copytree(ROOT / "config", tmp_path / "config")
     jobs = planned(tmp_path, env=ENVIRONMENT | {"GSBM_DATA": str(shared("data/paper"))})
     names = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())["studies"]
     assert {f"{name}/present" for name in names} | {"enron_poisson/compare_models"} <= jobs

@@ -49,7 +49,7 @@ rule compare_models:
         network=NETWORK,
         counts=SIZE,
         families=lambda w: [file for x in GROUPS[w.study] for file in STUDIES[x].family_files],
-        compiled=ancient(rules.compile.output),
+        compiled=rules.compile.output,
     output:
         "<results>/{study}/tables/comparison.parquet",
     log:

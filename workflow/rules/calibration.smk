@@ -9,7 +9,7 @@ rule calibrate:
         network=NETWORK,
         counts=SIZE,
         family=of_study("family_files"),
-        compiled=ancient(rules.compile.output),
+        compiled=rules.compile.output,
     output:
         "<results>/{study}/calibration/batch-{batch}.parquet",
     log:

@@ -124,6 +124,12 @@ def replicates_of(wildcards):
     return STUDIES[wildcards.study].replicate_batches()
 
 
+def published_table(wildcards):
+    if not config.get("published"):
+        return []
+    return config["published"].get("file") or workflow.source_path("../../resources/published.csv")
+
+
 def comparisons(wildcards):
     names = [name for name in available_studies() if name in GROUPS]
     return expand(rules.compare_models.output, study=names)

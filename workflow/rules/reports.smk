@@ -37,7 +37,7 @@ rule overview:
     input:
         studies=lambda wildcards: expand(rules.present.output.summary, study=available_studies()),
         comparisons=comparisons,
-        published=config["published"]["file"] if config.get("published") else [],
+        published=published_table,
     output:
         **{
             name: report(path, "../report/overview.rst", category="Overview")

@@ -22,7 +22,7 @@ rule sample:
         network=NETWORK,
         counts=SIZE,
         family=of_study("family_files"),
-        compiled=ancient(rules.compile.output),
+        compiled=rules.compile.output,
     output:
         touch("<results>/{study}/.jobs/batch-{batch}.done"),
     log:

@@ -25,7 +25,7 @@ properties:
         sha256: { type: string, pattern: "^[0-9a-fA-F]{64}$", expected: 64 hexadecimal digits }
   published:
     type: [object, "null"]
-    required: [file, citation]
+    required: [citation]
     additionalProperties: false
     properties:
       file: { type: string }

@@ -7,4 +7,5 @@ with job(snakemake.log[0]):
 
     results, params = Path(snakemake.output.index).parent, snakemake.params
     names = [Path(summary).parent.name for summary in snakemake.input.studies]
-    write_overview(results, names, snakemake.input.comparisons, params.published, params.left_out)
+    published = params.published and params.published | {"file": snakemake.input.published}
+    write_overview(results, names, snakemake.input.comparisons, published, params.left_out)
