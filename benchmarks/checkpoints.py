@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import cProfile
-import pstats
 import tempfile
+import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 import gsbm
 from benchmarks.measure import in_new_process, timed, warm_up
 from benchmarks.networks import planted
-from gsbm.chains.chain import ChainRun
+from gsbm.chains.chain import ChainRun, Draws
 from gsbm.chains.checkpoint import Checkpoint
 from gsbm.chains.collect import write_fit
 from gsbm.chains.run import Run
@@ -20,6 +20,17 @@ from gsbm.chains.settings import make_settings
 from gsbm.model.suitability import bind_to
 from gsbm.sampler.graph import build_graph
 from gsbm.sampler.target import build_target
+
+
+class _TimedChain(ChainRun):
+    seconds = 0.0
+
+    def pieces(self) -> Iterator[Draws]:
+        began = time.perf_counter()
+        for piece in super().pieces():
+            self.seconds += time.perf_counter() - began
+            yield piece
+            began = time.perf_counter()
 
 
 def run() -> pd.DataFrame:
@@ -32,15 +43,13 @@ def run() -> pd.DataFrame:
 
 
 def _chain_on_disk(n_nodes: int, draws: int) -> tuple[float, float]:
-    """A profile gives the share, which is smaller than the noise between two runs."""
+    """The share is timed within one run, since it is smaller than the noise between two."""
     network, model = planted(n_nodes, 4 if n_nodes < 1000 else 20, 1), gsbm.Model("bernoulli")
     warm_up(model)
     bound, settings = bind_to(model, network), make_settings(network, draws, None, 1, 1)
-    chain = ChainRun(build_graph(network), build_target(bound, n_nodes), bound, settings, 0)
+    chain = _TimedChain(build_graph(network), build_target(bound, n_nodes), bound, settings, 0)
     with tempfile.TemporaryDirectory() as folder:
         stored = Run(network, bound, settings, folder)
-        with cProfile.Profile() as profile:
-            seconds = timed(list, Checkpoint(Path(folder), 0, stored.identity()).run(chain))[1]
+        seconds = timed(list, Checkpoint(Path(folder), 0, stored.identity()).run(chain))[1]
         write_fit(stored, Path(folder, "posterior.nc"))
-    sampling = pstats.Stats(profile).get_stats_profile().func_profiles["pieces"].cumtime
-    return seconds, 1 - sampling / seconds
+    return seconds, 1 - chain.seconds / seconds

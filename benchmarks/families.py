@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from math import lgamma, log, log1p
-
 import pandas as pd
+from scipy.special import gammaln, xlog1py, xlogy
 
 import gsbm
 from benchmarks.measure import seconds_per_iteration, timed, warm_up
 
 
 def own_negbin(x: float, r: float, p: float) -> float:
-    return lgamma(x + r) - lgamma(r) - lgamma(x + 1) + r * log(p) + x * log1p(-p)
+    """Not word for word the built-in one, whose machine code it would then share."""
+    ways = gammaln(x + r) - gammaln(x + 1) - gammaln(r)
+    return ways + xlogy(r, p) + xlog1py(x, -p)
 
 
 def run() -> pd.DataFrame:

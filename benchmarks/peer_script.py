@@ -24,6 +24,9 @@ settings = {
     "geometric weights": {"state_args": {"recs": [weights], "rec_types": ["discrete-geometric"]}},
 }[model]
 
+small = graph_tool.Graph(directed=False)
+small.add_edge_list([(0, 1), (1, 2)])
+inference.minimize_blockmodel_dl(small, state=inference.PPBlockState)  # loads the libraries
 began = time.perf_counter()
 blocks = inference.minimize_blockmodel_dl(graph, **settings).get_blocks()
 seconds = time.perf_counter() - began

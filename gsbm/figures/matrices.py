@@ -31,12 +31,13 @@ def plot_weights(network: Network, nodes: pd.DataFrame) -> Figure:
     figure, axes = _frame(nodes, order)
     positive, binary = cells[cells > 0], (weights == 1).all() and not binned
     colours = ListedColormap(mpl.colormaps["Blues"](np.linspace(0.25, 1, 256)))
-    scale = Normalize(1e-300, positive.max() if len(positive) else 1)
+    least, most = (positive.min(), positive.max()) if len(positive) else (1, 1)
+    scale = Normalize(least if least < most else most / 2, most)
     if (cells < 0).any():
         colours, scale = ListedColormap(mpl.colormaps["RdBu"](np.arange(256))), CenteredNorm()
-    elif len(positive) and positive.max() > 50 * positive.min():
-        scale = LogNorm(positive.min(), positive.max())
-        cells = np.where(cells == 0, positive.min() / 10, cells)
+    elif most > 50 * least:
+        scale = LogNorm(least, most)
+        cells = np.where(cells == 0, least / 10, cells)
     image = _show(axes, cells, len(order), colours.with_extremes(under="w", bad=_UNOBSERVED), scale)
     if not binary:
         label = "Mean weight of the pairs in a cell" if binned else "Weight"
@@ -88,7 +89,7 @@ def _show(axes: Axes, cells: NDArray[Any], size: int, colours: Any, scale: Norma
 
 def _frame(nodes: pd.DataFrame, order: NDArray[Any]) -> tuple[Figure, Axes]:
     """Axes that outline and number the blocks, and name the nodes if they are few."""
-    figure = Figure((5.4, 4.6))
+    figure = Figure((5.4, 4.6), layout="compressed")
     axes = figure.subplots()
     blocks, starts, sizes = np.unique(nodes["block"].to_numpy()[order], True, False, True)
     for start, size in zip(starts[:200], sizes[:200], strict=True):

@@ -18,7 +18,7 @@ _FEWEST_DRAWS = 8
 
 
 class ExtremeStarts(NamedTuple):
-    met_at: int | None  # the first iteration at which the two counts of blocks meet or cross
+    met_at: int | None  # the first iteration at which the two occupied counts meet or cross
     r_hat: float  # the largest for K, the occupied count and the likelihood, in the second half
     passed: bool
 
@@ -114,7 +114,7 @@ def diagnose(fit: xr.DataTree) -> pd.DataFrame:
 def check_extreme_starts(one_block: xr.DataTree, singletons: xr.DataTree) -> ExtremeStarts:
     """Of two fits of one chain each, run without warm-up."""
     low, high = label_free_series(one_block), label_free_series(singletons)
-    met = np.flatnonzero(low["n_blocks"][0] >= high["n_blocks"][0])
+    met = np.flatnonzero(low["n_occupied"][0] >= high["n_occupied"][0])
     half = low["n_blocks"].shape[1] // 2
     names = "n_blocks", "n_occupied", "log_likelihood"
     worst = pd.Series([r_hat(np.vstack([low[x], high[x]])[:, half:]) for x in names]).max()

@@ -21,6 +21,7 @@ _MOST_CELLS = 1e7
 _CANDIDATES = 12
 _SPARE_BLOCKS = 8
 _MOST_NODES_MOVED = 20_000
+_LARGE = 1000  # nodes; from here on, one of them changes the loss by under 0.008 nats
 
 
 def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
@@ -42,6 +43,8 @@ def minimise_loss(draws: NDArray[Any]) -> NDArray[Any]:
     descent = _Descent(draws, start.astype(np.int64))
     while descent.move_nodes() or descent.merge_blocks():
         pass
+    if len(start) >= _LARGE:
+        descent.place_strays()
     return descent.labels
 
 
@@ -87,6 +90,18 @@ class _Descent:
                     )
                 return True
         return False
+
+    def place_strays(self) -> None:
+        """The least loss leaves alone a node that is torn between blocks, though no draw does.
+
+        A large network always has a few, which would inflate its count of blocks.
+        """
+        each, shared = np.arange(len(self.draws)), self.sizes > 1
+        for node in np.flatnonzero(~shared[self.labels]):
+            company = self.overlap[each, self.draws[:, node]][:, shared]
+            if company.any(axis=1).mean() > 0.5:
+                closest = (company.mean(axis=0) / self.sizes[shared]).argmax()
+                self.labels[node] = np.flatnonzero(shared)[closest]
 
     def _least_settled(self) -> NDArray[Any]:
         if len(self.labels) <= _MOST_NODES_MOVED // 10:

@@ -31,6 +31,14 @@ def test_the_point_partition_has_the_least_loss_of_all():
     assert loss(minimise_loss(draws)) == pytest.approx(min(map(loss, partitions(6))))
 
 
+def test_in_a_large_network_a_torn_node_joins_a_block_and_a_lone_one_does_not():
+    draws = np.tile(np.arange(1200) % 3, (10, 1))
+    draws[:, 0], draws[:, 1] = [0, 0, 0, 1, 1, 1, 2, 2, 2, 2], 3
+    labels = minimise_loss(draws)
+    assert labels[0] == labels[2]
+    assert (labels == labels[1]).sum() == 1
+
+
 def test_matching_is_a_permutation_where_the_arg_max_is_not():
     labels, reference = np.array([0, 0, 0, 1, 1, 1, 2]), np.array([0, 0, 0, 0, 0, 1, 0])
     assert match(labels, reference, 2).tolist() == [0, 1, -1]
