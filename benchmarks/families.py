@@ -27,7 +27,7 @@ def run() -> pd.DataFrame:
     warm_up(built_in)
     compiling = timed(warm_up, own)[1]
     usual, mine = (
-        seconds_per_iteration(counts, model, 10_000, 1, init=counts.groups)
+        seconds_per_iteration(counts, model, 10_000, init=counts.groups)
         for model in (built_in, own)
     )
     fit, seconds = timed(gsbm.sample, dense, normal, chains=1, seed=1)

@@ -40,7 +40,7 @@ def against_r() -> pd.DataFrame:
     for name, theirs in R_MILLISECONDS.items():
         network, model = study(name)
         best = gsbm.partition(gsbm.sample(network, model, 200, 200, 1, 1)).to_numpy()
-        ours = seconds_per_iteration(network, model, 20_000, 1, init=best, moves="paper")
+        ours = seconds_per_iteration(network, model, 50_000, init=best, moves="paper")
         rows.append((name, theirs, 1e6 * ours, round(theirs / 1e3 / ours)))
     return pd.DataFrame(rows, columns=["study", "R, ms", "gsbm, µs", "times faster"])
 

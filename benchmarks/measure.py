@@ -27,15 +27,14 @@ def warm_up(model: gsbm.Model, network: gsbm.Network | None = None) -> None:
 
 
 def seconds_per_iteration(
-    network: gsbm.Network, model: gsbm.Model, draws: int, thin: int, **settings: Any
+    network: gsbm.Network, model: gsbm.Model, draws: int, **settings: Any
 ) -> float:
     """The median of five runs on one thread, set-up and the storing of draws included."""
     warm_up(model, network)
     runs = sorted(
-        timed(gsbm.sample, network, model, draws, 0, 1, seed, thin=thin, **settings)[1]
-        for seed in range(5)
+        timed(gsbm.sample, network, model, draws, 0, 1, seed, **settings)[1] for seed in range(5)
     )
-    return runs[2] / (draws * thin)
+    return runs[2] / draws
 
 
 def in_new_process(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:

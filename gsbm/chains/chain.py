@@ -127,7 +127,7 @@ class ChainRun:
         batch = self.engine.batch
         count, rows = batch.n_draws, batch.n_rows
         batch.n_draws = batch.n_rows = 0
-        per_draw = batch.statistics[:count].copy(), batch.moves[:count].copy()
+        per_draw = batch.statistics[:count].copy(), batch.moves[:count].astype(np.float32)
         return Draws(_compact(batch.z[:count]), batch.theta[:rows].copy(), *per_draw)
 
 

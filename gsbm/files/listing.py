@@ -9,9 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 from scipy import sparse
 
+from gsbm.files.grid import TEXT
 from gsbm.files.limits import require_node_count
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.network import Network, from_pairs, pair_keys
@@ -82,8 +85,9 @@ def assemble(listing: Listing, options: ReadOptions, notes: list[str]) -> Networ
     return replace(network, groups=tuple(groups[node] for node in range(size)))
 
 
-def natural_order(name: str) -> tuple[str, str]:
-    return _DIGITS.sub(lambda digits: digits[0].rjust(20, "0"), name), name
+def natural_order(name: str) -> str:
+    """A key under which n2 comes before n10."""
+    return _DIGITS.sub(lambda digits: digits[0].rjust(20, "0"), name) + "\0" + name
 
 
 def _order_nodes(listing: Listing, notes: list[str]) -> tuple[list[str], NDArray[np.int32]]:
@@ -95,9 +99,10 @@ def _order_nodes(listing: Listing, notes: list[str]) -> tuple[list[str], NDArray
     if len(set(composed)) < len(names):
         names = composed
         notes.append("Joined names that differ only in how their accents are stored.")
-    ordered = sorted(set(names), key=natural_order)
-    place = {name: index for index, name in enumerate(ordered)}
-    return ordered, np.array([place[name] for name in names], np.int32)
+    places = pc.rank(pa.array(map(natural_order, names), TEXT), tiebreaker="dense").to_numpy() - 1
+    ordered = np.empty(int(places.max()) + 1, object)
+    ordered[places] = names
+    return ordered.tolist(), places.astype(np.int32)
 
 
 def _combine(keys: NDArray[Any], weights: NDArray[Any], rule: str) -> tuple[Any, Any, int]:
@@ -119,10 +124,11 @@ def _combine(keys: NDArray[Any], weights: NDArray[Any], rule: str) -> tuple[Any,
 
 def _reciprocity(keys: Any, reversed_keys: Any, weights: Any) -> tuple[int, bool]:
     """How many pairs are listed both ways, and whether all are, with equal weights."""
-    order = np.argsort(reversed_keys)
-    n_loops, reversed_keys = int((keys == reversed_keys).sum()), reversed_keys[order]
-    found = keys[np.searchsorted(keys, reversed_keys).clip(max=len(keys) - 1)] == reversed_keys
-    mirrored = found.all() and np.allclose(weights, weights[order], 1e-9, 0, equal_nan=True)
+    n_loops, wanted = int((keys == reversed_keys).sum()), np.sort(reversed_keys)
+    found = keys.take(np.searchsorted(keys, wanted), mode="clip") == wanted
+    mirrored = found.all() and np.allclose(
+        weights, weights[np.argsort(reversed_keys)], 1e-9, 0, equal_nan=True
+    )
     return (int(found.sum()) - n_loops) // 2, bool(mirrored)
 
 

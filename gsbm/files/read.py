@@ -10,6 +10,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from gsbm.errors import GsbmError, require_choice
 from gsbm.files import contents
 from gsbm.files.edge_table import read_table
@@ -50,6 +52,7 @@ def read_network(data: Any, /, **settings: Any) -> Network:
             )
         listing = read_table(found, options, notes) if isinstance(found, Grid) else found
         del found
+        pa.default_memory_pool().release_unused()
     if options.nodes is not None:
         with _naming(options.nodes):
             listing = add_nodes(

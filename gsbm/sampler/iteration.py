@@ -14,7 +14,7 @@ from gsbm.sampler.moves.refit import refit
 from gsbm.sampler.moves.walk import paper_walk, tuned_walk
 from gsbm.sampler.parameters import log_prior, n_parameter_rows
 from gsbm.sampler.state import BETWEEN, Chain
-from gsbm.sampler.tally import gather, total_log_likelihood
+from gsbm.sampler.tally import gather, row_log_likelihood, total_log_likelihood
 
 STATISTICS = ("n_blocks", "n_occupied", "log_likelihood", "lp")
 _REFIT_CHANCE, _CHEAP_REFIT_CHANCE = 0.1, 0.5
@@ -57,17 +57,9 @@ def _paper_iteration(chain: Chain, schedule: Schedule) -> None:
 
 
 @kernel
-def _default_iteration(chain: Chain, schedule: Schedule) -> None:
+def _move_nodes(chain: Chain, schedule: Schedule) -> None:
     """A round over all nodes, then cheap ones over the nodes that warm-up found restless."""
     remove_empty_blocks(chain)
-    for row in range(n_parameter_rows(chain)):
-        gather(chain, row)
-        exact = chain.target.conjugate or chain.tally.n_observed == 0.0
-        cheap = row == BETWEEN and chain.tally.length <= _FEW_WEIGHTS
-        if exact or random.uniform(chain.rng) < (_CHEAP_REFIT_CHANCE if cheap else _REFIT_CHANCE):
-            refit(chain, row)
-        else:
-            tuned_walk(chain, row)
     anchored.explore(chain, 4.0 if chain.tuning else 0.2)
     anchored.follow_leads(chain, 2)
     jump(chain, schedule.patches)
@@ -80,6 +72,24 @@ def _default_iteration(chain: Chain, schedule: Schedule) -> None:
             _refit_a_restless_block(chain, schedule)
         draw_empty_blocks(chain)
         sweep(chain, chain.restless, False)
+
+
+@kernel
+def _move_parameters(chain: Chain) -> float:
+    """Return the log likelihood, which is cheap while each tally is at hand."""
+    log_likelihood = 0.0
+    for row in range(n_parameter_rows(chain)):
+        if row != BETWEEN and chain.sizes[row] == 0 and not chain.target.affiliation:
+            continue  # its parameter is fresh from the prior
+        gather(chain, row)
+        exact = chain.target.conjugate or chain.tally.n_observed == 0.0
+        cheap = row == BETWEEN and chain.tally.length <= _FEW_WEIGHTS
+        if exact or random.uniform(chain.rng) < (_CHEAP_REFIT_CHANCE if cheap else _REFIT_CHANCE):
+            refit(chain, row)
+        else:
+            tuned_walk(chain, row)
+        log_likelihood += row_log_likelihood(chain, row)
+    return log_likelihood
 
 
 @kernel
@@ -103,22 +113,23 @@ def advance(chain: Chain, schedule: Schedule, batch: Batch, count: int, thin: in
             return done
         if schedule.paper:
             _paper_iteration(chain, schedule)
+            log_likelihood = total_log_likelihood(chain) if chain.since_draw == thin - 1 else 0.0
         else:
-            _default_iteration(chain, schedule)
+            _move_nodes(chain, schedule)
+            log_likelihood = _move_parameters(chain)
         if thin:
             chain.since_draw += 1
             if chain.since_draw == thin:
                 chain.since_draw = 0
-                _record(chain, batch)
+                _record(chain, batch, log_likelihood)
     return count
 
 
 @kernel
-def _record(chain: Chain, batch: Batch) -> None:
+def _record(chain: Chain, batch: Batch, log_likelihood: float) -> None:
     """Labels are recorded from 0, with the occupied blocks first."""
     n_occupied = chain.n_blocks - count_empty(chain)
     n_blocks = chain.n_blocks if chain.target.counts_empty_blocks else n_occupied
-    log_likelihood = total_log_likelihood(chain)
     lp = log_likelihood + log_partition_prior(chain)
     next_occupied, next_empty = 0, n_occupied + 1
     for row in range(chain.n_blocks + 1):

@@ -23,18 +23,23 @@ def add_extra_gains(chain: Chain, node: int, scores: Floats) -> None:
     """Add to each block's score what the node's links and loop gain there, beyond zeros."""
     graph, z, extra_gain = chain.graph, chain.z, chain.extra_gain
     if not graph.coded:
-        _add_evaluated_gains(chain, node, 1, chain.n_blocks, scores)
+        _add_evaluated_gains(chain, node, scores)
         return
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, codes = graph.neighbours[links], graph.codes[links]
-    # Neighbours in a row often share a block, and each addition would wait for the one before.
-    stride = len(neighbours) >> 2
-    for start in range(stride):
-        for quarter in range(4):
-            link = np.uint64(start + quarter * stride)
+    # Each addition to a block's score waits for the one before, so many links get four sums.
+    groups = len(neighbours) >> 2 if len(neighbours) > 2 * chain.n_blocks else 0
+    sums = chain.scratch.partial_scores
+    for group in range(groups):
+        for lane in range(4):
+            link = np.uint64(4 * group + lane)
             block = z[neighbours[link]]
-            scores[block] += extra_gain[block, codes[link]]
-    for rest in range(4 * stride, len(neighbours)):
+            sums[np.uint64(4 * np.int64(block) + lane)] += extra_gain[block, codes[link]]
+    for each in range(chain.n_blocks + 1 if groups else 0):
+        at = 4 * each
+        scores[each] += (sums[at] + sums[at + 1]) + (sums[at + 2] + sums[at + 3])
+        sums[at] = sums[at + 1] = sums[at + 2] = sums[at + 3] = 0.0
+    for rest in range(4 * groups, len(neighbours)):
         block = z[neighbours[np.uint64(rest)]]
         scores[block] += extra_gain[block, codes[np.uint64(rest)]]
     loop = graph.loop_codes[node]
@@ -46,11 +51,9 @@ def add_extra_gains(chain: Chain, node: int, scores: Floats) -> None:
 @inlined
 def extra_gains_in_pair(chain: Chain, node: int, left: int) -> tuple[float, float]:
     """The same for the blocks `left` and `left + 1` alone."""
-    graph, z, scores, right = chain.graph, chain.z, chain.scratch.scores, left + 1
+    graph, z, right = chain.graph, chain.z, left + 1
     if not graph.coded:
-        scores[left] = scores[right] = 0.0
-        _add_evaluated_gains(chain, node, left, right, scores)
-        return scores[left], scores[right]
+        return _evaluated_gain(chain, node, left), _evaluated_gain(chain, node, right)
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, codes = graph.neighbours[links], graph.codes[links]
     left_gains, right_gains = chain.extra_gain[left], chain.extra_gain[right]
@@ -64,33 +67,51 @@ def extra_gains_in_pair(chain: Chain, node: int, left: int) -> tuple[float, floa
 
 
 @kernel
-def _add_evaluated_gains(chain: Chain, node: int, first: int, last: int, scores: Floats) -> None:
+def _add_evaluated_gains(chain: Chain, node: int, scores: Floats) -> None:
     """Sort the node's weights by block, so that the density runs over each in one call."""
     graph, z, scratch = chain.graph, chain.z, chain.scratch
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, weights = graph.neighbours[links], graph.weights[links]
-    ends, by_block = scratch.offsets[: max(last, chain.n_blocks) + 1], scratch.row_weights
-    ends[:] = 0
-    for link in range(len(neighbours)):
-        ends[z[neighbours[link]]] += 1
-    position = 0
-    for block in range(len(ends)):
-        ends[block], position = position, position + ends[block]
-    for link in range(len(neighbours)):
-        block = z[neighbours[link]]
-        by_block[np.uint64(ends[block])] = weights[link]
-        ends[block] += 1
-    for block in range(first, last + 1):
-        if ends[block] > ends[block - 1]:
-            scores[block] += _extra_gain(chain, block, by_block[ends[block - 1] : ends[block]])
-    if graph.loop_weights[node] != 0.0:
-        for block in range(first, last + 1):
-            by_block[0] = graph.loop_weights[node]
-            scores[block] += _extra_gain(chain, block, by_block[:1])
+    starts, ends, by_block, room = scratch.starts, scratch.ends, scratch.row_weights, 0
+    for block in range(chain.n_blocks + 1):
+        starts[block] = ends[block] = room
+        room += 1 + min(len(neighbours), 2 * chain.sizes[block] if block else len(neighbours))
+    # Neighbours in a row often share a block, and would wait for each other.
+    stride = (len(neighbours) + 3) >> 2
+    for start in range(stride):
+        for quarter in range(4):
+            link = np.uint64(start + quarter * stride)
+            if link < len(neighbours):
+                block = z[neighbours[link]]
+                end = ends[block]
+                by_block[np.uint64(end)], ends[block] = weights[link], end + 1
+    for block in range(1, chain.n_blocks + 1):
+        scores[block] += _extra_gain(chain, node, block, starts[block], ends[block])
 
 
 @kernel
-def _extra_gain(chain: Chain, block: int, weights: Floats) -> float:
+def _evaluated_gain(chain: Chain, node: int, block: int) -> float:
+    graph, z, inside, count = chain.graph, chain.z, chain.scratch.row_weights, 0
+    links = slice(graph.first_link[node], graph.first_link[node + 1])
+    neighbours, weights = graph.neighbours[links], graph.weights[links]
+    for link in range(len(neighbours)):
+        inside[np.uint64(count)] = weights[link]
+        count += z[neighbours[link]] == block
+    return _extra_gain(chain, node, block, 0, count)
+
+
+@inlined
+def _extra_gain(chain: Chain, node: int, block: int, start: int, end: int) -> float:
+    """Of this stretch of the scratch weights, and of the node's loop."""
+    weights, loop = chain.scratch.row_weights, chain.graph.loop_weights[node]
+    if loop != 0.0:
+        weights[end] = loop
+        end += 1
+    return _evaluate(chain, block, weights[start:end]) if end > start else 0.0
+
+
+@kernel
+def _evaluate(chain: Chain, block: int, weights: Floats) -> float:
     result, densities = -len(weights) * chain.zero_gain[block], chain.scratch.row_densities
     if chain.graph.has_unobserved:
         kept = 0

@@ -59,7 +59,9 @@ class Scratch(Struct):
     labels: Codes
     scores: Floats
     base_scores: Floats
-    offsets: Ints
+    partial_scores: Floats
+    starts: Ints
+    ends: Ints
     row_weights: Floats
     row_densities: Floats
     densities: Floats
@@ -115,7 +117,7 @@ def new_chain(graph: Graph, target: Target, rng: Rng) -> Chain:
     size, free, rows = graph.n_nodes, target.n_free, target.max_blocks + 1 + _SPARE_ROWS
     width = graph.n_values + LANES if graph.coded else 1
     longest_tally = LANES + 1 + (width if graph.coded else len(graph.weights) // 2 + size)
-    longest_row = int(np.diff(graph.first_link).max()) + LANES
+    longest_row = int(np.diff(graph.first_link).max()) + 1 + LANES
 
     def zeros(*shape: int, dtype: Any = float) -> Any:
         return np.zeros(shape, dtype)
@@ -153,8 +155,10 @@ def new_chain(graph: Graph, target: Target, rng: Rng) -> Chain:
             labels=zeros(size, dtype=np.uint16),
             scores=zeros(rows + LANES),
             base_scores=zeros(rows + LANES),
-            offsets=zeros(rows + 1),
-            row_weights=zeros(longest_row),
+            partial_scores=zeros(4 * rows),
+            starts=zeros(rows),
+            ends=zeros(rows),
+            row_weights=zeros(1 if graph.coded else longest_row + 2 * size + rows),
             row_densities=zeros(longest_row),
             densities=zeros(CHUNK + LANES),
             histogram=zeros(width),
