@@ -78,7 +78,7 @@ studies:
     about: Data of Stack Overflow, through Kaggle.
     network: { download: StackOverflow.rda }
     model: { family: lognormal, zero_inflated: true }
-    sampling: { draws: 4000 }
+    sampling: { draws: 4000, thin: 8 }
 
 published:
   citation: Ludkin (2020)

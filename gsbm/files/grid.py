@@ -70,7 +70,9 @@ class Grid:
 
     def block(self, first: int, end: int) -> pa.Array:
         """These columns of every row, row after row."""
-        columns = np.arange(first, end)
+        return self.cells_in(np.arange(first, end))
+
+    def cells_in(self, columns: NDArray[Any]) -> pa.Array:
         at = self.starts[:, None] + columns
         at[columns >= self.widths[:, None]] = len(self.cells) - 1
         return self.cells.take(at.ravel())

@@ -99,6 +99,8 @@ def _order_nodes(listing: Listing, notes: list[str]) -> tuple[list[str], NDArray
     if len(set(composed)) < len(names):
         names = composed
         notes.append("Joined names that differ only in how their accents are stored.")
+    if len({name.casefold() for name in names}) < len(set(names)):
+        notes.append("Some names differ only in their capitals. They are different nodes.")
     places = pc.rank(pa.array(map(natural_order, names), TEXT), tiebreaker="dense").to_numpy() - 1
     ordered = np.empty(int(places.max()) + 1, object)
     ordered[places] = names

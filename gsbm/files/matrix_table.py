@@ -21,15 +21,18 @@ class _Square(NamedTuple):
     body: Grid
     column_names: list[str] | None
     row_names: list[str] | None
+    columns: list[int] | None = None  # where the weights are, if not right after the names
 
 
 def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing | None:
     """None if the table is not laid out as a matrix."""
     square = None
     for top in range(min(len(grid), MOST_TITLE_ROWS) if len(grid) < grid.width + 99 else 0):
-        square = _find_square(grid[top:].without_margin(), options)
+        below = grid[top:].without_margin()
+        square = _match_names(below, notes) or _find_square(below, options)
         cells = [cell for cell in grid.row(top) if cell]
-        if square or (len(cells) > 1 and is_number(cells[-1]) and is_number(cells[-2])):
+        is_data = len(cells) > 1 and any(all(map(is_number, x)) for x in (cells[:2], cells[-2:]))
+        if square or is_data:
             break
     if square is None and options.layout == "matrix":
         raise ReadError(
@@ -40,7 +43,7 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
         return None
     body, labelled = square.body, int(square.row_names is not None)
     size = len(body)
-    cells = body.block(labelled, labelled + size)
+    cells = body.cells_in(np.array(square.columns or range(labelled, labelled + size)))
     cells = pc.if_else(pc.match_substring_regex(cells, "^[-–—]$"), "", cells)
     values, blank = parse_numbers(
         cells, options.decimal, grid.delimiter, lambda at: body.line(at // size)
@@ -52,8 +55,40 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
             raise ReadError("It could be a matrix or an edge list. Set layout to matrix or edges.")
     above = f", below the title that ends at line {grid.line(top - 1)}" if top else ""
     notes.append(f"A matrix of {size:,} {'named' if names else 'unnamed'} nodes{above} (layout).")
+    if names and _ends_in_totals(np.nan_to_num(matrix)):
+        notes.append(f"Left out the row and column {names[-1]!r}, which hold totals.")
+        matrix, blank, names = matrix[:-1, :-1], blank[:-1, :-1], names[:-1]
     _fill_blanks(matrix, blank, options, notes)
     return list_matrix(matrix, names)
+
+
+def _match_names(grid: Grid, notes: list[str]) -> _Square | None:
+    """A matrix with its row names on the right, or with more or fewer columns than rows."""
+    header, body = grid.row(0), grid[1:]
+    for at in (0, body.width - 1) if len(body) > _MOST_EDGE_COLUMNS else ():
+        rows, corner = body.column(at).to_pylist(), "".join(header[at : at + 1])
+        places = {name: index for index, name in enumerate(header) if index != at}
+        named = 2 * len(places.keys() & rows) > len(rows) and not is_number(corner)
+        if not named or (corner and corner in rows) or (at == 0 and len(header) == len(rows) + 1):
+            continue
+        extra = [name for name in places if name not in rows]
+        odd = [name for name in rows if name not in places]
+        odd += [x for x in extra if any(map(is_number, body.column(places[x]).to_pylist()))]
+        if odd:
+            raise ReadError(
+                f"The matrix has a row or a column {odd[0]!r}, but not both. Add the other, or "
+                "delete it if it is a total or a note.",
+                body.line(rows.index(odd[0])) if odd[0] in rows else grid.line(0),
+            )
+        if extra:
+            notes.append(f"Left out the column {extra[0]!r}, and any other without a row.")
+        return _Square(body, rows, rows, [places[name] for name in rows])
+    return None
+
+
+def _ends_in_totals(matrix: np.ndarray) -> bool:
+    adds_up = (np.allclose(x[:-1].sum(axis=0), x[-1], 1e-6, 0) for x in (matrix, matrix.T))
+    return len(matrix) > _MOST_EDGE_COLUMNS and matrix[-1, -1] != 0 and all(adds_up)
 
 
 def _find_square(grid: Grid, options: ReadOptions) -> _Square | None:
@@ -91,7 +126,7 @@ def _holds_numbers(body: Grid, first: int) -> bool:
 
 def _node_names(square: _Square) -> tuple[list[str] | None, list[int] | slice]:
     """The names, and the order of rows that matches the columns."""
-    body, columns, rows = square
+    body, columns, rows, _ = square
     for names in (columns, rows):
         if names and len(set(names)) < len(names):
             twice = next(name for name in names if names.count(name) > 1)

@@ -21,6 +21,7 @@ from gsbm.files.grid import Grid
 from gsbm.files.listing import Listing, assemble
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.files.side_tables import add_nodes, hide_listed
+from gsbm.files.text import to_utf8
 from gsbm.network import Network, describe
 
 _COMMENTS = rb"(?:\s*+[#%/][^\n]*+\n)*+\s*+"
@@ -81,7 +82,7 @@ def _open(data: Any, options: ReadOptions, notes: list[str]) -> Grid | Listing |
         return workbook.read_workbook(raw, options, notes)
     if members or raw.startswith(binary.MAGICS):
         return binary.read_binary(raw, options, notes)
-    text = contents.to_utf8(raw, options.encoding, notes)
+    text = to_utf8(raw, options.encoding, notes)
     del raw
     for pattern, reader in _TEXT_READERS.items():
         if re.match(pattern, text[:100_000], re.I):

@@ -49,6 +49,26 @@ def test_ways_to_save_an_edge_list(text, read):
     assert pairs(read(text)) == EXPECTED
 
 
+SQUARE = ["a,0,1,0,2", "b,3,0,0,0", "c,0,4,0,0", "d,0,0,5,0"]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [",a,b,c,d,remark", *(f"{row},fine" for row in SQUARE)],
+        ["a,b,c,d,", *(f"{row[2:]},{row[0]}" for row in SQUARE)],
+        [",a,b,c,d,All", *map("{},{}".format, SQUARE, "3345"), "All,3,5,5,2,15"],
+    ],
+)
+def test_a_matrix_with_more_than_its_weights(rows, read):
+    assert read("\n".join(rows)).checksum == read("\n".join([",a,b,c,d", *SQUARE])).checksum
+
+
+def test_a_row_without_its_column_is_named(read):
+    with pytest.raises(gsbm.GsbmError, match=r"line 6: .* 'Total', but not both"):
+        read("\n".join([",a,b,c,d", *SQUARE, "Total,3,5,5,2"]))
+
+
 def test_the_order_of_rows_does_not_change_the_network(read):
     rows = ["a,b,0.1", "b,c,2", "a,b,0.2", "d,a,1", "a,b,0.3"]
     assert read("\n".join(rows)).checksum == read("\n".join(rows[::-1])).checksum
@@ -69,6 +89,12 @@ def test_the_order_of_rows_does_not_change_the_network(read):
         ("from,to,w\na,b,2\na,b,3", {"repeated": "max"}, False, {"ab": 3}),
         ("from,to,w\na,b,2\nb,a,3", {"directed": False, "both_ways": "mean"}, False, {"ab": 2.5}),
         ("from,to,w\na;,b;,2", {}, False, {"a;b;": 2}),
+        (
+            "1 2 x\n2 3 x\n3 4 x\n4 5 x\n5 6 x",
+            {},
+            False,
+            dict.fromkeys(["12", "23", "34", "45", "56"], 1),
+        ),
         ("from,to,w\na,a,2\na,b,3", {"self_loops": False}, False, {"ab": 3}),
         ("from,to,w\na,b,2", {"weight": "none", "directed": True}, True, {"ab": 1}),
         ("Source,Target,Type,weight,book\na,b,Directed,3,1", {}, True, {"ab": 3}),

@@ -5,11 +5,15 @@ from pathlib import Path
 from gsbm.errors import GsbmError
 from gsbm.report.layout import FIGURES, TABLES
 from gsbm.studies.code import code_of
-from gsbm.studies.config import check_config
+from gsbm.studies.config import check_config, plain_config
 from gsbm.studies.download import local_copy, recorded_problem
 from gsbm.studies.plan import chosen_studies, cross_validation_minutes, plan_studies, sharing_groups
 
 try:
+    if not workflow.modifier.skip_configfile:
+
+        configfile: plain_config("config/config.yaml", ".snakemake/config.yaml")
+
     check_config(config, workflow.source_path("../schemas/config.schema.yaml"))
     STUDIES, CHOSEN = plan_studies(config), chosen_studies(config)
 except GsbmError as error:

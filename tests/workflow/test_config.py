@@ -1,0 +1,38 @@
+from pathlib import Path
+
+import pytest
+import yaml
+
+import gsbm
+from gsbm.studies.config import plain_config
+
+CONFIG = "studies:\n  calls:\n    title: Appels à Zoë\n    model: negbin\n"
+
+
+def read(saved, folder):
+    (folder / "config.yaml").write_bytes(saved)
+    path = plain_config(str(folder / "config.yaml"), str(folder / "copy.yaml"))
+    assert (folder / "config.yaml").read_bytes() == saved
+    return yaml.safe_load(Path(path).read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        *(CONFIG.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
+        CONFIG.replace("\n", "\r\n").replace("  ", "\t").encode(),
+        CONFIG.replace(": ", ":\xa0").replace("  ", "\xa0\xa0").encode(),
+        f"```yaml\n{CONFIG}```\n".encode(),
+    ],
+)
+def test_ways_to_save_a_config(saved, tmp_path):
+    assert read(saved, tmp_path) == yaml.safe_load(CONFIG)
+
+
+@pytest.mark.parametrize(
+    ("addition", "message"),
+    [("  calls: {}", "line 5: calls is given twice"), ("    about: a: b", "line 5: .* quotes")],
+)
+def test_a_fault_is_located(addition, message, tmp_path):
+    with pytest.raises(gsbm.GsbmError, match=message):
+        read((CONFIG + addition).encode(), tmp_path)
