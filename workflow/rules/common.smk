@@ -9,16 +9,21 @@ from gsbm.studies.config import check_config, plain_config
 from gsbm.studies.download import local_copy, recorded_problem
 from gsbm.studies.plan import chosen_studies, cross_validation_minutes, plan_studies, sharing_groups
 
-try:
-    if not workflow.modifier.skip_configfile:
 
-        configfile: plain_config("config/config.yaml", ".snakemake/config.yaml")
+def without_traceback(function, *arguments):
+    try:
+        return function(*arguments)
+    except GsbmError as error:
+        raise WorkflowError(str(error)) from None
 
-    check_config(config, workflow.source_path("../schemas/config.schema.yaml"))
-    STUDIES, CHOSEN = plan_studies(config), chosen_studies(config)
-except GsbmError as error:
-    raise WorkflowError(str(error)) from None
 
+if not workflow.modifier.skip_configfile:
+
+    configfile: without_traceback(plain_config, "config/config.yaml", ".snakemake/config.yaml")
+
+
+without_traceback(check_config, config, workflow.source_path("../schemas/config.schema.yaml"))
+STUDIES, CHOSEN = without_traceback(plan_studies, config), without_traceback(chosen_studies, config)
 GROUPS = sharing_groups({name: STUDIES[name] for name in CHOSEN or STUDIES})
 THREADS = config.get("threads", 4)
 OVERVIEW = {"index": "<results>/index.html"}
