@@ -1,4 +1,5 @@
 import json
+from functools import partial
 from threading import get_ident
 
 import numpy as np
@@ -9,6 +10,8 @@ import gsbm
 from gsbm.chains import resources
 from gsbm.chains.chain import ChainRun
 from gsbm.chains.fit import recorded
+from gsbm.checks.calibrate import log_likelihood
+from gsbm.model.suitability import bind_to
 
 MODEL = gsbm.Model("negbin")
 
@@ -44,6 +47,20 @@ def test_no_more_threads_run_than_the_job_was_given(network, monkeypatch):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     gsbm.sample(network, MODEL, 200, 100, chains=4)
     assert len(used) == 1
+
+
+@pytest.mark.parametrize("moves", ["default", "paper"])
+@pytest.mark.parametrize("affiliation", [False, True])
+@pytest.mark.parametrize("family", ["negbin", "gamma"])
+def test_the_recorded_likelihood_is_that_of_the_draw(family, affiliation, moves):
+    matrix = np.random.default_rng(1).gamma(2, size=(12, 12))
+    network = gsbm.Network.from_matrix(matrix if family == "gamma" else matrix.round())
+    model = gsbm.Model(family, affiliation=affiliation)
+    fit = gsbm.sample(network, model, 20, 20, 1, 1, thin=2, moves=moves).isel(chain=0)
+    z, theta = (fit["blocks"][name].to_numpy() for name in ("z", "theta"))
+    rows = np.hstack([fit["posterior"]["theta_between"].to_numpy()[:, None], theta])
+    expected = map(partial(log_likelihood, bind_to(model, network), network), z, rows)
+    assert fit["sample_stats"]["log_likelihood"].to_numpy() == pytest.approx(list(expected))
 
 
 def test_thinning_keeps_every_so_many_draws(network):

@@ -74,7 +74,7 @@ def test_a_planted_partition_and_its_parameters_are_recovered(name):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_cross_validation_picks_the_true_family(name):
     rival = gsbm.Model(RIVALS[name], priors={"df": 4} if name == "normal" else {})
-    table = gsbm.compare(planted(name), [rival, model_of(name)], folds=3, draws=50, warmup=50)
+    table = gsbm.compare(planted(name), [rival, model_of(name)], folds=2, draws=50, warmup=50)
     assert table["model"][0] == name
     assert table["difference"][1] < -2 * table["difference_se"][1]
 

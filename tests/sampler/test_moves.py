@@ -53,14 +53,14 @@ def test_every_default_move_is_accepted_sometimes(every_move):
 
 @pytest.mark.parametrize("move", ["walk", "refit", "split", "merge", "jump"])
 def test_a_wrong_default_ratio_is_caught(move, every_move, wrong_ratio):
-    wrong_ratio(move, 3)
+    wrong_ratio(move, -3 if move == "merge" else 3)  # a merge can hardly be accepted more often
     assert_caught(NETWORK, MODEL, draws=50_000)
 
 
 @pytest.mark.parametrize("move", ["walk", "split", "merge", "add", "delete"])
 def test_a_paper_ratio_wrong_by_a_factor_of_two_is_caught(move, wrong_ratio):
     wrong_ratio(move, -np.log(2))
-    assert_caught(NETWORK, MODEL, moves=PAPER, draws=100_000)
+    assert_caught(NETWORK, MODEL, moves=PAPER, draws=200_000)
 
 
 @pytest.mark.parametrize(
