@@ -24,9 +24,10 @@ settings = {
     "geometric weights": {"state_args": {"recs": [weights], "rec_types": ["discrete-geometric"]}},
 }[model]
 
+# A first fit spends two seconds on setting up, which neither program is charged for.
 small = graph_tool.Graph(directed=False)
-small.add_edge_list([(0, 1), (1, 2)])
-inference.minimize_blockmodel_dl(small, state=inference.PPBlockState)  # loads the libraries
+small.add_edge_list(np.random.randint(1000, size=(12_000, 2)))
+inference.minimize_blockmodel_dl(small, state=inference.PPBlockState)
 began = time.perf_counter()
 blocks = inference.minimize_blockmodel_dl(graph, **settings).get_blocks()
 seconds = time.perf_counter() - began

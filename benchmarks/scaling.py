@@ -86,6 +86,8 @@ def _plot(table: pd.DataFrame) -> Figure:
             axes.plot(own["nodes"], own[name], "o-", label=labels[program])
         axes.set(xlabel="Nodes", ylabel=label, xscale="log")
     figure.axes[0].set(yscale="log")
+    for axis in (figure.axes[0].yaxis, *(axes.xaxis for axes in figure.axes)):
+        axis.set_major_formatter("{x:,g}")
     figure.axes[0].legend()
     figure.axes[1].set_ylim(bottom=0)
     return figure

@@ -18,7 +18,7 @@ _FEWEST_DRAWS = 8
 
 
 class ExtremeStarts(NamedTuple):
-    met_at: int | None  # the first iteration at which the two occupied counts meet or cross
+    met_at: int | None  # the first iteration with both chains in the range that they end up sharing
     r_hat: float  # the largest for K, the occupied count and the likelihood, in the second half
     passed: bool
 
@@ -114,9 +114,15 @@ def diagnose(fit: xr.DataTree) -> pd.DataFrame:
 def check_extreme_starts(one_block: xr.DataTree, singletons: xr.DataTree) -> ExtremeStarts:
     """Of two fits of one chain each, run without warm-up."""
     low, high = label_free_series(one_block), label_free_series(singletons)
-    met = np.flatnonzero(low["n_occupied"][0] >= high["n_occupied"][0])
     half = low["n_blocks"].shape[1] // 2
     names = "n_blocks", "n_occupied", "log_likelihood"
-    worst = pd.Series([r_hat(np.vstack([low[x], high[x]])[:, half:]) for x in names]).max()
+    pairs = [np.vstack([low[name], high[name]]) for name in names]
+    worst = pd.Series([r_hat(pair[:, half:]) for pair in pairs]).max()
+    met = np.flatnonzero(np.all([_in_final_range(pair, half) for pair in pairs], axis=(0, 1)))
     met_at = int(met[0]) + 1 if len(met) else None
     return ExtremeStarts(met_at, worst, bool(met_at and met_at <= half and worst < BAD_RHAT))
+
+
+def _in_final_range(series: NDArray[Any], start: int) -> NDArray[Any]:
+    late = series[:, start:]
+    return (series >= late.min(axis=1).max()) & (series <= late.max(axis=1).min())

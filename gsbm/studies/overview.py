@@ -144,9 +144,10 @@ def _prior_starts(results: Path, studies: Mapping[str, Any]) -> Iterator[Section
         )
     if extremes:
         words = (
-            "One chain starts with all nodes in one block, and one with each alone. They pass if "
-            "their counts of occupied blocks meet in the first half of the run, and R-hat over the "
-            "second half is under 1.05."
+            "One chain starts with all nodes in one block, and one with each alone. They meet "
+            "when both have reached the counts of blocks and the likelihood that they end up "
+            "sharing. They pass if that is in the first half of the run, and R-hat over the second "
+            "half is under 1.05."
         )
         yield Section(2, "The paper's moves, from the extremes", [words, pd.concat(extremes)])
 
