@@ -40,7 +40,9 @@ def plain_config(path: str, copy: str) -> str:
         raise GsbmError(f"{path} holds a control character. Save it as plain text.") from None
     if text.encode() == saved:
         return path
-    write_text(copy, text)
+    # Every cluster job reads the config again, and their writes of the copy would collide.
+    if not Path(copy).is_file() or Path(copy).read_bytes() != text.encode():
+        write_text(copy, text)
     return copy
 
 

@@ -29,6 +29,14 @@ def test_ways_to_save_a_config(saved, tmp_path):
     assert read(saved, tmp_path) == yaml.safe_load(CONFIG)
 
 
+def test_the_copy_is_written_only_when_the_config_changes(tmp_path):
+    read(CONFIG.encode("utf-16"), tmp_path)
+    written = (tmp_path / "copy.yaml").stat().st_ino
+    read(CONFIG.encode("utf-16"), tmp_path)
+    assert (tmp_path / "copy.yaml").stat().st_ino == written
+    assert read((CONFIG + "threads: 1").encode("utf-16"), tmp_path)["threads"] == 1
+
+
 @pytest.mark.parametrize(
     ("addition", "message"),
     [("  calls: {}", "line 5: calls is given twice"), ("    about: a: b", "line 5: .* quotes")],
