@@ -10,9 +10,8 @@ import time
 
 import pandas as pd
 
-import gsbm
 from benchmarks.measure import seconds_per_iteration
-from benchmarks.networks import study
+from benchmarks.networks import best_partition, study
 
 # SBMSplitMerge 1.1.1, measured once on one core of an AMD EPYC. It is not run here.
 R_MILLISECONDS = {
@@ -39,7 +38,7 @@ def against_r() -> pd.DataFrame:
     rows = []
     for name, theirs in R_MILLISECONDS.items():
         network, model = study(name)
-        best = gsbm.partition(gsbm.sample(network, model, 200, 200, 1, 1)).to_numpy()
+        best = best_partition(network, model)
         ours = seconds_per_iteration(network, model, 50_000, init=best, moves="paper")
         rows.append((name, theirs, 1e6 * ours, round(theirs / 1e3 / ours)))
     return pd.DataFrame(rows, columns=["study", "R, ms", "gsbm, µs", "times faster"])

@@ -7,7 +7,7 @@ import pandas as pd
 
 import gsbm
 from benchmarks.measure import timed, warm_up
-from benchmarks.networks import study
+from benchmarks.networks import best_partition, study
 from gsbm.checks.score import chain_scores
 from gsbm.model.suitability import bind_to
 from gsbm.posterior.diagnostics import ess, label_free_series, r_hat
@@ -21,7 +21,7 @@ def against_paper_moves() -> pd.DataFrame:
     rows = []
     for name, draws in (("author_negbin", 25_000), ("macaque", 50_000), ("enron_negbin", 50_000)):
         network, model = study(name)
-        best, rates = gsbm.partition(gsbm.sample(network, model, 200, 200, 1, 1)).to_numpy(), []
+        best, rates = best_partition(network, model), []
         for moves in ("paper", "default"):
             settings = {"init": best, "moves": moves, "threads": 1, "seed": 1}
             fit, seconds = timed(gsbm.sample, network, model, draws, **settings)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
+from numpy.typing import NDArray
 
 import gsbm
 from gsbm.model.from_config import model_from
@@ -22,6 +24,10 @@ def study(name: str) -> tuple[gsbm.Network, gsbm.Model]:
     path = Path("resources/data", file := plan.network["download"])
     obtain(file, config["downloads"][file], path, config.get("data_folder"))
     return gsbm.read_network(path), model_from(plan.model)
+
+
+def best_partition(network: gsbm.Network, model: gsbm.Model) -> NDArray[Any]:
+    return gsbm.partition(gsbm.sample(network, model, 200, 200, 1, 1)).to_numpy()
 
 
 def planted(n_nodes: int, n_blocks: int, seed: int) -> gsbm.Network:

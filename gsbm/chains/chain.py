@@ -98,10 +98,8 @@ class ChainRun:
         engine.place(state["z"], state["phi"])
         self.iteration, chain.since_draw = counters["iteration"], counters["since_draw"]
         engine.schedule.rounds, engine.rng.bit_generator.state = counters["rounds"], counters["rng"]
-        chain.switches[state["switches"][0]], chain.restless = (
-            state["switches"][1],
-            state["restless"],
-        )
+        moved, counts = state["switches"]
+        chain.switches[moved], chain.restless = counts, state["restless"]
         self._set_leads(state["leads"])
         for name in _LEARNT:
             getattr(chain, name)[:] = state[name]

@@ -87,10 +87,8 @@ class Run:
     def _run_chain(self, parts: Any, index: int, report: Callable[[int, int], None]) -> None:
         if self._stopped.is_set():
             return
-        chain, store = (
-            ChainRun(parts[0], parts[1], self.model, self.settings, index),
-            self.draws[index],
-        )
+        chain = ChainRun(parts[0], parts[1], self.model, self.settings, index)
+        store = self.draws[index]
         self._active.add(chain)
         if self._stopped.is_set():
             return
