@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 import gsbm
 from gsbm.model.from_config import model_from
-from gsbm.network import from_pairs
+from gsbm.network.network import from_pairs
 from gsbm.studies.download import obtain
 from gsbm.studies.plan import plan_studies
 
@@ -30,12 +30,23 @@ def best_partition(network: gsbm.Network, model: gsbm.Model) -> NDArray[Any]:
     return gsbm.partition(gsbm.sample(network, model, 200, 200, 1, 1)).to_numpy()
 
 
-def planted(n_nodes: int, n_blocks: int, seed: int) -> gsbm.Network:
-    """Equal blocks. On average a node has 15 edges drawn in its block, and 5 among all nodes."""
+def planted(n_nodes: int, n_blocks: int, seed: int, tail: float | None = None) -> gsbm.Network:
+    """Equal blocks. On average a node has 15 edges drawn in its block, and 5 among all nodes.
+
+    With a `tail`, expected degrees are Pareto with that index, so they fall as d^-(tail + 1).
+    """
     rng, size = np.random.default_rng(seed), n_nodes // n_blocks
-    inside = rng.integers(n_nodes, size=15 * n_nodes // 2)
-    partners = inside // size * size + rng.integers(size, size=len(inside))
-    ends = np.hstack([[inside, partners], rng.integers(n_nodes, size=(2, 5 * n_nodes // 2))])
+    levels = np.ones(n_nodes) if tail is None else 1 + rng.pareto(tail, n_nodes)
+    edges = np.append(0, levels.cumsum())
+
+    def pick(first: Any, end: Any, count: int) -> NDArray[Any]:
+        if tail is None:
+            return first + rng.integers(np.max(end - first), size=count)
+        return np.searchsorted(edges, rng.uniform(edges[first], edges[end], count), "right") - 1
+
+    inside = pick(0, n_nodes, 15 * n_nodes // 2)
+    partners = pick(inside // size * size, inside // size * size + size, len(inside))
+    ends = np.hstack([[inside, partners], pick(0, n_nodes, 5 * n_nodes // 2 * 2).reshape(2, -1)])
     shuffled = rng.permutation(n_nodes)  # so that the order of the nodes gives nothing away
     low, high = np.sort(shuffled[ends], axis=0)
     sources, targets = np.divmod(np.unique((low * n_nodes + high)[low < high]), n_nodes)

@@ -41,7 +41,7 @@ studies:
 
   macaque:
     title: Macaque cortex
-    about: Data of Négyessy, Nepusz, Kocsis and Bazsó (2006), through igraphdata; CC BY-SA 2.0 UK.
+    about: &macaque Data of Négyessy, Nepusz, Kocsis and Bazsó (2006), through igraphdata; CC BY-SA 2.0 UK.
     network: { download: Macaque.rda }
     model:
       family: bernoulli
@@ -68,7 +68,7 @@ studies:
 
   les_miserables:
     title: Les Misérables
-    about: Characters who appear together, counted by Knuth (1993); through networkx.
+    about: &knuth Characters who appear together, counted by Knuth (1993); through networkx.
     network: { networkx: les_miserables_graph }
     model: negbin
     sampling: { draws: 4000 }
@@ -79,6 +79,75 @@ studies:
     network: { download: StackOverflow.rda }
     model: { family: lognormal, zero_inflated: true }
     sampling: { draws: 4000, thin: 8 }
+
+  # The same networks under the wider models. The overview compares them with the paper's.
+  macaque_communities:
+    title: Macaque cortex, communities
+    about: *macaque
+    network: { download: Macaque.rda }
+    model: { family: bernoulli, structure: communities }
+    sampling: { draws: 2000, thin: 10 }
+
+  macaque_roles:
+    title: Macaque cortex, roles
+    about: *macaque
+    network: { download: Macaque.rda }
+    model: { family: bernoulli, structure: roles }
+    sampling: { draws: 2000, thin: 10 }
+
+  enron_communities:
+    title: Enron, communities
+    about: *enron
+    network: { download: Enron.rda }
+    model: { family: negbin, structure: communities }
+
+  enron_roles:
+    title: Enron, roles
+    about: *enron
+    network: { download: Enron.rda }
+    model: { family: negbin, structure: roles }
+
+  les_miserables_communities:
+    title: Les Misérables, communities
+    about: *knuth
+    network: { networkx: les_miserables_graph }
+    model: { family: negbin, structure: communities }
+    sampling: { draws: 2000, thin: 5 }
+
+  les_miserables_roles:
+    title: Les Misérables, roles
+    about: *knuth
+    network: { networkx: les_miserables_graph }
+    model: { family: negbin, structure: roles }
+    sampling: { draws: 2000, thin: 5 }
+
+  # A covariate, two sides, and layers.
+  karate_covariate:
+    title: Karate club, given the split
+    about: Data of Zachary (1977), through networkx. The covariate is whether two members joined the same club.
+    network: { networkx: karate_club_graph, weight: none }
+    model: { family: bernoulli, structure: communities, covariates: ["same:club"] }
+    sampling: { draws: 2000, thin: 10 }
+
+  southern_women:
+    title: Southern women, two sides
+    about: Women and the events that they attended, from Davis, Gardner and Gardner (1941); through networkx.
+    network: { networkx: davis_southern_women_graph, bipartite: true }
+    model: { family: bernoulli, partition_prior: { DMA: { gamma: 1, delta: 2 } } }
+    sampling: { draws: 2000, thin: 5 }
+
+  two_layers:
+    title: Two layers, simulated
+    about: Each layer shows two groups, and together they show four.
+    network:
+      simulate:
+        sizes: [20, 20, 20, 20]
+        theta:
+          friends: { p: [[0.4, 0.4, 0.05, 0.05], [0.4, 0.4, 0.05, 0.05], [0.05, 0.05, 0.4, 0.4], [0.05, 0.05, 0.4, 0.4]] }
+          messages: { rate: [[1, 0.2, 1, 0.2], [0.2, 1, 0.2, 1], [1, 0.2, 1, 0.2], [0.2, 1, 0.2, 1]] }
+    model:
+      family: { friends: bernoulli, messages: poisson }
+      full_matrix: true
 
 published:
   citation: Ludkin (2020)

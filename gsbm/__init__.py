@@ -14,7 +14,7 @@ __version__ = VERSION
 
 _EXPORTS = {
     "errors": ["GsbmError", "ConvergenceWarning"],
-    "network": ["Network"],
+    "network.network": ["Network"],
     "files.read": ["read_network"],
     "files.stored": ["write_network"],
     "model.model": ["Model"],

@@ -25,7 +25,7 @@ from gsbm.chains.chain import Arrays, ChainRun, Draws
 from gsbm.errors import GsbmError
 from gsbm.provenance import versions
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it adds the wider models; the paper's is still written as format 1
 SECONDS_BETWEEN_STATES = 1.0
 _MAGIC = b"gsbm checkpoint "
 _FRAME = struct.Struct("<QI")
@@ -70,7 +70,7 @@ class Checkpoint:
                 yield
                 for piece in chain.pieces():
                     if len(piece.z):
-                        _append(file, piece._asdict())
+                        _append(file, {k: x for k, x in piece._asdict().items() if x is not None})
                     if time.monotonic() > saved_at + SECONDS_BETWEEN_STATES:
                         _append(file, chain.snapshot())
                         saved_at, saved = time.monotonic(), chain.iteration
@@ -88,7 +88,7 @@ class Checkpoint:
                 warnings.warn(f"{self.path} is damaged, so its chain starts again.", stacklevel=1)
             header = {"identity": self.identity, "versions": self.versions}
             with atomic_path(self.path) as scratch, scratch.open("wb") as file:
-                file.write(_MAGIC + b"%d\n" % FORMAT_VERSION)
+                file.write(_MAGIC + b"%d\n" % (FORMAT_VERSION if chain.engine.wide else 1))
                 _append(file, {"header": np.array(json.dumps(header))})
         state, end = None, 0
         for record, position in self._records():
@@ -108,7 +108,7 @@ class Checkpoint:
             version = first_line.removeprefix(_MAGIC).strip()
             if not first_line.startswith(_MAGIC) or not version.isdigit():
                 return
-            if int(version) != FORMAT_VERSION:
+            if int(version) > FORMAT_VERSION:
                 raise OtherRunError(self.path, f"format {int(version)}, which needs a newer gsbm")
             while len(frame := file.read(_FRAME.size)) == _FRAME.size:
                 length, crc = _FRAME.unpack(frame)

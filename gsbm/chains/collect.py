@@ -14,14 +14,24 @@ import xarray as xr
 from gsbm.atomic import PathLike, atomic_path
 from gsbm.chains.chain import Draws
 from gsbm.chains.checkpoint import Checkpoint
-from gsbm.chains.fit import FORMAT_VERSION
+from gsbm.chains.fit import FORMAT_VERSION, SIDES
 from gsbm.chains.run import Run
 from gsbm.errors import GsbmError
+from gsbm.model.bound import BoundModel
+from gsbm.model.record import record_of
+from gsbm.model.state import count_off_diagonal
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
 from gsbm.provenance import VERSION, versions
-from gsbm.sampler.iteration import STATISTICS
-from gsbm.sampler.state import MOVES
+from gsbm.sampler.record import STATISTICS
+from gsbm.sampler.state import MOVES, PAPER_MOVES
 
-_DIMENSIONS = {"z": ("chain", "draw", "node"), "theta": ("chain", "draw", "block", "parameter")}
+_DIMENSIONS = {
+    "z": ("chain", "draw", "node"),
+    "theta": ("chain", "draw", "block", "parameter"),
+    "off_diagonal": ("chain", "draw", "cell", "cell_parameter"),
+    "activity": ("chain", "draw", "way", "node"),
+}
 _CHUNK_BYTES = 2**18
 
 
@@ -64,10 +74,9 @@ def _pieces(stored: Iterable[Draws], wanted: int) -> Iterator[tuple[slice, Draws
     for piece in stored:
         count = min(len(piece.z), wanted - done)
         if count:
-            kept = Draws(
-                piece.z[:count], piece.theta, piece.statistics[:count], piece.moves[:count]
-            )
-            yield slice(done, done + count), kept
+            per_draw = "z", "statistics", "moves", "activity", "shared"
+            kept = {k: x[:count] for k in per_draw if (x := getattr(piece, k)) is not None}
+            yield slice(done, done + count), piece._replace(**kept)
             done += count
         if done == wanted:
             return
@@ -79,53 +88,127 @@ def _first_rows(piece: Draws) -> Any:
     return n_rows.cumsum() - n_rows
 
 
+def _reported(model: BoundModel, rows: Any) -> Any:
+    """From every layer's free parameters to its `reported` ones."""
+    parts = np.split(rows, np.cumsum([len(layer.free) for layer in model.layers])[:-1], axis=-1)
+    pairs = zip(model.layers, parts, strict=True)
+    return np.concatenate([layer.complete(x, layer.reported) for layer, x in pairs], axis=-1)
+
+
 def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
-    """Every group, and the shape and type of the two large variables that are still to come."""
-    settings, free, per_draw = run.settings, run.model.free, ("chain", "draw")
-    shape = settings.chains, settings.draws
-    statistics, between = np.empty((len(STATISTICS), *shape)), np.empty((*shape, len(free)))
-    moves = np.empty((settings.chains, 2, len(MOVES)))
+    """Every group, and the shape and type of the large variables that are still to come."""
+    settings, model, per_draw = run.settings, run.model, ("chain", "draw")
+    shape, names = (settings.chains, settings.draws), model.names("reported")
+    statistics, between = np.empty((len(STATISTICS), *shape)), np.empty((*shape, len(names)))
+    n_shared = 4 + len(model.names("coefficients")) + len(model.names("hyperparameters"))
+    shared, move_names = np.empty((*shape, n_shared)), PAPER_MOVES if model.is_papers else MOVES
+    moves = np.empty((settings.chains, 2, len(move_names)))
     for chain, stored in enumerate(run.draws):
         for draws, piece in _pieces(stored, settings.draws):
             statistics[:, chain, draws] = piece.statistics.T
-            between[chain, draws] = piece.theta[_first_rows(piece)]
+            between[chain, draws] = _reported(model, piece.theta[_first_rows(piece)])
+            shared[chain, draws] = 0 if piece.shared is None else piece.shared
             moves[chain] = piece.moves[-1].reshape(2, -1)
     n_blocks, n_occupied, log_likelihood, lp = statistics
-    tried, accepted, widest = moves[:, 0], moves[:, 1], int(n_blocks.max())
+    tried, accepted = moves[:, 0], moves[:, 1]
     used = tried.any(axis=0)
-    coords = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
-    posterior = {
-        "n_blocks": (per_draw, n_blocks.astype(np.int32)),
-        "n_occupied": (per_draw, n_occupied.astype(np.int32)),
-        "theta_between": ((*per_draw, "parameter"), between),
-    }
+    coords: dict[str, Any] = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
+    counts = {"n_blocks": n_blocks, "n_occupied": n_occupied}
+    posterior = xr.Dataset({k: (per_draw, x.astype(np.int32)) for k, x in counts.items()}, coords)
+    if not model.full_matrix:
+        _add(posterior, "theta_between", between, "parameter", names)
+    _add_shared(posterior, model, shared)
     sample_stats = {
         "lp": (per_draw, lp),
         "log_likelihood": (per_draw, log_likelihood),
         "acceptance": (("chain", "move"), (accepted / np.maximum(tried, 1))[:, used]),
     }
-    labels = {"node": np.array(run.network.nodes, object), "block": np.arange(widest)}
+    labels = {
+        "node": np.array(run.network.nodes, object),
+        "block": np.arange(int(n_blocks.max())),
+        "parameter": names,
+    }
+    types: Any = {"z": np.int8 if n_occupied.max() <= 128 else np.int16, "theta": np.float64}
+    if model.full_matrix:
+        n_cells = count_off_diagonal(int(n_occupied.max()), model.directed)
+        labels |= {"cell": np.arange(max(n_cells, 1)), "cell_parameter": model.names("free")}
+        types["off_diagonal"] = np.float32
+    if ways := model.names("activity_names"):
+        labels["way"], types["activity"] = ways, np.float32
     groups = {
         "/": xr.Dataset(attrs=_attributes(run)),
-        "posterior": xr.Dataset(posterior, coords | {"parameter": free}),
-        "sample_stats": xr.Dataset(sample_stats, coords | {"move": np.array(MOVES)[used]}),
-        "blocks": xr.Dataset(coords=coords | labels | {"parameter": free}),
+        "posterior": posterior,
+        "sample_stats": xr.Dataset(sample_stats, coords | {"move": np.array(move_names)[used]}),
+        "blocks": xr.Dataset(coords=coords | labels),
+        "observed_data": _observed(run.network),
     }
-    label_type = np.int8 if n_occupied.max() <= 128 else np.int16
-    return groups, {
-        "z": ((*shape, run.network.n_nodes), label_type),
-        "theta": ((*shape, widest, len(free)), np.float64),
+    sizes = groups["blocks"].sizes
+    return groups, {k: (tuple(sizes[x] for x in _DIMENSIONS[k]), kind) for k, kind in types.items()}
+
+
+def _add(posterior: xr.Dataset, name: str, values: Any, axis: str, labels: Any) -> None:
+    if len(labels):
+        posterior[name] = xr.DataArray(values, {axis: list(labels)}, ("chain", "draw", axis))
+
+
+def _add_shared(posterior: xr.Dataset, model: BoundModel, shared: Any) -> None:
+    if model.bipartite:
+        occupied, empty = shared[..., 0:4:2].astype(np.int32), shared[..., 1:4:2].astype(np.int32)
+        n_blocks = occupied + empty * model.partition_prior.counts_empty_blocks
+        _add(posterior, "n_blocks_by_side", n_blocks, "side", SIDES)
+        _add(posterior, "n_occupied_by_side", occupied, "side", SIDES)
+    kinds = [[True] * len(x.coefficients) + [False] * len(x.hyperparameters) for x in model.layers]
+    is_coefficient, values = np.concatenate(kinds).astype(bool), shared[..., 4:]
+    for name, axis, own in (
+        ("coefficients", "covariate", is_coefficient),
+        ("hyperparameters", "hyperparameter", ~is_coefficient),
+    ):
+        _add(posterior, name, values[..., own], axis, model.names(name))
+
+
+def _observed(network: Network) -> xr.Dataset:
+    """The listed pairs of every layer, from which the tree of blocks is built."""
+    layers = list(layers_of(network).values())
+    columns = {
+        x: np.concatenate([getattr(y, f"{x}s") for y in layers])
+        for x in ("source", "target", "weight")
     }
+    sizes = [len(layer.weights) for layer in layers]
+    columns["layer"] = np.repeat(np.arange(len(layers), dtype=np.int16), sizes)
+    return xr.Dataset({name: ("pair", values) for name, values in columns.items()})
 
 
 def _fill_blocks(run: Run, arrays: dict[str, Any]) -> None:
-    places = np.arange(arrays["theta"].shape[2])
     for chain, stored in enumerate(run.draws):
         for draws, piece in _pieces(stored, run.settings.draws):
-            exists = places < piece.statistics[:, :1]
-            rows = (_first_rows(piece)[:, None] + 1 + places) * exists
+            n_blocks, n_occupied = piece.statistics[:, :2].astype(int).T
             arrays["z"][chain, draws] = piece.z
-            arrays["theta"][chain, draws] = np.where(exists[..., None], piece.theta[rows], np.nan)
+            theta = _reported(run.model, piece.theta)
+            arrays["theta"][chain, draws] = _padded(
+                theta, _first_rows(piece) + 1, n_blocks, arrays["theta"]
+            )
+            if "off_diagonal" in arrays:
+                counts, whole = (
+                    count_off_diagonal(n_occupied, run.model.directed),
+                    arrays["off_diagonal"],
+                )
+                whole[chain, draws] = _padded(
+                    piece.off_diagonal, counts.cumsum() - counts, counts, whole
+                )
+            if "activity" in arrays:
+                arrays["activity"][chain, draws] = piece.activity.reshape(
+                    len(piece.z), -1, piece.z.shape[1]
+                )
+
+
+def _padded(rows: Any, firsts: Any, counts: Any, like: Any) -> Any:
+    """Each draw's stretch of rows, filled out with NaN."""
+    result = np.full((len(counts), *like.shape[2:]), np.nan, like.dtype)
+    exists = np.arange(like.shape[2]) < counts[:, None]
+    result[exists] = rows[
+        np.arange(counts.sum()) + (firsts - counts.cumsum() + counts).repeat(counts)
+    ]
+    return result
 
 
 def _attributes(run: Run) -> dict[str, Any]:
@@ -143,7 +226,7 @@ def _attributes(run: Run) -> dict[str, Any]:
         "inference_library_version": VERSION,
         "seed": str(run.settings.seed),
         "settings": json.dumps(run.settings.record()),
-        "model": json.dumps(run.model.record()),
+        "model": json.dumps(record_of(run.model)),
         "network": json.dumps(about),
         "versions": json.dumps(used),
     }

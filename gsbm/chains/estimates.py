@@ -9,10 +9,10 @@ _BYTES_PER_NODE = 250
 
 def working_memory(n_nodes: int, n_pairs: int, threads: int) -> float:
     """Bytes to run chains, apart from their draws."""
-    per_chain = 20e6 + 80 * n_nodes + 16 * n_pairs
+    per_chain = 20e6 + 130 * n_nodes + 24 * n_pairs
     return LIBRARIES + _BYTES_PER_PAIR * n_pairs + _BYTES_PER_NODE * n_nodes + threads * per_chain
 
 
-def seconds_per_chain(n_nodes: int, n_pairs: int, iterations: int) -> float:
+def seconds_per_chain(n_nodes: int, n_pairs: int, iterations: int, wide: bool) -> float:
     """A generous guess, for a scheduler: the search, then the iterations."""
-    return 10 + (iterations + 300) * (5e-4 + 1e-6 * n_nodes + 1e-7 * n_pairs)
+    return 10 + (iterations + 300) * (5e-4 + 1e-6 * n_nodes + 1e-7 * n_pairs) * (10 if wide else 1)

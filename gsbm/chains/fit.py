@@ -10,7 +10,8 @@ import xarray as xr
 from gsbm.atomic import PathLike
 from gsbm.errors import GsbmError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+SIDES = ("rows", "columns")
 
 
 def open_fit(path: PathLike) -> xr.DataTree:

@@ -3,25 +3,49 @@
 from __future__ import annotations
 
 import os
-from contextlib import suppress
-from pathlib import Path
 
-import psutil
+import numpy as np
 
 from gsbm.chains.estimates import LIBRARIES, working_memory
 from gsbm.chains.settings import Settings
 from gsbm.errors import GsbmError
-from gsbm.network import Network
+from gsbm.memory import available_memory, require_room
+from gsbm.model.bound import BoundModel
+from gsbm.model.state import count_off_diagonal
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
+from gsbm.network.pairs import count_pairs
 
 _BYTES_PER_DRAW = 400  # statistics, and their copies while they are checked
 _TYPICAL_PARAMETERS = 1000  # bytes of block parameters in a draw
 
 
-def require_memory(network: Network, settings: Settings, threads: int, in_memory: bool) -> None:
+def visited_pairs(network: Network, model: BoundModel) -> int:
+    """In one pass over the data."""
+    parts = zip(layers_of(network).values(), model.layers, strict=True)
+    return sum(count_pairs(own) if layer.dense else len(own.weights) for own, layer in parts)
+
+
+def bytes_per_draw(network: Network, model: BoundModel) -> float:
+    """A full matrix is taken to have about the root of N blocks, and seldom over 300."""
+    size = network.n_nodes
+    blocks = min(np.sqrt(size) + 10, 300) * model.full_matrix
+    cells = 4 * count_off_diagonal(blocks, model.directed) * len(model.names("free"))
+    return size * (1 + 4 * len(model.names("activity_names"))) + cells + _TYPICAL_PARAMETERS
+
+
+def require_memory(
+    network: Network, model: BoundModel, settings: Settings, threads: int, in_memory: bool
+) -> None:
     """`in_memory` says whether the draws are kept there, rather than streamed to disk."""
-    per_draw = _BYTES_PER_DRAW + in_memory * 2 * (network.n_nodes + _TYPICAL_PARAMETERS)
+    pairs, kinds = visited_pairs(network, model), np.prod(model.design.tables.shape[1:])
+    if any(layer.dense for layer in model.layers):
+        subject = f"With activity or covariates this family visits all {pairs:,} pairs, which"
+        require_room(250 * pairs, subject, "Choose a family in which zero means no tie.")
+    per_draw = _BYTES_PER_DRAW + in_memory * 2 * bytes_per_draw(network, model)
     draws = settings.chains * settings.draws * per_draw
-    work = working_memory(network.n_nodes, len(network.weights), threads) - LIBRARIES
+    work = working_memory(network.n_nodes * len(model.layers), pairs, threads) - LIBRARIES
+    work += 24 * kinds * len(model.layers) * threads
     free = available_memory()
     if draws + work <= free:
         return
@@ -36,16 +60,6 @@ def require_memory(network: Network, settings: Settings, threads: int, in_memory
     )
 
 
-def available_memory() -> float:
-    """Within the limit of a Slurm job or a container, if there is one."""
-    limits = [float(psutil.virtual_memory().available)]
-    if os.environ.get("SLURM_MEM_PER_NODE", "0").lstrip("0").isdigit():
-        limits.append(int(os.environ["SLURM_MEM_PER_NODE"]) * 2**20)
-    with suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)
-
-
 def available_threads() -> int:
     """The cores that this process is bound to, or fewer if its environment says so."""
     limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
@@ -53,3 +67,21 @@ def available_threads() -> int:
         if os.environ.get(name, "").isdigit():
             limits.append(int(os.environ[name]))
     return min((limit for limit in limits if limit), default=1)
+
+
+def describe_cost(network: Network, model: BoundModel, settings: Settings) -> str:
+    """Nothing, unless the model makes a sparse network cost as much as a dense one."""
+    kinds = int(np.prod(model.design.tables.shape[1:])) * len(model.layers)
+    pairs, listed = (
+        visited_pairs(network, model),
+        sum(len(x.weights) for x in layers_of(network).values()),
+    )
+    if kinds + pairs < 2 * listed + 100_000:
+        return ""
+    per_iteration = 1e-8 * kinds * (1 + 2 * len(model.design.names)) + 3e-7 * pairs
+    minutes = per_iteration * settings.iterations * settings.chains / 60
+    return (
+        f"This model visits {max(kinds, pairs):,} pairs in each iteration, and not just the "
+        f"{listed:,} ties. Expect roughly {max(minutes, 1):,.0f} min of one core's time, and "
+        f"{(LIBRARIES + 100 * kinds + 250 * pairs) / 1e9:,.1f} GB."
+    )

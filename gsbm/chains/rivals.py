@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gsbm.sampler.moves.jump import MOST_BLOCKS, Patches
+from gsbm.sampler.moves.jump import Patches
+from gsbm.sampler.storage import SPARE_LABELS
 
 
 def set_patches(patches: Patches, rivals: Sequence[NDArray[Any]]) -> None:
@@ -31,7 +32,7 @@ def _differences(first: NDArray[Any], second: NDArray[Any]) -> Iterator[NDArray[
     for differing in np.flatnonzero(np.bincount(cluster) > 2):
         nodes = np.flatnonzero(cluster[first] == differing)
         sides = sorted(_by_appearance(labels[nodes]) for labels in (first, second))
-        if np.max(sides) < MOST_BLOCKS:
+        if np.max(sides) < SPARE_LABELS:
             yield np.array([nodes, *sides])
 
 

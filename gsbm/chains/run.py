@@ -13,14 +13,14 @@ from typing import Any
 from gsbm.atomic import PathLike
 from gsbm.chains.chain import ChainRun, Draws
 from gsbm.chains.checkpoint import Checkpoint
-from gsbm.chains.resources import available_threads, require_memory
+from gsbm.chains.resources import available_threads, describe_cost, require_memory
 from gsbm.chains.settings import Settings
-from gsbm.errors import require_count
-from gsbm.model.model import BoundModel
-from gsbm.network import Network
+from gsbm.errors import GsbmError, require_count
+from gsbm.model.bound import BoundModel
+from gsbm.model.record import record_of
+from gsbm.network.network import Network
 from gsbm.sampler.engine import Engine
-from gsbm.sampler.graph import build_graph
-from gsbm.sampler.target import build_target
+from gsbm.sampler.storage import Plan, make_plan
 
 
 class Run:
@@ -33,6 +33,11 @@ class Run:
         settings: Settings,
         folder: PathLike | None = None,
     ) -> None:
+        if settings.moves and not model.is_papers:
+            raise GsbmError(
+                "The paper's moves are defined for the paper's model alone: one background, one "
+                "layer, no activity, no covariates and fixed priors. Use the default moves."
+            )
         self.network, self.model, self.settings = network, model, settings
         self.draws: Sequence[Iterable[Draws]] = [[] for _ in range(settings.chains)]
         if folder is not None:
@@ -46,7 +51,7 @@ class Run:
         """What decides a chain's draws. More draws or more chains only add to them."""
         settings = self.settings.record()
         del settings["draws"], settings["chains"]
-        return {"network": self.network.checksum, "model": self.model.record(), **settings}
+        return {"network": self.network.checksum, "model": record_of(self.model), **settings}
 
     def verify(self) -> None:
         """Refuse checkpoints of another run."""
@@ -64,13 +69,19 @@ class Run:
         threads = available_threads() if threads is None else threads
         require_count("threads", threads, 1)
         threads = min(threads, len(chains))
-        require_memory(self.network, self.settings, threads, isinstance(self.draws[0], list))
+        require_memory(
+            self.network, self.model, self.settings, threads, isinstance(self.draws[0], list)
+        )
         self.verify()
+        if progress is not False and (
+            cost := describe_cost(self.network, self.model, self.settings)
+        ):
+            print(cost, file=sys.stderr)
         with _progress_bar(chains, self.settings.iterations, progress) as report:
-            parts = build_graph(self.network), build_target(self.model, self.network.n_nodes)
-            Engine.load()  # here, where Ctrl-C can reach the compiler
+            plan = make_plan(self.network, self.model)
+            Engine.load(not self.model.is_papers)  # here, where Ctrl-C can reach the compiler
             with ThreadPoolExecutor(threads) as pool:
-                futures = [pool.submit(self._run_chain, parts, index, report) for index in chains]
+                futures = [pool.submit(self._run_chain, plan, index, report) for index in chains]
                 try:
                     wait(futures, return_when=FIRST_EXCEPTION)
                 finally:
@@ -84,10 +95,10 @@ class Run:
         for chain in list(self._active):
             chain.engine.chain.stopped = True
 
-    def _run_chain(self, parts: Any, index: int, report: Callable[[int, int], None]) -> None:
+    def _run_chain(self, plan: Plan, index: int, report: Callable[[int, int], None]) -> None:
         if self._stopped.is_set():
             return
-        chain = ChainRun(parts[0], parts[1], self.model, self.settings, index)
+        chain = ChainRun(plan, self.settings, index)
         store = self.draws[index]
         self._active.add(chain)
         if self._stopped.is_set():
@@ -101,12 +112,16 @@ class Run:
         self._active.discard(chain)
 
 
+def _is_shown(progress: bool | None) -> bool:
+    return sys.stderr.isatty() if progress is None else progress
+
+
 @contextmanager
 def _progress_bar(
     chains: Sequence[int], iterations: int, shown: bool | None
 ) -> Iterator[Callable[[int, int], None]]:
     """Yield a function that takes a chain and its iteration. By default, show it on a terminal."""
-    if not (sys.stderr.isatty() if shown is None else shown):
+    if not _is_shown(shown):
         yield lambda index, iteration: None
         return
     from rich.console import Console

@@ -11,7 +11,7 @@ from gsbm.chains.settings import PaperMoves, make_settings
 from gsbm.errors import GsbmError
 from gsbm.model.model import Model
 from gsbm.model.suitability import bind_to
-from gsbm.network import Network
+from gsbm.network.network import Network
 
 if TYPE_CHECKING:
     import xarray as xr

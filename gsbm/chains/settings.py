@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gsbm.errors import GsbmError, require_choice, require_count, require_number
-from gsbm.network import Network
+from gsbm.network.network import Network
 
 STARTS = ("search", "prior", "one_block", "singletons")
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsbm.chains.rivals import set_patches
+from gsbm.chains.wide_search import search_widely
 from gsbm.errors import GsbmError
-from gsbm.model.model import BoundModel
+from gsbm.model.state import draw_partition
 from gsbm.sampler.engine import Engine, Task
 
 _MOST_CELLS = 256
@@ -21,46 +22,48 @@ _RIVAL_WITHIN = 8.0  # nats
 _SAME_HEIGHT = 0.5  # nats
 
 
-def start(engine: Engine, model: BoundModel, init: str | tuple[int, ...]) -> None:
-    size, most = len(engine.chain.z), engine.chain.target.max_blocks
+def start(engine: Engine, init: str | tuple[int, ...]) -> None:
+    prior = engine.chain.prior
+    size, most = len(engine.chain.z), prior.max_blocks
+    columns = np.arange(size) >= prior.first_column
     if init == "search":
-        summits = _search(engine)
+        summits = [search_widely(engine)] if engine.wide else _search(engine)
         engine.fit(summits[0])
         set_patches(engine.schedule.patches, summits)
     elif init == "prior":
-        n_blocks, labels = model.partition_prior.draw(engine.rng, size)
-        _start_from_prior(engine, labels, n_blocks)
+        labels, sides = draw_partition(engine.model, size, engine.rng)
+        engine.place(labels + 1, sides)
+        engine.perform(Task.DRAW_PARAMETERS)
     elif isinstance(init, str):
         # A prior that allows fewer blocks than nodes starts with all that it allows.
-        n_blocks = 1 if init == "one_block" else min(size, most)
-        _start_from_prior(engine, np.arange(size) % n_blocks, n_blocks)
-    elif max(init) >= most:
-        raise GsbmError(
-            f"The starting partition has {max(init) + 1} blocks, and the prior allows {most}. "
-            "Merge some of them, or change the prior."
-        )
+        labels = np.arange(size) % (1 if init == "one_block" else most)
+        engine.fit(np.unique(labels + size * columns, return_inverse=True)[1])
+        engine.perform(Task.DRAW_PARAMETERS)
     else:
-        engine.fit(np.array(init))
-    _reach_support(engine)
-
-
-def _start_from_prior(engine: Engine, labels: NDArray[Any], n_blocks: int) -> None:
-    engine.place(labels + 1, np.zeros((n_blocks + 1, engine.chain.target.n_free)))
-    engine.perform(Task.DRAW_PARAMETERS)
+        labels = np.unique(init + size * columns, return_inverse=True)[1]
+        count = max(len(np.unique(labels[columns == side])) for side in (False, True))
+        if count > most:
+            raise GsbmError(
+                f"The starting partition has {count} blocks, and the prior allows {most}. "
+                "Merge some of them, or change the prior."
+            )
+        engine.fit(labels)
+    if not engine.wide:
+        _reach_support(engine)
 
 
 def _reach_support(engine: Engine) -> None:
-    """Add empty blocks until K is one that the prior allows."""
-    chain = engine.chain
-    missing = np.isfinite(chain.target.log_count_factor[chain.n_blocks :]).argmax()
-    spare = np.tile(chain.phi[1], (int(missing), 1))
-    engine.place(chain.z, np.vstack([chain.phi[: chain.n_blocks + 1], spare]))
+    """For the paper's moves, add empty blocks until K is one that the prior allows."""
+    chain, phi = engine.chain, engine.chain.layers[0].phi
+    missing = np.isfinite(chain.prior.log_count_factor[0, chain.n_blocks :]).argmax()
+    rows = np.vstack([phi[: chain.n_blocks + 1], np.tile(phi[1], (int(missing), 1))])
+    engine.place(chain.z, np.zeros(len(rows) - 1), [rows])
 
 
 def _search(engine: Engine) -> list[NDArray[Any]]:
     """Climb from fresh starts until nothing new is found. Return the best summits first."""
     chain, size = engine.chain, len(engine.chain.z)
-    budget = 3e8 + 100 * len(chain.graph.neighbours)
+    budget = 3e8 + 100 * len(chain.layers[0].graph.neighbours)
     patience = np.clip(min(3000 // size, size // 3), 1, 15)
     summits: dict[float, NDArray[Any]] = {}
     idle = 0
@@ -80,7 +83,7 @@ def _search(engine: Engine) -> list[NDArray[Any]]:
 def _climb(engine: Engine, budget: float) -> float:
     """Relax many small cells into blocks, then kick until that has long stopped helping."""
     chain, size = engine.chain, len(engine.chain.z)
-    engine.perform(Task.SCATTER, min(math.isqrt(size), _MOST_CELLS, chain.target.max_blocks))
+    engine.perform(Task.SCATTER, min(math.isqrt(size), _MOST_CELLS, chain.prior.max_blocks))
     for _ in range(_MOST_RELAXATIONS):
         if engine.perform(Task.RELAX) <= size // 10_000 or chain.stopped:
             break

@@ -7,7 +7,7 @@ among its posterior draws is uniform.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,11 +19,20 @@ from gsbm.chains.collect import to_tree
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
 from gsbm.errors import require_count
-from gsbm.model.model import BoundModel, Model, bind, governing_rows
-from gsbm.model.simulate import draw_network
+from gsbm.model.bind import bind
+from gsbm.model.bound import BoundModel
+from gsbm.model.draw import draw_network
+from gsbm.model.model import Model
+from gsbm.model.simulate import blank_network
+from gsbm.model.state import State, draw_partition, draw_state, governing
 from gsbm.model.suitability import bind_to
-from gsbm.network import Network, count_pairs, unrank_pairs, weights_at
+from gsbm.model.weights import log_densities
+from gsbm.network.covariates import with_knowledge
+from gsbm.network.layers import in_layer, layers_of, with_layers
+from gsbm.network.network import Network, from_pairs
+from gsbm.network.pairs import all_pairs, unrank_pairs, weights_at
 from gsbm.posterior.diagnostics import label_free_series
+from gsbm.posterior.draws import some_states
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,8 +86,9 @@ def calibrate(
     """Check that a model's density, its way to draw and the sampler agree with each other.
 
     Args:
-        like: a network whose direction and self-loops to copy, and on which to settle priors that
-            follow the data. Without it the simulated networks are undirected and have no loops.
+        like: a network whose direction, self-loops, sides, layers and covariates to copy, and on
+            which to settle priors that follow the data. Without it the simulated networks are
+            undirected, with no loops and with standard normal covariates.
         nodes: the size of each simulated network.
         thin: iterations between the 99 draws of each fit.
     """
@@ -97,59 +107,102 @@ def rank_replicates(
 ) -> pd.DataFrame:
     require_count("nodes", nodes, 2)
     require_count("seed", seed, 0)
-    bound = bind(model, None) if like is None else bind_to(model, like)
-    flags = (False, False) if like is None else (like.directed, like.self_loops)
+    bound, shape = _miniature(model, like, nodes, np.random.default_rng(seed))
     rows = []
     for replicate in replicates:
         rng = np.random.default_rng([seed, replicate])
-        n_blocks, labels = bound.partition_prior.draw(rng, nodes)
-        theta = bound.draw_theta(rng, n_blocks)
-        network = draw_network(bound, labels, theta, *flags, rng)
-        own_seed = int(rng.integers(2**62))
+        z, sides = draw_partition(bound, shape.n_nodes, rng)
+        state = draw_state(bound, z, len(sides), rng)
+        network, own_seed = draw_network(bound, state, shape, rng), int(rng.integers(2**62))
         run = Run(
             network, bound, make_settings(network, _DRAWS, _WARMUP, 1, own_seed, thin, moves=moves)
         )
         run.execute(1)
-        truth = _true_values(bound, network, labels, theta)
+        truth = _true_values(bound, network, state)
         rows.append({name: _rank(x, truth[name], rng) for name, x in _drawn_values(run).items()})
     return pd.DataFrame(rows)
 
 
-def log_likelihood(
-    model: BoundModel, network: Network, labels: NDArray[Any], theta: NDArray[Any]
-) -> float:
-    """Pair by pair, for a small network with every pair observed."""
-    shape = network.n_nodes, network.directed, network.self_loops
-    ends = unrank_pairs(np.arange(count_pairs(*shape)), *shape)
-    weights, rows = weights_at(network, *ends), governing_rows(*labels[ends])
-    return sum(model.log_densities(weights[rows == row], theta[row]).sum() for row in set(rows))
+def log_likelihood(model: BoundModel, network: Network, state: State) -> float:
+    """Pair by pair, for a small network."""
+    total = 0.0
+    for index, own in enumerate(layers_of(network).values()):
+        ends = np.hstack(list(all_pairs(own)))
+        ends = ends[:, ~np.isnan(weights_at(own, *ends))]
+        governed = governing(model, state, index, *ends)
+        total += log_densities(model.layers[index], weights_at(own, *ends), *governed).sum()
+    return total
 
 
-def _true_values(
-    model: BoundModel, network: Network, labels: NDArray[Any], theta: NDArray[Any]
-) -> dict[str, float]:
-    values = {
-        "log_likelihood": log_likelihood(model, network, labels, theta),
-        "n_occupied": len(set(labels)),
-        "n_blocks": len(theta) - 1,
-        "size_of_first_block": (labels == labels[0]).sum(),
+def _miniature(
+    model: Model, like: Network | None, size: int, rng: np.random.Generator
+) -> tuple[BoundModel, Network]:
+    """The model, and a network without ties, on a few nodes."""
+    if like is None:
+        shape = blank_network(model, size, False, False) if isinstance(model, Model) else None
+        noise = {name: rng.normal(size=(size, size)) for name in getattr(model, "covariates", ())}
+        symmetric = {name: (x + x.T) / np.sqrt(2) for name, x in noise.items()}
+        shape = with_knowledge(
+            shape or from_pairs(("0",), [], [], [], False, False), symmetric, None
+        )
+        return bind(model, shape), shape
+    bound, n_rows = bind_to(model, like), size // 2 if like.bipartite else None
+    border = like.n_rows or like.n_nodes
+    spans = (0, border, n_rows or size), (border, like.n_nodes, size - (n_rows or size))
+    chosen = np.concatenate([np.linspace(first, end - 1, n).astype(int) for first, end, n in spans])
+    names = tuple(map(str, range(size)))
+    blanks = {
+        name: replace(from_pairs(names, [], [], [], own.directed, own.self_loops), n_rows=n_rows)
+        for name, own in layers_of(like).items()
     }
-    for index, name in enumerate(model.free):
-        values[f"{name}_between"] = theta[0, index]
-        values[f"{name}_of_first_block"] = theta[labels[0] + 1, index]
+    shape = with_layers(next(iter(blanks.values())), blanks) if like.layers else blanks[""]
+    return replace(bound, n_rows=n_rows, design=bound.design.among(chosen)), shape
+
+
+def _true_values(model: BoundModel, network: Network, state: State) -> dict[str, float]:
+    values = {
+        "log_likelihood": log_likelihood(model, network, state),
+        "n_occupied": len(set(state.z)),
+        "n_blocks": state.n_blocks,
+        "n_occupied of rows": len(set(state.z[: model.n_rows])),
+        "n_occupied of columns": len(set(state.z[model.n_rows :])),
+    }
+    for layer, own in zip(model.layers, state.layers, strict=True):
+        named = {
+            **{f"{name}_between": x for name, x in layer.by_name(own.cells[0]).items()},
+            **dict(zip(layer.hyperparameters, own.hyperparameters, strict=True)),
+        }
+        values |= {in_layer(layer.name, name): value for name, value in named.items()}
+        for name, value in zip(layer.coefficients, own.coefficients, strict=True):
+            values[f"coefficient of {in_layer(layer.name, name)}"] = value
+    return values | _around_first_node(model, network, state)
+
+
+def _around_first_node(model: BoundModel, network: Network, state: State) -> dict[str, float]:
+    """What depends on labels, for the block, the pair and the node that come first."""
+    values = {"size_of_first_block": (state.z == state.z[0]).sum()}
+    for index, (layer, own) in enumerate(zip(model.layers, state.layers, strict=True)):
+        named = {}
+        if not model.bipartite:
+            named |= {
+                f"{x}_of_first_block": y
+                for x, y in zip(layer.free, own.cells[state.z[0] + 1], strict=True)
+            }
+        if model.full_matrix:
+            theta = governing(model, state, index, *unrank_pairs(network, np.zeros(1, int)))[0][0]
+            named |= {f"{x}_of_first_pair": y for x, y in zip(layer.free, theta, strict=True)}
+        if own.activity is not None:
+            named["activity_of_first_node"] = own.activity[0, 0]
+        values |= {in_layer(layer.name, name): value for name, value in named.items()}
     return values
 
 
 def _drawn_values(run: Run) -> dict[str, NDArray[Any]]:
-    """The first block is the one that holds the first node."""
     fit = to_tree(run)
-    z, theta = fit["blocks"]["z"].to_numpy()[0], fit["blocks"]["theta"].to_numpy()[0]
-    own = theta[np.arange(len(z)), z[:, 0]]
-    return {
-        **label_free_series(fit),
-        "size_of_first_block": (z == z[:, :1]).sum(axis=1),
-        **{f"{name}_of_first_block": own[:, index] for index, name in enumerate(run.model.free)},
-    }
+    rows = [
+        _around_first_node(run.model, run.network, x) for x in some_states(fit, run.model, _DRAWS)
+    ]
+    return label_free_series(fit) | {name: np.array([x[name] for x in rows]) for name in rows[0]}
 
 
 def _rank(draws: NDArray[Any], truth: float, rng: np.random.Generator) -> float:

@@ -14,18 +14,18 @@ from gsbm.chains.collect import to_tree
 from gsbm.chains.run import Run
 from gsbm.chains.settings import make_settings
 from gsbm.errors import GsbmError, require_count
-from gsbm.model.model import BoundModel, Model, bind, governing_rows
+from gsbm.model.bind import bind
+from gsbm.model.bound import BoundModel
+from gsbm.model.model import Model
+from gsbm.model.state import governing
 from gsbm.model.suitability import bind_to
-from gsbm.network import (
-    Network,
-    count_pairs,
-    count_zeros,
-    hide_pairs,
-    observed_weights,
-    unrank_pairs,
-    weights_at,
-)
-from gsbm.posterior.draws import some_draws, some_parameters
+from gsbm.model.weights import log_densities
+from gsbm.network.layers import layers_of, with_layers
+from gsbm.network.network import Network
+from gsbm.network.pairs import count_pairs, count_zeros, hide_pairs, unrank_pairs, weights_at
+from gsbm.posterior.draws import some_states
+
+Fold = list[NDArray[Any]]  # the two ends of the pairs that are held out of each layer
 
 _HELD_OUT_PER_FOLD = 100_000  # at most, unless the network lists more pairs than this
 
@@ -54,26 +54,39 @@ def compare(
     _require_comparable(dict(zip(names, bound, strict=True)), network)
     make_settings(network, draws, warmup, chains, seed)
     held_out = _split(network, folds, np.random.default_rng(seed))
-    scores = np.empty((len(given), sum(ends.shape[1] for ends in held_out)))
-    for index, (model, whole) in enumerate(zip(given, bound, strict=True)):
+    scores = []
+    for model, whole in zip(given, bound, strict=True):
         parts = []
-        for fold, ends in enumerate(held_out):
-            training = hide_pairs(network, *ends)
-            # Priors see the training pairs alone. A fixed value defines the support, so it stays.
-            own = replace(bind(model, observed_weights(training)), fixed=whole.fixed)
-            settings = make_settings(training, draws, warmup, chains, seed * folds + fold)
-            run = Run(training, own, settings)
+        for index, fold in enumerate(held_out):
+            training = _hide(network, fold)
+            settings = make_settings(training, draws, warmup, chains, seed * folds + index)
+            run = Run(training, _rebind(model, whole, training), settings)
             run.execute(threads)
-            parts.append(_log_predictive(run, ends, weights_at(network, *ends)))
-        scores[index] = np.concatenate(parts)
-    return _tabulate(names, scores)
+            parts.append(_log_predictive(run, network, fold))
+        scores.append(np.concatenate(parts))
+    return _tabulate(names, np.array(scores))
 
 
 def kind_of(model: BoundModel, network: Network) -> str:
-    if model.family.discrete:
-        return "a probability mass"
-    mixed = model.zero_inflated and count_zeros(network) > 0
-    return "a mass at zero and a density elsewhere" if mixed else "a density"
+    kinds = []
+    for layer, own in zip(model.layers, layers_of(network).values(), strict=True):
+        mixed = layer.zero_inflated and count_zeros(own) > 0
+        kind = "a mass at zero and a density elsewhere" if mixed else "a density"
+        kinds.append("a probability mass" if layer.family.discrete else kind)
+    return kinds[0] if len(set(kinds)) == 1 else ", then ".join(kinds)
+
+
+def _hide(network: Network, fold: Fold) -> Network:
+    parts = zip(layers_of(network).items(), fold, strict=True)
+    layers = {name: hide_pairs(layer, *ends) for (name, layer), ends in parts}
+    return with_layers(network, layers) if network.layers else layers[""]
+
+
+def _rebind(model: Model, whole: BoundModel, training: Network) -> BoundModel:
+    """Priors see the training pairs alone. A fixed value defines the support, so it stays."""
+    own = bind(model, training, design=whole.design)
+    layers = (replace(x, fixed=y.fixed) for x, y in zip(own.layers, whole.layers, strict=True))
+    return replace(own, layers=tuple(layers))
 
 
 def _require_comparable(models: Mapping[str, BoundModel], network: Network) -> None:
@@ -92,28 +105,34 @@ def _distinct(labels: list[str]) -> list[str]:
     return [f"{n}: {label}" for n, label in enumerate(labels, 1)] if repeated else labels
 
 
-def _split(network: Network, folds: int, rng: np.random.Generator) -> list[NDArray[Any]]:
+def _split(network: Network, folds: int, rng: np.random.Generator) -> list[Fold]:
     require_count("folds", folds, 2)
-    shape = network.n_nodes, network.directed, network.self_loops
-    total = count_pairs(*shape)
-    count = min(total, folds * max(_HELD_OUT_PER_FOLD, len(network.weights)))
-    ends = unrank_pairs(rng.choice(total, count, replace=False), *shape)
-    ends = ends[:, ~np.isnan(weights_at(network, *ends))]
-    if ends.shape[1] < folds:
-        raise GsbmError(f"There are only {ends.shape[1]} observed pairs. Lower folds.")
-    return np.array_split(ends, folds, axis=1)
+    by_layer = []
+    for layer in layers_of(network).values():
+        total = count_pairs(layer)
+        count = min(total, folds * max(_HELD_OUT_PER_FOLD, len(layer.weights)))
+        ends = unrank_pairs(layer, rng.choice(total, count, replace=False))
+        by_layer.append(np.array_split(ends[:, ~np.isnan(weights_at(layer, *ends))], folds, axis=1))
+    if not sum(parts[-1].size for parts in by_layer):
+        observed = sum(part.shape[1] for parts in by_layer for part in parts)
+        raise GsbmError(f"There are only {observed} observed pairs. Lower folds.")
+    return [list(fold) for fold in zip(*by_layer, strict=True)]
 
 
-def _log_predictive(run: Run, ends: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
-    fit, most = to_tree(run), 1e8 / run.network.n_nodes
-    values, codes = np.unique(weights, return_inverse=True)
-    labels, total = some_draws(fit, "z", most), np.full(len(weights), -np.inf)
-    for z, theta in zip(labels, some_parameters(fit, most), strict=True):
-        table = np.array(
-            [run.model.log_densities(values, row) for row in theta[: int(z.max()) + 2]]
-        )
-        total = np.logaddexp(total, table[governing_rows(*z[ends]), codes])
-    return total - np.log(len(labels))
+def _log_predictive(run: Run, network: Network, fold: Fold) -> NDArray[Any]:
+    model, count = run.model, 0
+    weights = [
+        weights_at(x, *ends) for x, ends in zip(layers_of(network).values(), fold, strict=True)
+    ]
+    totals = [np.full(len(own), -np.inf) for own in weights]
+    for state in some_states(to_tree(run), model, 1e8 / network.n_nodes):
+        count += 1
+        for index, layer in enumerate(model.layers):
+            governed = governing(model, state, index, *fold[index])
+            totals[index] = np.logaddexp(
+                totals[index], log_densities(layer, weights[index], *governed)
+            )
+    return np.concatenate(totals) - np.log(count)
 
 
 def _tabulate(names: list[str], scores: NDArray[Any]) -> pd.DataFrame:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import xarray as xr
 
 from gsbm.chains.fit import recorded, require_fit
 from gsbm.errors import GsbmError
-from gsbm.model.families import FAMILIES
+from gsbm.model.bound import BoundModel
+from gsbm.model.design import build_design
 from gsbm.model.family import Family
-from gsbm.model.model import BoundModel
-from gsbm.model.partitions import PartitionPrior
-from gsbm.model.priors import PRIORS, Prior
-from gsbm.network import Network
+from gsbm.model.priors import Normal
+from gsbm.network.network import Network
+from gsbm.posterior.draws import outline_of
+
+Families = Family | Sequence[Family] | None
 
 
 def require_same_network(fit: xr.DataTree, network: Network) -> None:
@@ -22,22 +25,20 @@ def require_same_network(fit: xr.DataTree, network: Network) -> None:
         raise GsbmError("This is not the network that was fitted. Pass the one given to sample.")
 
 
-def model_of(fit: xr.DataTree, network: Network, family: Family | None) -> BoundModel:
+def model_of(fit: xr.DataTree, network: Network, family: Families) -> BoundModel:
     """Enough of it to evaluate and draw weights: the partition prior is left out."""
     require_same_network(fit, network)
-    record = recorded(fit, "model")
-    if record["density"] == "built-in":
-        family = FAMILIES[record["family"]]
-    elif not isinstance(family, Family) or family.name != record["family"]:
-        raise GsbmError(f"A fit holds no code. Pass your Family {record['family']} as family.")
-    priors = _priors(record["between_priors"]), _priors(record["priors"])
-    flags = record["zero_inflated"], record["affiliation"]
-    return BoundModel(family, PartitionPrior(), *priors, record["fixed"], *flags)
-
-
-def _priors(record: dict[str, Any]) -> dict[str, Prior]:
-    return {
-        name: PRIORS[kind](**arguments)
-        for name, prior in record.items()
-        for kind, arguments in prior.items()
+    known: Any = recorded(fit, "model").get("covariates") or {"centres": {}}
+    uncentred = {
+        name: None if centre else Normal(0, 1) for name, centre in known["centres"].items()
     }
+    design = build_design(network, uncentred)
+    if design.names and design.record()["digest"] != known["digest"]:
+        raise GsbmError("The network's covariates have changed. Pass the one given to sample.")
+    return outline_of(fit, as_list(family), design)
+
+
+def as_list(family: Families) -> list[Any]:
+    if isinstance(family, Mapping):
+        return list(family.values())
+    return list(family) if isinstance(family, Sequence) else [family]

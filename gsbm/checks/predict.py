@@ -8,20 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from gsbm.checks.fitted import model_of
+from gsbm.checks.fitted import Families, model_of
 from gsbm.errors import GsbmError, require_number
-from gsbm.model.family import Family
-from gsbm.model.model import governing_rows
-from gsbm.model.simulate import chance_of_nonzero, draw_weights
-from gsbm.network import Network, pair_indices, pair_keys
-from gsbm.posterior.draws import some_draws, some_parameters
+from gsbm.model.bound import BoundModel
+from gsbm.model.state import State, governing
+from gsbm.model.weights import chance_of_nonzero, draw_weights
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
+from gsbm.network.pairs import can_exist, pair_indices, pair_keys
+from gsbm.posterior.draws import some_states
 from gsbm.posterior.modes import warn_of_modes
 
 _MOST_DRAWS = 1000
-_WEIGHTS_PER_ROW = 200_000  # simulated, over all draws
-_WEIGHTS_PER_INTERVAL = 8000
-_PAIRS_AT_ONCE = 500
+_WEIGHTS_IN_ALL = 2e7  # simulated, unless that leaves a pair too few
+_WEIGHTS_PER_PAIR = 1000, 200_000
+_WEIGHTS_AT_ONCE = 2_000_000
 
 
 def predict(
@@ -30,57 +33,78 @@ def predict(
     pairs: Iterable[tuple[Any, Any]] | None = None,
     *,
     level: float = 0.9,
-    family: Family | None = None,
+    family: Families = None,
     seed: int = 0,
 ) -> pd.DataFrame:
     """Each pair's predictive mean, central interval and probability of a non-zero weight.
 
+    With layers, the table has a row for each pair in each, and a column `layer`.
+
     Args:
         pairs: (source, target) names. The default is every pair whose weight is missing.
-        family: your own `Family`, if the fit used one.
+        family: your own `Family` if the fit used one, or a list if its layers used several.
     """
     model = model_of(fit, network, family)
     require_number("level", level, 0)
     if level >= 1:
         raise GsbmError(f"level must lie between 0 and 1, such as 0.9, not {level}.")
     warn_of_modes(fit)
-    sources, targets = _choose_pairs(network, pairs)
-    n_rows = fit["blocks"].sizes["block"] + 1
-    most = min(_MOST_DRAWS, 1e8 / network.n_nodes, 50_000 / n_rows)
-    z, theta = some_draws(fit, "z", most), some_parameters(fit, most)
-
-    # Pairs under one parameter share its simulated weights.
-    used, rng = ~np.isnan(theta[..., 0]), np.random.default_rng(seed)
-    repeats = -(-min(_WEIGHTS_PER_ROW, 5_000_000 // n_rows) // len(z))
-    weights, nonzero = np.zeros((*used.shape, repeats)), np.zeros(used.shape)
-    weights[used] = draw_weights(model, theta[used].repeat(repeats, 0), rng).reshape(-1, repeats)
-    nonzero[used] = [chance_of_nonzero(model, row) for row in theta[used]]
-    means, few = weights.mean(axis=2), weights[..., : -(-_WEIGHTS_PER_INTERVAL // len(z))]
-
-    result, each = np.empty((len(sources), 4)), np.arange(len(z))
-    tails = [(1 - level) / 2, (1 + level) / 2]
-    for first in range(0, len(sources), _PAIRS_AT_ONCE):
-        part = slice(first, first + _PAIRS_AT_ONCE)
-        rows = governing_rows(z[:, sources[part]], z[:, targets[part]]).T
-        ends = np.quantile(few[each, rows], tails, axis=(1, 2), method="inverted_cdf")
-        result[part] = np.c_[
-            means[each, rows].mean(axis=1), ends.T, nonzero[each, rows].mean(axis=1)
-        ]
-    names = np.array(network.nodes, object)
-    table = pd.DataFrame(result, columns=["mean", "lower", "upper", "p_nonzero"])
-    return pd.DataFrame({"source": names[sources], "target": names[targets]}).join(table)
+    rng, names, tables = np.random.default_rng(seed), np.array(network.nodes, object), []
+    chosen = _choose_pairs(network, pairs)
+    per_draw = 8 * (
+        network.n_nodes * (1 + len(model.names("activity_names")))
+        + fit["blocks"].sizes.get("cell", 0)
+    )
+    states = list(some_states(fit, model, min(_MOST_DRAWS, 1e9 / per_draw)))
+    for index, (layer, ends) in enumerate(zip(model.layers, chosen, strict=True)):
+        wanted = np.clip(_WEIGHTS_IN_ALL / (ends.shape[1] + 1), *_WEIGHTS_PER_PAIR)
+        repeats = int(np.ceil(wanted / len(states)))
+        parts = np.array_split(
+            ends, 1 + ends.shape[1] * repeats * len(states) // _WEIGHTS_AT_ONCE, 1
+        )
+        rows = np.vstack([_predict(model, states, index, x, repeats, level, rng) for x in parts])
+        about = {"layer": layer.name} if layer.name else {}
+        table = pd.DataFrame({"source": names[ends[0]], "target": names[ends[1]], **about})
+        tables.append(
+            table.join(pd.DataFrame(rows, columns=["mean", "lower", "upper", "p_nonzero"]))
+        )
+    return pd.concat(tables, ignore_index=True)
 
 
-def _choose_pairs(network: Network, pairs: Iterable[tuple[Any, Any]] | None) -> tuple[Any, Any]:
+def _predict(
+    model: BoundModel,
+    states: list[State],
+    index: int,
+    ends: NDArray[Any],
+    repeats: int,
+    level: float,
+    rng: np.random.Generator,
+) -> NDArray[Any]:
+    if not ends.size:
+        return np.zeros((0, 4))
+    layer, shape = model.layers[index], (len(states), ends.shape[1], -1)
+    governed = zip(*(governing(model, state, index, *ends) for state in states), strict=True)
+    theta, log_exposure = map(np.concatenate, governed)
+    nonzero = chance_of_nonzero(layer, theta, log_exposure).reshape(shape)
+    drawn = draw_weights(layer, theta.repeat(repeats, 0), log_exposure.repeat(repeats), rng)
+    weights, means = (x.reshape(shape) for x in drawn)
+    tails = np.quantile(weights, [(1 - level) / 2, (1 + level) / 2], (0, 2), method="inverted_cdf")
+    return np.c_[means.mean(axis=(0, 2)), tails.T, nonzero.mean(axis=(0, 2))]
+
+
+def _choose_pairs(network: Network, pairs: Iterable[tuple[Any, Any]] | None) -> list[NDArray[Any]]:
+    """For each layer. A pair is left out of the layers in which it cannot exist."""
+    layers = layers_of(network).values()
     if pairs is None:
-        missing = np.isnan(network.weights) & ~network.impossible
-        return network.sources[missing], network.targets[missing]
-    sources, targets = pair_indices(network, pairs)
-    listed = pair_keys(network.n_nodes, network.sources, network.targets, True)
-    wanted = pair_keys(network.n_nodes, sources, targets, network.directed)
-    cannot = np.isin(wanted, listed[network.impossible])
-    cannot |= (sources == targets) & (not network.self_loops)
-    if cannot.any():
-        source, target = (network.nodes[ends[cannot.argmax()]] for ends in (sources, targets))
+        return [
+            np.array([x.sources, x.targets])[:, np.isnan(x.weights) & ~x.impossible] for x in layers
+        ]
+    ends, possible = np.array(pair_indices(network, pairs)), []
+    for layer in layers:
+        listed = pair_keys(layer.n_nodes, layer.sources, layer.targets, True)[layer.impossible]
+        barred = np.isin(pair_keys(layer.n_nodes, ends[0], ends[1], layer.directed), listed)
+        possible.append(can_exist(layer, *ends) & ~barred)
+    if not (anywhere := np.any(possible, axis=0)).all():
+        source, target = (network.nodes[node] for node in ends[:, anywhere.argmin()])
         raise GsbmError(f"The pair ({source}, {target}) cannot exist. Leave it out of pairs.")
-    return sources, targets
+    return [ends[:, own] for own in possible]

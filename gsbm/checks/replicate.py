@@ -10,12 +10,13 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.checks.fitted import model_of
+from gsbm.checks.fitted import Families, model_of
 from gsbm.errors import require_count
-from gsbm.model.family import Family
-from gsbm.model.simulate import draw_network
-from gsbm.network import Network, count_zeros, hide_pairs, observed_weights
-from gsbm.posterior.draws import some_draws, some_parameters
+from gsbm.model.draw import draw_network
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
+from gsbm.network.pairs import count_zeros, hide_pairs, observed_weights
+from gsbm.posterior.draws import some_states
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,11 +33,15 @@ _STATISTICS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PredictiveCheck:
-    """Row 0 of each array is the observed network, and the other rows are replicates."""
+    """Row 0 of each array is the observed network, and the other rows are replicates.
+
+    With `layers`, each row holds the values of one layer after another.
+    """
 
     statistics: NDArray[Any]
     weight_quantiles: NDArray[Any]
     strength_quantiles: NDArray[Any]
+    layers: tuple[str, ...] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -45,7 +50,9 @@ class PredictiveCheck:
         low, median, high = np.quantile(replicated, [0.05, 0.5, 0.95], axis=0)
         p_value = (np.sign(replicated - observed).mean(axis=0) + 1) / 2
         columns = {"observed": observed, "median": median, "q05": low, "q95": high}
-        return pd.DataFrame({"statistic": _STATISTICS, **columns, "p_value": p_value})
+        names = {"layer": np.repeat(self.layers, len(_STATISTICS))} if self.layers else {}
+        names["statistic"] = np.tile(_STATISTICS, len(self.layers) or 1)
+        return pd.DataFrame({**names, **columns, "p_value": p_value})
 
     def plot(self) -> Figure:
         from gsbm.figures.checks import plot_predictive_check
@@ -61,7 +68,7 @@ def predictive_check(
     network: Network,
     *,
     replicates: int | None = None,
-    family: Family | None = None,
+    family: Families = None,
     seed: int = 0,
 ) -> PredictiveCheck:
     """Simulate a network from each of some draws: 100, or fewer for a large network."""
@@ -69,14 +76,24 @@ def predictive_check(
     if replicates is None:
         replicates = int(np.clip(5e6 // (len(network.weights) + network.n_nodes), 10, 100))
     require_count("replicates", replicates, 1)
-    unobserved = np.isnan(network.weights)
-    rows = [_measure(network)]
-    draws = some_draws(fit, "z", replicates), some_parameters(fit, replicates)
-    for z, theta in zip(*draws, strict=True):
-        copy = draw_network(model, z, theta, network.directed, network.self_loops, rng)
-        copy = hide_pairs(copy, network.sources[unobserved], network.targets[unobserved])
-        rows.append(_measure(copy))
-    return PredictiveCheck(*map(np.array, zip(*rows, strict=True)))
+    observed = list(layers_of(network).values())
+    rows = [_measure_layers(observed)]
+    for state in some_states(fit, model, replicates):
+        copies = zip(
+            layers_of(draw_network(model, state, network, rng)).values(), observed, strict=True
+        )
+        rows.append(_measure_layers([_with_gaps_of(own, copy) for copy, own in copies]))
+    statistics, weights, totals = map(np.array, zip(*rows, strict=True))
+    return PredictiveCheck(statistics, weights, totals, tuple(network.layers))
+
+
+def _with_gaps_of(observed: Network, copy: Network) -> Network:
+    unobserved = np.isnan(observed.weights)
+    return hide_pairs(copy, observed.sources[unobserved], observed.targets[unobserved])
+
+
+def _measure_layers(layers: list[Network]) -> list[NDArray[Any]]:
+    return [np.concatenate(parts) for parts in zip(*map(_measure, layers), strict=True)]
 
 
 def strengths(network: Network) -> NDArray[Any]:

@@ -8,20 +8,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.model.model import BoundModel
-from gsbm.network import Network
+from gsbm.model.bound import BoundModel
+from gsbm.network.network import Network
 from gsbm.posterior.draws import some_draws
 from gsbm.sampler.engine import Engine
-from gsbm.sampler.graph import build_graph
-from gsbm.sampler.target import build_target
+from gsbm.sampler.storage import make_plan
 
 _DRAWS_PER_CHAIN = 100
 
 
 def chain_scores(fit: xr.DataTree, network: Network, model: BoundModel) -> NDArray[Any]:
     """Each chain's mean log posterior of the partition, with K and parameters integrated out."""
-    target = build_target(model, network.n_nodes)
-    engine = Engine(build_graph(network), target, np.random.SeedSequence(0))
+    engine = Engine(make_plan(network, model), np.random.SeedSequence(0))
     n_chains = fit["posterior"].sizes["chain"]
     scores = [engine.fit(z.astype(int)) for z in some_draws(fit, "z", _DRAWS_PER_CHAIN * n_chains)]
     return np.reshape(scores, (n_chains, -1)).mean(axis=1)

@@ -11,19 +11,19 @@ from gsbm.chains.checkpoint import OtherRunError
 from gsbm.chains.run import Run
 from gsbm.chains.settings import make_settings
 from gsbm.cli.inspect import read, show
+from gsbm.cli.model import choose_model
 from gsbm.errors import GsbmError
 from gsbm.files.stored import write_network
-from gsbm.model.from_config import family_from
-from gsbm.model.model import Model
-from gsbm.model.suitability import bind_to, describe_choice, suggest_models
-from gsbm.network import Network
+from gsbm.model.from_config import own_families
+from gsbm.model.suitability import bind_to
 from gsbm.report.layout import result_files
 
 
 def run(arguments: Namespace) -> None:
     folder, network = Path(arguments.out), read(arguments)
     show(network)
-    model = bind_to(_choose_model(arguments, network), network)
+    stated = choose_model(arguments, network)
+    model = bind_to(stated, network)
     counts = {
         name: getattr(arguments, name) for name in ("draws", "warmup", "chains", "seed", "thin")
     }
@@ -43,19 +43,12 @@ def run(arguments: Namespace) -> None:
 
         write_fit(chains, folder / "posterior.nc")
         write_network(network, folder / "network.parquet")
-        title = f"Blocks of {Path(arguments.file).name}"
+        title = f"Blocks of {', '.join(Path(file).name for file in arguments.file)}"
         with open_fit(folder / "posterior.nc") as fit:
-            summary = write_report(fit, network, folder, title=title, family=model.family)
-    print(f"\n{summary.finding}\n{summary.verdict}\nOpen {folder / 'report.html'} to read more.")
-
-
-def _choose_model(arguments: Namespace, network: Network) -> Model:
-    if arguments.family:
-        return Model(family_from(arguments.family), zero_inflated=arguments.zero_inflated)
-    best = suggest_models(network)[0]
-    model = Model(best.family, zero_inflated=best.zero_inflated or arguments.zero_inflated)
-    print(f"Chose the family {describe_choice(model)} from the weights. --family sets another.")
-    return model
+            summary = write_report(fit, network, folder, title=title, family=own_families(stated))
+    effects = [] if summary.coefficients is None else summary.coefficients["effect"]
+    print("", summary.finding, *effects, summary.verdict, sep="\n")
+    print(f"Open {folder / 'report.html'} to read more.")
 
 
 def _make_room(chains: Run, folder: Path, arguments: Namespace) -> None:
@@ -68,7 +61,7 @@ def _make_room(chains: Run, folder: Path, arguments: Namespace) -> None:
     if not arguments.overwrite:
         raise GsbmError(f"{folder} holds {conflict}. Choose another --out, or add --overwrite.")
     for path in [*results, *(folder.glob("checkpoints/chain-*.ckpt") if other_checkpoints else [])]:
-        if not path.samefile(arguments.file):
+        if not any(map(path.samefile, arguments.file)):
             path.unlink()
 
 

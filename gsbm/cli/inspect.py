@@ -6,44 +6,94 @@ import json
 import re
 from argparse import Namespace
 from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 
 from gsbm.errors import GsbmError
-from gsbm.files.options import ReadOptions
+from gsbm.files.options import InputError, Reading, ReadOptions
 from gsbm.files.read import read_network
+from gsbm.model.design import build_design
 from gsbm.model.suitability import describe_choice, suggest_models
-from gsbm.network import Network, describe, observed_weights
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network, describe
+from gsbm.network.pairs import observed_weights
 
 
 def run(arguments: Namespace) -> None:
     network = read(arguments)
-    facts, families = describe(network), [describe_choice(x) for x in suggest_models(network)]
+    facts = describe(network)
+    design = build_design(network, list(covariates(arguments)))
+    suited = {
+        name: list(map(describe_choice, suggest_models(x)))
+        for name, x in layers_of(network).items()
+    }
     if arguments.json:
-        extra = {"families": families, "notes": network.notes, "checksum": network.checksum}
+        extra = {
+            "families": suited.get("", suited),
+            "notes": network.notes,
+            "checksum": network.checksum,
+        }
         print(json.dumps(facts | extra, indent=2))
         return
     show(network)
-    names = ", ".join(map(repr, network.nodes[:5])) + ", ..." * (network.n_nodes > 5)
-    print(f"Nodes: {names}; {facts['isolated_nodes']:,} isolated.")
-    if len(weights := observed_weights(network)):
-        low, median, high = np.quantile(weights, [0, 0.5, 1])
-        print(f"Non-zero weights: {low:.6g} to {high:.6g}, median {median:.6g}.")
-    print(f"Families that could fit, the safest first: {', '.join(families)}.")
+    border = network.n_rows or network.n_nodes
+    sides = {"Rows": network.nodes[:border], "Columns": network.nodes[border:]}
+    for side, nodes in (sides if network.bipartite else {"Nodes": network.nodes}).items():
+        print(f"{side}: {', '.join(map(repr, nodes[:5]))}{', ...' * (len(nodes) > 5)}")
+    print(f"Isolated nodes: {facts['isolated_nodes']:,}.")
+    for name, layer in layers_of(network).items():
+        if name:
+            print(f"Layer {name}: {_outline(layer)}")
+        if len(weights := observed_weights(layer)):
+            low, median, high = np.quantile(weights, [0, 0.5, 1])
+            print(
+                "  " * bool(name)
+                + f"Non-zero weights: {low:.6g} to {high:.6g}, median {median:.6g}."
+            )
+        print(
+            "  " * bool(name)
+            + f"Families that could fit, the safest first: {', '.join(suited[name])}."
+        )
+    if network.attributes:
+        print(f"Node attributes: {', '.join(network.attributes)}.")
+    for name, mean, spread in zip(design.names, design.centres, design.spreads, strict=True):
+        print(
+            f"Covariate {name}: mean {mean:.4g} and standard deviation {spread:.4g} over the pairs."
+        )
 
 
 def read(arguments: Namespace) -> Network:
-    settings = {setting.name: getattr(arguments, setting.name) for setting in fields(ReadOptions)}
+    settings = {x.name: getattr(arguments, x.name, None) for x in fields(ReadOptions)}
+    settings["covariates"] = {name: x for name, x in covariates(arguments).items() if x} or None
     try:
-        return read_network(arguments.file, **settings)
+        return read_network(
+            arguments.file if len(arguments.file) > 1 else arguments.file[0], **settings
+        )
     except GsbmError as error:
-        raise GsbmError(str(error) + _flag_hint(str(error))) from None
+        message = error.explain(Reading.as_flags) if isinstance(error, InputError) else str(error)
+        raise GsbmError(message + _flag_hint(message)) from None
+
+
+def covariates(arguments: Namespace) -> dict[str, str | None]:
+    """Each one's file, or None if it is made from a node attribute or is stored in the network."""
+    found: dict[str, str | None] = {}
+    for text in arguments.covariate or ():
+        name, _, file = text.partition("=")
+        found |= (
+            {Path(text).name.split(".")[0]: text} if Path(text).is_file() else {name: file or None}
+        )
+    return found
 
 
 def show(network: Network) -> None:
-    print(repr(network).removeprefix("<Network: ").removesuffix(">") + ".")
+    print(_outline(network))
     for note in network.notes:
         print(f"  {note}")
+
+
+def _outline(network: Network) -> str:
+    return repr(network).removeprefix("<Network: ").removesuffix(">") + "."
 
 
 def _flag_hint(message: str) -> str:

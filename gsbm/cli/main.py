@@ -51,8 +51,11 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, words: str) -> argparse.ArgumentParser:
         own = commands.add_parser(name, help=words, description=words, allow_abbrev=False)
-        own.usage = f"gsbm {name} FILE{' --out DIR' * (name == 'fit')} [options]"
-        own.add_argument("file", metavar="FILE", help="An edge list, a matrix or a graph file.")
+        own.usage = f"gsbm {name} FILE...{' --out DIR' * (name == 'fit')} [options]"
+        words = "An edge list, a matrix or a graph file. Several are the layers of one network."
+        own.add_argument("file", nargs="+", metavar="FILE", help=words)
+        words = "NAME=FILE with a value for each pair; or same:ATTRIBUTE, or difference, sum, sender or receiver. Repeat it for more."
+        own.add_argument("--covariate", action="append", metavar="WHAT", help=words)
         return own
 
     inspect = command("inspect", "Show what a file holds, and which families could fit it.")
@@ -60,7 +63,10 @@ def _parser() -> argparse.ArgumentParser:
 
     fit = command("fit", "Find the blocks, and write the posterior, tables, figures and a report.")
     fit.add_argument("--out", required=True, metavar="DIR", help="The folder for the results.")
-    fit.add_argument("--family", help="A name, or FILE.py:NAME. By default it follows the weights.")
+    words = "paper (the default), communities or roles; or a model as in the config, in a YAML file or written out: '{structure: roles, partition_prior: {FixedK: [3]}}'."
+    fit.add_argument("--model", default="paper", help=words)
+    words = "A name, or FILE.py:NAME; or LAYER=NAME, repeated. By default it follows the weights."
+    fit.add_argument("--family", action="append", help=words)
     fit.add_argument("--zero-inflated", action="store_true", help="Add a mass at zero.")
     for name, default, words in (
         ("draws", 2000, "Draws kept from each chain (2000)."),
@@ -75,12 +81,14 @@ def _parser() -> argparse.ArgumentParser:
 
     for own in (inspect, fit):
         group = own.add_argument_group("reading the file")
-        for setting in fields(ReadOptions):
+        for setting in (x for x in fields(ReadOptions) if x.name != "covariates"):
             kind: dict[str, Any] = {"choices": setting.metadata["choices"] or None}
             if "bool" in str(setting.type):
                 kind = {"action": argparse.BooleanOptionalAction}
             elif setting.type == "int | None":
                 kind = {"type": int, "metavar": "N"}
+            elif setting.type == "float | None":
+                kind = {"type": float, "metavar": "X"}
             flag = "--" + setting.name.replace("_", "-")
             group.add_argument(flag, help=setting.metadata["help"], **kind)
     return parser

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
+from types import FunctionType
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from gsbm.compiled.cache import through_cache
 from gsbm.compiled.linking import LinkOnlyCompiler
 from gsbm.compiled.struct import numba_type
+from gsbm.compiled.switches import Switch
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they run without Numba's reference counts.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNELS: list[Any] = []
 
 
 class _Kernel(CPUDispatcher):
@@ -33,7 +37,8 @@ class _Kernel(CPUDispatcher):
 
 def _inner(function: F, *fastmath: str, **options: Any) -> F:
     options |= {"no_cpython_wrapper": True, "nopython": True, "fastmath": {"contract", *fastmath}}
-    return cast(F, _Kernel(function, {}, _OPTIONS | options, pipeline_class=LinkOnlyCompiler))
+    _KERNELS.append(_Kernel(function, {}, _OPTIONS | options, pipeline_class=LinkOnlyCompiler))
+    return cast(F, _KERNELS[-1])
 
 
 def kernel(function: F) -> F:
@@ -56,15 +61,26 @@ def reduction(function: F) -> F:
     return _inner(function, "reassoc", "nnan", "nsz", forceinline=True)
 
 
-def entry_point(function: F) -> F:
-    """A kernel that Python calls. It releases the GIL, and is compiled once for all processes."""
+def entry_point(function: F, switch: Switch, value: bool) -> F:
+    """A kernel that Python calls, for one value of a switch that only its callees test.
+
+    It releases the GIL, and is compiled once for all processes.
+    """
     options = {"nogil": True, "fastmath": {"contract"}, **_OPTIONS}
+    variant = FunctionType(function.__code__, function.__globals__)
+    variant.__qualname__ = f"{function.__name__}_{value}"  # the cache tells functions apart by name
+
+    def build(signature: tuple[Any, ...], keep: bool) -> Any:
+        with global_compiler_lock:
+            if switch.value != value:
+                switch.value = value
+                for each in _KERNELS:
+                    each._reset_overloads()
+            return numba.njit([signature], cache=keep, **options)(variant)
 
     @cache
     def load(signature: tuple[Any, ...]) -> Any:
-        return through_cache(
-            "kernels", lambda keep: numba.njit([signature], cache=keep, **options)(function)
-        )
+        return through_cache(variant.__qualname__, partial(build, signature))
 
     def call(*arguments: Any) -> Any:
         return load(tuple(map(numba.typeof, arguments)))(*arguments)

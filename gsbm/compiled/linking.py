@@ -12,6 +12,9 @@ from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.untyped_passes import IRProcessing
+
+from gsbm.compiled.switches import FoldSwitches
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
@@ -34,4 +37,7 @@ class _LinkOnlyLibrary(JITCodeLibrary):
 class LinkOnlyCompiler(Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), "kernel")
-        return super().define_pipelines()
+        (pipeline,) = super().define_pipelines()
+        pipeline.add_pass_after(FoldSwitches, IRProcessing)
+        pipeline.finalize()
+        return [pipeline]

@@ -11,7 +11,7 @@ from typing import Annotated
 
 from numba import types
 
-from gsbm.compiled.jit import inlined, kernel, reduction
+from gsbm.compiled.jit import inlined, reduction
 from gsbm.compiled.pointers import from_bits, to_bits
 from gsbm.compiled.struct import Floats
 
@@ -63,7 +63,7 @@ def exp(x: float) -> float:
 
 
 @inlined
-def _log_normal_number(x: float) -> float:
+def log_of_normal(x: float) -> float:
     """log x = n log 2 + 2 artanh s, for a positive double that is not subnormal."""
     shifted = to_bits(x) - _SQRT_HALF_BITS + (1024 << 52)
     n = from_bits(((shifted >> 52) & 0xFFF) + _ROUNDER_BITS) - (_ROUNDER + 1024)
@@ -80,7 +80,7 @@ def _log_normal_number(x: float) -> float:
 @inlined
 def log(x: float) -> float:
     tiny = x < 2.0**-1000
-    result = _log_normal_number(x * (2.0**100 if tiny else 1.0))
+    result = log_of_normal(x * (2.0**100 if tiny else 1.0))
     result -= 69.31471805599453 if tiny else 0.0
     beyond = -math.inf if x == 0.0 else (math.inf if x == math.inf else math.nan)
     return result if (x > 0.0) & (x < math.inf) else beyond
@@ -103,7 +103,7 @@ def _polynomial(x: float, c: _Coefficients) -> float:
 @inlined
 def lgamma(x: float) -> float:
     """A rational function below 6, and Stirling's series above. NaN for a negative x."""
-    small, log_x = x < 6.0, _log_normal_number(x)
+    small, log_x = x < 6.0, log_of_normal(x)
     inverse = 1.0 / (_polynomial(x, _DENOMINATOR) if small else float(x))
     near = x * _polynomial(x, _NUMERATOR) * inverse - log_x
     far = (x - 0.5) * log_x - x + HALF_LOG_2PI + inverse * _polynomial(inverse * inverse, _STIRLING)
@@ -133,7 +133,20 @@ def dot(left: Floats, right: Floats) -> float:
     return result
 
 
-@kernel
+@inlined
 def copy(source: Floats, target: Floats) -> None:
     for index in range(len(source)):
         target[index] = source[index]
+
+
+@inlined
+def add_multiple(target: Floats, factor: float, source: Floats) -> None:
+    """Over the length of `target`."""
+    for index in range(len(target)):
+        target[index] += factor * source[index]
+
+
+@inlined
+def clear(values: Floats) -> None:
+    for index in range(len(values)):
+        values[index] = 0.0

@@ -12,7 +12,7 @@ from gsbm.compiled.pointers import call
 from gsbm.compiled.struct import Indices, Struct
 
 
-class Rng(Struct):
+class Rng(Struct, frozen=True):
     next_double: int
     state: int
 
@@ -51,12 +51,23 @@ def normal(rng: Rng) -> float:
 
 
 @kernel
-def log_gamma(rng: Rng, shape: float) -> float:
-    """The log of a Gamma(shape, 1) variate (Marsaglia and Tsang), which cannot underflow."""
-    shrink = 0.0
+def gamma(rng: Rng, shape: float) -> float:
+    """A Gamma(shape, 1) variate (Marsaglia and Tsang)."""
     if shape < 1.0:
-        shrink = log_uniform(rng) / shape
-        shape += 1.0
+        return math.exp(log_uniform(rng) / shape) * _gamma_from_one(rng, shape + 1.0)
+    return _gamma_from_one(rng, shape)
+
+
+@kernel
+def log_gamma(rng: Rng, shape: float) -> float:
+    """The log of one, which cannot underflow."""
+    if shape < 1.0:
+        return log_uniform(rng) / shape + math.log(_gamma_from_one(rng, shape + 1.0))
+    return math.log(_gamma_from_one(rng, shape))
+
+
+@kernel
+def _gamma_from_one(rng: Rng, shape: float) -> float:
     centre = shape - 1.0 / 3.0
     while True:
         x = normal(rng)
@@ -67,7 +78,58 @@ def log_gamma(rng: Rng, shape: float) -> float:
         if u < 1.0 - 0.0331 * x * x * x * x or (
             math.log(u) < 0.5 * x * x + centre * (1.0 - cube + math.log(cube))
         ):
-            return math.log(centre * cube) + shrink
+            return centre * cube
+
+
+@kernel
+def poisson(rng: Rng, mean: float) -> float:
+    """Gamma waiting times take a large mean down to a small one (Ahrens and Dieter)."""
+    count = 0.0
+    while mean > 150.0:
+        jump = np.floor(mean - 10.0 * math.sqrt(mean))
+        wait = gamma(rng, jump)  # it passes the mean less than once in 1e20 times
+        count, mean = count + jump, max(mean - wait, 0.0)
+    chance = math.exp(-mean)
+    remaining, more = uniform(rng) - chance, 0.0
+    while remaining > 0.0 and chance > 0.0:
+        more += 1.0
+        chance *= mean / more
+        remaining -= chance
+    return count + more
+
+
+@inlined
+def positive_poisson(rng: Rng, mean: float) -> float:
+    """Given that it is at least 1."""
+    u = uniform(rng)
+    return 1.0 if u < 1.0 - 0.5 * mean else invert_positive_poisson(rng, mean, u)
+
+
+@kernel
+def invert_positive_poisson(rng: Rng, mean: float, u: float) -> float:
+    if mean > 40.0:  # so a zero is out of the question
+        return max(poisson(rng, mean), 1.0)
+    count, chance = 1.0, mean / math.expm1(mean)
+    while u > chance and chance > 0.0:
+        u, count = u - chance, count + 1.0
+        chance *= mean / count
+    return count
+
+
+@kernel
+def tables(rng: Rng, customers: float, concentration: float) -> float:
+    """How many a Chinese restaurant fills. Unlikely openings are skipped to, and thinned."""
+    count, seated = 1.0, 1.0
+    while seated < customers:
+        bound = concentration / (concentration + seated)
+        if bound > 0.1 or customers - seated < 8.0:
+            count += uniform(rng) < bound
+        else:
+            seated += np.floor(log_uniform(rng) / math.log1p(-bound))
+            opens = uniform(rng) * bound < concentration / (concentration + seated)
+            count += opens and seated < customers
+        seated += 1.0
+    return count
 
 
 @kernel

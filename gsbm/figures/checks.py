@@ -19,19 +19,30 @@ if TYPE_CHECKING:
 
 @styled
 def plot_predictive_check(check: PredictiveCheck) -> Figure:
-    figure = Figure((7.5, 2.7))
-    binary = np.ptp(check.weight_quantiles) == 0
-    zeros, *weights, strengths = figure.subplots(1, 2 if binary else 3)
-    shares = check.statistics[:, 0]
-    span = None if np.ptp(shares) else (shares[0] - 0.01, shares[0] + 0.01)
-    bins = np.histogram_bin_edges(shares, 30, span).tolist()
-    zeros.hist(shares[1:], bins, color=BLUE, alpha=0.35)
-    zeros.axvline(shares[0], color=ORANGE)
-    zeros.set(xlabel="Share of pairs with weight 0", ylabel="Simulated networks")
-    zeros.xaxis.set_major_locator(MaxNLocator(3))
-    if not binary:
-        _quantiles(weights[0], check.weight_quantiles, "Non-zero weight")
-    _quantiles(strengths, check.strength_quantiles, "Node strength")
+    """A row of panels for each layer."""
+    names = check.layers or ("",)
+    figure = Figure((7.5, 0.6 + 2.1 * len(names)))
+    parts = [
+        np.hsplit(x, len(names))
+        for x in (check.statistics, check.weight_quantiles, check.strength_quantiles)
+    ]
+    binary = all(np.ptp(quantiles) == 0 for quantiles in parts[1])
+    panels = figure.subplots(len(names), 2 if binary else 3, squeeze=False)
+    for (zeros, *weights, strengths), name, statistics, of_weights, of_strengths in zip(
+        panels, names, *parts, strict=True
+    ):
+        shares = statistics[:, 0]
+        span = None if np.ptp(shares) else (shares[0] - 0.01, shares[0] + 0.01)
+        bins = np.histogram_bin_edges(shares, 30, span).tolist()
+        zeros.hist(shares[1:], bins, color=BLUE, alpha=0.35)
+        zeros.axvline(shares[0], color=ORANGE)
+        zeros.set(
+            xlabel="Share of pairs with weight 0", ylabel=f"{name}\nSimulated networks".strip()
+        )
+        zeros.xaxis.set_major_locator(MaxNLocator(3))
+        if not binary:
+            _quantiles(weights[0], of_weights, "Non-zero weight")
+        _quantiles(strengths, of_strengths, "Node strength")
     figure.legend(*strengths.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 

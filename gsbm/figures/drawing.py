@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from gsbm.figures.style import block_colours, evenly, legible, styled
-from gsbm.network import Network
+from gsbm.network.network import Network
 
 _MOST_NODES, _MOST_PAIRS, _MOST_NAMES, _MOST_NUMBERED = 3000, 2500, 80, 60
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))

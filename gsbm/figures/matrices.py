@@ -16,7 +16,9 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import NDArray
 
 from gsbm.figures.style import ORANGE, evenly, legible, styled
-from gsbm.network import Network, observed_weights
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
+from gsbm.network.pairs import observed_weights
 from gsbm.posterior.partitions import share_together
 
 _MOST_CELLS = 400  # along a side
@@ -26,9 +28,26 @@ _UNOBSERVED = "#e8c872"
 
 @styled
 def plot_weights(network: Network, nodes: pd.DataFrame) -> Figure:
-    order, weights = _order(nodes), observed_weights(network)
-    cells, binned = _cells(network, order), network.n_nodes > _MOST_CELLS
-    figure, axes = _frame(nodes, order)
+    """A panel for each layer. A bipartite network has its rows down and its columns across."""
+    layers, order = layers_of(network), _order(nodes)
+    down, across = (order, order) if network.n_rows is None else np.split(order, [network.n_rows])
+    width = 1 if len(layers) == 1 else 2 if len(layers) in (2, 4) else 3
+    height = -(-len(layers) // width)
+    figure = Figure((5.4, 4.6) if width == 1 else (8, height * 8 / width), layout="compressed")
+    panels = figure.subplots(height, width, squeeze=False).ravel()
+    for axes, (name, layer) in zip(panels, layers.items(), strict=False):
+        _frame(axes, nodes, down, across, width == 1)
+        _draw_weights(figure, axes, layer, down, across)
+        if name:
+            axes.set_title("\n".join([*(legible([name], 30) or []), axes.get_title()]).strip())
+    for axes in panels[len(layers) :]:
+        axes.set_visible(False)
+    return figure
+
+
+def _draw_weights(figure: Figure, axes: Axes, network: Network, down: Any, across: Any) -> None:
+    weights, cells = observed_weights(network), _cells(network, down, across)
+    binned = cells.shape != (len(down), len(across))
     positive, binary = cells[cells > 0], (weights == 1).all() and not binned
     colours = ListedColormap(mpl.colormaps["Blues"](np.linspace(0.25, 1, 256)))
     least, most = (positive.min(), positive.max()) if len(positive) else (1, 1)
@@ -38,7 +57,9 @@ def plot_weights(network: Network, nodes: pd.DataFrame) -> Figure:
     elif most > 50 * least:
         scale = LogNorm(least, most)
         cells = np.where(cells == 0, least / 10, cells)
-    image = _show(axes, cells, len(order), colours.with_extremes(under="w", bad=_UNOBSERVED), scale)
+    image = _show(
+        axes, cells, down, across, colours.with_extremes(under="w", bad=_UNOBSERVED), scale
+    )
     if not binary:
         label = "Mean weight of the pairs in a cell" if binned else "Weight"
         bar = figure.colorbar(
@@ -53,15 +74,16 @@ def plot_weights(network: Network, nodes: pd.DataFrame) -> Figure:
         axes.set(ylabel=f"From: {axes.get_ylabel().lower()}", xlabel="To: block")
     if np.isnan(cells).any():
         axes.set_title("Unobserved pairs are yellow")
-    return figure
 
 
 @styled
 def plot_coclustering(fit: xr.DataTree, nodes: pd.DataFrame) -> Figure:
     order = _order(nodes)
     shown = order[evenly(len(order), _MOST_CELLS)]
-    figure, axes = _frame(nodes, shown)
-    image = _show(axes, share_together(fit, shown), len(shown), "Blues", Normalize(0, 1))
+    figure = Figure((5.4, 4.6), layout="compressed")
+    axes = figure.subplots()
+    _frame(axes, nodes, shown, shown, True)
+    image = _show(axes, share_together(fit, shown), shown, shown, "Blues", Normalize(0, 1))
     figure.colorbar(image, shrink=0.7, label="Probability of sharing a block")
     if len(shown) < len(order):
         axes.set_title(f"{len(shown)} of the {len(order):,} nodes, evenly spaced")
@@ -72,38 +94,57 @@ def _order(nodes: pd.DataFrame) -> NDArray[Any]:
     return np.lexsort((-nodes["probability"].to_numpy().round(2), nodes["block"].to_numpy()))
 
 
-def _cells(network: Network, order: NDArray[Any]) -> NDArray[Any]:
-    side = min(len(order), _MOST_CELLS)
-    cell = np.argsort(order) * side // len(order)
-    weights = network.weights if side == len(order) else np.nan_to_num(network.weights)
-    rows, columns = cell[network.sources], cell[network.targets]
-    totals = np.bincount(rows * side + columns, weights, side**2).reshape(side, side)
-    if not network.directed:
-        totals = totals + totals.T - np.diag(totals.diagonal() * (side == len(order)))
-    return totals / np.outer(*[np.bincount(cell)] * 2)
+def _cells(network: Network, down: NDArray[Any], across: NDArray[Any]) -> NDArray[Any]:
+    shape, bins = (
+        (min(len(down), _MOST_CELLS), min(len(across), _MOST_CELLS)),
+        np.zeros(network.n_nodes, int),
+    )
+    for order, count in zip((down, across), shape, strict=True):
+        bins[order] = np.arange(len(order)) * count // len(order)
+    whole = shape == (len(down), len(across))
+    weights = network.weights if whole else np.nan_to_num(network.weights)
+    flat = bins[network.sources] * shape[1] + bins[network.targets]
+    totals = np.bincount(flat, weights, np.prod(shape)).reshape(shape).astype(float)
+    if not (network.directed or network.bipartite):
+        totals = totals + totals.T - np.diag(totals.diagonal() * whole)
+    if whole:
+        totals[np.isin(down, network.absent)] = totals[:, np.isin(across, network.absent)] = np.nan
+    return totals / np.outer(np.bincount(bins[down]), np.bincount(bins[across]))
 
 
-def _show(axes: Axes, cells: NDArray[Any], size: int, colours: Any, scale: Normalize) -> Any:
-    return axes.imshow(cells, colours, scale, extent=(0, size, size, 0), interpolation="nearest")
+def _show(axes: Axes, cells: Any, down: Any, across: Any, colours: Any, scale: Normalize) -> Any:
+    extent, aspect = (0, len(across), len(down), 0), "equal" if down is across else "auto"
+    return axes.imshow(cells, colours, scale, extent=extent, aspect=aspect, interpolation="nearest")
 
 
-def _frame(nodes: pd.DataFrame, order: NDArray[Any]) -> tuple[Figure, Axes]:
-    """Axes that outline and number the blocks, and name the nodes if they are few."""
-    figure = Figure((5.4, 4.6), layout="compressed")
-    axes = figure.subplots()
-    blocks, starts, sizes = np.unique(nodes["block"].to_numpy()[order], True, False, True)
-    for start, size in zip(starts[:200], sizes[:200], strict=True):
-        axes.add_patch(Rectangle((start, start), size, size, fill=False, color=ORANGE, lw=0.7))
-    middles, labelled = starts + sizes / 2, [0]
-    for index, middle in enumerate(middles):
-        if middle - middles[labelled[-1]] > len(order) / 19:
-            labelled.append(index)
-    axes.set_xticks(middles[labelled], blocks[labelled])
-    axes.set_yticks(middles[labelled], blocks[labelled])
-    axes.set(xlabel="Block", ylabel="Block")
-    if len(order) <= _MOST_NAMES and (names := legible(nodes["node"].iloc[order].tolist())):
-        axes.set_yticks(np.arange(len(order)) + 0.5, names, size=min(8, 260 / len(order)))
-        axes.set_ylabel("Node")
+def _frame(axes: Axes, nodes: pd.DataFrame, down: Any, across: Any, named: bool) -> None:
+    """Outline and number the blocks, and name the nodes if they are few."""
+    ends = (axes.yaxis, down, axes.axhline), (axes.xaxis, across, axes.axvline)
+    for axis, order, rule in ends:
+        blocks, starts, sizes = np.unique(nodes["block"].to_numpy()[order], True, False, True)
+        for start, size in zip(starts[:200], sizes[:200], strict=True):
+            if down is not across and start:
+                rule(start, color=ORANGE, lw=0.7)
+            elif down is across and axis is axes.xaxis:
+                axes.add_patch(
+                    Rectangle((start, start), size, size, fill=False, color=ORANGE, lw=0.7)
+                )
+        middles, labelled = starts + sizes / 2, [0]
+        for index, middle in enumerate(middles):
+            if middle - middles[labelled[-1]] > len(order) / (19 if named else 12):
+                labelled.append(index)
+        axis.set_ticks(middles[labelled], blocks[labelled])
+        axis.set_label_text(
+            "Block" if down is across else "Row block" if order is down else "Column block"
+        )
+        has_room = (
+            named and len(order) <= _MOST_NAMES and (axis is axes.yaxis or down is not across)
+        )
+        if has_room and (names := legible(nodes["node"].iloc[order].tolist())):
+            turn = 90 * (axis is axes.xaxis)
+            axis.set_ticks(
+                np.arange(len(order)) + 0.5, names, size=min(8, 260 / len(order)), rotation=turn
+            )
+            axis.set_label_text("Node" if down is across else "Row" if order is down else "Column")
     axes.tick_params(length=0)
     axes.spines[:].set(visible=True, linewidth=0.5)
-    return figure, axes

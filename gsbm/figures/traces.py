@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gsbm.figures.style import BLUE, ORANGE, evenly, styled
 from gsbm.posterior.diagnostics import label_free_series
 
-_MOST_POINTS, _MOST_CHAINS = 1000, 8
+_MOST_POINTS, _MOST_CHAINS, _MOST_TRACES = 1000, 8, 8
 _TITLES = {"log_likelihood": "Log likelihood", "n_occupied": "Occupied blocks", "n_blocks": "K"}
 
 
@@ -29,6 +29,18 @@ def plot_number_of_blocks(n_blocks: pd.Series, n_occupied: pd.Series) -> Figure:
     axes.set_xlim(n_occupied.index.min() - 1, n_blocks.index.max() + 1)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+@styled
+def plot_blocks_by_side(shares: pd.DataFrame) -> Figure:
+    figure = Figure((6.4, 2.6))
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, (side, own) in zip(panels, shares.items(), strict=True):
+        axes.bar(own.index[own > 0], own[own > 0], 0.7, color=BLUE)
+        axes.set_xlabel(f"Occupied blocks of {side}")
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
+    panels[0].set_ylabel("Posterior probability")
     return figure
 
 
@@ -53,12 +65,18 @@ def plot_trace_of_k(fit: xr.DataTree) -> Figure:
 def plot_traces(fit: xr.DataTree) -> Figure:
     series = label_free_series(fit)
     del series["n_blocks"]
+    series = dict(list(series.items())[:_MOST_TRACES])
     figure = Figure((6.4, 0.8 + 1.15 * len(series)))
     strips = figure.subplots(len(series), sharex=True)
     for axes, (name, values) in zip(strips, series.items(), strict=True):
         for chain, own in enumerate(values[:_MOST_CHAINS]):
             _trace(axes, own, alpha=0.6, label=f"Chain {chain}")
-        axes.set_title(_TITLES.get(name, name.removesuffix("_between") + ", between blocks"))
+        axes.set_title(
+            _TITLES.get(name)
+            or name.replace("_between", ", between blocks").replace(
+                "n_occupied", _TITLES["n_occupied"]
+            )
+        )
     strips[1].yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     strips[-1].set_xlabel("Draw")
     _legend(figure, strips[0])

@@ -1,36 +1,24 @@
-"""Finds an edge list's header, and its columns of sources, targets and weights."""
+"""Finds a table's header, and columns by their names."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from typing import NamedTuple
 
 import pyarrow.compute as pc
 
+from gsbm.files.evidence import Column, plain
 from gsbm.files.grid import Grid
 from gsbm.files.numbers import is_number
-from gsbm.files.options import ReadError, ReadOptions
+from gsbm.files.options import ReadError, Reading, ReadOptions
 
 MOST_TITLE_ROWS = 30
-_SAMPLE = 200
 _ENDS = (
     "source target|src dst|src dest|src tgt|src trg|from to|sender receiver|sender recipient"
     "|origin destination|origin dest|pre post|presynaptic postsynaptic|ego alter|tail head"
+    "|officialsymbolinteractora officialsymbolinteractorb|officialsymbola officialsymbolb"
+    "|idsinteractora idsinteractorb|preferrednamea preferrednameb|bait prey|tf target|regulator target"
     "|start end|row col|row column|u v|i j"
 )
-_WEIGHTS = "weights?|edgeweight", "w|wt|value|counts?|n|freq|frequency|strength|amount|flow"
-_NEVER_WEIGHTS = "|x|unnamed0|(edge)?id|index|key|label|type|time(stamp)?|date|year"
-
-
-class Columns(NamedTuple):
-    source: int
-    target: int
-    weight: int | None
-
-
-def plain(name: object) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
 def find_column(wanted: str | int, header: list[str] | None, width: int) -> int:
@@ -67,61 +55,34 @@ def has_unnamed_header(grid: Grid, options: ReadOptions) -> bool:
     if options.header is not None:
         return options.header
     first, body = grid.row(0), grid[1:]
-    if not len(body) or _recurs(body, first[:2]):
+    if not len(body) or _recurs(body, [x for x in first[:3] if not is_number(x)] + first[:2]):
         return False
-    numeric = [_is_numeric(body, index) for index in range(len(first))]
+    columns = [Column(body, index, None) for index in range(len(first))]
+    if any(x.is_time and cell[:1].isalpha() for x, cell in zip(columns, first, strict=True)):
+        return True
+    if any(" (" in cell for cell in body.row(0)) and {"name", "sharedname"} & set(
+        map(plain, first)
+    ):
+        return True  # Cytoscape's
+    numeric = [column.is_numeric for column in columns]
     words = [
         below and bool(cell) and not is_number(cell)
         for cell, below in zip(first, numeric, strict=True)
     ]
     if any(words[2:]) or all(words[:2]):
         return True
-    if any(map(is_number, first)) or grid.comments or _shape(first[0]) in map(_shape, body.row(0)):
+    if (
+        any(map(is_number, first))
+        or columns[0].is_time
+        or grid.comments
+        or _shape(first[0]) in map(_shape, body.row(0))
+    ):
         return False
     raise ReadError(
-        f"The row {', '.join(first[:3])} could be a header or a pair. Set header to true or false.",
+        f"The row {', '.join(first[:3])} could be a header or a pair.",
         grid.line(0),
+        [Reading("a header", header=True), Reading("a pair", header=False)],
     )
-
-
-def choose_columns(body: Grid, header: list[str] | None, options: ReadOptions) -> Columns:
-    width = max(body.width, len(header or []))
-    names = [plain(name) for name in header or []]
-    numbered = int(len(names) > 2 and names[0] in ("", "unnamed0"))  # by R or pandas
-    source, target = named_ends(header or []) or (numbered, numbered + 1)
-    source = source if options.source is None else find_column(options.source, header, width)
-    target = target if options.target is None else find_column(options.target, header, width)
-    if source == target or max(source, target) >= width:
-        raise ReadError(
-            "An edge list needs a column of sources and one of targets. "
-            "Set source and target, or delimiter.",
-            body.line(0) if len(body) else None,
-        )
-    if options.unweighted:
-        return Columns(source, target, None)
-    if options.weight is not None:
-        return Columns(source, target, find_column(options.weight, header, width))
-    others = [index for index in range(width) if index not in (source, target)]
-    return Columns(source, target, _weight_column(body, header, others))
-
-
-def _weight_column(body: Grid, header: list[str] | None, others: list[int]) -> int | None:
-    names = {index: plain((header or [])[index]) for index in others if index < len(header or [])}
-    for pattern in _WEIGHTS:
-        if len(named := [index for index in names if re.fullmatch(pattern, names[index])]) == 1:
-            return named[0]
-    candidates = [
-        index
-        for index in others
-        if _is_numeric(body, index) and not re.fullmatch(_NEVER_WEIGHTS, names.get(index, "?"))
-    ]
-    if len(candidates) > 1:
-        listed = [header[x] if header and x in names else str(x + 1) for x in candidates[:8]]
-        raise ReadError(
-            f"The columns {', '.join(listed)} could each be the weight. Set weight to one of them "
-            "or to none. If this is meant as a matrix, it is not square."
-        )
-    return candidates[0] if candidates else None
 
 
 def named_ends(row: list[str]) -> tuple[int, int] | None:
@@ -131,7 +92,9 @@ def named_ends(row: list[str]) -> tuple[int, int] | None:
             if first + suffix in names and second + suffix in names:
                 return names.index(first + suffix), names.index(second + suffix)
     for index, name in enumerate(names):
-        stem = re.fullmatch("(node|vertex|id|actor|person|gene|protein|character)([1a])", name)
+        stem = re.fullmatch(
+            "(node|vertex|id|actor|person|gene|protein|character|interactor)([1a])", name
+        )
         partner = stem and stem[1] + {"1": "2", "a": "b"}[stem[2]]
         if partner in names and not any(map(is_number, row)):
             return index, names.index(partner)
@@ -140,11 +103,6 @@ def named_ends(row: list[str]) -> tuple[int, int] | None:
 
 def _is_labelled_square(grid: Grid, index: int) -> bool:
     return set(grid[index + 1 : index + 4].column(0).to_pylist()) <= set(grid.row(index))
-
-
-def _is_numeric(body: Grid, column: int) -> bool:
-    cells = [cell for cell in body[:: len(body) // _SAMPLE + 1].column(column).to_pylist() if cell]
-    return 2 * sum(map(is_number, cells)) > len(cells)
 
 
 def _recurs(body: Grid, names: list[str]) -> bool:

@@ -1,8 +1,9 @@
-"""A table with a row for each pair."""
+"""A table with a row for each pair, or for each node and its partners."""
 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,32 +11,48 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from gsbm.files.columns import (
-    MOST_TITLE_ROWS,
-    Columns,
-    choose_columns,
-    has_unnamed_header,
-    named_header,
-    plain,
+from gsbm.files.columns import MOST_TITLE_ROWS, has_unnamed_header, named_ends, named_header
+from gsbm.files.declarations import (
+    declared_direction,
+    header_in_comments,
+    heed_comments,
+    konect_kind,
 )
+from gsbm.files.evidence import Column, plain
 from gsbm.files.grid import Grid
+from gsbm.files.layering import split_by_column
 from gsbm.files.listing import Listing
 from gsbm.files.matrix_table import read_matrix
 from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.options import ReadError, ReadOptions
+from gsbm.files.roles import Roles, assign_roles
+
+_INTERACTION = (
+    r"^(?P<source>.+?) \((?P<kind>[^()]*)\) (?P<target>.+)$"  # Cytoscape's name for an edge
+)
+_LEANINGS = {
+    "A SIF list": (False, "a SIF file gives none"),
+    "A nomination table": (True, "each row makes choices"),
+}
 
 
 def read_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing:
-    """As an edge list or as a matrix, whichever it is."""
+    """As a list of pairs or as a matrix, whichever it is."""
     grid = grid.without_margin()
     if not len(grid):
         raise ReadError("It holds no rows. Check that it is the right file, and was saved whole.")
     top = None if options.layout == "matrix" else named_header(grid, options)
-    by_column = options.source or options.target or _konect(grid)
-    if top is None and options.layout != "edges" and not by_column:
+    commented = None if top is not None or options.layout == "matrix" else header_in_comments(grid)
+    by_column = options.source or options.target or options.layer or konect_kind(grid) or commented
+    by_column = by_column or (options.weight is not None and not options.unweighted)
+    if options.layout == "matrix" or not (top is not None or options.layout or by_column):
         if (listing := read_matrix(grid, options, notes)) is not None:
             return listing
-    start = _first_full_row(grid) if top is None else top
+    if commented:
+        return _read_rows(grid, commented, options, notes)
+    start = (
+        top if top is not None else 0 if options.layout == "adjacency" else _first_full_row(grid)
+    )
     if start:
         notes.append(f"Skipped the title above line {grid.line(start)} (skip_rows).")
     grid = grid[start:]
@@ -50,67 +67,136 @@ def _read_rows(
 ) -> Listing:
     if not len(body):
         raise ReadError("It has a header and no pairs. Check that it was saved whole.")
+    if header and not (named_ends(header) or options.source):
+        body, header = _split_edge_names(body, header)
+    if konect_kind(body) and options.weight is None:
+        options = replace(options, source=1, target=2, weight=3 if body.width > 2 else "none")
+    roles = assign_roles(body, header, options)
+    listed = len(roles.targets) > 1 or roles.kind != "An edge list"
     usual = len(header) if header else int(np.bincount(body.widths).argmax())
-    if body.width > max(usual, 0 if header else 3):
+    if (header or not listed) and body.width > max(usual, 0 if header else 3):
         at = int((body.widths > usual).argmax())
         raise ReadError(
             f"This row has {body.widths[at]} cells, where the table has {usual} columns. "
-            "Put quotes around a value that holds the delimiter, or set delimiter.",
+            "Put quotes around a value that holds the delimiter, or set delimiter. If each row "
+            "lists a node and all its partners, set layout to adjacency.",
             body.line(at),
         )
-    if (konect := _konect(body)) and not (options.weight or options.unweighted):
-        columns = Columns(0, 1, 2 if body.width > 2 else None)
-    else:
-        columns = choose_columns(body, header, options)
-    if konect == "bip":
-        raise ReadError("It is a bipartite network, with two sets of ids. Give a one-mode network.")
-    source, target, weight = (
-        "" if x is None else repr(header[x]) if header else f"column {x + 1}" for x in columns
+    names, sources, targets, rows = _ends(body, roles, listed)
+    notes += _describe(
+        body, header, roles, options, not np.isin(sources[:99_999], targets[:99_999]).any()
     )
-    weighted = f"weighted by {weight}" if weight else "each of weight 1"
-    notes.append(
-        f"An edge list of {len(body):,} rows, {'with a' if header else 'with no'} header: from "
-        f"{source} to {target}, {weighted} (weight)."
-    )
-    weights = _weights(body, columns.weight, options, notes)
-    names, sources, targets = _ends(body, columns)
-    declared = konect == "asym" if konect else _declared_direction(body, header)
-    return Listing(names, sources, targets, weights, declared)
+    weights = _weights(body, roles.weight, options, notes)
+    listing = Listing(names, sources, targets, weights[rows], declared_direction(body, header))
+    listing.leaning = _LEANINGS.get(roles.kind)
+    if header and re.match("officialsymbol|idsinteractor", plain(roles.source.name or "")):
+        listing.leaning = False, "an interaction has none"
+    listing = heed_comments(listing, body, options, notes)
+    if roles.layer is not None:
+        listing = split_by_column(
+            listing, body.column(roles.layer.index).take(np.arange(len(body))[rows]), options, notes
+        )
+    return listing
 
 
-def _ends(body: Grid, columns: Columns) -> tuple[list[str], NDArray[Any], NDArray[Any]]:
-    ends = pa.chunked_array([body.column(columns.source), body.column(columns.target)])
-    encoded = ends.dictionary_encode()
+def _describe(
+    body: Grid, header: list[str] | None, roles: Roles, options: ReadOptions, one_way: bool
+) -> list[str]:
+    targets = ", ".join(map(str, roles.targets[:3])) + " and the rest" * (len(roles.targets) > 3)
+    weighted = f"weighted by {roles.weight}" if roles.weight else "each of weight 1"
+    notes = [
+        f"{roles.kind} of {len(body):,} rows, {'with a' if header else 'with no'} header: from "
+        f"{roles.source} to {targets}, {weighted} (weight)."
+    ]
+    if roles.unused:
+        unused = ", ".join(f"{x}{' (times)' * x.is_time}" for x in roles.unused)
+        few = (x for x in roles.unused if x.is_time or 1 < len(x.values) <= min(50, len(body) // 2))
+        hint = (
+            ""
+            if roles.layer
+            else next(
+                (f" To keep the rows of each {x} apart, set layer (--layer)." for x in few), ""
+            )
+        )
+        notes.append(f"Not used: {unused}.{hint}")
+    unlike = header and len(roles.targets) == 1 and not named_ends(header)
+    if (
+        options.bipartite is None
+        and konect_kind(body) is None
+        and (unlike or one_way and len(body) > 4)
+    ):
+        notes.append(
+            f"If {roles.source} and {targets} hold two kinds of node, set bipartite (--bipartite)."
+        )
+    return notes
+
+
+def _ends(
+    body: Grid, roles: Roles, listed: bool
+) -> tuple[list[str], NDArray[Any], NDArray[Any], Any]:
+    """The names, each pair's two ends, and its row."""
+    partners = body.cells_in(np.array([column.index for column in roles.targets]))
+    encoded = pa.chunked_array([body.column(roles.source.index), partners]).dictionary_encode()
     names = encoded.chunk(1).dictionary.to_pylist()
     sources, targets = (chunk.indices.to_numpy() for chunk in encoded.chunks)
-    if "" in names:
-        blank = names.index("")
+    nobody = [names.index(x) for x in ("", *("NA", "N/A", "NaN") * listed) if x in names]
+    lacking = np.isin(sources, nobody[: "" in names]) | (not listed and np.isin(targets, nobody))
+    if lacking.any():
         raise ReadError(
             "This row lacks a source or a target. Complete it, or delete it if it is a total or a "
             "note. Isolated nodes go in a node table (nodes).",
-            body.line(((sources == blank) | (targets == blank)).argmax()),
+            body.line(lacking.argmax()),
         )
-    return names, sources, targets
+    if not listed:
+        return names, sources, targets, slice(None)
+    real = ~np.isin(np.arange(len(names)), np.setdiff1d(nobody, sources))
+    filled, place = np.flatnonzero(real[targets]), real.cumsum() - 1
+    rows = filled // len(roles.targets)
+    return (
+        np.array(names, object)[real].tolist(),
+        place[sources[rows]],
+        place[targets[filled]],
+        rows,
+    )
 
 
-def _weights(body: Grid, column: int | None, options: ReadOptions, notes: list[str]) -> Any:
+def _weights(body: Grid, column: Column | None, options: ReadOptions, notes: list[str]) -> Any:
     if column is None:
         return np.ones(len(body))
-    weights, blank = parse_numbers(body.column(column), options.decimal, body.delimiter, body.line)
+    weights, blank = parse_numbers(
+        body.column(column.index), options.decimal, body.delimiter, body.line
+    )
     if blank.any():
         weights[blank] = 0 if options.blank == "zero" else np.nan
         notes.append(f"Took {blank.sum():,} empty weights as {options.blank or 'missing'} (blank).")
     return weights
 
 
+def _split_edge_names(body: Grid, header: list[str]) -> tuple[Grid, list[str]]:
+    """Cytoscape's table of edges has both ends in one column."""
+    for index in (at for at, name in enumerate(header) if plain(name) in ("name", "sharedname")):
+        parts = pc.extract_regex(body.column(index), _INTERACTION)
+        if not parts.null_count:
+            kept = [at for at, name in enumerate(header) if plain(name) != "selected"]
+            columns = [parts.field("source"), parts.field("target"), *map(body.column, kept)]
+            return Grid.from_columns(columns, body.lines), [
+                "source",
+                "target",
+                *(header[x] for x in kept),
+            ]
+    return body, header
+
+
 def _first_full_row(grid: Grid) -> int:
     """Titles are narrower than the table and hold no node, or are wider and hold only words."""
     usual = int(np.bincount(grid.widths[len(grid) // 2 :]).argmax())
-    below = set(grid[len(grid) // 2 :][:1000].block(0, 2).to_pylist())
+    below = set(grid[len(grid) // 2 :][:1000].block(0, 3).to_pylist())
     for index in range(min(len(grid) - 1, MOST_TITLE_ROWS)):
         row = grid.row(index)
-        is_header = len(row) >= usual - 1 > 1 and grid.widths[index + 1] == usual and index == 0
-        is_pair = len(row) > 1 and (below & set(row[:2]) or all(map(is_number, row)))
+        is_header = (
+            len(row) >= usual - 1 > 1 and grid.widths[index + 1] in (usual, len(row)) and index == 0
+        )
+        is_pair = len(row) > 1 and (below & set(row[:3]) - {""} or all(map(is_number, row)))
         if len(row) == usual or is_pair or (is_header and grid.delimiter != " "):
             return index
     return 0
@@ -123,19 +209,3 @@ def _aligned(header: list[str], body: Grid) -> list[str]:
         if all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers):
             return ["", *header]
     return header
-
-
-def _konect(grid: Grid) -> str | None:
-    found = grid.comments and re.match(r"%\s*(sym|asym|bip)\s+\w+", grid.comments[0])
-    return found[1] if found else None
-
-
-def _declared_direction(body: Grid, header: list[str] | None) -> bool | None:
-    """From Gephi's column Type."""
-    names = [plain(name) for name in header or []]
-    if "type" not in names:
-        return None
-    kinds = set(pc.utf8_lower(body.column(names.index("type")).unique()).to_pylist())
-    if kinds == {"directed", "undirected"}:
-        return None
-    return {("directed",): True, ("undirected",): False}.get(tuple(kinds))

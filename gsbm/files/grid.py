@@ -47,6 +47,14 @@ class Grid:
     def from_rows(cls, rows: Sequence[Sequence[str]]) -> Grid:
         return cls.from_lists([(pa.array(rows, pa.list_(TEXT)), np.arange(len(rows)) + 1)])
 
+    @classmethod
+    def from_columns(cls, columns: Sequence[pa.Array], lines: NDArray[Any]) -> Grid:
+        height, width = len(lines), len(columns)
+        cells = pa.concat_arrays([pa.array([], TEXT), *(column.cast(TEXT) for column in columns)])
+        cells = cells.take((np.arange(height)[:, None] + height * np.arange(width)).ravel())
+        rows = pa.LargeListArray.from_arrays(width * np.arange(height + 1), cells)
+        return cls.from_lists([(rows, lines)])
+
     def __len__(self) -> int:
         return len(self.starts)
 

@@ -1,13 +1,14 @@
-"""Limits on inputs, set above real use."""
+"""Limits on inputs, set above real use, and checks that every format shares."""
 
 from __future__ import annotations
 
-from gsbm.files.options import ReadError
+from gsbm.files.options import ReadError, Reading, ReadOptions
 
 MOST_BYTES = 4_000_000_000
 MOST_NODES = 10_000_000
 MOST_SHEET_CELLS = 50_000_000
 MOST_NESTING = 50
+MOST_LAYERS = 200
 _ALWAYS_UNPACKED, _MOST_EXPANSION = 200_000_000, 200
 
 
@@ -34,3 +35,25 @@ def require_node_count(count: int, line: int | None = None) -> None:
 def require_nesting(depth: int, line: int) -> None:
     if depth > MOST_NESTING:
         raise ReadError(f"It is nested over {MOST_NESTING} deep. Export the network again.", line)
+
+
+def require_whole(declared: int, held: int, things: str) -> None:
+    if declared != held:
+        raise ReadError(
+            f"It declares {declared:,} {things} and holds {held:,}. Fetch the whole file; or if you "
+            "changed it on purpose, correct that count."
+        )
+
+
+def choose_one(names: list[str], options: ReadOptions, things: str, layered: bool = False) -> str:
+    """Of the sheets, objects or relations in a file. If `layered`, all of them could be layers."""
+    if str(options.sheet) in names or (options.sheet is None and len(names) == 1):
+        return str(options.sheet or names[0])
+    if not names:
+        raise ReadError("It holds no matrix, table or graph. Save the network as one.")
+    readings = [Reading(repr(name), sheet=name) for name in names]
+    readings += [Reading("a layer for each", layer="all")] * layered
+    cause = (
+        f"It holds several {things}." if options.sheet is None else f"It has no {options.sheet!r}."
+    )
+    raise ReadError(cause, readings=readings)

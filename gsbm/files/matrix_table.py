@@ -1,23 +1,25 @@
-"""A table with a row and a column for each node."""
+"""A table with a cell for each pair."""
 
 from __future__ import annotations
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
-from gsbm.files.columns import MOST_TITLE_ROWS, plain
+from gsbm.files.columns import MOST_TITLE_ROWS
+from gsbm.files.evidence import Column
 from gsbm.files.grid import Grid
-from gsbm.files.listing import Listing, list_matrix
+from gsbm.files.labelled_matrix import list_labelled
+from gsbm.files.listing import Listing
 from gsbm.files.numbers import is_number, parse_numbers
-from gsbm.files.options import ReadError, ReadOptions
+from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.files.roles import names_a_weight
 
 _MOST_EDGE_COLUMNS = 3
 
 
-class _Square(NamedTuple):
+class _Shape(NamedTuple):
     body: Grid
     column_names: list[str] | None
     row_names: list[str] | None
@@ -26,44 +28,80 @@ class _Square(NamedTuple):
 
 def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing | None:
     """None if the table is not laid out as a matrix."""
-    square = None
-    for top in range(min(len(grid), MOST_TITLE_ROWS) if len(grid) < grid.width + 99 else 0):
+    shape = None
+    for top in range(min(len(grid), MOST_TITLE_ROWS)):
         below = grid[top:].without_margin()
-        square = _match_names(below, notes) or _find_square(below, options)
+        _refuse_two_headers(below)
+        if len(grid) < grid.width + 99 and not options.bipartite:
+            shape = _match_names(below, notes) or _find_square(below, options)
+        shape = shape or _find_rectangle(below, options)
         cells = [cell for cell in grid.row(top) if cell]
         is_data = len(cells) > 1 and any(all(map(is_number, x)) for x in (cells[:2], cells[-2:]))
-        if square or is_data:
+        if shape or is_data or (len(cells) > 1 and len(grid) >= grid.width + 99):
             break
-    if square is None and options.layout == "matrix":
+    if shape is None and options.layout == "matrix":
         raise ReadError(
             f"It has {len(grid):,} rows of up to {grid.width:,} cells, which is not a square of "
-            "numbers with or without names. Give each node one row and one column."
+            "numbers with or without names. Give each node one row and one column, or set "
+            "bipartite to true for two sets of nodes."
         )
-    if square is None:
+    if shape is None:
         return None
-    body, labelled = square.body, int(square.row_names is not None)
-    size = len(body)
-    cells = body.cells_in(np.array(square.columns or range(labelled, labelled + size)))
+    body, columns, rows, places = shape
+    labelled = int(rows is not None)
+    places = places or list(range(labelled, labelled + len(body)))
+    cells = body.cells_in(np.array(places))
     cells = pc.if_else(pc.match_substring_regex(cells, "^[-–—]$"), "", cells)
     values, blank = parse_numbers(
-        cells, options.decimal, grid.delimiter, lambda at: body.line(at // size)
+        cells, options.decimal, grid.delimiter, lambda at: body.line(at // len(places)), False
     )
-    names, order = _node_names(square)
-    matrix, blank = values.reshape(size, size)[order], blank.reshape(size, size)[order]
-    if not labelled and size <= _MOST_EDGE_COLUMNS and options.layout is None:
+    matrix, blank = values.reshape(len(body), -1), blank.reshape(len(body), -1)
+    square = len(body) == len(places) and not options.bipartite
+    if square and not labelled and len(body) <= _MOST_EDGE_COLUMNS and options.layout is None:
         if not np.array_equal(matrix, matrix.T) and matrix.diagonal().any():
-            raise ReadError("It could be a matrix or an edge list. Set layout to matrix or edges.")
-    above = f", below the title that ends at line {grid.line(top - 1)}" if top else ""
-    notes.append(f"A matrix of {size:,} {'named' if names else 'unnamed'} nodes{above} (layout).")
-    if names and _ends_in_totals(np.nan_to_num(matrix)):
-        notes.append(f"Left out the row and column {names[-1]!r}, which hold totals.")
-        matrix, blank, names = matrix[:-1, :-1], blank[:-1, :-1], names[:-1]
-    _fill_blanks(matrix, blank, options, notes)
-    return list_matrix(matrix, names)
+            readings = [
+                Reading("a matrix", layout="matrix"),
+                Reading("an edge list", layout="edges"),
+            ]
+            raise ReadError("Its shape does not say what it is.", readings=readings)
+    if square and rows and columns and len(set(rows)) == len(rows) and set(rows) == set(columns):
+        order = [rows.index(name) for name in columns] if rows != columns else slice(None)
+        matrix, blank, rows = matrix[order], blank[order], columns
+    if square:
+        above = f", below the title that ends at line {grid.line(top - 1)}" if top else ""
+        notes.append(
+            f"A matrix of {len(body):,} {'named' if rows or columns else 'unnamed'} rows{above} (layout)."
+        )
+    if (rows or columns) and _ends_in_totals(np.nan_to_num(matrix, posinf=0, neginf=0)):
+        notes.append(
+            f"Left out the row and column {(rows or columns or [''])[-1]!r}, which hold totals."
+        )
+        matrix, blank, rows, columns = (
+            matrix[:-1, :-1],
+            blank[:-1, :-1],
+            rows and rows[:-1],
+            columns and columns[:-1],
+        )
+    _fill_blanks(matrix, blank, square, options, notes)
+    return list_labelled(matrix, rows, columns, options, notes)
 
 
-def _match_names(grid: Grid, notes: list[str]) -> _Square | None:
-    """A matrix with its row names on the right, or with more or fewer columns than rows."""
+def _refuse_two_headers(grid: Grid) -> None:
+    if len(grid) < 4 or grid.width < 5:
+        return
+    first, second, third = map(grid.row, range(3))
+    names = [cell for cell in second if cell]
+    words = not any(map(is_number, filter(None, first + second))) and len(set(first)) > 2
+    if words and not second[0] and len(set(names)) < len(names) and any(map(is_number, third)):
+        raise ReadError(
+            "Its header has two rows, with several columns for each node. Keep one row of names "
+            "and one column for each node, and delete any totals.",
+            grid.line(1),
+        )
+
+
+def _match_names(grid: Grid, notes: list[str]) -> _Shape | None:
+    """A matrix with its row names on the right, or with columns that are no nodes."""
     header, body = grid.row(0), grid[1:]
     for at in (0, body.width - 1) if len(body) > _MOST_EDGE_COLUMNS else ():
         rows, corner = body.column(at).to_pylist(), "".join(header[at : at + 1])
@@ -71,28 +109,73 @@ def _match_names(grid: Grid, notes: list[str]) -> _Square | None:
         named = 2 * len(places.keys() & rows) > len(rows) and not is_number(corner)
         if not named or (corner and corner in rows) or (at == 0 and len(header) == len(rows) + 1):
             continue
-        extra = [name for name in places if name not in rows]
-        odd = [name for name in rows if name not in places]
-        odd += [x for x in extra if any(map(is_number, body.column(places[x]).to_pylist()))]
-        if odd:
-            raise ReadError(
-                f"The matrix has a row or a column {odd[0]!r}, but not both. Add the other, or "
-                "delete it if it is a total or a note.",
-                body.line(rows.index(odd[0])) if odd[0] in rows else grid.line(0),
-            )
-        if extra:
-            notes.append(f"Left out the column {extra[0]!r}, and any other without a row.")
-        return _Square(body, rows, rows, [places[name] for name in rows])
+        numeric = {
+            name: x
+            for name, x in places.items()
+            if name in rows or any(map(is_number, body.column(x).to_pylist()))
+        }
+        if not any(Column(body, x, None).is_numeric for x in numeric.values()):
+            return None
+        if extra := [name for name in places if name not in numeric]:
+            notes.append(f"Not used: the column {extra[0]!r}, and any other of text.")
+        names = rows if set(numeric) == set(rows) else list(numeric)
+        return _Shape(body, names, rows, [numeric[name] for name in names])
     return None
+
+
+def _find_rectangle(grid: Grid, options: ReadOptions) -> _Shape | None:
+    """Unless it is asked for, it needs names along both sides, and nothing that marks a list of pairs."""
+    first, body, asked = grid.row(0), grid[1:], options.bipartite and options.layout == "matrix"
+    bare = all(is_number(cell) for cell in first) and options.header is not True
+    if bare or options.header is False:
+        labelled = not Column(grid, 0, None).is_numeric
+        ends = Column(grid, 0, None), Column(grid, 1, None)
+        no_list = (
+            options.bipartite
+            and not labelled
+            and (
+                grid.width > 4
+                or len(ends[0].values | ends[1].values) <= 2 < len(grid)
+                and grid.width > 2
+            )
+        )
+        rows = grid.column(0).to_pylist() if labelled else None
+        return (
+            _Shape(grid, None, rows, list(range(labelled, grid.width)))
+            if asked or no_list
+            else None
+        )
+    if not len(body) or body.width > len(first) + 1:
+        return None
+    header = first if len(first) >= body.width else ["", *first]
+    columns = [Column(body, index, header) for index in range(len(header))]
+    if len(columns) < 3 - bool(asked) or not all(x.is_numeric or not x.cells for x in columns[1:]):
+        return None
+    if not asked:
+        marked = any(names_a_weight(x) or x.is_time for x in columns[1:]) or not all(header[1:])
+        counted = columns[0].is_numeric and not (
+            options.bipartite and (len(columns) > 5 or header[0] == "")
+        )
+        narrow = len(columns) < 4 and header[0] != ""
+        if marked or counted or narrow or len(set(body.column(0).to_pylist())) < len(body):
+            return None
+    return _Shape(body, header[1:], body.column(0).to_pylist(), list(range(1, len(header))))
 
 
 def _ends_in_totals(matrix: np.ndarray) -> bool:
     adds_up = (np.allclose(x[:-1].sum(axis=0), x[-1], 1e-6, 0) for x in (matrix, matrix.T))
-    return len(matrix) > _MOST_EDGE_COLUMNS and matrix[-1, -1] != 0 and all(adds_up)
+    return min(matrix.shape) > _MOST_EDGE_COLUMNS and matrix[-1, -1] != 0 and all(adds_up)
 
 
-def _find_square(grid: Grid, options: ReadOptions) -> _Square | None:
+def _find_square(grid: Grid, options: ReadOptions) -> _Shape | None:
     first, rest, size = grid.row(0), grid[1:], len(grid) - 1
+    if (
+        options.layout is None
+        and len(rest)
+        and any(Column(rest, x, None).is_time for x in (0, grid.width - 1))
+        and grid.width < 9
+    ):
+        return None
     words = not all(is_number(cell) or not cell.strip("-–—") for cell in first)
     if size >= 2 and options.header is not False:
         rows, corner = rest.column(0).to_pylist(), first[: len(first) - size]
@@ -100,18 +183,18 @@ def _find_square(grid: Grid, options: ReadOptions) -> _Square | None:
             named = set(rows) == set(first[-size:]) and not any(map(is_number, corner))
             shaped = corner == [""] or (rest.width == size + 1 > _MOST_EDGE_COLUMNS and words)
             if (named and (corner or words or rest.width > size)) or (shaped and all(rows)):
-                return _Square(rest, first[-size:], rows)
+                return _Shape(rest, first[-size:], rows)
         counted = size > _MOST_EDGE_COLUMNS and len(set(first)) == size
         if len(first) == size >= rest.width and (words or counted or options.header):
             if _holds_numbers(rest, 0):
-                return _Square(rest, first, None)
+                return _Shape(rest, first, None)
     size = len(grid)
     if size >= 2 and not words and grid.width == size and _holds_numbers(grid, 0):
-        return _Square(grid, None, None)
+        return _Shape(grid, None, None)
     rows = grid.column(0).to_pylist()
     if size > 2 and grid.width == size + 1 and len(set(rows)) == size and _holds_numbers(grid, 1):
         if all(map(is_number, filter(None, first[1:]))) and (words or size > _MOST_EDGE_COLUMNS):
-            return _Square(grid, None, rows)
+            return _Shape(grid, None, rows)
     return None
 
 
@@ -124,42 +207,14 @@ def _holds_numbers(body: Grid, first: int) -> bool:
     return True
 
 
-def _node_names(square: _Square) -> tuple[list[str] | None, list[int] | slice]:
-    """The names, and the order of rows that matches the columns."""
-    body, columns, rows, _ = square
-    for names in (columns, rows):
-        if names and len(set(names)) < len(names):
-            twice = next(name for name in names if names.count(name) > 1)
-            raise ReadError(f"The name {twice!r} is given twice. Rename one.", body.line(0))
-    if not columns or not rows:
-        return columns or rows, slice(None)
-    if set(columns) == set(rows):
-        place = {name: index for index, name in enumerate(rows)}
-        return columns, [place[name] for name in columns]
-    # R turns names into identifiers, and both R and pandas number what has no name.
-    pairs = zip(rows, columns, strict=True)
-    odd = next((r for r, c in pairs if plain(c) not in (plain(r), "x" + plain(r))), None)
-    if odd is None or _is_numbering(columns):
-        return rows, slice(None)
-    if _is_numbering(rows):
-        return columns, slice(None)
-    odd = next(name for name in rows if name not in columns)
-    raise ReadError(
-        f"The row {odd!r} has no column of that name. Rows and columns must be the same nodes.",
-        body.line(rows.index(odd)),
-    )
-
-
-def _is_numbering(names: list[str]) -> bool:
-    numbers = [re.sub("^[VX]", "", name) for name in names]
-    return any(numbers == [str(n + first) for n in range(len(names))] for first in (0, 1))
-
-
 def _fill_blanks(
-    matrix: np.ndarray, blank: np.ndarray, options: ReadOptions, notes: list[str]
+    matrix: np.ndarray, blank: np.ndarray, square: bool, options: ReadOptions, notes: list[str]
 ) -> None:
-    lower, diagonal = np.tri(len(matrix), k=-1, dtype=bool), np.eye(len(matrix), dtype=bool)
-    for half in (lower, lower.T):
+    lower, diagonal = (
+        np.tri(*matrix.shape, k=-1, dtype=bool),
+        np.eye(*matrix.shape, dtype=bool) & square,
+    )
+    for half in (lower, lower.T) if square else ():
         if np.isnan(matrix[half]).all() and not options.directed:
             matrix[half], blank[half] = matrix.T[half], blank.T[half]
             notes.append("One half of the matrix is empty, so it mirrors the other (directed).")
@@ -169,8 +224,11 @@ def _fill_blanks(
         return
     if options.blank is None and not (matrix[~diagonal] == 0).any():
         raise ReadError(
-            "The matrix has empty cells and no zeros, so they may be zeros or missing weights. "
-            "Set blank to zero or missing."
+            "The matrix has empty cells and no zeros.",
+            readings=[
+                Reading("having zeros there", blank="zero"),
+                Reading("lacking those weights", blank="missing"),
+            ],
         )
     matrix[blank] = 0 if options.blank == "zero" else np.nan
     notes.append(f"Took {blank.sum():,} empty cells as {options.blank or 'missing'} (blank).")

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from gsbm.files.options import ReadError
+from gsbm.files.options import ReadError, Reading
 
 _WORDS = {"na|n/a|#n/a|nan|null|none|<na>|\\?": "nan", "true|yes": "1", "false|no": "0"}
 _NUMBER = r"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?"
@@ -29,7 +29,11 @@ def is_number(cell: str) -> bool:
 
 
 def parse_numbers(
-    cells: pa.Array, decimal: str | None, delimiter: str, line_of: Callable[[int], int]
+    cells: pa.Array,
+    decimal: str | None,
+    delimiter: str,
+    line_of: Callable[[int], int],
+    finite: bool = True,
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """The values, with NaN for blank and missing ones, and which cells are blank."""
     blank = pc.equal(cells, "")
@@ -39,7 +43,7 @@ def parse_numbers(
         values = _cast(cells)
     if values is None:
         values = _parse_local(cells, decimal, line_of)
-    if np.isinf(values).any():
+    if finite and np.isinf(values).any():
         raise ReadError(
             "A weight is infinite. Give a finite one, or NA if it is missing.",
             line_of(int(np.isinf(values).argmax())),
@@ -86,7 +90,11 @@ def _parse_local(cells: pa.Array, decimal: str | None, line_of: Callable[[int], 
         at = int(differs[codes].argmax())
         raise ReadError(
             f"The weight {cells[at].as_py()!r} could be {readings[0][codes[at]]:g} or "
-            f"{readings[1][codes[at]]:g}. Set decimal to '.' or ','.",
+            f"{readings[1][codes[at]]:g}.",
             line_of(at),
+            [
+                Reading("having a decimal point", decimal="."),
+                Reading("having a decimal comma", decimal=","),
+            ],
         )
     return readings[0][codes]

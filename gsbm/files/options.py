@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import shlex
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from gsbm.errors import GsbmError, require_choice, require_count
+from gsbm.errors import GsbmError, require_choice, require_count, require_number
 
 COMBINATIONS = ("sum", "mean", "max", "min")
 
@@ -20,19 +22,32 @@ class ReadOptions:
     self_loops: bool | None = _setting("Whether a node can have a weight with itself.")
     repeated: str | None = _setting("How to combine rows for one pair.", *COMBINATIONS)
     both_ways: str | None = _setting("How to combine a-b with b-a if undirected.", *COMBINATIONS)
-    layout: str | None = _setting("What a table holds.", "edges", "matrix")
+    layout: str | None = _setting("What a table holds.", "edges", "matrix", "adjacency")
     header: bool | None = _setting("Whether a table's first row names its columns.")
     source: str | int | None = _setting("The column of sources: its name, or its number from 1.")
     target: str | int | None = _setting("The column of targets.")
     weight: str | int | None = _setting("The column or attribute of weights, or 'none'.")
     blank: str | None = _setting("What an empty weight means.", "zero", "missing")
+    missing_code: float | None = _setting("A weight that stands for a missing one.")
+    impossible_code: float | None = _setting("A weight that marks a pair which cannot exist.")
+    bipartite: bool | None = _setting("Whether sources and targets are two sets of nodes.")
+    layer: str | int | None = _setting(
+        "The column or attribute of layers, or 'all' for a file's relations."
+    )
+    window: str | float | None = _setting(
+        "Cut that column's times into stretches, such as 3600 or 7D."
+    )
+    absent: str | None = _setting("What a layer says of a node that it lacks.", "zero", "missing")
     delimiter: str | None = _setting("One character, 'tab' or 'space'.")
     decimal: str | None = _setting("The decimal mark.", ".", ",")
     encoding: str | None = _setting("The text encoding, such as cp1251.")
     skip_rows: int | None = _setting("Lines to ignore at the top.")
-    sheet: str | None = _setting("The sheet of a workbook, or the object in an R or NumPy file.")
-    nodes: Any = _setting("A table of nodes, to keep isolated ones and give known groups.")
+    sheet: str | None = _setting(
+        "The sheet of a workbook, or the object or relation in another file."
+    )
+    nodes: Any = _setting("A table of nodes, to keep isolated ones and give groups and attributes.")
     group: str | int | None = _setting("The column or node attribute of known groups.")
+    covariates: Any = _setting("By name, a matrix or a list of pairs with a value for each.")
     unobserved: Any = _setting("A list of pairs whose weight is missing.")
     impossible: Any = _setting("A list of pairs that cannot exist.")
 
@@ -43,6 +58,12 @@ class ReadOptions:
                 require_choice(setting.name, value, setting.metadata["choices"])
             if "bool" in str(setting.type) and value not in (None, True, False):
                 raise GsbmError(f"{setting.name} must be true or false, not {value!r}.")
+        for name in ("missing_code", "impossible_code"):
+            require_number(name, getattr(self, name) or 0)
+        if self.window is not None and self.layer is None:
+            raise GsbmError("window needs the column of times. Set layer to it.")
+        if not isinstance(self.covariates, Mapping | None):
+            raise GsbmError("covariates must be {name: file}, or {name: matrix}.")
         require_count("skip_rows", self.skip_rows or 0, 0)
         if self.delimiter not in (None, "tab", "space") and len(str(self.delimiter)) != 1:
             raise GsbmError("delimiter must be one character, tab or space.")
@@ -52,9 +73,48 @@ class ReadOptions:
         return self.weight is False or self.weight == "none"
 
 
-class ReadError(GsbmError):
-    """A fault in an input, before the input's name has been put in front of it."""
+class Reading:
+    """One way to read an unclear input, and the settings that choose it."""
 
-    def __init__(self, message: str, line: int | None = None) -> None:
-        super().__init__(message)
+    def __init__(self, words: str, /, **settings: Any) -> None:
+        self.words, self.settings = words, settings
+
+    def as_settings(self) -> str:
+        values = (str(x).lower() if isinstance(x, bool) else x for x in self.settings.values())
+        return "set " + ", ".join(
+            f"{name} to {x}" for name, x in zip(self.settings, values, strict=True)
+        )
+
+    def as_flags(self) -> str:
+        flags = []
+        for name, value in self.settings.items():
+            flag = "--" + "no-" * (value is False) + name.replace("_", "-")
+            flags += [flag] if isinstance(value, bool) else [flag, str(value)]
+        return "add " + shlex.join(flags)
+
+
+class InputError(GsbmError):
+    """A fault in a named input, with the readings that are plausible if it is only unclear."""
+
+    def __init__(self, cause: str, readings: Sequence[Reading] = ()) -> None:
+        self.cause, self.readings = cause, readings
+        super().__init__(self.explain(Reading.as_settings))
+
+    def explain(self, spell: Any) -> str:
+        choices = "".join(f"\n  {x.words}: {spell(x)}" for x in self.readings)
+        return self.cause + " It could be read as" * bool(choices) + choices
+
+
+class ReadError(InputError):
+    """The same, before the input's name has been put in front of it."""
+
+    def __init__(
+        self, cause: str, line: int | None = None, readings: Sequence[Reading] = ()
+    ) -> None:
+        super().__init__(cause, readings)
         self.line = line
+
+    def naming(self, name: str) -> InputError:
+        return InputError(
+            f"{name}{f', line {self.line}' * bool(self.line)}: {self.cause}", self.readings
+        )

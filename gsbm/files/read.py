@@ -4,89 +4,160 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from gsbm.errors import GsbmError, require_choice
 from gsbm.files import contents
+from gsbm.files.assemble import assemble
 from gsbm.files.edge_table import read_table
-from gsbm.files.formats import binary, delimited, gml, objects, pajek, workbook, xml_graphs
+from gsbm.files.formats import (
+    binary,
+    delimited,
+    gdf,
+    gml,
+    node_link,
+    objects,
+    pajek,
+    phylip,
+    ucinet,
+    unread,
+    workbook,
+    xml_graphs,
+)
 from gsbm.files.formats.matrix_market import read_matrix_market
 from gsbm.files.grid import Grid
-from gsbm.files.listing import Listing, assemble
+from gsbm.files.layering import join_files, name_files
+from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
-from gsbm.files.side_tables import add_nodes, hide_listed
+from gsbm.files.side_tables import add_covariate, add_nodes, hide_listed
+from gsbm.files.sides import settle_sides
 from gsbm.files.text import to_utf8
-from gsbm.network import Network, describe
+from gsbm.network.network import Network, describe
 
 _COMMENTS = rb"(?:\s*+[#%/][^\n]*+\n)*+\s*+"
-_TEXT_READERS = {
+_TEXT_READERS: dict[bytes, Any] = {
     rb"\s*%%?MatrixMarket": read_matrix_market,
     rb"\s*<(\?xml|!--|!DOCTYPE|graphml|gexf)": xml_graphs.read_xml,
-    _COMMENTS + rb"\*(vertices|network)\b": pajek.read_pajek,
+    _COMMENTS + rb"\*(vertices|network|nodes|links)\b": pajek.read_pajek,
     _COMMENTS + rb"(\w+\s+(\"[^\"]*\"|[\d.]+)\s+){0,5}graph\s*\[": gml.read_gml,
+    rb"\s*(\{\s*\"|\[\s*[{\[])": node_link.read_json,
+    rb"\s*dl[\s,]+(n|nr|nc|nm|format)\s*=?\s*\w": ucinet.read_dl,
+    rb"\s*nodedef\s*>": gdf.read_gdf,
+    rb"\s*[0-9]{1,7}[ \t]*\n\s*\S": phylip.read_distances,
 }
 
 
 def read_network(data: Any, /, **settings: Any) -> Network:
     """Read a network from a file, or from a pandas, networkx, igraph, NumPy or SciPy object.
 
+    A list of files, or {name: file or object}, gives a layer for each.
+
     `Network.notes` says what was found and assumed. Each note names the setting that changes it:
     directed, self_loops, repeated, both_ways, layout, header, source, target, weight, blank,
-    delimiter, decimal, encoding, skip_rows, sheet, nodes, group, unobserved, impossible.
+    missing_code, impossible_code, bipartite, layer, window, absent, delimiter, decimal, encoding,
+    skip_rows, sheet, nodes, group, covariates, unobserved, impossible.
     """
     for name in settings:
         require_choice("A setting of read_network", name, [x.name for x in fields(ReadOptions)])
     options, notes = ReadOptions(**settings), list[str]()
-    with _naming(data):
-        found = _open(data, options, notes)
-        if isinstance(found, Network):
-            if all(value is None for value in settings.values()):
-                return found
-            raise ReadError(
-                "It is a stored gsbm network, which is read whole. Remove the settings."
-            )
-        listing = read_table(found, options, notes) if isinstance(found, Grid) else found
-        del found
-        pa.default_memory_pool().release_unused()
+    found = (
+        _list_layers(data, options, notes)
+        if isinstance(data, Mapping | list | tuple)
+        else _list(data, options, notes)
+    )
+    if isinstance(found, Network):
+        if all(value is None for value in settings.values()):
+            return found
+        raise GsbmError(
+            f"{_name(data)}: It is a stored gsbm network, which is read whole. Remove the settings."
+        )
     if options.nodes is not None:
         with _naming(options.nodes):
-            listing = add_nodes(
-                listing, _side_table(options.nodes, options, "node"), options, notes
-            )
+            found = add_nodes(found, _side_table(options.nodes, options, "node"), options, notes)
     with _naming(data):
-        if options.group is not None and listing.groups is None:
+        if options.group is not None and found.groups is None:
             raise ReadError("group needs a node table. Set nodes.")
-        network = assemble(listing, options, notes)
+        if options.layer is not None and not found.layers:
+            raise ReadError("It has no column or attribute to take layers from. Drop layer.")
+        network = assemble(settle_sides(found, options, notes), options, notes)
+    del found
     for pairs, impossible in ((options.unobserved, False), (options.impossible, True)):
         if pairs is not None:
             with _naming(pairs):
-                table = _side_table(pairs, options, "source")
-                network = hide_listed(network, table, impossible, notes)
+                network = hide_listed(
+                    network, _side_table(pairs, options, "source"), impossible, notes
+                )
+    for name, source in (options.covariates or {}).items():
+        with _naming(source):
+            own = ReadOptions(encoding=options.encoding, bipartite=network.bipartite or None)
+            values = _list(source, own, []) if isinstance(source, str | os.PathLike) else source
+            network = add_covariate(network, str(name), values, notes)
     if missing := describe(network)["missing_pairs"]:
         notes.append(f"{missing:,} pairs have a missing weight, and leave the likelihood.")
     return replace(network, notes=tuple(notes))
 
 
+def _list(data: Any, options: ReadOptions, notes: list[str]) -> Listing | Network:
+    with _naming(data):
+        found = _open(data, options, notes)
+        listing = read_table(found, options, notes) if isinstance(found, Grid) else found
+    del found
+    pa.default_memory_pool().release_unused()
+    return listing
+
+
+def _list_layers(data: Any, options: ReadOptions, notes: list[str]) -> Listing:
+    with _naming(data):
+        sources, listings = data if isinstance(data, Mapping) else name_files(data), {}
+        if not sources or "" in sources:
+            raise ReadError("Give at least one layer, and a name for each.")
+    for name, source in sources.items():
+        own: list[str] = []
+        found = _list(source, options, own)
+        listings[str(name)] = _as_listing(found) if isinstance(found, Network) else found
+        notes += [f"{name}: {note}" for note in own]
+    with _naming(data):
+        return join_files(listings)
+
+
+def _as_listing(network: Network) -> Listing:
+    if network.layers or network.impossible.any():
+        raise GsbmError(
+            "Join stored networks with Network.from_layers, which keeps all that they hold."
+        )
+    sides = None if network.n_rows is None else np.arange(network.n_nodes) >= network.n_rows
+    pairs = network.sources, network.targets, network.weights
+    return Listing(list(network.nodes), *pairs, network.directed, network.self_loops, sides=sides)
+
+
 def _open(data: Any, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
     if not isinstance(data, str | os.PathLike):
         return objects.read_object(data, options, notes)
-    raw = contents.load(Path(data).expanduser())
+    return parse(contents.load(Path(data).expanduser()), options, notes)
+
+
+def parse(raw: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
     members = contents.zip_members(raw)
     if "[Content_Types].xml" in members or raw.startswith(workbook.OLD_MAGIC):
         return workbook.read_workbook(raw, options, notes)
-    if members or raw.startswith(binary.MAGICS):
+    unread.refuse(raw)
+    if members or binary.is_binary(raw):
         return binary.read_binary(raw, options, notes)
     text = to_utf8(raw, options.encoding, notes)
     del raw
     for pattern, reader in _TEXT_READERS.items():
-        if re.match(pattern, text[:100_000], re.I):
-            return reader(text, options, notes)
+        if (
+            re.match(pattern, text[:100_000], re.I)
+            and (found := reader(text, options, notes)) is not None
+        ):
+            return found
     return delimited.read_delimited(text, options)
 
 
@@ -107,11 +178,17 @@ def _side_table(data: Any, options: ReadOptions, first_column: str) -> Grid:
     return table
 
 
+def _name(data: Any) -> str:
+    if isinstance(data, Mapping | list | tuple) and all(
+        isinstance(x, str | os.PathLike) for x in data
+    ):
+        return "The layers"
+    return str(data) if isinstance(data, str | os.PathLike) else f"The {type(data).__name__}"
+
+
 @contextmanager
 def _naming(data: Any) -> Iterator[None]:
     try:
         yield
     except ReadError as error:
-        name = data if isinstance(data, str | os.PathLike) else f"The {type(data).__name__}"
-        line = f", line {error.line}" if error.line else ""
-        raise GsbmError(f"{name}{line}: {error}") from None
+        raise error.naming(_name(data)) from None

@@ -1,1 +1,1 @@
-"""The model of Equation 4: an edge family, priors on its parameters, and a partition prior."""
+"""The model: edge families, their priors, the cells and exposure of pairs, and a partition prior."""

@@ -83,30 +83,31 @@ _BY_IDENTITY = {
 }
 _DOUBLES = types.CPointer(types.float64)
 _SIGNATURE = types.float64(_DOUBLES, types.int64, _DOUBLES, types.float64, types.float64, _DOUBLES)
-_compiled: dict[str, Any] = {}
+_compiled: dict[tuple[str, bool], Any] = {}
 _density: Any = None
 _ARITY = 0
 
 
-def compile_density(family: Family) -> Any:
+def compile_density(family: Family, by_pair: bool = False) -> Any:
     """A cfunc (weights, count, theta, offset, floor, out) that sets out = offset + log g.
 
     What is infinite, NaN or below `floor` becomes `floor`. A floor of NaN keeps every value.
+    If `by_pair`, theta has a row of the family's parameters for each weight.
     """
-    key = fingerprint(family.log_density)
+    key = fingerprint(family.log_density), by_pair
     if key not in _compiled:
         try:
-            _compiled[key] = _compile(family)
+            _compiled[key] = _compile(family, _over_pairs if by_pair else _over_weights)
         except (numba.core.errors.NumbaError, numba.core.errors.UnsupportedBytecodeError) as error:
             raise GsbmError(_explain(family, str(error))) from None
     return _compiled[key]
 
 
 def log_densities(family: Family, weights: NDArray[Any], theta: NDArray[Any]) -> NDArray[Any]:
-    """log g of many weights under one vector of the family's parameters."""
-    weights, theta = np.ascontiguousarray(weights, float), np.ascontiguousarray(theta, float)
-    out = np.empty_like(weights)
-    function = _as_python(compile_density(family))
+    """log g of many weights, under one vector of the family's parameters or a row for each."""
+    theta = np.ascontiguousarray(theta[..., : len(family.parameters)], float)
+    out = np.empty_like(weights := np.ascontiguousarray(weights, float))
+    function = _as_python(compile_density(family, theta.ndim > 1))
     function(weights.ctypes.data, weights.size, theta.ctypes.data, 0, math.nan, out.ctypes.data)
     return out
 
@@ -129,11 +130,11 @@ def _as_python(compiled: Any) -> Any:
     return prototype(compiled.address)
 
 
-def _compile(family: Family) -> Any:
+def _compile(family: Family, template: Any) -> Any:
     # Globals stand in for a closure, which Numba could not cache, and the name tells them apart.
     given = {"_density": _translate(family.log_density, {}), "_ARITY": len(family.parameters)}
-    loop = FunctionType(_over_weights.__code__, globals() | given)
-    loop.__qualname__ = f"density_{fingerprint(family.log_density)}"
+    loop = FunctionType(template.__code__, globals() | given)
+    loop.__qualname__ = f"{template.__name__}_{fingerprint(family.log_density)}"
     options = {"error_model": "numpy", "fastmath": {"contract", "arcp"}}
 
     def build(keep: bool) -> Any:
@@ -150,6 +151,16 @@ def _over_weights(
     keep_all = floor != floor
     for index in range(count):
         value = _density(weights[index], *parameters) + offset
+        out[index] = value if keep_all | ((value > floor) & (value < math.inf)) else floor
+    return 0.0
+
+
+def _over_pairs(
+    weights: Any, count: int, theta: Any, offset: float, floor: float, out: Any
+) -> float:
+    keep_all, rows = floor != floor, numba.carray(theta, (count, _ARITY))
+    for index in range(count):
+        value = _density(weights[index], *to_fixed_tuple(rows[index], _ARITY)) + offset
         out[index] = value if keep_all | ((value > floor) & (value < math.inf)) else floor
     return 0.0
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.model import ties
 from gsbm.model.family import Family
 from gsbm.model.priors import Beta, Gamma, LogNormal, Normal
 
@@ -92,6 +93,7 @@ FAMILIES = {
             {"p": _FLAT},
             lambda rng, p: rng.binomial(1, p),
             _conjugate=lambda x: (x, 1 - x),
+            _ties=ties.Trials(),
         ),
         Family(
             binomial,
@@ -99,6 +101,7 @@ FAMILIES = {
             {"trials": lambda weights: weights.max(), "p": _FLAT},
             lambda rng, trials, p: rng.binomial(trials.astype(int), p),
             _conjugate=lambda x, trials: (x, trials - x),
+            _ties=ties.Trials(),
         ),
         Family(
             poisson,
@@ -106,6 +109,8 @@ FAMILIES = {
             {"rate": _UNIT_GAMMA},
             lambda rng, rate: rng.poisson(rate),
             _conjugate=lambda x: (x, 1),
+            _ties=ties.Counted(),
+            location="rate",
         ),
         Family(
             geometric,
@@ -113,30 +118,36 @@ FAMILIES = {
             {"p": _FLAT},
             lambda rng, p: rng.geometric(p) - 1,
             _conjugate=lambda x: (1, x),
+            _ties=ties.Clusters(),
         ),
         Family(
             negbin,
             "counts",
             {"r": _UNIT_GAMMA, "p": _FLAT},
             lambda rng, r, p: rng.negative_binomial(r, p),
+            _ties=ties.Clusters(),
+            location="r",
         ),
         Family(
             normal,
             "real",
             {"mean": _location, "sd": _scale},
             lambda rng, mean, sd: rng.normal(mean, sd),
+            location="mean",
         ),
         Family(
             student_t,
             "real",
             {"df": Gamma(2, 0.1), "location": _location, "scale": _scale},
             lambda rng, df, location, scale: location + scale * rng.standard_t(df),
+            location="location",
         ),
         Family(
             exponential,
             "positive",
             {"rate": _rate},
             lambda rng, rate: rng.exponential(1 / rate),
+            location="-rate",
             _conjugate=lambda x: (1, x),
         ),
         Family(
@@ -144,6 +155,7 @@ FAMILIES = {
             "positive",
             {"shape": _SHAPE, "rate": lambda weights: LogNormal(0.5 - log(weights.mean()), 1.5)},
             lambda rng, shape, rate: rng.gamma(shape, 1 / rate),
+            location="-rate",
         ),
         Family(
             lognormal,
@@ -153,13 +165,17 @@ FAMILIES = {
                 "sdlog": LogNormal(-0.5, 1),
             },
             lambda rng, meanlog, sdlog: rng.lognormal(meanlog, sdlog),
+            location="meanlog",
         ),
         Family(
             weibull,
             "positive",
             {"shape": _SHAPE, "scale": lambda weights: LogNormal(np.log(weights).mean(), 1.5)},
             lambda rng, shape, scale: scale * rng.weibull(shape),
+            location="scale",
         ),
-        Family(beta, "unit", {"a": _SHAPE, "b": _SHAPE}, lambda rng, a, b: rng.beta(a, b)),
+        Family(
+            beta, "unit", {"a": _SHAPE, "b": _SHAPE}, lambda rng, a, b: rng.beta(a, b), location="a"
+        ),
     )
 }

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from gsbm.errors import GsbmError, require_choice
 from gsbm.model.priors import Prior
+from gsbm.model.ties import Ties
 
 # A prior; a number, which fixes the parameter; or a function of the non-zero weights to either.
 PriorRule = Prior | float | Callable[[NDArray[Any]], Prior | float]
@@ -45,6 +46,9 @@ class Family:
         draw: `draw(rng, first, second, ...)`, given a NumPy generator and an array for each
             parameter, returns an array of weights. Simulation and prediction need it.
         name: what results call the family. The default is the name of `log_density`.
+        location: the parameter to which activity and covariates add log e, on its matched scale.
+            With a minus sign in front they subtract it, as from a rate. A family in which zero
+            means no tie needs none.
     """
 
     log_density: Callable[..., float]
@@ -54,6 +58,8 @@ class Family:
     name: str = ""
     # The powers (s, f), affine in x, in a likelihood p^s (1 - p)^f or rate^s e^(-f rate).
     _conjugate: Callable[..., tuple[float, float]] | None = field(default=None, repr=False)
+    _ties: Ties | None = field(default=None, repr=False, kw_only=True)
+    location: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not inspect.isfunction(function := inspect.unwrap(self.log_density)):
@@ -66,6 +72,8 @@ class Family:
                 f"After the weight, the log density of {self.name} takes {list(self.parameters)}, "
                 f"but the priors are for {list(self.priors)}. Give one prior for each parameter."
             )
+        if self.location is not None:
+            require_choice("location", str(self.location).removeprefix("-"), self.parameters)
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:

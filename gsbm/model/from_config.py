@@ -7,6 +7,7 @@ import runpy
 import sys
 import traceback
 from collections.abc import Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -17,19 +18,49 @@ from gsbm.model.partitions import CRP, DMA, FixedK, PriorOnK
 from gsbm.model.priors import PRIORS
 
 _PARTITION_PRIORS = {prior.__name__: prior for prior in (DMA, CRP, FixedK, PriorOnK)}
+STRUCTURES: dict[str, Any] = {
+    "paper": Model,
+    "communities": Model.communities,
+    "roles": Model.roles,
+}
 
 
 def model_from(entry: Mapping[str, Any]) -> Model:
-    """The keys are the arguments of `Model`. A prior is written {Beta: {a: 1, b: 1}}."""
-    settings: dict[str, Any] = dict(entry) | {"family": family_from(entry["family"])}
+    """The keys are `structure` and the arguments of `Model`. A prior is {Beta: {a: 1, b: 1}}."""
+    settings: dict[str, Any] = dict(entry)
+    for key in settings:
+        require_choice("A key of the model", key, ["structure", *(x.name for x in fields(Model))])
+    require_choice("structure", structure := settings.pop("structure", "paper"), STRUCTURES)
+    family = entry.get("family")
+    if isinstance(family, Mapping):
+        settings["family"] = {name: _layer_from(part) for name, part in family.items()}
+    else:
+        settings["family"] = family_from(str(family))
     if "partition_prior" in entry:
         settings["partition_prior"] = _construct(entry["partition_prior"], _PARTITION_PRIORS)
-    for key in {"priors", "between_priors"} & set(entry):
-        settings[key] = {
-            name: _construct(prior, PRIORS) if isinstance(prior, Mapping) else prior
-            for name, prior in entry[key].items()
-        }
-    return Model(**settings)
+    if "activity" in entry:
+        settings["activity"] = _prior_from(entry["activity"])
+    for key in {"priors", "between_priors", "covariates"} & set(entry):
+        if isinstance(entry[key], Mapping):
+            settings[key] = {name: _prior_from(prior) for name, prior in entry[key].items()}
+        elif key != "covariates":
+            raise GsbmError(f"{key} must give a prior for each parameter, as {{name: prior}}.")
+    return STRUCTURES[structure](**settings)
+
+
+def own_families(model: Model) -> list[Family]:
+    """Those that a fit cannot restore by itself."""
+    parts = model.family.values() if isinstance(model.family, Mapping) else [model.family]
+    families = (part.family if isinstance(part, Model) else part for part in parts)
+    return [family for family in families if isinstance(family, Family)]
+
+
+def _layer_from(part: Any) -> Any:
+    return model_from(part) if isinstance(part, Mapping) else family_from(str(part))
+
+
+def _prior_from(entry: Any) -> Any:
+    return _construct(entry, PRIORS) if isinstance(entry, Mapping) else entry
 
 
 def family_from(name: str) -> str | Family:
@@ -54,6 +85,10 @@ def family_from(name: str) -> str | Family:
 
 
 def _construct(entry: Mapping[str, Any], classes: Mapping[str, Any]) -> Any:
+    if not isinstance(entry, Mapping) or len(entry) != 1:
+        raise GsbmError(
+            f"Write a prior as {{NAME: arguments}}, such as {{FixedK: [3]}}, not {entry}."
+        )
     ((name, values),) = entry.items()
     require_choice("A prior", name, classes)
     try:

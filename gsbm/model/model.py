@@ -1,194 +1,145 @@
-"""The model as a user states it, and as it stands once its priors have seen the data."""
+"""The model as a user states it."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, asdict, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from gsbm.errors import GsbmError, require_choice, require_number
-from gsbm.model.density import fingerprint, log_densities
+from gsbm.errors import GsbmError, require_choice
 from gsbm.model.families import FAMILIES
 from gsbm.model.family import Family, PriorRule
-from gsbm.model.partitions import DMA, PartitionPrior
-from gsbm.model.priors import Beta, Prior
+from gsbm.model.partitions import DMA, GeometricK, PartitionPrior
+from gsbm.model.priors import Beta, Gamma, LogNormal, Prior
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
 
 ZERO_PARAMETER = "p_zero"
+_OF_A_LAYER = "family", "priors", "between_priors", "zero_inflated"
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A generalised stochastic block model.
+    """A generalised stochastic block model. By default it is the paper's.
 
     Args:
-        family: the name of a built-in family, or a `Family`.
+        family: the name of a built-in family, or a `Family`. Layers can each have their own, as
+            {layer: family}; give a `Model` in place of a family to set that layer's priors and
+            zero inflation too.
         partition_prior: `DMA`, `PriorOnK`, `FixedK` or `CRP`.
         priors: priors that replace the family's, by parameter. A number fixes the parameter.
-        between_priors: priors for the between-block parameter, where they differ from `priors`.
+        between_priors: priors for pairs between blocks, where they differ from `priors`.
         zero_inflated: mix the family with a mass at zero, whose probability is `p_zero`.
         affiliation: let all blocks share one parameter.
+        full_matrix: give each pair of blocks its own parameter, in place of one background.
+        activity: let nodes differ in how many ties they make. Give a `Gamma` or `LogNormal`
+            prior, or True to learn a heavy-tailed one.
+        covariates: names of the network's covariates, or {name: prior of its coefficient}. A name
+            such as "same:office" makes one from a node attribute, as do difference, sum, sender
+            and receiver.
+        learnt_priors: learn from the blocks the priors that you have not set.
     """
 
-    family: str | Family
+    family: str | Family | Mapping[str, str | Family | Model]
     partition_prior: PartitionPrior = field(default_factory=DMA)
     _: KW_ONLY
     priors: Mapping[str, PriorRule] = field(default_factory=dict)
     between_priors: Mapping[str, PriorRule] = field(default_factory=dict)
     zero_inflated: bool = False
     affiliation: bool = False
+    full_matrix: bool = False
+    activity: Prior | bool | None = False
+    covariates: Sequence[str] | Mapping[str, Prior | None] = ()
+    learnt_priors: bool = False
+
+    @classmethod
+    def communities(
+        cls, family: Any, partition_prior: PartitionPrior | None = None, **settings: Any
+    ) -> Model:
+        """Groups that differ from one background, whatever their members' degrees."""
+        settings = {"activity": True, "learnt_priors": True} | settings
+        return cls(family, GeometricK() if partition_prior is None else partition_prior, **settings)
+
+    @classmethod
+    def roles(
+        cls, family: Any, partition_prior: PartitionPrior | None = None, **settings: Any
+    ) -> Model:
+        """Groups whose members tie to every group alike. It predicts best, with finer blocks."""
+        return cls.communities(family, partition_prior, **{"full_matrix": True} | settings)
 
     def __post_init__(self) -> None:
         if not isinstance(self.partition_prior, PartitionPrior):
             raise GsbmError("partition_prior must be a DMA, PriorOnK, FixedK or CRP.")
+        if self.affiliation and self.full_matrix:
+            raise GsbmError(
+                "affiliation has two parameters in all, and full_matrix has one for each pair of "
+                "blocks. Choose one of them."
+            )
+        if not isinstance(self.activity, bool | Gamma | LogNormal | None):
+            raise GsbmError("activity must be True, False, or a Gamma or LogNormal prior.")
+        self._check_covariates()
+        if isinstance(self.family, Mapping):
+            for part in self.family.values():
+                _of_layer(self, part)
+            return
         family = family_of(self)
         if self.zero_inflated and ZERO_PARAMETER in family.parameters:
             raise GsbmError(f"Zero inflation adds {ZERO_PARAMETER}. Rename that parameter.")
         for name in (*self.priors, *self.between_priors):
-            require_choice(f"A parameter of {family.name}", name, _default_priors(self))
+            require_choice(f"A parameter of {family.name}", name, default_priors(self))
 
-
-@dataclass(frozen=True, eq=False)
-class BoundModel:
-    """A model whose every parameter has a definite prior or a fixed value."""
-
-    family: Family
-    partition_prior: PartitionPrior
-    between: dict[str, Prior]
-    within: dict[str, Prior]
-    fixed: dict[str, float]
-    zero_inflated: bool
-    affiliation: bool
-
-    @property
-    def free(self) -> list[str]:
-        return list(self.within)
-
-    @property
-    def arguments(self) -> list[str]:
-        """The density's parameters in order, then the probability of the mass at zero."""
-        return [*self.family.parameters, *[ZERO_PARAMETER] * self.zero_inflated]
-
-    @property
-    def label(self) -> str:
-        return "zero-inflated " * self.zero_inflated + self.family.name
-
-    def complete(self, theta: NDArray[Any]) -> NDArray[Any]:
-        """Values of the free parameters, on the last axis, widened to all `arguments`."""
-        full = np.empty((*theta.shape[:-1], len(self.arguments)))
-        for slot, name in enumerate(self.arguments):
-            full[..., slot] = (
-                self.fixed[name] if name in self.fixed else theta[..., self.free.index(name)]
+    def _check_covariates(self) -> None:
+        given = self.covariates
+        priors = given.values() if isinstance(given, Mapping) else ()
+        if (
+            isinstance(given, str)
+            or not isinstance(given, Mapping | Sequence)
+            or not all(isinstance(name, str) for name in given)
+            or not all(isinstance(prior, Prior | None) for prior in priors)
+        ):
+            raise GsbmError(
+                "covariates must be a list of names, or {name: prior}. Their values go to the "
+                "network, as in Network.from_matrix(w, covariates={name: matrix})."
             )
-        return full
-
-    def log_densities(self, weights: NDArray[Any], theta: NDArray[Any]) -> NDArray[Any]:
-        """Of many weights, under one vector of the free parameters."""
-        full = self.complete(theta)
-        result = log_densities(self.family, weights, full)
-        if not self.zero_inflated:
-            return result
-        with np.errstate(divide="ignore"):
-            result += np.log1p(-full[-1])
-            own = result[weights == 0] if self.family.discrete else -np.inf
-            result[weights == 0] = np.logaddexp(np.log(full[-1]), own)
-        return result
-
-    def draw_theta(self, rng: np.random.Generator, n_blocks: int) -> NDArray[Any]:
-        """From the prior: row 0 is the between-block parameter, and row k is block k's."""
-        own = 1 if self.affiliation else n_blocks
-        between = [prior.draw(rng, 1)[0] for prior in self.between.values()]
-        within = np.column_stack([prior.draw(rng, own) for prior in self.within.values()])
-        return np.vstack([between, np.broadcast_to(within, (n_blocks, len(between)))])
-
-    def record(self) -> dict[str, Any]:
-        """All that defines the model, as JSON."""
-        built_in = FAMILIES.get(self.family.name) is self.family
-        return {
-            "family": self.family.name,
-            "density": "built-in" if built_in else fingerprint(self.family.log_density),
-            "partition_prior": repr(self.partition_prior),
-            "priors": _record(self.within),
-            "between_priors": _record(self.between),
-            "fixed": self.fixed,
-            "zero_inflated": self.zero_inflated,
-            "affiliation": self.affiliation,
-        }
-
-
-def governing_rows(source_labels: NDArray[Any], target_labels: NDArray[Any]) -> NDArray[Any]:
-    """Which parameter governs each pair: row 0 between blocks, row k + 1 inside block k."""
-    return np.where(source_labels == target_labels, source_labels.astype(np.int64) + 1, 0)
 
 
 def family_of(model: Model) -> Family:
+    """Of a model with one family."""
     if isinstance(model.family, Family):
         return model.family
     require_choice("The family", model.family, FAMILIES)
-    return FAMILIES[model.family]
+    return FAMILIES[str(model.family)]
 
 
-def bind(model: Model, weights: NDArray[Any] | None) -> BoundModel:
-    """Settle the priors that depend on the non-zero `weights`, if there are any to depend on."""
-    if not isinstance(model, Model):
-        raise GsbmError("The model must be a gsbm.Model, such as gsbm.Model('poisson').")
-    family, defaults = family_of(model), _default_priors(model)
-    between: dict[str, Prior] = {}
-    within: dict[str, Prior] = {}
-    fixed: dict[str, float] = {}
-    for name, default in defaults.items():
-        inside = _settle(name, model.priors.get(name, default), weights)
-        outside = _settle(name, model.between_priors.get(name, inside), weights)
-        for given in (inside, outside):
-            _require_inside(name, given, _settle(name, default, np.array([0.25, 0.5])))
-        if isinstance(inside, Prior) and isinstance(outside, Prior):
-            within[name], between[name] = inside, outside
-        elif isinstance(inside, float) and inside == outside:
-            fixed[name] = inside
-        else:
-            raise GsbmError(f"A fixed {name} holds for all pairs. Set it in priors only.")
-    if not within:
-        raise GsbmError("Every parameter is fixed, so blocks cannot differ. Give one a prior.")
-    flags = bool(model.zero_inflated), bool(model.affiliation)
-    return BoundModel(family, model.partition_prior, between, within, fixed, *flags)
-
-
-def _default_priors(model: Model) -> dict[str, PriorRule]:
+def default_priors(model: Model) -> dict[str, PriorRule]:
     family = family_of(model)
     priors = {name: family.priors[name] for name in family.parameters}
     return {**priors, ZERO_PARAMETER: Beta(1, 1)} if model.zero_inflated else priors
 
 
-def _settle(name: str, rule: PriorRule, weights: NDArray[Any] | None) -> Prior | float:
-    if callable(rule):
-        if weights is None or len(weights) == 0:
-            raise GsbmError(
-                f"The default for {name} follows the non-zero weights, and there are none. "
-                f"Set it yourself: Model(..., priors={{{name!r}: ...}})."
-            )
-        rule = rule(weights)
-    if isinstance(rule, Prior):
-        return rule
-    require_number(f"{name} takes a Beta, Gamma, LogNormal, Normal or Uniform prior, or", rule)
-    return float(rule)
-
-
-def _require_inside(name: str, given: Prior | float, default: Prior | float) -> None:
-    """The default prior says whether a parameter is real, positive or between bounds."""
-    if not isinstance(default, Prior):
-        return
-    lower, upper = default.bounds
-    low, high = given.bounds if isinstance(given, Prior) else (given, given)
-    if low < lower or high > upper:
-        span = f"above {lower:g}" if math.isinf(upper) else f"between {lower:g} and {upper:g}"
+def layer_models(model: Model, network: Network) -> dict[str, Model]:
+    """For each layer, the model with that layer's family."""
+    if not isinstance(model.family, Mapping):
+        return dict.fromkeys(layers_of(network), model)
+    families = {str(name): part for name, part in model.family.items()}
+    if set(families) != set(network.layers):
+        has = f"the layers {', '.join(network.layers)}" if network.layers else "no layers"
         raise GsbmError(
-            f"{name} must be {span}, which {given} is not. "
-            f"Use a prior such as {type(default).__name__}."
+            f"The model has families for {', '.join(families)}, and the network has {has}. "
+            "Give one family for each layer, or one for all."
         )
+    return {name: _of_layer(model, families[name]) for name in network.layers}
 
 
-def _record(priors: dict[str, Prior]) -> dict[str, Any]:
-    return {name: {type(prior).__name__: asdict(prior)} for name, prior in priors.items()}
+def _of_layer(model: Model, part: Any) -> Model:
+    if isinstance(part, Mapping) or isinstance(getattr(part, "family", None), Mapping):
+        raise GsbmError("A layer takes one family. Give a name, a Family, or a Model of one.")
+    if not isinstance(part, Model):
+        return replace(model, family=part)
+    shared = part.affiliation, part.full_matrix, part.activity, part.covariates, part.learnt_priors
+    if any(shared) or part.partition_prior != DMA():
+        raise GsbmError(
+            f"A layer's own Model can set only {', '.join(_OF_A_LAYER)}. Set the rest for all "
+            "layers, on the outer Model."
+        )
+    return replace(model, **{name: getattr(part, name) for name in _OF_A_LAYER})

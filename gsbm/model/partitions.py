@@ -31,6 +31,10 @@ class PartitionPrior:
         """log h(n) for n = 0 ... n_nodes."""
         raise NotImplementedError
 
+    def most_likely_needed(self, n_nodes: int) -> int:
+        """A K that the prior passes less than once in 1e12 draws."""
+        return n_nodes
+
     def draw(self, rng: np.random.Generator, n_nodes: int) -> tuple[int, NDArray[Any]]:
         """K, and a label from 0 to K - 1 for each node."""
         raise NotImplementedError
@@ -50,6 +54,9 @@ class _FiniteMixture(PartitionPrior):
 
     def log_size_factors(self, n_nodes: int) -> NDArray[Any]:
         return gammaln(np.arange(n_nodes + 1) + self.gamma) - gammaln(self.gamma)
+
+    def most_likely_needed(self, n_nodes: int) -> int:
+        return int((np.exp(self._log_pmf())[::-1].cumsum() > 1e-12).sum())
 
     def draw(self, rng: np.random.Generator, n_nodes: int) -> tuple[int, NDArray[Any]]:
         log_pmf = self._log_pmf()
@@ -89,6 +96,20 @@ class FixedK(_FiniteMixture):
 
     def _log_pmf(self) -> NDArray[Any]:
         return np.where(self.k == _COUNTS, 0.0, -np.inf)
+
+
+@dataclass(frozen=True)
+class GeometricK(_FiniteMixture):
+    """P(K) falls by `ratio` with each block. It favours few, and its tail is light.
+
+    Learnt priors let two blocks be alike, so under a heavy tail K wanders on a random graph.
+    """
+
+    ratio: float = 0.7
+    gamma: float = 1.0
+
+    def _log_pmf(self) -> NDArray[Any]:
+        return (_COUNTS - 1) * np.log(self.ratio) + np.log1p(-self.ratio)
 
 
 class PriorOnK(_FiniteMixture):

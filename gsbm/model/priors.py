@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit, logit
 
 from gsbm.errors import require_number
 
@@ -20,6 +21,17 @@ class Prior:
 
     def draw(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
         raise NotImplementedError
+
+    def match(self, theta: Any) -> Any:
+        """The value on the matched scale, where the sampler works."""
+        lower, upper = self.bounds
+        return np.log(theta) if math.isinf(upper) else logit((theta - lower) / (upper - lower))
+
+    def unmatch(self, phi: Any) -> Any:
+        lower, upper = self.bounds
+        if math.isinf(upper):
+            return np.exp(np.clip(phi, -690, 690))
+        return lower + (upper - lower) * expit(phi).clip(1e-300, 1 - 2**-53)
 
     def __str__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{number:.6g}' for number in astuple(self))})"
@@ -46,6 +58,12 @@ class Normal(Prior):
 
     def draw(self, rng: np.random.Generator, size: int) -> NDArray[Any]:
         return rng.normal(self.mean, self.sd, size)
+
+    def match(self, theta: Any) -> Any:
+        return (theta - self.mean) / self.sd
+
+    def unmatch(self, phi: Any) -> Any:
+        return self.mean + self.sd * phi
 
 
 @dataclass(frozen=True)

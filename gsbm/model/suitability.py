@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
 import numpy as np
 
 from gsbm.errors import GsbmError
+from gsbm.model.bind import bind
+from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.density import location, log_densities
 from gsbm.model.families import FAMILIES
 from gsbm.model.family import SUPPORTS
-from gsbm.model.model import BoundModel, Model, bind, family_of
-from gsbm.network import Network, count_zeros, observed_weights
+from gsbm.model.learnt import usual_prior
+from gsbm.model.model import Model, family_of, layer_models
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
+from gsbm.network.pairs import all_pairs, count_zeros, observed_weights, weights_at
 
-_TRIAL_PARAMETERS = 8
+_TRIALS = 4  # parameters drawn from each of the two priors
 
 
 def suggest_models(network: Network) -> list[Model]:
@@ -37,11 +46,22 @@ def bind_to(model: Model, network: Network) -> BoundModel:
     """Settle the model's priors on this network, having checked that it can fit the weights."""
     if not isinstance(network, Network):
         raise GsbmError("Make the network with gsbm.read_network or gsbm.Network.from_matrix.")
-    if isinstance(model, Model):
-        _require_support(model, network)
-    bound = bind(model, observed_weights(network))
-    _require_finite_density(bound, network)
+    for name, own in layer_models(model, network).items() if isinstance(model, Model) else ():
+        with _in_layer(name):
+            _require_support(own, layers_of(network)[name])
+    bound = bind(model, network)
+    for layer in bound.layers:
+        with _in_layer(layer.name):
+            _require_finite_density(layer, layers_of(network)[layer.name])
     return bound
+
+
+@contextmanager
+def _in_layer(name: str) -> Iterator[None]:
+    try:
+        yield
+    except GsbmError as error:
+        raise GsbmError(f"In the layer {name}: " * bool(name) + str(error)) from None
 
 
 def _require_support(model: Model, network: Network) -> None:
@@ -64,13 +84,20 @@ def _require_support(model: Model, network: Network) -> None:
     )
 
 
-def _require_finite_density(model: BoundModel, network: Network) -> None:
+def _require_finite_density(model: BoundLayer, network: Network) -> None:
     """Try the density on the data, under a few parameters from the prior."""
+    if model.family is FAMILIES["binomial"]:
+        _require_enough_trials(model, network)
     values = np.unique(observed_weights(network))
     if count_zeros(network) and (model.family.discrete or not model.zero_inflated):
         values = np.append(values, 0.0)
     rng = np.random.default_rng(0)
-    trials = np.vstack([model.draw_theta(rng, 1) for _ in range(_TRIAL_PARAMETERS // 2)])
+    trials = np.vstack(
+        [
+            np.column_stack([usual_prior(law).draw(rng, _TRIALS) for law in laws.values()])
+            for laws in (model.between, model.within)
+        ]
+    )
     for theta in model.complete(trials):
         densities = log_densities(model.family, values, theta)
         broken = np.isnan(densities) | (densities == np.inf)
@@ -84,11 +111,9 @@ def _require_finite_density(model: BoundModel, network: Network) -> None:
                 "density, or narrow its support or its priors; return -math.inf for a weight "
                 "that is impossible."
             )
-    if model.family is FAMILIES["binomial"]:
-        _require_enough_trials(model, network)
 
 
-def _require_enough_trials(model: BoundModel, network: Network) -> None:
+def _require_enough_trials(model: BoundLayer, network: Network) -> None:
     trials, largest = model.fixed.get("trials"), observed_weights(network).max(initial=0)
     if trials is None or trials != round(trials):
         raise GsbmError("The trials of a binomial must be a whole number, not a prior or fraction.")
@@ -104,10 +129,7 @@ def _pair_with(network: Network, weight: float) -> str:
         at = (network.weights == weight).argmax()
         source, target = int(network.sources[at]), int(network.targets[at])
     else:
-        size, rows = network.n_nodes, np.arange(network.n_nodes)
-        room = (size - 1 if network.directed else size - 1 - rows) + network.self_loops
-        source = int((np.bincount(network.sources, minlength=size) < room).argmax())
-        free = (network.directed | (rows >= source)) & (network.self_loops | (rows != source))
-        free[network.targets[network.sources == source]] = False
-        target = int(free.argmax())
+        ends: Any = next(x for x in all_pairs(network) if (weights_at(network, *x) == 0).any())
+        ends = ends[:, weights_at(network, *ends) == 0]
+        source, target = ends[:, np.lexsort(ends[::-1])[0]]
     return f"({network.nodes[source]}, {network.nodes[target]})"

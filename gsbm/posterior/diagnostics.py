@@ -10,11 +10,18 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.special import fdtri
 
+from gsbm.chains.fit import recorded
 from gsbm.posterior.draws import chunks
 
 GOOD_RHAT, BAD_RHAT = 1.01, 1.05
 ENOUGH_ESS = 400
 _FEWEST_DRAWS = 8
+_NAMES = {
+    "n_occupied_by_side": "n_occupied of {}",
+    "theta_between": "{}_between",
+    "coefficients": "coefficient of {}",
+    "hyperparameters": "{}",
+}
 
 
 class ExtremeStarts(NamedTuple):
@@ -78,20 +85,19 @@ def gelman_rubin(series: NDArray[Any]) -> tuple[float, float]:
 
 def label_free_series(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
     posterior = fit["posterior"]
-    between = posterior["theta_between"].to_numpy()
-    return {
-        "log_likelihood": fit["sample_stats"]["log_likelihood"].to_numpy(),
-        "n_occupied": posterior["n_occupied"].to_numpy(),
-        "n_blocks": posterior["n_blocks"].to_numpy(),
-        **{
-            f"{name}_between": between[..., index]
-            for index, name in enumerate(posterior["parameter"].to_numpy())
-        },
-    }
+    found = {"log_likelihood": fit["sample_stats"]["log_likelihood"].to_numpy()}
+    found |= {name: posterior[name].to_numpy() for name in ("n_occupied", "n_blocks")}
+    for variable, pattern in _NAMES.items():
+        if variable in posterior:
+            values, labels = posterior[variable].to_numpy(), posterior[posterior[variable].dims[-1]]
+            found |= {pattern.format(x): values[..., at] for at, x in enumerate(labels.to_numpy())}
+    return found
 
 
 def theta_moments(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
     """The paper's two statistics: the mean and variance of all the parameter values in a draw."""
+    if "layers" in recorded(fit, "model"):
+        return {}  # in a wider model they would mix things of different kinds and scales
     between = fit["posterior"]["theta_between"].to_numpy()
     flat, moments, done = between.reshape(-1, between.shape[-1]), [], 0
     for theta in chunks(fit, "theta"):

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.chains.fit import require_fit
+from gsbm.chains.fit import recorded, require_fit
+from gsbm.model.bound import BoundModel
+from gsbm.model.record import restore_model
+from gsbm.model.state import LayerState, State
 
 _LABELS_AT_ONCE = 500_000
 
@@ -21,10 +26,10 @@ def spacing(fit: xr.DataTree, most: float) -> int:
 
 
 def chunks(fit: xr.DataTree, name: str, step: int = 1) -> Iterator[NDArray[Any]]:
-    """Every `step`-th draw of `z` or `theta`, chain after chain. Both come in the same chunks."""
+    """Every `step`-th draw of a variable of `blocks`, chain after chain. All come in the same chunks."""
     require_fit(fit)
     variable, sizes = fit["blocks"][name].variable, fit["blocks"].sizes
-    span = step * int(np.clip(_LABELS_AT_ONCE // sizes["node"], 1, 1000))
+    span = step * int(np.clip(_LABELS_AT_ONCE // max(sizes["node"], sizes.get("cell", 0)), 1, 1000))
     for chain in range(sizes["chain"]):
         for first in range(0, sizes["draw"], span):
             yield variable[chain, first : first + span : step].to_numpy()
@@ -35,8 +40,52 @@ def some_draws(fit: xr.DataTree, name: str, most: float) -> NDArray[Any]:
     return np.concatenate(list(chunks(fit, name, spacing(fit, most))))
 
 
-def some_parameters(fit: xr.DataTree, most: float) -> NDArray[Any]:
-    """For the same draws, theta by row: the between-block one, then each block's."""
-    between = fit["posterior"]["theta_between"].to_numpy()[:, :: spacing(fit, most)]
-    between = between.reshape(-1, 1, between.shape[-1])
-    return np.concatenate([between, some_draws(fit, "theta", most)], axis=1)
+def series(fit: xr.DataTree, name: str, axis: str, step: int = 1) -> pd.DataFrame:
+    """A variable of `posterior` with a row for each draw, and no columns if the fit lacks it."""
+    posterior = fit["posterior"]
+    if name not in posterior:
+        return pd.DataFrame(index=range(posterior["n_blocks"][:, ::step].size))
+    values = posterior[name].to_numpy()[:, ::step]
+    return pd.DataFrame(values.reshape(-1, values.shape[-1]), columns=posterior[axis].to_numpy())
+
+
+def outline_of(
+    fit: xr.DataTree, families: Sequence[Any] | None = None, design: Any = None
+) -> BoundModel:
+    """The fit's model. Without `families` and `design` it serves to read draws, not to use them."""
+    require_fit(fit)
+    return restore_model(
+        recorded(fit, "model"), recorded(fit, "network")["directed"], design, families
+    )
+
+
+def some_states(fit: xr.DataTree, model: BoundModel, most: float) -> Iterator[State]:
+    """Evenly spaced draws of all chains, one at a time."""
+    step, blocks = spacing(fit, most), fit["blocks"]
+    names = [name for name in ("z", "theta", "off_diagonal", "activity") if name in blocks]
+    reported = list(blocks["parameter"].to_numpy())
+    columns = [reported.index(name) for name in model.names("free")]
+    between = series(fit, "theta_between", "parameter", step).reindex(columns=reported).to_numpy()
+    coefficients = series(fit, "coefficients", "covariate", step).to_numpy()
+    draws = (
+        zip(*parts, strict=True)
+        for parts in zip(*(chunks(fit, x, step) for x in names), strict=True)
+    )
+    for index, values in enumerate(itertools.chain.from_iterable(draws)):
+        draw = dict(zip(names, values, strict=True))
+        cells = np.vstack([between[index], draw["theta"]])[:, columns]
+        if model.full_matrix:
+            cells = np.vstack([cells, draw["off_diagonal"]])
+        parts = (
+            _by_layer(model, "free", cells, 1),
+            _by_layer(model, "activity_names", draw.get("activity", np.zeros(0)), 0),
+            _by_layer(model, "coefficients", coefficients[index], 0),
+        )
+        layers = [LayerState(x, a if len(a) else None, b) for x, a, b in zip(*parts, strict=True)]
+        yield State(draw["z"], len(draw["theta"]), layers)
+
+
+def _by_layer(model: BoundModel, kind: str, values: NDArray[Any], axis: int) -> list[NDArray[Any]]:
+    if len(model.layers) == 1:
+        return [values]
+    return np.split(values, np.cumsum([len(getattr(x, kind)) for x in model.layers])[:-1], axis)

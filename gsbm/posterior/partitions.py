@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gsbm.errors import GsbmError, require_choice
-from gsbm.posterior.draws import chunks, spacing
+from gsbm.posterior.draws import chunks, outline_of, spacing
 from gsbm.posterior.modes import warn_of_modes
 from gsbm.posterior.point import least_loss_partition
 from gsbm.posterior.relabel import MOST_DRAWS, relabel
+from gsbm.posterior.tree import build_tree, cut_tree
 
 MOST_NODES = 5000
 
@@ -36,17 +37,23 @@ def coclustering(fit: xr.DataTree, nodes: Sequence[Any] | None = None) -> xr.Dat
     return xr.DataArray(share_together(fit, chosen), coords, ("node", "other"), "coclustering")
 
 
-def partition(fit: xr.DataTree, method: str = "vi") -> xr.DataArray:
+def partition(fit: xr.DataTree, method: str = "vi", *, blocks: int | None = None) -> xr.DataArray:
     """A block for each node, numbered from 1 by falling size.
 
     "vi" minimises the expected variation of information. "modal" matches each draw to that
     partition, and gives each node its most frequent block.
+
+    Args:
+        blocks: join the most alike blocks until this many are left, on both sides together.
     """
     require_choice("method", method, ("vi", "modal"))
     warn_of_modes(fit)
     labels = least_loss_partition(fit)
     if method == "modal":
         labels = relabel(fit, labels).visits.argmax(axis=1)
+    if blocks is not None:
+        labels = np.unique(labels, return_inverse=True)[1]
+        labels = cut_tree(build_tree(fit, labels), labels, blocks, outline_of(fit).n_rows)
     return xr.DataArray(labels + 1, {"node": fit["blocks"]["node"].to_numpy()}, "node", "block")
 
 

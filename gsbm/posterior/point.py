@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from gsbm.posterior.agreement import variation_of_information
-from gsbm.posterior.draws import some_draws
+from gsbm.posterior.draws import outline_of, some_draws
 
 _MOST_DRAWS = 1000
 _MOST_CELLS = 1e7
@@ -29,12 +29,13 @@ def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
     widest = int(fit["posterior"]["n_occupied"].max())
     cells = max(fit["blocks"].sizes["node"], (widest + _SPARE_BLOCKS) ** 2)
     draws = some_draws(fit, "z", min(_MOST_DRAWS, _MOST_CELLS / cells))
-    return by_size(minimise_loss(draws))
+    return by_size(minimise_loss(draws), outline_of(fit).n_rows)
 
 
-def by_size(labels: NDArray[Any]) -> NDArray[Any]:
+def by_size(labels: NDArray[Any], n_rows: int | None = None) -> NDArray[Any]:
+    """In a bipartite network the blocks of the rows come first."""
     _, first, inverse, sizes = np.unique(labels, True, True, True)
-    return np.argsort(np.lexsort((first, -sizes)))[inverse]
+    return np.argsort(np.lexsort((first, -sizes, first >= (n_rows or len(labels)))))[inverse]
 
 
 def minimise_loss(draws: NDArray[Any]) -> NDArray[Any]:

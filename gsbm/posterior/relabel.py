@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from gsbm.posterior.draws import chunks, spacing
+from gsbm.posterior.draws import chunks, series, spacing
 
 MOST_DRAWS = 40_000
 _MOST_LABELS = 1e8
@@ -35,7 +35,9 @@ def match(labels: NDArray[Any], reference: NDArray[Any], n_reference: int) -> ND
 def relabel(fit: xr.DataTree, reference: NDArray[Any]) -> Relabelled:
     n_reference, nodes = int(reference.max()) + 1, np.arange(len(reference))
     step = spacing(fit, min(MOST_DRAWS, _MOST_LABELS / len(nodes), 5e6 / n_reference))
-    between = fit["posterior"]["theta_between"].to_numpy()[:, ::step]
+    names = fit["blocks"]["parameter"].to_numpy()
+    between = series(fit, "theta_between", "parameter", step).reindex(columns=names).to_numpy()
+    between = between.reshape(fit["blocks"].sizes["chain"], -1, len(names))
     # The last row and column take what is unmatched.
     theta = np.full((between[..., 0].size, n_reference + 2, between.shape[-1]), np.nan)
     visits = np.zeros((len(nodes), n_reference + 1), np.uint16)

@@ -14,10 +14,14 @@ FIGURES = (
     "traces",
 )
 TABLES = ("parameters", "number_of_blocks", "diagnostics", "modes")
-OCCASIONAL_FIGURES = ("predictive_check", "extreme_starts")
+OCCASIONAL_FIGURES = ("predictive_check", "extreme_starts", "block_matrix", "tree", "coefficients")
 OCCASIONAL_TABLES = (
     "nodes",
     "group_parameters",
+    "matrix",
+    "block_ties",
+    "coefficients",
+    "tree",
     "agreement",
     "predictive_check",
     "missing_pairs",

@@ -34,6 +34,8 @@ _HEADINGS = {
     "elpd": "ELPD",
     "se": "SE",
     "difference_se": "SE of difference",
+    "p_positive": "P(above 0)",
+    "covariate_sd": "Covariate's SD",
     "p_k": "P(K)",
     "p_occupied": "P(occupied)",
     "p_value": "Share above observed",
@@ -44,8 +46,8 @@ _DECIMALS = {
     **dict.fromkeys(["ess", "ess_bulk", "ess_tail", "met_at"], 0),
     **dict.fromkeys(["elpd", "se", "difference", "difference_se", "occupied_blocks"], 1),
     **dict.fromkeys(["log_posterior", "below_best", "score", "shortfall"], 1),
-    **dict.fromkeys(["exists", "probability", "p_value"], 2),
-    **dict.fromkeys(["r_hat", "p_k", "p_occupied"], 3),
+    **dict.fromkeys(["exists", "probability", "p_value", "p_positive"], 2),
+    **dict.fromkeys(["r_hat", "p_k", "p_occupied", "p_occupied_rows", "p_occupied_columns"], 3),
     **dict.fromkeys(["gelman_rubin", "gelman_rubin_upper"], 4),
 }
 

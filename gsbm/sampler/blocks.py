@@ -2,90 +2,115 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
+from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel, view
 from gsbm.compiled.struct import Indices
-from gsbm.sampler.parameters import draw_prior, set_parameters
-from gsbm.sampler.state import BETWEEN, Chain
+from gsbm.sampler.cells import blocks_of, cell_of, list_cells, listed_cells, set_scope
+from gsbm.sampler.exposure import add_to_totals, clear_totals, retotal, totals_of
+from gsbm.sampler.likelihood import histograms
+from gsbm.sampler.parameters import copy_parameters, draw_prior, set_parameters
+from gsbm.sampler.state import WIDE, Chain, Layer
 
-NEGLIGIBLE = -40.0  # e to this power vanishes beside 1 in a double
+
+@inlined
+def side_of(chain: Chain, node: int) -> int:
+    return int(node >= chain.prior.first_column)
+
+
+@inlined
+def set_label(chain: Chain, node: int, label: int) -> None:
+    """For a proposal. The sizes and the histograms stay as they were."""
+    if WIDE:
+        old = chain.z[node]
+        chain.held[old] -= 1
+        chain.held[label] += 1
+        for layer in chain.layers:
+            add_to_totals(layer, node, old, -1.0)
+            add_to_totals(layer, node, label, 1.0)
+    chain.z[node] = label
 
 
 @kernel
 def move_node(chain: Chain, node: int, block: int) -> None:
-    graph, z, histogram = chain.graph, chain.z, chain.histogram
-    old = z[node]
+    old = chain.z[node]
     if old == block:
         return
-    z[node] = block
+    set_label(chain, node, block)
     chain.sizes[old] -= 1
     chain.sizes[block] += 1
-    if not graph.coded:
-        return
-    links = slice(graph.first_link[node], graph.first_link[node + 1])
-    neighbours, codes = graph.neighbours[links], graph.codes[links]
-    left, joined, between = histogram[old], histogram[block], histogram[BETWEEN]
-    for link in range(len(neighbours)):
-        label, code = z[neighbours[link]], codes[link]
-        parts, joins = np.int32(label == old), np.int32(label == block)
-        left[code] -= parts
-        joined[code] += joins
-        between[code] += parts - joins
-    left[graph.loop_codes[node]] -= 1
-    joined[graph.loop_codes[node]] += 1
+    if not WIDE:
+        histograms.follow_node(chain, chain.layers[0], node, old)
 
 
 @kernel
 def recount(chain: Chain) -> None:
-    """Rebuild the sizes and histograms from the labels."""
-    graph, z = chain.graph, chain.z
+    """Rebuild the sizes, and the histograms or the totals, from the labels."""
     chain.sizes[:] = 0
-    for row in range(chain.n_blocks + 1):
-        chain.histogram[row][:] = 0
-    for node in range(graph.n_nodes):
-        block = z[node]
-        chain.sizes[block] += 1
-        if graph.coded:
-            chain.histogram[block, graph.loop_codes[node]] += 1
-            for link in range(graph.first_later_link[node], graph.first_link[node + 1]):
-                inside = z[graph.neighbours[link]] == block
-                chain.histogram[block if inside else BETWEEN, graph.codes[link]] += 1
+    for label in chain.z:
+        chain.sizes[label] += 1
+    if WIDE:
+        for label, size in enumerate(chain.sizes):
+            chain.held[label] = size
+        for layer in chain.layers:
+            retotal(chain, layer)
+    else:
+        histograms.recount(chain, chain.layers[0])
 
 
 @view
 def members(chain: Chain, first: int, second: int) -> Indices:
     """The nodes of two blocks, which may be the same. Valid until the next call."""
-    return chain.scratch.nodes[: _list_members(chain, first, second)]
+    return chain.nodes[: histograms.list_members(chain, first, second)]
+
+
+@view
+def members_in_scope(chain: Chain) -> Indices:
+    return chain.nodes[: _list_scope(chain)]
 
 
 @kernel
-def _list_members(chain: Chain, first: int, second: int) -> int:
-    z, nodes, count = chain.z, chain.scratch.nodes, 0
+def _list_scope(chain: Chain) -> int:
+    z, nodes, holds, count = chain.z, chain.nodes, chain.scope.holds, 0
     for node in range(len(z)):
         nodes[np.uint32(count)] = node
-        count += (z[node] == first) | (z[node] == second)
+        count += holds[z[node]]
     return count
 
 
-@kernel
-def count_empty(chain: Chain) -> int:
+@inlined
+def count_blocks(chain: Chain, side: int) -> int:
+    if not WIDE:
+        return chain.n_blocks
     count = 0
     for block in range(1, chain.n_blocks + 1):
-        count += chain.sizes[block] == 0
+        count += chain.sides[block] == side
     return count
 
 
 @kernel
-def add_empty_block(chain: Chain) -> int:
-    """With a parameter from the prior."""
-    phi = chain.phi[1 if chain.target.affiliation else chain.n_blocks + 1]
-    if not chain.target.affiliation:
-        draw_prior(chain, 1, phi)
+def count_empty(chain: Chain, side: int) -> int:
+    count = 0
+    for block in range(1, chain.n_blocks + 1):
+        count += (chain.sizes[block] == 0) & (chain.sides[block] == side)
+    return count
+
+
+@kernel
+def add_empty_block(chain: Chain, side: int) -> int:
+    """With parameters from the prior. It is left in scope, with its cells listed."""
     chain.n_blocks += 1
-    set_parameters(chain, chain.n_blocks, phi)
+    chain.sides[chain.n_blocks] = side
+    set_scope(chain, chain.n_blocks, 1)
+    for layer in chain.layers:
+        list_cells(chain, layer, True)
+        for cell in listed_cells(layer):
+            if layer.target.affiliation:
+                copy_parameters(chain, layer, 1, cell)
+            else:
+                draw_prior(layer, cell, layer.phi[cell])
+                set_parameters(chain, layer, cell, layer.phi[cell])
     return chain.n_blocks
 
 
@@ -93,16 +118,33 @@ def add_empty_block(chain: Chain) -> int:
 def remove_empty_block(chain: Chain, block: int) -> None:
     """The last block takes over its label."""
     last, z = chain.n_blocks, chain.z
+    if block != last:
+        set_scope(chain, last, 1)
+        for layer in chain.layers:
+            _rename(chain, layer, last, block)
+        for counts in (chain.sizes, chain.held, chain.sides):
+            counts[block], counts[last] = counts[last], 0
+        for node in range(len(z)):
+            z[node] = block if z[node] == last else z[node]
     chain.n_blocks -= 1
-    if block == last:
-        return
-    set_parameters(chain, block, chain.phi[last])
-    chain.sizes[block], chain.sizes[last] = chain.sizes[last], 0
-    source, target = chain.histogram[last], chain.histogram[block]
-    for code in range(len(source)):
-        target[code], source[code] = source[code], 0
-    for node in range(len(z)):
-        z[node] = block if z[node] == last else z[node]
+
+
+@kernel
+def _rename(chain: Chain, layer: Layer, old: int, new: int) -> None:
+    list_cells(chain, layer, True)
+    for cell in listed_cells(layer):
+        source, target = blocks_of(layer, cell)
+        if source != new and target != new:
+            renamed = cell_of(
+                layer, new if source == old else source, new if target == old else target
+            )
+            copy_parameters(chain, layer, cell, renamed)
+    if WIDE:
+        for way in range(layer.graph.n_ways):
+            maths.copy(totals_of(layer, way, old), totals_of(layer, way, new))
+        clear_totals(layer, old)
+    else:
+        histograms.rename(layer, old, new)
 
 
 @kernel
@@ -110,34 +152,3 @@ def remove_empty_blocks(chain: Chain) -> None:
     for block in range(chain.n_blocks, 0, -1):
         if chain.sizes[block] == 0:
             remove_empty_block(chain, block)
-
-
-@inlined
-def log_labelled_factor(chain: Chain, n_blocks: int, n_occupied: int) -> float:
-    """log of c(K) times the number of ways to label the occupied blocks."""
-    target = chain.target
-    labellings = target.log_factorial[n_blocks] - target.log_factorial[n_blocks - n_occupied]
-    return target.log_count_factor[n_blocks] + labellings
-
-
-@kernel
-def log_partition_factor(chain: Chain, n_occupied: int) -> float:
-    """With K summed out, a partition has this factor times h of each block's size."""
-    result = chain.log_partition_factor[n_occupied]
-    if result == result:
-        return result
-    result = -math.inf
-    for n_blocks in range(n_occupied, chain.target.max_blocks + 1):
-        term = log_labelled_factor(chain, n_blocks, n_occupied)
-        if term > result + NEGLIGIBLE:
-            result = max(result, term) + math.log1p(math.exp(-abs(result - term)))
-    chain.log_partition_factor[n_occupied] = result
-    return result
-
-
-@kernel
-def log_partition_prior(chain: Chain) -> float:
-    result = log_partition_factor(chain, chain.n_blocks - count_empty(chain))
-    for block in range(1, chain.n_blocks + 1):
-        result += chain.target.log_size_factor[chain.sizes[block]]
-    return result

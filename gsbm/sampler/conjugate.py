@@ -1,44 +1,46 @@
 """Closed forms for a likelihood p^s (1 - p)^f with a beta prior, or r^s e^(-f r) with a gamma one.
 
-All leave out the factor that depends on the weights alone, which cancels in every gain.
+A cell's tie rate is a case of the second. All leave out the factor that depends on the weights alone,
+which cancels in every gain.
 """
 
 from __future__ import annotations
 
 import math
 
-from gsbm.compiled import maths
+from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel
-from gsbm.sampler.parameters import draw_from_law, laws_of
-from gsbm.sampler.state import BETWEEN, Chain
-from gsbm.sampler.target import BETA, KIND, LOG_NORMALISER, A, B
+from gsbm.sampler import laws
+from gsbm.sampler.laws import BETA, KIND, LOG_NORMALISER, A, B
+from gsbm.sampler.parameters import law_of
+from gsbm.sampler.state import BETWEEN, Layer
 
 
 @kernel
-def _powers(chain: Chain) -> tuple[float, float]:
-    tally, powers = chain.tally, chain.target.powers
+def _powers(layer: Layer) -> tuple[float, float]:
+    tally, powers = layer.tally, layer.target.powers
     pairs, weight = tally.n_observed, maths.dot(tally.values[: tally.length], tally.counts)
     return powers[0] * pairs + powers[2] * weight, powers[1] * pairs + powers[3] * weight
 
 
 @inlined
-def draw(chain: Chain, row: int) -> float:
+def draw(layer: Layer, cell: int) -> float:
     """phi from its posterior given the tally."""
-    law, (s, f) = laws_of(chain, row)[0], _powers(chain)
-    return draw_from_law(chain, law[KIND], law[A] + s, law[B] + f)
+    law, (s, f) = law_of(layer, cell, 0), _powers(layer)
+    return laws.draw(layer.rng, law[KIND], law[A] + s, law[B] + f)
 
 
 @inlined
-def mode(chain: Chain, row: int) -> float:
-    law, (s, f) = laws_of(chain, row)[0], _powers(chain)
+def mode(layer: Layer, cell: int) -> float:
+    law, (s, f) = law_of(layer, cell, 0), _powers(layer)
     return math.log((law[A] + s) / (law[B] + f))
 
 
 @kernel
-def gain(chain: Chain, row: int) -> float:
-    """The gain on the tally, with the row's parameter integrated out."""
-    law, (s, f) = laws_of(chain, row)[0], _powers(chain)
-    a, b, between = law[A] + s, law[B] + f, chain.phi[BETWEEN, 0]
+def gain(layer: Layer, cell: int) -> float:
+    """The gain on the tally, with the cell's parameter integrated out."""
+    law, (s, f) = law_of(layer, cell, 0), _powers(layer)
+    a, b, between = law[A] + s, law[B] + f, layer.phi[BETWEEN, 0]
     if law[KIND] == BETA:
         evidence = maths.lgamma(a) + maths.lgamma(b) - maths.lgamma(a + b)
         baseline = -s * maths.softplus(-between) - f * maths.softplus(between)
@@ -46,3 +48,30 @@ def gain(chain: Chain, row: int) -> float:
         evidence = maths.lgamma(a) - a * math.log(b)
         baseline = s * between - f * math.exp(between)
     return evidence - law[LOG_NORMALISER] - baseline
+
+
+@inlined
+def _rate_posterior(layer: Layer, cell: int) -> tuple[float, float]:
+    law = law_of(layer, cell, layer.target.n_free)
+    return law[A] + layer.tally.ties, law[B] + layer.tally.exposure
+
+
+@kernel
+def draw_log_rate(layer: Layer, cell: int) -> float:
+    shape, rate = _rate_posterior(layer, cell)
+    return random.log_gamma(layer.rng, shape) - maths.log(rate)
+
+
+@inlined
+def log_rate_mode(layer: Layer, cell: int) -> float:
+    shape, rate = _rate_posterior(layer, cell)
+    return maths.log(shape / rate)
+
+
+@inlined
+def log_rate_evidence(layer: Layer, cell: int) -> float:
+    law, tally = law_of(layer, cell, layer.target.n_free), layer.tally
+    if tally.ties == 0.0:  # most cells of a large matrix
+        return -law[A] * maths.log(1.0 + tally.exposure / law[B])
+    shape, rate = _rate_posterior(layer, cell)
+    return maths.lgamma(shape) - shape * maths.log(rate) - law[LOG_NORMALISER]

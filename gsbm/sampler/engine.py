@@ -1,10 +1,12 @@
 """The door between Python and the compiled code.
 
-There is one entry point, since each further one would compile the shared kernels again.
+There is one entry point, since each further one would compile the shared kernels again. It is
+compiled once for the paper's model, and once for all the wider ones.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -14,14 +16,15 @@ from numpy.typing import NDArray
 from gsbm.compiled.jit import entry_point
 from gsbm.compiled.random import borrow
 from gsbm.compiled.struct import Struct
-from gsbm.sampler import start
-from gsbm.sampler.graph import Graph
-from gsbm.sampler.iteration import STATISTICS, Batch, Schedule, advance
-from gsbm.sampler.moves.jump import MOST_BLOCKS, Patches
+from gsbm.sampler import laws, start
+from gsbm.sampler.iteration import Schedule, advance
+from gsbm.sampler.moves.gibbs import sweep
+from gsbm.sampler.moves.jump import Patches
+from gsbm.sampler.record import STATISTICS, Batch
 from gsbm.sampler.search import climb
 from gsbm.sampler.search.settle import Search
-from gsbm.sampler.state import MOVES, Chain, new_chain
-from gsbm.sampler.target import Target
+from gsbm.sampler.state import WIDE, Chain, Layer
+from gsbm.sampler.storage import SPARE_LABELS, Plan, new_chain
 
 _BATCH_BYTES = 2**22
 
@@ -36,6 +39,8 @@ class Task(IntEnum):
     RELAX = 6
     TAKE_STOCK = 7
     ATTEMPT = 8
+    THIN_OUT = 9
+    SWEEP = 10
 
 
 class _Parts(Struct):
@@ -47,78 +52,127 @@ class _Parts(Struct):
     thin: int
 
 
-@entry_point
 def _perform(parts: _Parts, task: int) -> float:
     chain, search = parts.chain, parts.search
     if task == Task.FIT_POOLED:
-        start.fit_pooled(chain, search.all_nodes)
+        for layer in chain.layers:
+            start.fit_pooled(chain, layer, search.all_nodes)
     elif task == Task.REBUILD:
         start.rebuild(chain)
     elif task == Task.DRAW_PARAMETERS:
         start.draw_parameters(chain)
     elif task == Task.FIT_PARAMETERS:
-        return start.fit_parameters(chain, True)
+        return start.fit_parameters(chain, search.all_nodes, True)
     elif task == Task.ADVANCE:
         return float(advance(chain, parts.schedule, parts.batch, parts.count, parts.thin))
     elif task == Task.SCATTER:
         climb.scatter(chain, search, parts.count)
     elif task == Task.RELAX:
-        return float(climb.relax(chain, search))
+        return float(climb.relax(chain, search, parts.count > 0))
     elif task == Task.TAKE_STOCK:
         return climb.take_stock(chain, search)
     elif task == Task.ATTEMPT:
-        climb.attempt(chain, search, parts.count)
+        return climb.attempt(chain, search, parts.count)
+    elif task == Task.THIN_OUT:
+        climb.thin_out(chain, search, parts.count)
+    elif task == Task.SWEEP:
+        sweep(chain, search.all_nodes, False)
     return 0.0
+
+
+_ENTRIES = {wide: entry_point(_perform, WIDE, wide) for wide in (False, True)}
 
 
 class Engine:
     """One chain's state and random numbers."""
 
-    def __init__(self, graph: Graph, target: Target, seed: np.random.SeedSequence) -> None:
+    def __init__(self, plan: Plan, seed: np.random.SeedSequence) -> None:
+        self.model, self.wide = plan.model, not plan.model.is_papers
         self.rng = np.random.Generator(np.random.PCG64(seed))
-        self.chain = chain = new_chain(graph, target, borrow(self.rng.bit_generator))
-        size, rows = graph.n_nodes, len(chain.sizes)
+        self.chain = chain = new_chain(plan, borrow(self.rng.bit_generator))
+        size, labels = len(chain.z), len(chain.sizes)
         all_nodes = np.arange(size, dtype=np.uint32)
-        draws = int(np.clip(_BATCH_BYTES // (2 * size), 1, 1000))
-        patches = Patches(starts=[0], nodes=[], sides=[[], []], blocks=np.zeros(MOST_BLOCKS))
-        patches.phi = np.zeros((MOST_BLOCKS, target.n_free))
+        patches = Patches(starts=[0], nodes=[], sides=[[], []], blocks=np.zeros(SPARE_LABELS))
         self.schedule = Schedule(all_nodes=all_nodes, lasting_size=15, patches=patches)
-        self.batch = Batch(
-            z=np.zeros((draws, size), np.uint16),
-            theta=np.zeros((32 * draws + rows, target.n_free)),
-            statistics=np.zeros((draws, len(STATISTICS))),
-            moves=np.zeros((draws, 2 * len(MOVES))),
-            relabelled=np.zeros(rows),
-        )
+        self.batch = self._new_batch()
         self.search = Search(
             all_nodes=all_nodes,
             region=np.zeros(size, np.uint32),
             queue=np.zeros(2 * size, np.uint32),
-            kept_phi=np.zeros_like(chain.phi),
             **{name: np.zeros(size, np.uint16) for name in ("in_region", "seen_z", "kept_z")},
-            **{name: np.zeros(rows) for name in ("worth", "kept_worth", "stale", "touched")},
+            **{name: np.zeros(labels) for name in ("twins", "stale", "touched")},
         )
         self._parts = _Parts(
             chain=chain, schedule=self.schedule, batch=self.batch, search=self.search
         )
-        self.perform(Task.FIT_POOLED)
+        self._fit_pooled()
 
     @staticmethod
-    def load() -> None:
+    def load(wide: bool = False) -> None:
         """Compile the kernels, or load them from the cache."""
-        _perform(_Parts(), -1)
+        _ENTRIES[wide](_Parts(), -1)
 
     def perform(self, task: Task, count: int = 0, thin: int = 0) -> float:
         self._parts.count, self._parts.thin = count, thin
-        return _perform(self._parts, int(task))
+        return _ENTRIES[self.wide](self._parts, int(task))
 
-    def place(self, z: NDArray[Any], phi: NDArray[Any]) -> None:
-        """Take this state. `phi` has a row for each block, after the between-block one."""
-        self.chain.histogram[: self.chain.n_blocks + 1] = 0
-        self.chain.z[:], self.chain.phi[: len(phi)], self.chain.n_blocks = z, phi, len(phi) - 1
+    def cells(self, layer: Layer, n_blocks: int) -> NDArray[Any]:
+        """The background, the diagonal, and then row by row the rest of a full matrix."""
+        sources, targets = np.nonzero(~np.eye(n_blocks * self.model.full_matrix, dtype=bool))
+        return np.append(np.arange(n_blocks + 1), (sources + 1) * layer.stride + targets + 1)
+
+    def place(
+        self, z: NDArray[Any], sides: NDArray[Any], phis: Sequence[NDArray[Any]] | None = None
+    ) -> None:
+        """Take these labels, from 1, and each block's side. Parameters default to the pooled fit."""
+        chain = self.chain
+        if not self.wide:
+            chain.layers[0].tables.histogram[: chain.n_blocks + 1] = 0
+        chain.z[:], chain.sides[1 : len(sides) + 1], chain.n_blocks = z, sides, len(sides)
+        for index, layer in enumerate(chain.layers):
+            layer.phi[self.cells(layer, len(sides))] = (
+                layer.pooled_phi if phis is None else phis[index]
+            )
         self.perform(Task.REBUILD)
 
     def fit(self, labels: NDArray[Any]) -> float:
         """Take this partition, labelled from 0, and return its log posterior."""
-        self.place(labels + 1, np.tile(self.chain.pooled_phi, (int(labels.max()) + 2, 1)))
+        sides = np.zeros(int(labels.max()) + 1, int)
+        sides[labels[self.chain.prior.first_column :]] = 1
+        self.place(labels + 1, sides)
         return self.perform(Task.FIT_PARAMETERS)
+
+    def _fit_pooled(self) -> None:
+        """Learnt priors start at the middle of their hyperpriors, and then centre on that fit."""
+        chain = self.chain
+        for layer in chain.layers if self.wide else ():
+            priors = layer.target.hyper_laws
+            middles = np.where(priors[:, laws.KIND] == laws.NORMAL, priors[:, laws.A], 0)
+            layer.hyper[:] = middles.reshape(-1, 2)
+        sides = np.arange(len(chain.z)) >= chain.prior.first_column
+        self.place(1 + sides, np.arange(chain.prior.n_sides))
+        self.perform(Task.FIT_POOLED)
+        for layer in chain.layers:
+            for hyper, row in zip(layer.hyper, layer.target.learnt, strict=True):
+                if row < 2 * layer.target.width:
+                    hyper[0] = layer.pooled_phi[row % layer.target.width]
+        self.place(1 + sides, np.arange(chain.prior.n_sides))
+
+    def _new_batch(self) -> Batch:
+        chain, model = self.chain, self.model
+        size, labels, width = len(chain.z), len(chain.sizes), len(model.names("free"))
+        n_activities = size * len(model.names("activity_names"))
+        n_shared = 4 + len(model.names("coefficients")) + len(model.names("hyperparameters"))
+        draws = int(np.clip(_BATCH_BYTES // (2 * size + 4 * n_activities), 1, 1000))
+        n_cells = (labels**2 + _BATCH_BYTES // 4) * model.full_matrix
+        return Batch(
+            z=np.zeros((draws, size), np.uint16),
+            theta=np.zeros((32 * draws + labels, width)),
+            off_diagonal=np.zeros((n_cells, width), np.float32),
+            directed=model.directed,
+            activity=np.zeros((draws, n_activities), np.float32),
+            statistics=np.zeros((draws, len(STATISTICS))),
+            shared=np.zeros((draws, n_shared)),
+            moves=np.zeros((draws, 2 * len(chain.tried))),
+            **{name: np.zeros(labels) for name in ("relabelled", "order")},
+        )

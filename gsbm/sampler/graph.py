@@ -1,4 +1,4 @@
-"""A network laid out for the kernel."""
+"""One layer of a network, laid out for the kernel."""
 
 from __future__ import annotations
 
@@ -9,18 +9,22 @@ from numpy.typing import NDArray
 
 from gsbm.compiled.jit import inlined, view
 from gsbm.compiled.struct import Codes, Floats, Indices, Ints, Struct
-from gsbm.network import Network, count_pairs, count_zeros, observed_weights
+from gsbm.model.bound import BoundLayer, BoundModel
+from gsbm.network.network import Network
+from gsbm.network.pairs import all_pairs, count_pairs, count_zeros, observed_weights, weights_at
 
 MAX_CODES = 2048
 LANES = 4  # buffers are padded to whole vector registers
 
 
-class Graph(Struct):
-    """Each node's links: its non-zero and unobserved pairs, in either direction, loops apart.
+class Graph(Struct, frozen=True):
+    """Each node's links: its non-zero and unobserved pairs, with those that it receives first.
 
-    A *coded* graph has few distinct weights. A link holds an index into `values`, and blocks keep
-    tables over those. Code 0 is the weight zero, and code `n_values` an unobserved pair.
-    Otherwise a link holds its weight, NaN if unobserved, and the density is called on it.
+    A link holds its weight, NaN if unobserved. An undirected pair is sent by its earlier node.
+
+    The paper's model keeps loops apart, and *codes* a graph with few distinct weights: a link
+    then holds an index into `values`. Code 0 is the weight zero, and `n_values` an unobserved pair.
+    In the wider models a loop is its node's last link, and in a dense layer a zero is a link too.
     """
 
     n_nodes: int
@@ -29,60 +33,91 @@ class Graph(Struct):
     has_zeros: bool
     has_unobserved: bool
     n_pairs: int
+    n_ways: int  # 2 if a node acts differently as a source (way 0) and as a target (way 1)
     first_link: Ints
-    first_later_link: Ints  # a node's links to later nodes come last
+    first_sent: Ints
     neighbours: Indices
+    weights: Floats
+    twins: Indices  # the same pair, as a link of its other node
     coded: bool
     n_values: int
     values: Floats
     codes: Codes
     loop_codes: Codes
-    weights: Floats
     loop_weights: Floats
 
 
-def build_graph(network: Network, coded: bool | None = None) -> Graph:
-    size, loops = network.n_nodes, network.sources == network.targets
-    earlier = np.minimum(network.sources, network.targets)[~loops]
-    later = np.maximum(network.sources, network.targets)[~loops]
-    owners = np.concatenate([later, earlier])
-    order = np.argsort(owners, kind="stable")
-    first_link = np.append(0, np.bincount(owners, minlength=size).cumsum())
-    del owners
+def build_graph(
+    network: Network, model: BoundModel, layer: BoundLayer, coded: bool | None = None
+) -> Graph:
+    size, sources, targets, weights = (
+        network.n_nodes,
+        network.sources,
+        network.targets,
+        network.weights,
+    )
+    if layer.dense:
+        sources, targets = np.hstack(list(all_pairs(network)))
+        weights = weights_at(network, sources, targets)
+    loops = sources == targets
+    linked_loops = loops & (not model.is_papers)
 
-    def per_link(items: NDArray[Any]) -> NDArray[Any]:
-        return np.tile(items[~loops], 2)[order]
+    def both_ends(received: NDArray[Any], sent: NDArray[Any]) -> NDArray[Any]:
+        return np.concatenate([received[~loops], sent[~loops], sent[linked_loops]])
 
     def per_loop(items: NDArray[Any]) -> NDArray[Any]:
         result = np.zeros(size + LANES, items.dtype)
-        result[network.sources[loops]] = items[loops]
+        result[sources[loops]] = items[loops]
         return result
 
-    values = np.unique(observed_weights(network))
-    if coded is None:
-        # Tables pay where a value is met more often than a block's table is rebuilt.
-        coded = len(values) <= min(MAX_CODES, max(32, len(network.weights) // 3))
+    owners = both_ends(targets, sources)
+    order = np.argsort(owners, kind="stable").astype(np.uint32)
+    first_link = np.append(0, np.bincount(owners, minlength=size).cumsum())
+    del owners
     graph = Graph(
         n_nodes=size,
         directed=network.directed,
         self_loops=network.self_loops,
-        has_zeros=count_zeros(network) > 0,
-        has_unobserved=np.isnan(network.weights).any(),
-        n_pairs=count_pairs(size, network.directed, network.self_loops),
+        has_zeros=not layer.dense and (count_zeros(network) > 0 or hides_ties(model, layer)),
+        has_unobserved=np.isnan(weights).any(),
+        n_pairs=count_pairs(network),
+        n_ways=1 + layer.two_way,
         first_link=first_link,
-        first_later_link=first_link[:-1] + np.bincount(later, minlength=size),
-        neighbours=np.concatenate([earlier, later])[order],
-        coded=coded,
-        loop_weights=per_loop(network.weights),
+        first_sent=first_link[:-1] + np.bincount(targets[~loops], minlength=size),
+        neighbours=both_ends(sources, targets)[order],
     )
-    if coded:
-        codes = (np.searchsorted(values, network.weights) + 1).astype(np.uint16)  # NaN sorts last
+    if not model.is_papers:
+        graph.weights, graph.twins = (
+            both_ends(weights, weights)[order],
+            _twins(order, (~loops).sum()),
+        )
+        return graph
+    values, graph.loop_weights = np.unique(observed_weights(network)), per_loop(weights)
+    # Tables pay where a value is met more often than a block's table is rebuilt.
+    pays = len(values) <= min(MAX_CODES, max(32, len(weights) // 3))
+    graph.coded = pays if coded is None else coded
+    if graph.coded:
+        codes = (np.searchsorted(values, weights) + 1).astype(np.uint16)  # NaN sorts last
         graph.n_values = len(values) + 1
         graph.values = np.concatenate([[0], values, np.zeros(LANES)])
-        graph.codes, graph.loop_codes = per_link(codes), per_loop(codes)
+        graph.codes, graph.loop_codes = both_ends(codes, codes)[order], per_loop(codes)
     else:
-        graph.weights = per_link(network.weights)
+        graph.weights = both_ends(weights, weights)[order]
     return graph
+
+
+def hides_ties(model: BoundModel, layer: BoundLayer) -> bool:
+    """Whether the sampler draws a hidden count of ties for each non-zero pair."""
+    possible = layer.ties or layer.exposed or layer.replaced
+    return bool(possible) and not (model.is_papers or layer.dense)
+
+
+def _twins(order: NDArray[Any], n_pairs: int) -> NDArray[Any]:
+    place, twins = np.empty_like(order), np.arange(len(order), dtype=np.uint32)
+    place[order] = twins
+    received, sent = place[:n_pairs], place[n_pairs : 2 * n_pairs]
+    twins[received], twins[sent] = sent, received
+    return twins
 
 
 @inlined
@@ -94,6 +129,23 @@ def pairs_among(graph: Graph, n_nodes: int) -> int:
 @view
 def neighbours_of(graph: Graph, node: int) -> Indices:
     return graph.neighbours[graph.first_link[node] : graph.first_link[node + 1]]
+
+
+@inlined
+def links_of(graph: Graph, node: int, way: int) -> tuple[int, int]:
+    """The first link, and the one after the last."""
+    if graph.n_ways == 1:
+        return graph.first_link[node], graph.first_link[node + 1]
+    if way == 0:
+        return graph.first_sent[node], graph.first_link[node + 1]
+    return graph.first_link[node], graph.first_sent[node]
+
+
+@inlined
+def loop_of(graph: Graph, node: int) -> int:
+    """Its link, or -1 if it has none."""
+    last = graph.first_link[node + 1] - 1
+    return last if last >= graph.first_sent[node] and graph.neighbours[last] == node else -1
 
 
 @inlined

@@ -1,22 +1,30 @@
-"""One iteration of each move set, and the loop that records draws."""
+"""One iteration of each move set, and the loop that runs them."""
 
 from __future__ import annotations
 
 from gsbm.compiled import random
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import CodeTable, FloatTable, Indices, Ints, Struct
-from gsbm.sampler.blocks import count_empty, log_partition_prior, remove_empty_blocks
+from gsbm.compiled.struct import Indices, Struct
+from gsbm.sampler import conjugate
+from gsbm.sampler.blocks import remove_empty_blocks
+from gsbm.sampler.cells import is_a_copy, listed_cells
+from gsbm.sampler.exposure import retotal
+from gsbm.sampler.likelihood import exact, histograms
+from gsbm.sampler.likelihood.tally import cell_log_likelihood, gather, survey_all
 from gsbm.sampler.moves import anchored, paper_split_merge
+from gsbm.sampler.moves.block_scale import scale_blocks
 from gsbm.sampler.moves.empty import add_or_delete, draw_empty_blocks
+from gsbm.sampler.moves.exposures import move_exposures
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.moves.jump import Patches, jump
+from gsbm.sampler.moves.learn import learn_priors
 from gsbm.sampler.moves.refit import refit
+from gsbm.sampler.moves.ties import draw_ties, walk_without_ties
 from gsbm.sampler.moves.walk import paper_walk, tuned_walk
-from gsbm.sampler.parameters import log_prior, n_parameter_rows
-from gsbm.sampler.state import BETWEEN, Chain
-from gsbm.sampler.tally import gather, row_log_likelihood, total_log_likelihood
+from gsbm.sampler.parameters import set_governed
+from gsbm.sampler.record import Batch, is_full, record
+from gsbm.sampler.state import BETWEEN, WIDE, Chain, Layer
 
-STATISTICS = ("n_blocks", "n_occupied", "log_likelihood", "lp")
 _REFIT_CHANCE, _CHEAP_REFIT_CHANCE = 0.1, 0.5
 _FEW_WEIGHTS = 5000
 
@@ -28,77 +36,12 @@ class Schedule(Struct):
     weight: float
     nu: float
     sigma: float
+    attempts: float  # splits and merges around fresh anchors, on average
+    lead_attempts: int
     rounds: int
     lasting_size: int
+    plain_walk_chance: float
     patches: Patches
-
-
-class Batch(Struct):
-    """Room for some draws. `theta` takes K + 1 rows for each."""
-
-    n_draws: int
-    n_rows: int
-    z: CodeTable
-    theta: FloatTable
-    statistics: FloatTable
-    moves: FloatTable  # how often each has been tried so far, then how often accepted
-    relabelled: Ints
-
-
-@kernel
-def _paper_iteration(chain: Chain, schedule: Schedule) -> None:
-    """Algorithm 1."""
-    for row in range(n_parameter_rows(chain)):
-        gather(chain, row)
-        paper_walk(chain, row, schedule.step)
-    paper_split_merge.split_or_merge(chain, schedule.weight, schedule.sigma)
-    add_or_delete(chain, schedule.nu)
-    sweep(chain, schedule.all_nodes, False)
-
-
-@kernel
-def _move_nodes(chain: Chain, schedule: Schedule) -> None:
-    """A round over all nodes, then cheap ones over the nodes that warm-up found restless."""
-    remove_empty_blocks(chain)
-    anchored.explore(chain, 4.0 if chain.tuning else 0.2)
-    anchored.follow_leads(chain, 2)
-    jump(chain, schedule.patches)
-    draw_empty_blocks(chain)
-    sweep(chain, schedule.all_nodes, False)
-
-    for _ in range(schedule.rounds):
-        remove_empty_blocks(chain)
-        for _ in range(3):
-            _refit_a_restless_block(chain, schedule)
-        draw_empty_blocks(chain)
-        sweep(chain, chain.restless, False)
-
-
-@kernel
-def _move_parameters(chain: Chain) -> float:
-    """Return the log likelihood, which is cheap while each tally is at hand."""
-    log_likelihood = 0.0
-    for row in range(n_parameter_rows(chain)):
-        if row != BETWEEN and chain.sizes[row] == 0 and not chain.target.affiliation:
-            continue  # its parameter is fresh from the prior
-        gather(chain, row)
-        exact = chain.target.conjugate or chain.tally.n_observed == 0.0
-        cheap = row == BETWEEN and chain.tally.length <= _FEW_WEIGHTS
-        if exact or random.uniform(chain.rng) < (_CHEAP_REFIT_CHANCE if cheap else _REFIT_CHANCE):
-            refit(chain, row)
-        else:
-            tuned_walk(chain, row)
-        log_likelihood += row_log_likelihood(chain, row)
-    return log_likelihood
-
-
-@kernel
-def _refit_a_restless_block(chain: Chain, schedule: Schedule) -> None:
-    """Small blocks come and go with fresh parameters. A large one must follow its members."""
-    block = int(chain.z[chain.restless[random.below(chain.rng, len(chain.restless))]])
-    if chain.sizes[block] >= schedule.lasting_size:
-        gather(chain, block)
-        refit(chain, block)
 
 
 @kernel
@@ -108,47 +51,106 @@ def advance(chain: Chain, schedule: Schedule, batch: Batch, count: int, thin: in
     Return how many were run: fewer if the batch has filled or the chain has been stopped.
     """
     for done in range(count):
-        full = batch.n_rows + chain.target.max_blocks >= len(batch.theta)
-        if chain.stopped or (thin and (full or batch.n_draws == len(batch.z))):
+        if chain.stopped or (thin and is_full(chain, batch)):
             return done
-        if schedule.paper:
-            _paper_iteration(chain, schedule)
-            log_likelihood = total_log_likelihood(chain) if chain.since_draw == thin - 1 else 0.0
+        recorded = chain.since_draw == thin - 1
+        if not WIDE and schedule.paper:
+            log_likelihood = _paper_iteration(chain, schedule, recorded)
         else:
             _move_nodes(chain, schedule)
-            log_likelihood = _move_parameters(chain)
+            log_likelihood = 0.0
+            for layer in chain.layers:
+                log_likelihood += _move_parameters(chain, layer, schedule, recorded)
         if thin:
-            chain.since_draw += 1
-            if chain.since_draw == thin:
-                chain.since_draw = 0
-                _record(chain, batch, log_likelihood)
+            chain.since_draw = 0 if recorded else chain.since_draw + 1
+            if recorded:
+                record(chain, batch, log_likelihood)
     return count
 
 
 @kernel
-def _record(chain: Chain, batch: Batch, log_likelihood: float) -> None:
-    """Labels are recorded from 0, with the occupied blocks first."""
-    n_occupied = chain.n_blocks - count_empty(chain)
-    n_blocks = chain.n_blocks if chain.target.counts_empty_blocks else n_occupied
-    lp = log_likelihood + log_partition_prior(chain)
-    next_occupied, next_empty = 0, n_occupied + 1
-    for row in range(chain.n_blocks + 1):
-        if row == BETWEEN or chain.sizes[row]:
-            place, next_occupied = next_occupied, next_occupied + 1
-            if place < 2 or not chain.target.affiliation:
-                lp += log_prior(chain, row, chain.phi[row])
-        else:
-            place, next_empty = next_empty, next_empty + 1
-        batch.relabelled[row] = place - 1
-        for index, slot in enumerate(chain.target.slots):
-            batch.theta[batch.n_rows + place, index] = chain.theta[row, slot]
-    z, statistics = batch.z[batch.n_draws], batch.statistics[batch.n_draws]
-    for node in range(len(z)):
-        z[node] = batch.relabelled[chain.z[node]]
-    statistics[0], statistics[1] = n_blocks, n_occupied
-    statistics[2], statistics[3] = log_likelihood, lp
-    moves = batch.moves[batch.n_draws]
-    for move in range(len(chain.tried)):
-        moves[move], moves[len(chain.tried) + move] = chain.tried[move], chain.accepted[move]
-    batch.n_draws += 1
-    batch.n_rows += n_blocks + 1
+def _paper_iteration(chain: Chain, schedule: Schedule, recorded: bool) -> float:
+    """Algorithm 1. Return the log likelihood if it is to be recorded."""
+    layer, log_likelihood = chain.layers[0], 0.0
+    for cell in range(2 if layer.target.affiliation else chain.n_blocks + 1):
+        gather(chain, layer, cell)
+        paper_walk(chain, layer, cell, schedule.step)
+    paper_split_merge.split_or_merge(chain, schedule.weight, schedule.sigma)
+    add_or_delete(chain, schedule.nu)
+    sweep(chain, schedule.all_nodes, False)
+    for cell in range(recorded * (2 if layer.target.affiliation else chain.n_blocks + 1)):
+        if not histograms.has_tables(layer):
+            gather(chain, layer, cell)
+        log_likelihood += cell_log_likelihood(chain, layer, cell)
+    return log_likelihood
+
+
+@kernel
+def _move_nodes(chain: Chain, schedule: Schedule) -> None:
+    """A round over all nodes, then cheap ones over the nodes that warm-up found restless."""
+    remove_empty_blocks(chain)
+    if WIDE:
+        for layer in chain.layers:
+            retotal(chain, layer)
+            draw_ties(chain, layer)
+    anchored.explore(chain, schedule.attempts)
+    anchored.follow_leads(chain, schedule.lead_attempts)
+    jump(chain, schedule.patches)
+    draw_empty_blocks(chain)
+    sweep(chain, schedule.all_nodes, False)
+
+    for _ in range(schedule.rounds):
+        remove_empty_blocks(chain)
+        if not WIDE:
+            for _ in range(3):
+                _refit_a_restless_block(chain, schedule)
+        draw_empty_blocks(chain)
+        sweep(chain, chain.restless, False)
+
+
+@kernel
+def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule, recorded: bool) -> float:
+    """Return the log likelihood. Under the paper's model it is cheap while each tally is at hand."""
+    target, log_likelihood = layer.target, 0.0
+    survey_all(chain, layer, schedule.all_nodes)
+    if WIDE:
+        move_exposures(chain, layer, schedule.all_nodes)
+        scale_blocks(chain, layer)
+        learn_priors(chain, layer)
+    for cell in listed_cells(layer):
+        fresh = not WIDE and cell != BETWEEN and chain.sizes[cell] == 0 and not target.affiliation
+        if fresh or is_a_copy(layer, cell):
+            continue
+        gather(chain, layer, cell)
+        if WIDE and target.own_rate:
+            layer.phi[cell, target.n_free] = conjugate.draw_log_rate(layer, cell)
+            set_governed(chain, layer, cell, layer.phi[cell])
+        if target.n_free:
+            _move_cell(chain, layer, cell)
+        if not WIDE:
+            log_likelihood += cell_log_likelihood(chain, layer, cell)
+    if WIDE:
+        if random.uniform(chain.rng) < schedule.plain_walk_chance:
+            walk_without_ties(chain, layer)
+        if recorded:
+            log_likelihood = exact.log_likelihood(chain, layer, layer.sums.lists[0])
+    return log_likelihood
+
+
+@kernel
+def _move_cell(chain: Chain, layer: Layer, cell: int) -> None:
+    exact_draw = layer.target.conjugate or layer.tally.n_observed == 0.0
+    cheap = cell == BETWEEN and layer.tally.length <= _FEW_WEIGHTS
+    if exact_draw or random.uniform(chain.rng) < (_CHEAP_REFIT_CHANCE if cheap else _REFIT_CHANCE):
+        refit(chain, layer, cell)
+    else:
+        tuned_walk(chain, layer, cell)
+
+
+@kernel
+def _refit_a_restless_block(chain: Chain, schedule: Schedule) -> None:
+    """Small blocks come and go with fresh parameters. A large one must follow its members."""
+    block = int(chain.z[chain.restless[random.below(chain.rng, len(chain.restless))]])
+    if chain.sizes[block] >= schedule.lasting_size:
+        gather(chain, chain.layers[0], block)
+        refit(chain, chain.layers[0], block)

@@ -7,9 +7,9 @@ import math
 from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Floats
+from gsbm.sampler.likelihood.tally import log_likelihood_at
 from gsbm.sampler.parameters import log_prior
-from gsbm.sampler.state import Chain, Laplace
-from gsbm.sampler.tally import log_likelihood_at
+from gsbm.sampler.state import Laplace, Layer
 
 _DIFFERENCE = 1e-3
 _LONGEST_STEP = 3.0
@@ -17,22 +17,22 @@ _MOST_STEPS = 60
 
 
 @kernel
-def log_posterior(chain: Chain, row: int, phi: Floats) -> float:
-    return log_prior(chain, row, phi) + log_likelihood_at(chain, row, phi)
+def log_posterior(layer: Layer, cell: int, phi: Floats) -> float:
+    return log_prior(layer, cell, phi) + log_likelihood_at(layer, cell, phi)
 
 
 @kernel
-def approximate(chain: Chain, row: int, start: Floats, tolerance: float) -> float:
-    """Fill `chain.laplace`, and return the approximate log evidence.
+def approximate(layer: Layer, cell: int, start: Floats, tolerance: float) -> float:
+    """Fill `layer.laplace`, and return the approximate log evidence.
 
     The result is a function of the tally and `start` alone, so it is a valid proposal however
     poor it is. The climb ends once a step promises less than `tolerance`.
     """
-    fit = chain.laplace
+    fit = layer.laplace
     maths.copy(start, fit.mode)
-    height = log_posterior(chain, row, fit.mode)
+    height = log_posterior(layer, cell, fit.mode)
     for _ in range(_MOST_STEPS):
-        _differentiate(chain, row, height)
+        _differentiate(layer, cell, height)
         _factorise(fit)
         promise = _newton_step(fit)
         longest = 0.0
@@ -46,7 +46,7 @@ def approximate(chain: Chain, row: int, start: Floats, tolerance: float) -> floa
         higher = -math.inf
         while length * longest > 1e-9 and not higher > height:
             _step(fit, length, fit.point)
-            higher, length = log_posterior(chain, row, fit.point), length / 3.0
+            higher, length = log_posterior(layer, cell, fit.point), length / 3.0
         if not higher > height:
             break
         height = higher
@@ -78,20 +78,20 @@ def _step(fit: Laplace, length: float, out: Floats) -> None:
 
 
 @kernel
-def _differentiate(chain: Chain, row: int, height: float) -> None:
-    fit, h = chain.laplace, _DIFFERENCE
+def _differentiate(layer: Layer, cell: int, height: float) -> None:
+    fit, h = layer.laplace, _DIFFERENCE
     point, above = fit.point, fit.step
     maths.copy(fit.mode, point)
     for i in range(len(point)):
         point[i] = fit.mode[i] - h
-        below = log_posterior(chain, row, point)
+        below = log_posterior(layer, cell, point)
         point[i] = fit.mode[i] + h
-        above[i] = log_posterior(chain, row, point)
+        above[i] = log_posterior(layer, cell, point)
         fit.gradient[i] = (above[i] - below) / (2.0 * h)
         fit.curvature[i, i] = (2.0 * height - above[i] - below) / (h * h)
         for j in range(i):
             point[j] = fit.mode[j] + h
-            corner = log_posterior(chain, row, point)
+            corner = log_posterior(layer, cell, point)
             fit.curvature[i, j] = (above[i] + above[j] - height - corner) / (h * h)
             point[j] = fit.mode[j]
         point[i] = fit.mode[i]

@@ -13,23 +13,23 @@ from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler import conjugate
 from gsbm.sampler.laplace import approximate, log_posterior, log_root_precision, solve_transposed
+from gsbm.sampler.likelihood.tally import baseline, gain_at, log_likelihood_at
 from gsbm.sampler.parameters import draw_prior
-from gsbm.sampler.state import BETWEEN, Chain
-from gsbm.sampler.tally import gain_at, log_likelihood
+from gsbm.sampler.state import WIDE, Layer
 
 _DEGREES = 6.0
 _TOLERANCE = 1.0
 
 
 @kernel
-def log_weight(chain: Chain, row: int, start: Floats, phi: Floats, draw: bool) -> float:
+def log_weight(layer: Layer, cell: int, start: Floats, phi: Floats, draw: bool) -> float:
     """Of `phi` under the approximation that climbs from `start`. If `draw`, draw phi first."""
-    approximate(chain, row, start, _TOLERANCE)
-    fit, free = chain.laplace, len(phi)
+    approximate(layer, cell, start, _TOLERANCE)
+    fit, free = layer.laplace, len(phi)
     if draw:
-        stretch = math.sqrt(0.5 * _DEGREES / math.exp(random.log_gamma(chain.rng, 0.5 * _DEGREES)))
+        stretch = math.sqrt(0.5 * _DEGREES / math.exp(random.log_gamma(layer.rng, 0.5 * _DEGREES)))
         for index in range(free):
-            phi[index] = stretch * random.normal(chain.rng)
+            phi[index] = stretch * random.normal(layer.rng)
         solve_transposed(fit, phi)
         for index in range(free):
             phi[index] += fit.mode[index]
@@ -43,34 +43,48 @@ def log_weight(chain: Chain, row: int, start: Floats, phi: Floats, draw: bool) -
     constant = maths.lgamma(power) - math.lgamma(0.5 * _DEGREES)
     log_proposal = constant - 0.5 * free * math.log(_DEGREES * math.pi) + log_root_precision(fit)
     log_proposal -= power * math.log1p(distance / _DEGREES)
-    return log_posterior(chain, row, phi) - log_proposal
+    return log_posterior(layer, cell, phi) - log_proposal
 
 
 @kernel
-def weighted_gain(chain: Chain, start: Floats, phi: Floats, draw: bool) -> float:
-    """A block's gain on the tally, times its parameter's prior over its proposal, as a log."""
-    if chain.target.affiliation:
-        maths.copy(chain.phi[1], phi)
-        return gain_at(chain, phi)
-    if chain.target.conjugate:
+def weighted_gain(layer: Layer, cell: int, start: Floats, draw: bool) -> float:
+    """A cell's gain on the tally, times its parameter's prior over its proposal, as a log.
+
+    If `draw`, the parameter is drawn first. A tie rate of its own is integrated out instead.
+    """
+    target = layer.target
+    phi = layer.phi[cell][: target.n_free]
+    if target.affiliation:
+        maths.copy(layer.phi[1], layer.phi[cell])
+        return gain_at(layer, layer.phi[1])
+    if not WIDE and target.conjugate:
         if draw:
-            phi[0] = conjugate.draw(chain, 1)
-        return conjugate.gain(chain, 1)
-    if chain.tally.n_observed <= 1.0:  # the prior is as good a proposal, and cheaper
-        if draw:
-            draw_prior(chain, 1, phi)
-        return gain_at(chain, phi) if chain.tally.n_observed else 0.0
-    return log_weight(chain, 1, start, phi, draw) - log_likelihood(chain, chain.theta[BETWEEN])
+            phi[0] = conjugate.draw(layer, cell)
+        return conjugate.gain(layer, cell)
+    result = -baseline(layer)
+    if WIDE and target.own_rate:
+        result += conjugate.log_rate_evidence(layer, cell)
+    if len(phi) and layer.tally.n_observed > (0.0 if WIDE else 1.0):
+        return result + log_weight(layer, cell, start[: len(phi)], phi, draw)
+    if draw:  # the prior is as good a proposal, and cheaper
+        draw_prior(layer, cell, phi)
+    return result + (log_likelihood_at(layer, cell, phi) if layer.tally.n_observed else 0.0)
 
 
 @kernel
-def best_gain(chain: Chain, row: int, phi: Floats) -> float:
+def best_gain(layer: Layer, cell: int, phi: Floats) -> float:
     """Move `phi` to its mode, and return the gain on the tally with phi integrated out."""
-    if chain.target.conjugate:
-        phi[0] = conjugate.mode(chain, row)
-        return conjugate.gain(chain, row)
-    evidence = approximate(chain, row, phi, 0.02)
-    maths.copy(chain.laplace.mode, phi)
-    if chain.tally.n_observed == 0.0:
-        return 0.0
-    return evidence - log_likelihood(chain, chain.theta[BETWEEN])
+    target = layer.target
+    if not WIDE and target.conjugate:
+        phi[0] = conjugate.mode(layer, cell)
+        return conjugate.gain(layer, cell)
+    result, free, informed = -baseline(layer), phi[: target.n_free], layer.tally.n_observed > 0.0
+    if WIDE and target.own_rate:
+        phi[target.n_free] = conjugate.log_rate_mode(layer, cell)
+        result += conjugate.log_rate_evidence(layer, cell)
+    if WIDE and not (informed and len(free)):
+        maths.copy(layer.pooled_phi[: len(free)], free)
+        return result + (log_likelihood_at(layer, cell, free) if informed else 0.0)
+    evidence = approximate(layer, cell, free, 0.02)
+    maths.copy(layer.laplace.mode, free)
+    return result + evidence if informed else 0.0

@@ -1,15 +1,13 @@
-"""The state of one chain.
+"""The state of one chain. docs/development.md defines the words that the sampler uses.
 
-Blocks are labelled 1 to K, as in the paper, and index the *rows* of every table. Row 0 holds the
-between-block parameter, and a node labelled 0 is in no block for the moment. A block's *gain* on
-some pairs is their log likelihood under its parameter, less that under the between-block one.
+Blocks are labelled 1 to K, as in the paper, and a node labelled 0 is in no block for the moment.
+Each layer has a parameter for each of its cells. Cell 0 is the background, and cell k the inside
+of block k; `cells.py` numbers the rest.
 """
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
+from typing import Annotated
 
 from gsbm.compiled.random import Rng
 from gsbm.compiled.struct import (
@@ -21,17 +19,25 @@ from gsbm.compiled.struct import (
     Indices,
     Ints,
     Struct,
+    many,
 )
-from gsbm.sampler.graph import LANES, Graph
-from gsbm.sampler.target import Target
+from gsbm.compiled.switches import Switch
+from gsbm.sampler.graph import Graph
+from gsbm.sampler.target import PartitionTables, Target
+
+WIDE = Switch()  # false for the paper's model, whose kernel is compiled without the rest
 
 BETWEEN = 0
-MOVES = ("walk", "refit", "split", "merge", "jump", "add", "delete")
-WALK, REFIT, SPLIT, MERGE, JUMP, ADD, DELETE = range(len(MOVES))
+PAPER_MOVES = ("walk", "refit", "split", "merge", "jump", "add", "delete")
+MOVES = (*PAPER_MOVES, "activity", "coefficient", "rescale", "block_scale", "prior", "plain_walk")
+WALK, REFIT, SPLIT, MERGE, JUMP, ADD, DELETE = range(7)
+ACTIVITY, COEFFICIENT, RESCALE, BLOCK_SCALE, PRIOR, PLAIN_WALK = range(7, 13)
 CHUNK = 512  # weights evaluated at a time, to stay in the first-level cache
-SIZE_CLASSES = 64
-MOST_LEADS = 512
-_SPARE_ROWS = 4  # beyond the last block, for proposals
+
+# Given its hidden ties, a cell's log likelihood is this sum, plus its marks:
+#   ties * PER_TIE + weight * PER_WEIGHT - exposure * RATE + links * PER_LINK
+TIES, WEIGHT, EXPOSURE, LINKS, LAST_LINK = range(5)
+PER_TIE, PER_WEIGHT, RATE, PER_LINK = range(4)
 
 
 class Tally(Struct):
@@ -40,7 +46,11 @@ class Tally(Struct):
     length: int
     values: Floats
     counts: Floats
-    n_observed: float
+    n_observed: float  # zero if the pairs say nothing of the free parameters
+    shifts: Floats  # in a dense layer, the log exposure of each
+    ties: float
+    weight: float
+    exposure: float
 
 
 class Laplace(Struct):
@@ -54,50 +64,130 @@ class Laplace(Struct):
     point: Floats
 
 
-class Scratch(Struct):
-    nodes: Indices
-    labels: Codes
-    scores: Floats
-    base_scores: Floats
+class Tables(Struct):
+    """What the paper's model derives from the labels and the parameters, by cell and code."""
+
+    histogram: CountTable
+    log_density: FloatTable
+    zero_gain: Floats  # the gain on a pair of weight zero
+    extra_gain: FloatTable  # on top of the zero gain
+
+    # Scratch.
     partial_scores: Floats
     starts: Ints
     ends: Ints
     row_weights: Floats
     row_densities: Floats
-    densities: Floats
-    histogram: Counts
-    theta: Floats
-    phi: FloatTable
+    counts: Counts
 
 
-class Chain(Struct):
+class Sums(Struct, frozen=True):
+    """What the wider models derive from the labels, the parameters and the exposures."""
+
+    ties: Floats  # by link: the hidden count, or else a stand-in that guides proposals
+    counted: FloatTable  # by way and node: the activity, but in a dense layer only 0 or 1
+    n_types: int
+    totals: Floats  # of `counted`, by way, label and type
+    factors: FloatTable  # exp(x . beta), by the source's type and the target's
+    factors_back: FloatTable  # the other way round
+    offsets: FloatTable  # in a dense layer x . beta, and the factors are 1
+    terms: FloatTable  # by cell
+    diagonal: FloatTable  # the same by term and block
+    by_partner: FloatTable  # by term, way and the partner's block; then by own block
+    loads: FloatTable  # in a sweep, by way and block: the ties that a unit of activity expects
+    degrees: FloatTable  # by way and node: its ties
+    census: FloatTable  # by cell, as of the last survey
+    earlier_link: Indices  # with LAST_LINK it chains each cell's links, counted from 1
+    link_shifts: Floats
+    guide: FloatTable  # between blocks, then inside: a gamma prior for the rate of `ties`
+
+    # Scratch. The first five are by way, and describe the node in hand.
+    ties_to: FloatTable
+    weight_to: FloatTable
+    reach: FloatTable
+    own_loads: FloatTable
+    prior_rates: Floats
+    dealt: FloatTable  # the ties and exposures of the two blocks of a deal
+    by_label: Floats
+    lists: FloatTable
+    weights: Floats  # with the next three, a batch of pairs for `marks.evaluate`
+    cells: Ints
+    shifts: Floats
+    thetas: FloatTable
+    kept_activity: FloatTable
+    covariate_ties: Floats
+    kept_census: FloatTable  # the search's, of the diagonal
+    in_all: Floats  # and of all cells together
+
+
+class Layer(Struct):
     graph: Graph
     target: Target
     rng: Rng
-    stopped: bool  # set from another thread
+    stride: int  # the number of labels
 
-    n_blocks: int
-    z: Codes
-    phi: FloatTable  # parameters on the matched scale
-    since_draw: int  # iterations, when thinning
+    # The unknowns. Parameters and coefficients are on their matched scales.
+    phi: FloatTable  # by cell
+    activity: FloatTable  # by way and node; zero where the node has no such pairs
+    coefficients: Floats
+    hyper: FloatTable  # a row for each learnt law
 
-    # Functions of the above, kept up to date by `blocks.py` and `parameters.py`.
-    sizes: Ints
-    histogram: CountTable  # of the codes that each row governs
+    # Functions of those.
+    laws: FloatTable
     theta: FloatTable
-    log_density: FloatTable  # by row and code
-    zero_gain: Floats  # the gain on a pair of weight zero
-    extra_gain: FloatTable  # by row and code, on top of the zero gain
+    tables: Tables
+    sums: Sums
 
     # Set once.
     pooled_phi: Floats  # the fit to all pairs together
     floor: float  # stands for a log density of minus infinity
-    log_partition_factor: Floats  # by occupied count; NaN until first needed
+
+    # Learnt in warm-up.
+    log_steps: FloatTable  # by size class and parameter
+    step_trials: FloatTable
+    strides: FloatTable  # the log step and the trials of each other random walk
+
+    # The search's, by cell.
+    worth: Floats
+    kept_worth: Floats
+    kept_phi: FloatTable
+
+    # Scratch.
+    listed: Ints  # the cells of the last survey
+    n_listed: int
+    tally: Tally
+    laplace: Laplace
+    densities: Floats
+    trial_theta: Floats
+    trial_phi: FloatTable
+
+
+class Scope(Struct):
+    """The blocks whose cells a move is about."""
+
+    blocks: Ints
+    count: int
+    holds: Codes  # by label
+    top: int  # the highest label in use
+
+
+class Chain(Struct):
+    prior: PartitionTables
+    layers: Annotated[list[Layer], many(Layer)]
+    rng: Rng
+    stopped: bool  # set from another thread
+
+    n_blocks: int  # of both sides together
+    z: Codes
+    sides: Ints  # by label
+    since_draw: int  # iterations, when thinning
+
+    sizes: Ints
+    held: Ints  # in the wider models: like the sizes, but it follows proposals too
+    log_partition_factor: FloatTable  # by side and occupied count; NaN until first needed
 
     # Learnt in warm-up.
     tuning: bool
-    log_steps: FloatTable  # by size class and parameter
-    step_trials: FloatTable
     switches: Ints  # how often each node has changed block
     restless: Indices
     leads: CountTable  # anchors whose split or merge stood a chance
@@ -107,62 +197,9 @@ class Chain(Struct):
     accepted: Ints
     log_ratio_error: Floats  # zero, except where a test proves that it can fail
 
-    tally: Tally
-    laplace: Laplace
-    scratch: Scratch
-
-
-def new_chain(graph: Graph, target: Target, rng: Rng) -> Chain:
-    """Rows are reserved for the most blocks possible; those never touched take no memory."""
-    size, free, rows = graph.n_nodes, target.n_free, target.max_blocks + 1 + _SPARE_ROWS
-    width = graph.n_values + LANES if graph.coded else 1
-    longest_tally = LANES + 1 + (width if graph.coded else len(graph.weights) // 2 + size)
-    longest_row = int(np.diff(graph.first_link).max()) + 1 + LANES
-
-    def zeros(*shape: int, dtype: Any = float) -> Any:
-        return np.zeros(shape, dtype)
-
-    return Chain(
-        graph=graph,
-        target=target,
-        rng=rng,
-        z=zeros(size, dtype=np.uint16),
-        phi=zeros(rows, free),
-        sizes=zeros(rows, dtype=np.int64),
-        histogram=zeros(rows, width, dtype=np.int32),
-        theta=np.tile(target.arguments, (rows, 1)),
-        log_density=zeros(rows, width),
-        zero_gain=zeros(rows),
-        extra_gain=zeros(rows, width),
-        pooled_phi=zeros(free),
-        log_partition_factor=np.full(rows, np.nan),
-        log_steps=zeros(SIZE_CLASSES, free),
-        step_trials=zeros(SIZE_CLASSES, free),
-        switches=zeros(size, dtype=np.int64),
-        restless=[],
-        leads=zeros(MOST_LEADS, 2),
-        tried=zeros(len(MOVES)),
-        accepted=zeros(len(MOVES)),
-        log_ratio_error=zeros(len(MOVES)),
-        tally=Tally(values=zeros(longest_tally), counts=np.ones(longest_tally)),
-        laplace=Laplace(
-            **{name: zeros(free) for name in ("mode", "gradient", "step", "point")},
-            factor=zeros(free, free),
-            curvature=zeros(free, free),
-        ),
-        scratch=Scratch(
-            nodes=zeros(size + 1, dtype=np.uint32),
-            labels=zeros(size, dtype=np.uint16),
-            scores=zeros(rows + LANES),
-            base_scores=zeros(rows + LANES),
-            partial_scores=zeros(4 * rows),
-            starts=zeros(rows),
-            ends=zeros(rows),
-            row_weights=zeros(1 if graph.coded else longest_row + 2 * size + rows),
-            row_densities=zeros(longest_row),
-            densities=zeros(CHUNK + LANES),
-            histogram=zeros(width),
-            theta=target.arguments.copy(),
-            phi=zeros(6, free),
-        ),
-    )
+    # Scratch.
+    scope: Scope
+    nodes: Indices
+    other_z: Codes  # the labels of a proposal, or those that it replaced
+    scores: Floats
+    base_scores: Floats

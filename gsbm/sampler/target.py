@@ -1,82 +1,184 @@
-"""A model laid out for the kernel: tables, and the address of the family's density."""
+"""A model laid out for the kernel: tables, and the addresses of the family's density."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
+from scipy.special import gammaln
 
-from gsbm.compiled.struct import Floats, FloatTable, Ints, Struct
+from gsbm.compiled.struct import Floats, FloatTable, IndexTable, Ints, Struct
+from gsbm.errors import GsbmError
+from gsbm.model import ties
+from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.density import compile_density
-from gsbm.model.model import BoundModel
-from gsbm.model.priors import Beta, Gamma, LogNormal, Normal, Prior, Uniform
+from gsbm.model.learnt import Learnt
+from gsbm.model.priors import Gamma
+from gsbm.network.network import Network
+from gsbm.network.pairs import observed_weights
+from gsbm.sampler import laws
+from gsbm.sampler.graph import hides_ties
 
-# A parameter is theta = shift + scale * link(phi). The links are the identity, exp, exp and expit.
-NORMAL, LOG_NORMAL, GAMMA, BETA = range(4)
-KIND, A, B, SHIFT, SCALE, LOG_NORMALISER = range(6)
+MOST_IN_A_MATRIX = 1000  # blocks, of both sides together
+# How a pair's hidden ties follow from its weight. A hurdle is one trial, with a mark.
+NO_TIES, COUNTED, TRIALS, HURDLE, CLUSTERS = range(5)
 
 
-class Target(Struct):
-    density: int
-    discrete: bool
-    zero_inflated: bool
-    affiliation: bool
-    n_free: int
-    arguments: Floats  # the density's parameters, with the fixed ones filled in
-    slots: Ints  # where each free parameter goes among them
-    between_laws: FloatTable  # a row for each free parameter
-    within_laws: FloatTable
-    conjugate: bool
-    powers: Floats  # the conjugate likelihood's two powers for a pair, then for a unit of weight
+class PartitionTables(Struct, frozen=True):
+    """Tables with rows have one for each side."""
+
+    n_sides: int
+    first_column: int  # the first node of the second side
     counts_empty_blocks: bool
-    max_blocks: int
-    log_count_factor: Floats  # log c(K)
+    max_blocks: int  # on a side
+    log_count_factor: FloatTable  # log c(K)
     log_size_factor: Floats  # log h(n)
     log_join: Floats  # log h(n + 1) - log h(n)
     log_factorial: Floats
 
 
-def build_target(model: BoundModel, n_nodes: int) -> Target:
+class Target(Struct, frozen=True):
+    """One layer's model."""
+
+    density: int
+    discrete: bool
+    zero_inflated: bool
+    affiliation: bool
+    full_matrix: bool
+    n_free: int  # the free parameters, apart from a tie rate of its own
+    width: int  # with it
+    arguments: Floats  # the density's parameters, with the fixed ones filled in
+    slots: Ints  # where each free parameter goes among them
+    laws: FloatTable  # each parameter's between blocks, then inside; then each way's activity
+    conjugate: bool
+    powers: Floats  # the conjugate likelihood's two powers for a pair, then for a unit of weight
+
+    # The wider models alone use the rest.
+    own_rate: bool  # the tie rate is the last parameter, with a gamma prior
+    showing: int
+    trials: float
+    cluster_slot: int
+    constant: float  # the part of the log likelihood that depends on the weights alone
+    has_marks: bool  # whether the density must be called on the weights
+    density_by_pair: int
+    dense: bool
+    location_slot: int  # -1 if there is none
+    location_link: int
+    location_sign: float
+    location_lower: float
+    location_upper: float
+    level: int  # the parameter that can offset a change in all exposures, or -1
+    level_step: float  # its change that adds 1 to log exposure
+    has_activity: bool
+    activity_unit: float
+    learnt: Ints  # the rows of `laws` that are learnt
+    hyper_laws: FloatTable  # two for each of those
+    types: IndexTable
+    covariates: FloatTable  # a flat table over types for each
+    covariate_means: Floats
+    covariate_spreads: Floats
+    coefficient_laws: FloatTable
+
+
+def build_partition_tables(model: BoundModel, n_nodes: int) -> PartitionTables:
     prior = model.partition_prior
-    count_factors, size_factors = prior.log_count_factors(n_nodes), prior.log_size_factors(n_nodes)
-    target = Target(
-        density=compile_density(model.family).address,
-        discrete=model.family.discrete,
-        zero_inflated=model.zero_inflated,
-        affiliation=model.affiliation,
-        n_free=len(model.free),
-        arguments=model.complete(np.zeros(len(model.free))),
-        slots=[model.arguments.index(name) for name in model.free],
-        between_laws=[_law(prior) for prior in model.between.values()],
-        within_laws=[_law(prior) for prior in model.within.values()],
+    sizes = [n_nodes] if model.n_rows is None else [model.n_rows, n_nodes - model.n_rows]
+    count_factors = np.array([prior.log_count_factors(size) for size in sizes])
+    most = np.flatnonzero(np.isfinite(count_factors[0]))[-1] + 1
+    if model.full_matrix:
+        room, needed = MOST_IN_A_MATRIX // len(sizes), prior.most_likely_needed(0)
+        if needed > room:
+            raise GsbmError(
+                f"A full matrix holds at most {MOST_IN_A_MATRIX:,} blocks, and the partition prior "
+                "expects more. Choose a prior with fewer."
+            )
+        most = min(most, room, max(sizes) + needed + 30)
+    size_factors = prior.log_size_factors(n_nodes)
+    return PartitionTables(
+        n_sides=len(sizes),
+        first_column=sizes[0],
         counts_empty_blocks=prior.counts_empty_blocks,
-        max_blocks=np.flatnonzero(np.isfinite(count_factors))[-1] + 1,
-        log_count_factor=np.pad(count_factors, 1, constant_values=-np.inf),
+        max_blocks=most,
+        log_count_factor=np.pad(count_factors[:, :most], ((0, 0), (1, 1)), constant_values=-np.inf),
         log_size_factor=size_factors,
         log_join=np.append(np.diff(size_factors), 0),
-        log_factorial=[math.lgamma(count + 1) for count in range(len(count_factors) + 2)],
+        log_factorial=gammaln(np.arange(most + 2) + 1),
     )
-    if (powers := model.family._conjugate) and not model.zero_inflated:
-        name = model.free[0]
-        conjugate_prior = type(model.family.priors[name])
-        target.conjugate = type(model.between[name]) is type(model.within[name]) is conjugate_prior
-        if target.conjugate:
-            at_zero, at_one = (np.array(powers(x, **model.fixed), float) for x in (0, 1))
-            target.powers = np.append(at_zero, at_one - at_zero)
+
+
+def build_target(network: Network, model: BoundModel, layer: BoundLayer) -> Target:
+    free = layer.free[: -1 if layer.replaced else None]
+    ways = [layer.activity or Gamma(1, 1)] * (1 + layer.two_way)
+    every_law = [*layer.between.values(), *layer.within.values(), *ways]
+    target = Target(
+        density=compile_density(layer.family).address,
+        discrete=layer.family.discrete,
+        zero_inflated=layer.zero_inflated,
+        affiliation=model.affiliation,
+        full_matrix=model.full_matrix,
+        n_free=len(free),
+        width=len(layer.free),
+        arguments=[layer.fixed.get(name, 0) for name in layer.arguments],
+        slots=[layer.arguments.index(name) for name in free],
+        laws=list(map(laws.law_row, every_law)),
+        learnt=[row for row, law in enumerate(every_law) if isinstance(law, Learnt)],
+    )
+    if model.is_papers:
+        _note_conjugacy(target, layer)
+    else:
+        _note_ties(target, network, model, layer)
+        _note_exposure(target, model, layer)
     return target
 
 
-def _law(prior: Prior) -> tuple[float, ...]:
-    root_2pi = 0.5 * math.log(2 * math.pi)
-    match prior:
-        case Normal(mean, sd):
-            return NORMAL, 0, 1, mean, sd, root_2pi
-        case LogNormal(meanlog, sdlog):
-            return LOG_NORMAL, meanlog, sdlog, 0, 1, root_2pi + math.log(sdlog)
-        case Gamma(shape, rate):
-            return GAMMA, shape, rate, 0, 1, math.lgamma(shape) - shape * math.log(rate)
-        case Beta(a, b):
-            return BETA, a, b, 0, 1, math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
-        case Uniform(lower, upper):
-            return BETA, 1, 1, lower, upper - lower, 0
-    raise TypeError(prior)
+def _note_conjugacy(target: Target, layer: BoundLayer) -> None:
+    if (powers := layer.family._conjugate) and not layer.zero_inflated:
+        name = layer.free[0]
+        conjugate_prior = type(layer.family.priors[name])
+        target.conjugate = type(layer.between[name]) is type(layer.within[name]) is conjugate_prior
+        if target.conjugate:
+            at_zero, at_one = (np.array(powers(x, **layer.fixed), float) for x in (0, 1))
+            target.powers = np.append(at_zero, at_one - at_zero)
+
+
+def _note_ties(target: Target, network: Network, model: BoundModel, layer: BoundLayer) -> None:
+    showings: Any = {ties.Counted: COUNTED, ties.Trials: TRIALS, ties.Clusters: CLUSTERS}
+    target.showing = showings.get(type(layer.ties), HURDLE) if hides_ties(model, layer) else NO_TIES
+    target.own_rate, target.has_marks = layer.replaced is not None, layer.ties is None
+    target.trials = trials = layer.fixed.get("trials", 1) if layer.ties else 1
+    if target.has_marks:
+        target.density_by_pair = compile_density(layer.family, by_pair=True).address
+        return
+    values, counts = np.unique(observed_weights(network), return_counts=True)
+    terms = -gammaln(values + 1)
+    if target.showing == TRIALS:
+        terms += gammaln(trials + 1) - gammaln(trials - values + 1)
+    target.constant, target.cluster_slot = counts @ terms, len(layer.arguments) - 1
+
+
+def _note_exposure(target: Target, model: BoundModel, layer: BoundLayer) -> None:
+    def rows(priors: Any) -> Any:
+        return np.reshape(list(map(laws.law_row, priors)), (-1, len(laws.COLUMNS)))
+
+    design, location = model.design, layer.location
+    target.dense, target.has_activity = layer.dense, layer.activity is not None
+    target.activity_unit, target.location_slot, target.level = layer.activity_unit, -1, -1
+    target.hyper_laws = rows(x for _, law in layer.learnt() for x in law.hyperpriors.values())
+    target.coefficient_laws, target.types = rows(layer.coefficients.values()), design.types
+    target.covariates = design.tables.reshape(len(design.names), math.prod(design.tables.shape[1:]))
+    target.covariate_means, target.covariate_spreads = (
+        design.tables.mean(axis=(1, 2)),
+        design.spreads,
+    )
+    name, sign = layer.family.location if layer.ties else None, 1
+    if location is not None:
+        name, sign = location.name, location.sign
+        target.location_slot, target.location_sign = layer.arguments.index(name), sign
+        target.location_link = np.isfinite([location.lower, location.upper]).sum()
+        target.location_lower, target.location_upper = location.lower, location.upper
+    if layer.replaced:
+        target.level, target.level_step = target.n_free, 1
+    elif name in layer.free:
+        target.level = level = layer.free.index(str(name))
+        target.level_step = sign / target.laws[target.width + level, laws.SCALE]

@@ -11,7 +11,7 @@ import pandas as pd
 from gsbm.chains.fit import open_fit
 from gsbm.files.stored import load_network
 from gsbm.posterior.diagnostics import check_extreme_starts
-from gsbm.posterior.summary import Tables, block_tables, convergence_tables
+from gsbm.posterior.summary import BLOCK_TABLES, Tables, block_tables, convergence_tables
 from gsbm.report.tables import write_parquet
 from gsbm.studies.plan import MAIN, ONE_BLOCK, PRIOR_STARTS, SINGLETONS, Entry
 
@@ -36,7 +36,8 @@ def check_convergence(folder: Path, model: Entry, runs: Collection[str]) -> None
 
 def match_labels(folder: Path) -> None:
     groups = load_network(folder / "network.parquet").groups
-    (folder / "tables" / "group_parameters.parquet").unlink(missing_ok=True)
+    for name in BLOCK_TABLES:
+        (folder / "tables" / f"{name}.parquet").unlink(missing_ok=True)
     _store(block_tables(open_fit(folder / f"{MAIN}.nc"), groups), folder)
 
 

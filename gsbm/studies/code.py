@@ -6,11 +6,11 @@ from functools import cache
 
 from gsbm.provenance import source_hash
 
-_SAMPLER = ("network.py", "compiled", "model", "sampler", "chains", "studies/sampling.py")
+_SAMPLER = ("network", "compiled", "model", "sampler", "chains", "studies/sampling.py")
 _POSTERIOR = (*_SAMPLER, "posterior", "checks", "studies/analysis.py")
 _PARTS = {
-    "reading": ("network.py", "files", "studies/ingest.py"),
-    "simulation": ("network.py", "files/stored.py", "compiled", "model", "studies/ingest.py"),
+    "reading": ("network", "files", "studies/ingest.py"),
+    "simulation": ("network", "files/stored.py", "compiled", "model", "studies/ingest.py"),
     "sampling": _SAMPLER,
     "analysis": _POSTERIOR,
     "presentation": (*_POSTERIOR, "figures", "report", "studies"),

@@ -10,10 +10,16 @@ from gsbm.atomic import write_text
 from gsbm.errors import GsbmError, require_choice
 from gsbm.files.read import read_network
 from gsbm.files.stored import write_network
-from gsbm.network import Network
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
 from gsbm.studies.plan import Entry
 
-_NETWORKX = ("les_miserables_graph", "karate_club_graph", "florentine_families_graph")
+_NETWORKX = (
+    "les_miserables_graph",
+    "karate_club_graph",
+    "florentine_families_graph",
+    "davis_southern_women_graph",
+)
 
 
 def ingest(entry: Entry, model: Entry, downloaded: str | None, path: Path, size: Path) -> None:
@@ -34,7 +40,9 @@ def ingest(entry: Entry, model: Entry, downloaded: str | None, path: Path, size:
         network = _with_groups(network, sizes) if sizes else network
     print(network, *network.notes, sep="\n")
     write_network(network, path)
-    write_text(size, json.dumps([network.n_nodes, len(network.weights)]))
+    pairs = sum(len(layer.weights) for layer in layers_of(network).values())
+    pairs += sum(matrix.size for matrix in network.covariates.values())
+    write_text(size, json.dumps([network.n_nodes, pairs]))
 
 
 def _simulate(entry: Entry, model: Entry) -> Network:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,8 @@ _SAMPLING = {"draws": 2000, "chains": 4, "seed": 1, "thin": 1}
 _CALIBRATION = {"replicates": 500, "nodes": 12, "thin": 10, "seed": 0}
 _SECONDS_PER_JOB = 1200  # by the generous estimate
 _REPLICATES_PER_JOB = 250
-_FILES = ("file", "nodes", "unobserved", "impossible")
+_FILES = ("file", "nodes", "unobserved", "impossible", "covariates")
+_WIDENING = "full_matrix activity covariates learnt_priors bipartite layer columns".split()
 
 Entry = dict[str, Any]
 
@@ -38,19 +38,32 @@ class Study:
 
     @property
     def data_files(self) -> list[str]:
-        return [self.network[key] for key in _FILES if isinstance(self.network.get(key), str)]
+        return [file for key in _FILES for file in _paths(self.network.get(key))]
 
     @property
     def family_files(self) -> list[str]:
-        file = self.model["family"].rpartition(":")[0]
-        return [file] if file else []
+        family = self.model["family"]
+        parts = family.values() if isinstance(family, dict) else [family]
+        names = (part["family"] if isinstance(part, dict) else part for part in parts)
+        return [file for name in names if (file := name.rpartition(":")[0])]
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it goes beyond the paper's model, as far as the config shows."""
+        settings = self.network | self.network.get("simulate", {}) | self.model
+        layered = isinstance(self.model["family"], dict) or len(_paths(settings.get("file"))) > 1
+        return (
+            layered
+            or settings.get("structure", "paper") != "paper"
+            or any(map(settings.get, _WIDENING))
+        )
 
     def batches(self) -> list[list[tuple[str, int]]]:
         """The run and number of every chain, dealt into jobs."""
         batches: list[list[tuple[str, int]]] = []
         size, load = self._guess_size(), math.inf
         for run, settings in self.runs.items():
-            seconds = seconds_per_chain(*size, _iterations(settings))
+            seconds = seconds_per_chain(*size, _iterations(settings), self.is_wide)
             for chain in range(settings["chains"]):
                 if load + seconds > _SECONDS_PER_JOB:
                     batches, load = [*batches, []], 0
@@ -82,12 +95,15 @@ class Study:
 
     def calibration_minutes(self) -> int:
         nodes, iterations = self.calibration["nodes"], 100 * self.calibration["thin"]
-        seconds = seconds_per_chain(nodes, nodes**2, _REPLICATES_PER_JOB * (iterations + 1000))
+        seconds = seconds_per_chain(
+            nodes, nodes**2, _REPLICATES_PER_JOB * (iterations + 1000), self.is_wide
+        )
         return 10 + math.ceil(seconds / 60)
 
     def _seconds(self, batch: int, size: tuple[int, int]) -> list[float]:
         return [
-            seconds_per_chain(*size, _iterations(self.runs[x])) for x, _ in self.batches()[batch]
+            seconds_per_chain(*size, _iterations(self.runs[x]), self.is_wide)
+            for x, _ in self.batches()[batch]
         ]
 
     def _guess_size(self) -> tuple[int, int]:
@@ -96,8 +112,8 @@ class Study:
             sizes = self.network["simulate"]["sizes"]
             nodes = sum(sizes) if isinstance(sizes, list) else sizes
             return nodes, nodes * min(nodes, 100)
-        file = Path(self.network.get("file", os.devnull))
-        pairs = file.stat().st_size // 10 if file.is_file() else 0
+        files = map(Path, _paths(self.network.get("file")))
+        pairs = sum(file.stat().st_size // 10 for file in files if file.is_file())
         return pairs // 10, pairs
 
 
@@ -132,10 +148,22 @@ def sharing_groups(studies: dict[str, Study]) -> dict[str, list[str]]:
     return {names[0]: names for names in named if len(names) > 1}
 
 
-def cross_validation_minutes(size: tuple[int, int], n_models: int, settings: Entry) -> int:
-    fits = n_models * settings.get("folds", 5) * settings.get("chains", 1)
-    seconds = seconds_per_chain(*size, settings.get("warmup", 200) + settings.get("draws", 200))
+def cross_validation_minutes(size: tuple[int, int], studies: list[Study], settings: Entry) -> int:
+    fits = len(studies) * settings.get("folds", 5) * settings.get("chains", 1)
+    seconds = seconds_per_chain(
+        *size,
+        settings.get("warmup", 200) + settings.get("draws", 200),
+        any(x.is_wide for x in studies),
+    )
     return 10 + math.ceil(2 * fits * seconds / 60)
+
+
+def _paths(value: Any) -> list[str]:
+    """One, a list of them, or a mapping to them."""
+    values = (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value]
+    )
+    return [path for path in values if isinstance(path, str)]
 
 
 def _own_model(study: Study) -> bool:

@@ -10,17 +10,19 @@ from gsbm.atomic import write_text
 from gsbm.chains.fit import open_fit
 from gsbm.figures.traces import plot_extreme_starts
 from gsbm.files.stored import load_network
-from gsbm.model.family import Family
-from gsbm.model.from_config import family_from
+from gsbm.model.from_config import model_from, own_families
+from gsbm.posterior.summary import BLOCK_TABLES
 from gsbm.report.layout import result_files
 from gsbm.report.study import present
 from gsbm.studies.analysis import CHECK_TABLES, read_tables
-from gsbm.studies.plan import MAIN, ONE_BLOCK, SINGLETONS
+from gsbm.studies.plan import MAIN, ONE_BLOCK, SINGLETONS, Entry
 
 
-def present_study(folder: Path, title: str, about: str, family: str, runs: Collection[str]) -> None:
+def present_study(
+    folder: Path, title: str, about: str, model: Entry, runs: Collection[str]
+) -> None:
     names = [name for run in runs for name in CHECK_TABLES.get(run, ())]
-    tables = read_tables(folder, [*names, "nodes", "parameters", "group_parameters"])
+    tables = read_tables(folder, [*names, *BLOCK_TABLES])
     for old in result_files(folder):
         if old.parent != folder and not (old.suffix == ".parquet" and old.stem in tables):
             old.unlink()
@@ -29,7 +31,7 @@ def present_study(folder: Path, title: str, about: str, family: str, runs: Colle
         extremes = (open_fit(folder / f"{name}.nc") for name in (ONE_BLOCK, SINGLETONS))
         figures["extreme_starts"] = plot_extreme_starts(*extremes)
     fit, network = open_fit(folder / f"{MAIN}.nc"), load_network(folder / "network.parquet")
-    own = found if isinstance(found := family_from(family), Family) else None
+    own = own_families(model_from(model))
     summary = present(fit, network, tables, folder, title, own, figures, about)
     record = {name: getattr(summary, name) for name in ("finding", "status", "verdict")}
     record["draws"] = fit["posterior"]["n_blocks"].size

@@ -8,6 +8,7 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from gsbm.chains.resources import describe_cost
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
 from gsbm.files.stored import load_network
@@ -24,6 +25,8 @@ def sample_batch(
     for name, run in _runs(folder, model, runs)[0].items():
         if chains := [chain for own, chain in batch if own == name]:
             print(f"Run {name}: chains {chains}", flush=True)
+            if cost := describe_cost(run.network, run.model, run.settings):
+                print(cost, flush=True)
             run.execute(threads, chains=chains)
 
 

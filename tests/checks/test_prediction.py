@@ -4,7 +4,7 @@ from scipy import stats
 
 import gsbm
 from gsbm.model.suitability import bind_to
-from gsbm.network import hide_pairs
+from gsbm.network.pairs import hide_pairs
 from tests.enumeration import exact_posterior
 from tests.harness import TOLERANCE, tiny
 

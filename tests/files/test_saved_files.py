@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gsbm
-from gsbm.network import describe
+from gsbm.network.network import describe
 
 PLAIN = "source,target,weight\nZoë,001,1.5\n001,NA,2\nNA,C#,1200.25\n"
 EXPECTED = {("001", "Zoë"): 1.5, ("001", "NA"): 2, ("C#", "NA"): 1200.25}

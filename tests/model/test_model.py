@@ -3,7 +3,8 @@ import pytest
 
 import gsbm
 from gsbm.model.from_config import model_from
-from gsbm.network import count_pairs, describe
+from gsbm.network.network import describe
+from gsbm.network.pairs import count_pairs
 from tests.harness import TOLERANCE
 
 

@@ -9,7 +9,7 @@ rule calibrate:
         network=NETWORK,
         counts=SIZE,
         family=of_study("family_files"),
-        compiled=rules.compile.output,
+        compiled=compiled,
     output:
         "<results>/{study}/calibration/batch-{batch}.parquet",
     log:

@@ -47,6 +47,14 @@ def of_study(field):
     return lambda wildcards: getattr(STUDIES[wildcards.study], field)
 
 
+def kernel_of(study):
+    return "<results>/.compiled" + "-wide" * STUDIES[study].is_wide
+
+
+def compiled(wildcards):
+    return kernel_of(wildcards.study)
+
+
 def downloaded(wildcards):
     file = STUDIES[wildcards.study].download
     return [DOWNLOADED.format(file=file)] if file else []
@@ -125,7 +133,7 @@ def batch_of(wildcards):
 
 
 def comparison_minutes(wildcards, input, attempt):
-    models, settings = len(GROUPS[wildcards.study]), config.get("cross_validation", {})
+    models, settings = [STUDIES[x] for x in GROUPS[wildcards.study]], config.get("cross_validation", {})
     return attempt * cross_validation_minutes(size_of(wildcards), models, settings)
 
 

@@ -1,9 +1,11 @@
 rule compile:
     """Once, so that jobs with several threads do not sit waiting for the compiler."""
     output:
-        touch("<results>/.compiled"),
+        touch("<results>/.compiled{kernel}"),
     log:
-        "<logs>/compile.log",
+        "<logs>/compile{kernel}.log",
+    wildcard_constraints:
+        kernel="(-wide)?",
     priority: 100
     conda:
         "../envs/gsbm.yaml"
@@ -22,7 +24,7 @@ rule sample:
         network=NETWORK,
         counts=SIZE,
         family=of_study("family_files"),
-        compiled=rules.compile.output,
+        compiled=compiled,
     output:
         touch("<results>/{study}/.jobs/batch-{batch}.done"),
     log:

@@ -106,7 +106,7 @@ $defs:
       simulate: { maxProperties: 1, expected: simulate alone. Its settings go inside it }
     additionalProperties: false
     properties:
-      file: { type: string }
+      file: { type: [string, array, object], items: { type: string }, additionalProperties: { type: string } }
       download: { type: string }
       networkx: { type: string }
       simulate:
@@ -115,7 +115,10 @@ $defs:
         additionalProperties: false
         properties:
           sizes: { type: [integer, array], items: { $ref: "#/$defs/count" } }
-          theta: { type: object, additionalProperties: { type: array, items: { type: number } } }
+          columns: { type: [integer, array], items: { $ref: "#/$defs/count" } }
+          theta: { type: object, additionalProperties: { type: [array, object], items: { type: [number, array] } } }
+          attributes: { type: object, additionalProperties: { type: array } }
+          coefficients: { type: object, additionalProperties: { type: number } }
           model: { $ref: "#/$defs/model" }
           directed: { type: boolean }
           self_loops: { type: boolean }
@@ -125,12 +128,19 @@ $defs:
       self_loops: { type: boolean }
       repeated: { enum: [sum, mean, max, min] }
       both_ways: { enum: [sum, mean, max, min] }
-      layout: { enum: [edges, matrix] }
+      layout: { enum: [edges, matrix, adjacency] }
       header: { type: boolean }
       source: { $ref: "#/$defs/column" }
       target: { $ref: "#/$defs/column" }
       weight: { $ref: "#/$defs/column" }
       blank: { enum: [zero, missing] }
+      missing_code: { type: number }
+      impossible_code: { type: number }
+      bipartite: { type: boolean }
+      layer: { $ref: "#/$defs/column" }
+      window: { type: [string, number] }
+      absent: { enum: [zero, missing] }
+      covariates: { type: object, additionalProperties: { type: string } }
       delimiter: { type: string }
       decimal: { enum: [".", ","] }
       encoding: { type: string }
@@ -146,7 +156,15 @@ $defs:
     required: [family]
     additionalProperties: false
     properties:
-      family: { type: string }
+      family: { type: [string, object], additionalProperties: { $ref: "#/$defs/model" } }
+      structure: { enum: [paper, communities, roles] }
+      full_matrix: { type: boolean }
+      learnt_priors: { type: boolean }
+      activity: { type: [boolean, object], expected: "true, false, or a prior such as {Gamma: [2, 2]}" }
+      covariates:
+        type: [array, object]
+        items: { type: string }
+        additionalProperties: { type: [object, "null"] }
       partition_prior: { $ref: "#/$defs/prior", type: object }
       priors: { type: object, additionalProperties: { $ref: "#/$defs/prior" } }
       between_priors: { type: object, additionalProperties: { $ref: "#/$defs/prior" } }

@@ -1,15 +1,22 @@
-"""What GraphML, GEXF, GML, Pajek, networkx and igraph share: nodes and edges with attributes."""
+"""What the formats and libraries for graphs share: nodes and edges with attributes."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
+from gsbm.files.evidence import Column
+from gsbm.files.grid import TEXT, Grid
+from gsbm.files.layering import split_by_column
 from gsbm.files.listing import Listing
-from gsbm.files.numbers import is_number
-from gsbm.files.options import ReadError, ReadOptions
+from gsbm.files.options import ReadError, Reading, ReadOptions
+
+ARROWS = {"true": True, "1": True, "directed": True, "false": False, "0": False, "undirected": False, "mutual": False}  # fmt: skip
+_DRAWING = {"id", "label", "key", "networkx_key", "graphics", "selected", "suid", "color"}  # fmt: skip
 
 
 class Edge(NamedTuple):
@@ -24,10 +31,11 @@ class Edge(NamedTuple):
 class AttributedGraph:
     nodes: dict[str, dict[str, Any]] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
-    directed: bool = False
+    directed: bool | None = False  # None if the format does not say
     name_attribute: str | None = None
+    absent_weight: float = 1.0
 
-    def add_node(self, key: Any, attributes: dict[str, Any], line: int) -> None:
+    def add_node(self, key: Any, attributes: dict[str, Any], line: int | None) -> None:
         if key is None or key in self.nodes:
             raise ReadError(
                 f"A node's id ({key}) is absent or used twice. Give each its own.", line
@@ -38,37 +46,50 @@ class AttributedGraph:
         place = {key: index for index, key in enumerate(self.nodes)}
         attribute = self._weight_attribute(options, notes)
         arrows = [self.directed if edge.directed is None else edge.directed for edge in self.edges]
-        directed = any(arrows) if arrows else self.directed
+        stated = [arrow for arrow in arrows if arrow is not None]
+        directed = any(stated) if stated else self.directed
         mirror = directed and options.directed is not False
         rows = []
-        for edge, arrow in zip(self.edges, arrows, strict=True):
+        for index, (edge, arrow) in enumerate(zip(self.edges, arrows, strict=True)):
             for end in (edge.source, edge.target):
                 if end not in place:
                     raise ReadError(f"An edge has the undeclared node {end!r}. Add it.", edge.line)
-            source, target, weight = (
-                place[edge.source],
-                place[edge.target],
-                _weight(edge, attribute),
-            )
-            rows.append((source, target, weight))
+            source, target = place[edge.source], place[edge.target]
+            rows.append((source, target, weight := self._weight(edge, attribute), index))
             if mirror and not arrow and source != target:
-                rows.append((target, source, weight))
+                rows.append((target, source, weight, index))
         if len(rows) > len(self.edges):
             notes.append("It mixes arcs and edges. Each edge became an arc each way (directed).")
-        table = np.array(rows, float).reshape(-1, 3)
-        ends = table[:, 0].astype(int), table[:, 1].astype(int)
-        return Listing(
-            self._names(notes), *ends, table[:, 2], directed, groups=self._groups(options)
+        table = np.array(rows, float).reshape(-1, 4)
+        sources, targets, origins = table[:, [0, 1, 3]].astype(int).T
+        listing = Listing(
+            self._names(notes),
+            sources,
+            targets,
+            table[:, 2],
+            directed,
+            groups=self._groups(options),
         )
+        kinds = dict.fromkeys(
+            name for own in self.nodes.values() for name in own if name != self.name_attribute
+        )
+        listing.attributes = {
+            str(x): [_text(own.get(x)) for own in self.nodes.values()] for x in kinds
+        }
+        if options.layer is None:
+            return listing
+        labels = [_text(edge.attributes.get(str(options.layer))) for edge in self.edges]
+        if not any(labels):
+            raise ReadError(
+                f"No edge has {options.layer!r}. Set layer to one of {self._edge_attributes()}."
+            )
+        return split_by_column(listing, pa.array(labels, TEXT).take(origins), options, notes)
+
+    def _edge_attributes(self) -> list[str]:
+        return sorted({str(name) for edge in self.edges for name in edge.attributes})
 
     def _weight_attribute(self, options: ReadOptions, notes: list[str]) -> str | None:
-        present = sorted({str(name) for edge in self.edges for name in edge.attributes})
-        numeric = [
-            name
-            for name in present
-            if name.lower() not in ("id", "label", "key", "networkx_key")
-            and all(is_number(str(edge.attributes.get(name, 0))) for edge in self.edges[:200])
-        ]
+        present = [name for name in self._edge_attributes() if name != options.layer]
         if options.unweighted:
             chosen = []
         elif options.weight is not None:
@@ -78,19 +99,58 @@ class AttributedGraph:
         else:
             chosen = [name for name in present if name.lower() == "weight"][-1:]
             chosen = chosen or [name for name in present if name.lower() == "value"]
-            if numeric and not chosen:
-                raise ReadError(f"Edges have {numeric} but no weight. Set weight to one, or none.")
-        words = f"weighted by {chosen[0]!r}, or 1 without it" if chosen else "each of weight 1"
+            if not chosen and (numeric := list(filter(self._could_be_weight, present))):
+                readings = [Reading(f"weighted by {name!r}", weight=name) for name in numeric]
+                readings.append(Reading("each edge of weight 1", weight="none"))
+                raise ReadError(
+                    "Its edges have numbers, and none is called weight.", readings=readings
+                )
+        words = (
+            f"weighted by {chosen[0]!r}, or {self.absent_weight:g} without it"
+            if chosen
+            else "each of weight 1"
+        )
+        unused = [
+            repr(name)
+            for name in present
+            if name not in chosen and name.lower() not in ("id", "key")
+        ]
         notes.append(f"A graph of {len(self.edges):,} edges, {words} (weight).")
+        notes += [
+            f"Not used: the edge attribute{'s' * (len(unused) > 1)} {', '.join(unused)}."
+        ] * bool(unused)
         return chosen[0] if chosen else None
+
+    def _could_be_weight(self, name: str) -> bool:
+        cells = [[_text(edge.attributes[name])] for edge in self.edges if name in edge.attributes][
+            :200
+        ]
+        column = Column(Grid.from_rows(cells), 0, [name])
+        return (
+            name.lower() not in _DRAWING
+            and column.is_numeric
+            and not (column.is_time or column.is_id)
+        )
+
+    def _weight(self, edge: Edge, attribute: str | None) -> float:
+        value = 1 if attribute is None else edge.attributes.get(attribute)
+        for parse in (float, float.fromhex):  # Boost and graph-tool write hexadecimal
+            with suppress(TypeError, ValueError, OverflowError):
+                if parse is float or "0x" in value:  # type: ignore[operator]
+                    return (
+                        self.absent_weight
+                        if value is None
+                        else parse("nan" if value == "NA" else value)
+                    )  # type: ignore[arg-type]
+        raise ReadError(f"The weight {str(value)[:40]!r} is not a number. Correct it.", edge.line)
 
     def _names(self, notes: list[str]) -> list[str]:
         if any(self.name_attribute in attributes for attributes in self.nodes.values()):
-            names = [str(x.get(str(self.name_attribute), key)) for key, x in self.nodes.items()]
+            names = [_text(x.get(str(self.name_attribute), key)) for key, x in self.nodes.items()]
             if len(set(names)) == len(names):
                 return names
             notes.append(f"Nodes are named by id, since their {self.name_attribute}s repeat.")
-        return list(self.nodes)
+        return list(map(_text, self.nodes))
 
     def _groups(self, options: ReadOptions) -> list[str] | None:
         if options.group is None or options.nodes is not None:
@@ -102,9 +162,5 @@ class AttributedGraph:
         return ["" if value is None else str(value) for value in values]
 
 
-def _weight(edge: Edge, attribute: str | None) -> float:
-    value = None if attribute is None else edge.attributes.get(attribute)
-    try:
-        return 1.0 if value is None else float(value)
-    except (TypeError, ValueError):
-        raise ReadError(f"The weight {value!r} is not a number. Correct it.", edge.line) from None
+def _text(value: Any) -> str:
+    return "" if value is None else str(value).encode(errors="replace").decode()

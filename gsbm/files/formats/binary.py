@@ -1,31 +1,36 @@
-"""Parquet, NumPy and R files. Nothing is unpickled."""
+"""Parquet, NumPy, MATLAB and Stata files, and the way to R's. Nothing is unpickled."""
 
 from __future__ import annotations
 
 import io
+import re
 import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy import sparse
 
 from gsbm.files import stored
+from gsbm.files.formats import r_data
 from gsbm.files.formats.foreign import reading
-from gsbm.files.formats.objects import read_object
+from gsbm.files.formats.objects import read_array, read_object
 from gsbm.files.grid import Grid
-from gsbm.files.limits import require_node_count, require_room
-from gsbm.files.listing import Listing, list_matrix
+from gsbm.files.limits import choose_one, require_node_count, require_room
+from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
-from gsbm.network import Network
+from gsbm.network.network import Network
 
-_PARQUET, _NUMPY = b"PAR1\x15", b"\x93NUMPY"
-_R = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\x00\x00\x00")
+_PARQUET, _NUMPY, _MATLAB = b"PAR1\x15", b"\x93NUMPY", b"MATLAB 5"
+_STATA = rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00"
 _PICKLE = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
-MAGICS = (_PARQUET, _NUMPY, *_R, *_PICKLE)
+
+
+def is_binary(data: bytes) -> bool:
+    marked = data.startswith((_PARQUET, _NUMPY, _MATLAB, *_PICKLE))
+    return marked or any(re.match(magic, data[:100]) for magic in (r_data.MAGIC, _STATA))
 
 
 def read_binary(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
@@ -33,8 +38,14 @@ def read_binary(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | L
         raise ReadError("It is a pickle, which could run code. Save the network as CSV or GraphML.")
     if data.startswith(_PARQUET):
         return _read_parquet(data, options, notes)
-    if data.startswith(_R):
-        return _read_r(data, options, notes)
+    if re.match(r_data.MAGIC, data[:100]):
+        return r_data.read_r(data, options, notes)
+    if data.startswith(_MATLAB):
+        return _read_matlab(data, options, notes)
+    if re.match(_STATA, data[:100]):
+        with reading("a Stata file"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about labels and encodings
+            return read_object(pd.read_stata(io.BytesIO(data)), options, notes)
     with reading("a NumPy file"):
         content = np.load(io.BytesIO(data), allow_pickle=False)
         if isinstance(content, Mapping) and {"format", "shape"} <= set(content):
@@ -42,7 +53,7 @@ def read_binary(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | L
             content = sparse.load_npz(io.BytesIO(data))
             getattr(content, "check_format", bool)()
         elif isinstance(content, Mapping):
-            content = content[_choose(list(content), options)]
+            content = content[choose_one(list(content), options, "arrays")]
     return read_object(content, options, notes)
 
 
@@ -58,41 +69,26 @@ def _read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid |
         return read_object(table.to_pandas(use_threads=False), options, notes)
 
 
-def _read_r(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
-    import rdata
+def _read_matlab(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
+    from scipy.io import loadmat
 
-    with reading("an R data file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about classes that it has no converter for
-        parsed = rdata.parser.parse_data(data, extension=".rds" if data[:1] == b"X" else ".rda")
-        found = dict(_r_networks("", rdata.conversion.convert(parsed)))
-    content = found[_choose(list(found), options)]
-    flags = {}
-    if isinstance(content, dict):
-        flags = {"directed": not content["sym"][0], "self_loops": bool(content["loops"][0])}
-        content = content["E"]
-    if hasattr(content, "columns"):
-        return read_object(content, options, notes)
-    dimensions = [name for name in getattr(content, "dims", ()) if name in content.coords]
-    names = content[dimensions[0]].to_numpy() if dimensions else None
-    matrix = np.ma.filled(content.astype(float), np.nan) if np.ma.isMA(content) else content
-    notes.append("A matrix from R.")
-    return replace(list_matrix(np.asarray(matrix), names, first=1), **flags)  # type: ignore[arg-type]
+    def matrices(prefix: str, values: Mapping) -> dict:
+        found = {}
+        for name, value in values.items():
+            if isinstance(value, dict):
+                found |= matrices(f"{prefix}{name}.", value)
+            elif getattr(value, "ndim", 0) == 2 and value.dtype.kind in "biuf":
+                found[prefix + name] = value
+        return found
 
-
-def _r_networks(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """Matrices, data frames, and the lists in which SBMSplitMerge keeps a network."""
-    if getattr(value, "ndim", 0) == 2 or (
-        isinstance(value, dict) and {"E", "sym", "loops"} <= set(value)
-    ):
-        yield name, value
-    elif isinstance(value, dict):
-        for key, inner in value.items():
-            yield from _r_networks(f"{name}${key}".lstrip("$"), inner)
-
-
-def _choose(names: list[str], options: ReadOptions) -> str:
-    if options.sheet in names or (options.sheet is None and len(names) == 1):
-        return options.sheet or names[0]
-    if not names:
-        raise ReadError("It holds no matrix or data frame. Save the network as one.")
-    raise ReadError(f"Set sheet to the object to read, one of {names}.")
+    with reading("a MATLAB file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        variables = loadmat(io.BytesIO(data), simplify_cells=True)
+        found = matrices("", variables)
+        name = choose_one(list(found), options, "matrices")
+        getattr(found[name], "check_format", bool)()
+    others = [x for x in variables if not x.startswith("__") and x != name.partition(".")[0]]
+    notes.append(
+        f"The MATLAB matrix {name!r} (sheet)." + f" Not used: {', '.join(others)}." * bool(others)
+    )
+    return read_array(found[name], options, notes, 1)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import html
 import re
+from html.entities import html5
 from typing import Any
 
-from gsbm.files.formats.attributed import AttributedGraph, Edge
+from gsbm.files.formats.attributed import ARROWS, AttributedGraph, Edge
 from gsbm.files.limits import require_nesting
 from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 
 _TOKEN = re.compile(r'\n|#[^\n]*|"[^"]*"|[\[\]]|[^\s\[\]]+')
+_ENTITY = re.compile(r"&#?\w{1,30};")  # without its semicolon, &reg is just text
 
 
 def read_gml(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
@@ -35,7 +37,10 @@ def read_gml(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
             require_nesting(len(path), line)
             key = None
         elif key is not None and token != "]":
-            lists[-1][key], key = html.unescape(token[1:-1]) if token[0] == '"' else token, None
+            lists[-1][key], key = (
+                _ENTITY.sub(_unescape, token[1:-1]) if token[0] == '"' else token,
+                None,
+            )
         else:
             raise ReadError(f"{token[:40]} is out of place. Export the graph again.", line)
     if path:
@@ -55,6 +60,13 @@ def _close(graph: AttributedGraph, path: list[str], entries: dict[str, Any], lin
     elif path == ["graph", "node"]:
         graph.add_node(entries.get("id"), entries, line)
     elif path == ["graph", "edge"]:
-        graph.edges.append(
-            Edge(entries.pop("source", ""), entries.pop("target", ""), entries, line)
+        ends, arrow = (
+            (entries.pop("source", ""), entries.pop("target", "")),
+            entries.pop("directed", ""),
         )
+        graph.edges.append(Edge(*ends, entries, line, ARROWS.get(arrow)))
+
+
+def _unescape(entity: re.Match[str]) -> str:
+    known = entity[0][1] == "#" or entity[0][1:] in html5
+    return html.unescape(entity[0]) if known else entity[0]

@@ -6,9 +6,11 @@ import re
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from gsbm.files.formats.delimited import split_cells
 from gsbm.files.grid import Grid
+from gsbm.files.labelled_matrix import list_labelled
 from gsbm.files.limits import require_node_count
 from gsbm.files.listing import Listing
 from gsbm.files.numbers import parse_numbers
@@ -27,28 +29,40 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
     form, field, symmetry = banner.groups()
     grid = split_cells(re.sub(rb"(?m)^%.*", b"", text))
     declared = grid.row(0) if len(grid) else []
-    shape = r"([0-9]{1,30}) \1" + " [0-9]{1,30}" * (form == "coordinate")
+    shape = "[0-9]{1,30} [0-9]{1,30}" + " [0-9]{1,30}" * (form == "coordinate")
     if not re.fullmatch(shape, " ".join(declared)):
         line = grid.line(0) if len(grid) else None
-        raise ReadError("The size line must describe a square matrix. Correct it.", line)
-    size, body = int(declared[0]), grid[1:]
-    require_node_count(size, grid.line(0))
+        raise ReadError("The size line must give the rows and columns. Correct it.", line)
+    size, width, body = int(declared[0]), int(declared[1]), grid[1:]
+    for count in (size, width):
+        require_node_count(count, grid.line(0))
+    if size != width and symmetry != "general":
+        raise ReadError("A symmetric matrix must be square. Correct its size.", grid.line(0))
     skew = symmetry == "skew-symmetric"
-    dense = size * size if symmetry == "general" else size * (size + 1) // 2 - skew * size
+    dense = size * width if symmetry == "general" else size * (size + 1) // 2 - skew * size
     expected = int(declared[2]) if form == "coordinate" else dense
     if len(body) != expected:
         message = f"It declares {expected:,} entries and holds {len(body):,}. Fetch the whole file."
         raise ReadError(message, grid.line(0))
     if form == "coordinate":
-        sources, targets = _positions(body, size, notes)
+        sources, targets = _positions(body, np.array([[size], [width]]), notes)
     elif symmetry == "general":
         targets, sources = np.divmod(np.arange(expected), size)
     else:
         targets, sources = np.triu_indices(size, int(skew))
     weights = np.ones(expected) if field == "pattern" else _column(body, 2 * (form == "coordinate"))
+    weights[abs(weights) >= 1e308] = np.nan  # as R's writeMM writes NA
     if skew:
         sources, targets = np.append(sources, targets), np.append(targets, sources)
         weights = np.append(weights, -weights)
+    if size != width or options.bipartite:
+        entries = sparse.coo_array((weights, (sources, targets)), (size, width))
+        whole = (
+            entries + sparse.tril(entries, -1).T + sparse.triu(entries, 1).T
+            if symmetry == "symmetric"
+            else entries
+        )
+        return list_labelled(whole, None, None, options, notes, 1)
     notes.append(f"A Matrix Market matrix of {size:,} nodes.")
     names, kept = [str(node + 1) for node in range(size)], weights != 0
     one_sided = (sources >= targets)[kept].all() or (sources <= targets)[kept].all()
@@ -63,14 +77,12 @@ def _column(body: Grid, index: int) -> Any:
     return values
 
 
-def _positions(body: Grid, size: int, notes: list[str]) -> Any:
+def _positions(body: Grid, size: Any, notes: list[str]) -> Any:
     ends = np.array([_column(body, 0), _column(body, 1)])
-    if ends.size and ends.min() == 0 and ends.max() < size:
+    if ends.size and ends.min() == 0 and (ends < size).all():
         notes.append("Its indices start at 0, against the format. Added 1 to each.")
         ends += 1
     wrong = ~((ends >= 1) & (ends <= size) & (ends % 1 == 0)).all(axis=0)
     if wrong.any():
-        raise ReadError(
-            f"An index must be from 1 to {size}. Correct it.", body.line(wrong.argmax())
-        )
+        raise ReadError("An index lies outside the matrix. Correct it.", body.line(wrong.argmax()))
     return ends.astype(np.int64) - 1

@@ -11,9 +11,10 @@ from scipy import sparse
 
 from gsbm.files.formats.attributed import AttributedGraph, Edge
 from gsbm.files.grid import TEXT, Grid
-from gsbm.files.listing import Listing, list_matrix
-from gsbm.files.options import ReadError, ReadOptions
-from gsbm.network import Network
+from gsbm.files.labelled_matrix import list_labelled
+from gsbm.files.listing import Listing
+from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.network.network import Network
 
 
 def read_object(data: Any, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
@@ -22,15 +23,7 @@ def read_object(data: Any, options: ReadOptions, notes: list[str]) -> Grid | Lis
     if isinstance(data, pd.DataFrame):
         return _read_frame(data, options, notes)
     if sparse.issparse(data) or isinstance(data, np.ndarray):
-        is_list = data.ndim == 2 and data.shape[0] != data.shape[1] in (2, 3)
-        if (
-            isinstance(data, np.ndarray)
-            and data.ndim == 2
-            and (is_list or options.layout == "edges")
-        ):
-            return _to_grid(pd.DataFrame(data))
-        notes.append("A matrix of unnamed nodes, numbered from 0 (layout).")
-        return list_matrix(data)
+        return read_array(data, options, notes)
     if hasattr(data, "adjacency") and hasattr(data, "is_directed"):  # networkx
         nodes = {str(node): attributes for node, attributes in data.nodes(data=True)}
         if len(nodes) < len(data):
@@ -44,14 +37,47 @@ def read_object(data: Any, options: ReadOptions, notes: list[str]) -> Grid | Lis
     raise ReadError("Give a path, or a pandas, networkx, igraph, NumPy or SciPy object.")
 
 
+def read_array(
+    array: Any,
+    options: ReadOptions,
+    notes: list[str],
+    first: int = 0,
+    rows: Any = None,
+    columns: Any = None,
+) -> Grid | Listing:
+    """Two or three columns are a list of pairs, unless the rows have names."""
+    if isinstance(array, np.ndarray) and array.ndim == 2 and options.layout != "matrix":
+        narrow = array.shape[0] != array.shape[1] in (2, 3) and rows is None
+        if narrow or options.layout or array.dtype.kind in "UO":
+            return _to_grid(pd.DataFrame(array, columns=columns))
+    if rows is None and columns is None:
+        notes.append(f"A matrix of unnamed nodes, numbered from {first} (layout).")
+        if array.ndim == 2 and array.shape[0] != array.shape[1] and options.bipartite is None:
+            raise ReadError(
+                f"The matrix has shape {array.shape}, which is not square.",
+                readings=[
+                    Reading(
+                        "a two-mode table, with a cell for each pair",
+                        layout="matrix",
+                        bipartite=True,
+                    ),
+                    *[Reading("a pair in each row", layout="edges")]
+                    * isinstance(array, np.ndarray),
+                ],
+            )
+    return list_labelled(array, rows, columns, options, notes, first)
+
+
 def _read_frame(frame: pd.DataFrame, options: ReadOptions, notes: list[str]) -> Grid | Listing:
     rows, columns = frame.index.map(str), frame.columns.map(str)
     square = len(rows) == len(columns) and set(rows) == set(columns) and rows.is_unique
     numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
-    if square and numeric and options.layout != "edges":
-        notes.append(f"A matrix of {len(rows):,} nodes (layout).")
-        matrix = frame.to_numpy(float, na_value=np.nan)[rows.get_indexer(columns)]
-        return list_matrix(matrix, list(columns))
+    wanted = options.layout == "matrix" or (
+        options.bipartite and frame.index.dtype.kind not in "iu"
+    )
+    if numeric and (wanted or square and options.layout is None):
+        notes += [f"A matrix of {len(rows):,} nodes (layout)."] * (not options.bipartite)
+        return list_labelled(frame.to_numpy(float, na_value=np.nan), rows, columns, options, notes)
     unnamed = frame.index.name is None and frame.index.dtype.kind in "iu"
     return _to_grid(frame if unnamed else frame.reset_index(allow_duplicates=True))
 
@@ -61,12 +87,9 @@ def _to_grid(frame: pd.DataFrame) -> Grid:
     names = list(map(str, frame.columns))
     if names == list(map(str, range(width))):
         names = ["source", "target", *(["weight"] if width == 3 else names[2:])][:width]
-    columns = [_to_text(frame.iloc[:, index]) for index in range(width)]
-    cells = pa.concat_arrays([pa.array(names, TEXT), *columns])
-    by_row = width + np.arange(height)[:, None] + height * np.arange(width)
-    cells = cells.take(np.append(np.arange(width), by_row))
-    rows = pa.LargeListArray.from_arrays(width * np.arange(height + 2), cells)
-    return Grid.from_lists([(rows, np.arange(height + 1) + 1)])
+    titles = (pa.array([name], TEXT) for name in names)
+    columns = [pa.concat_arrays([x, _to_text(frame.iloc[:, at])]) for at, x in enumerate(titles)]
+    return Grid.from_columns(columns, np.arange(height + 1) + 1)
 
 
 def _to_text(column: pd.Series) -> pa.Array:

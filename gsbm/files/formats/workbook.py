@@ -5,15 +5,16 @@ from __future__ import annotations
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from gsbm.files.columns import plain
 from gsbm.files.edge_table import read_table
+from gsbm.files.evidence import plain
 from gsbm.files.formats.foreign import reading
 from gsbm.files.grid import Grid
-from gsbm.files.limits import MOST_SHEET_CELLS
+from gsbm.files.limits import MOST_SHEET_CELLS, choose_one
 from gsbm.files.options import ReadError, ReadOptions
 
 OLD_MAGIC = b"\xd0\xcf\x11\xe0"
@@ -36,9 +37,9 @@ def read_workbook(data: bytes, options: ReadOptions, notes: list[str]) -> Grid:
         fitting = [name for name in names if re.fullmatch(pattern, plain(name))]
         fitting = fitting or [name for name in names if _is_network(grids[name], options)]
         if len(fitting) != 1:
-            raise ReadError(f"It has several sheets. Set sheet to one of {names}.")
-        names = fitting
-        notes.append(f"Read the sheet {names[0]!r} (sheet).")
+            choose_one(names, options, "sheets")
+        others, names = [repr(name) for name in names if name != fitting[0]], fitting
+        notes.append(f"Read the sheet {names[0]!r}, and not {', '.join(others)} (sheet).")
     return grids[names[0]]
 
 
@@ -51,6 +52,7 @@ def _is_network(grid: Grid, options: ReadOptions) -> bool:
 def _sheets(data: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
     import openpyxl
 
+    _require_computed(data)
     for sheet in openpyxl.load_workbook(
         io.BytesIO(data), read_only=True, data_only=True
     ).worksheets:
@@ -59,14 +61,33 @@ def _sheets(data: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
         yield sheet.title, ([_text(cell.value, cell) for cell in row] for row in rows)
 
 
+def _require_computed(data: bytes) -> None:
+    """A library that writes a formula leaves a zero or nothing as its result."""
+    archive, results = zipfile.ZipFile(io.BytesIO(data)), set()
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/"):
+            results.update(
+                re.findall(rb"(?:</f>|<f\b[^<>]*/>)\s*(?:<v>([^<]*))?", archive.read(name))
+            )
+    never_opened = b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
+    if results and results <= {b"", b"0"} and (never_opened or results == {b""}):
+        raise ReadError(
+            "Its formulas are not computed. Open it in a spreadsheet, and save it again."
+        )
+
+
 def _old_sheets(data: bytes) -> Iterator[tuple[str, Iterable[list[str]]]]:
     import xlrd
 
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+
     def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return str(xlrd.xldate_as_datetime(cell.value, book.datemode))
         is_error = cell.ctype == xlrd.XL_CELL_ERROR
         return xlrd.error_text_from_code[cell.value] if is_error else _text(cell.value, None)
 
-    for sheet in xlrd.open_workbook(file_contents=data, logfile=io.StringIO()).sheets():
+    for sheet in book.sheets():
         yield sheet.name, ([text(cell) for cell in row] for row in sheet.get_rows())
 
 

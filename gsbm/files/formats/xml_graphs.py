@@ -6,12 +6,12 @@ import re
 from typing import Any
 from xml.parsers import expat
 
-from gsbm.files.formats.attributed import AttributedGraph, Edge
+from gsbm.files.formats.attributed import ARROWS, AttributedGraph, Edge
 from gsbm.files.limits import require_nesting
 from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 
-_ARROWS = {"true": True, "directed": True, "false": False, "undirected": False, "mutual": False}
+_TIMES = {"start", "startopen", "end", "endopen", "timestamp"}
 
 
 def read_xml(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
@@ -22,10 +22,12 @@ def read_xml(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
         cause = expat.ErrorString(error.code)
         raise ReadError(f"The XML is broken ({cause}). Export it again.", error.lineno) from None
     graph = reader.graph
+    if b"Created by igraph" in text[:2000]:  # which leaves out a weight that is NA
+        graph.absent_weight = float("nan")
     # In GraphML an id is the name, unless a program made the ids up.
     if reader.root == "gexf":
         graph.name_attribute = "label"
-    elif all(re.fullmatch("n?[0-9]+", key) for key in graph.nodes):
+    elif all(re.fullmatch("n?[0-9]+(::n[0-9]+)*", key) for key in graph.nodes):
         named = any("name" in attributes for attributes in graph.nodes.values())
         graph.name_attribute = "name" if named else "label"
     return graph.listing(options, notes)
@@ -40,6 +42,7 @@ class _Reader:
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self.text: list[str] = []
         self.n_graphs = 0
+        self.arrows: list[bool | None] = [None]  # the default of each open graph
         self.parser = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
         parser.CharacterDataHandler, parser.EntityDeclHandler = self.text.append, self.refuse_entity
@@ -65,6 +68,9 @@ class _Reader:
             self.graph.directed = (
                 given.get("edgedefault", given.get("defaultedgetype")) == "directed"
             )
+            self.arrows.append(None)
+        elif tag == "graph":
+            self.arrows.append(ARROWS.get(given.get("edgedefault", ""), self.arrows[-1]))
         elif tag in ("key", "attribute"):
             for kind in self.kinds_declared(len(self.open) - 1):
                 key = given.get("id", "")
@@ -75,7 +81,7 @@ class _Reader:
             if tag == "node":
                 self.graph.add_node(given.get("id"), attributes, line)
             else:
-                arrow = _ARROWS.get(given.get("directed", given.get("type", "")))
+                arrow = ARROWS.get(given.get("directed", given.get("type", "")), self.arrows[-1])
                 ends = given.get("source", ""), given.get("target", "")
                 self.graph.edges.append(Edge(*ends, attributes, line, arrow))
         elif tag == "attvalue":
@@ -85,8 +91,13 @@ class _Reader:
         tag, given = self.open[-1]
         if tag in ("node", "edge"):
             self.owners.pop()
+        elif tag == "graph":
+            self.arrows.pop()
+        elif tag == "NodeLabel" and self.owners and "".join(self.text).strip():  # yEd's
+            self.owners[-1][1].setdefault("label", "".join(self.text).strip())
         elif tag == "data":
-            self.set_attribute(given.get("key", ""), "".join(self.text))
+            if "".join(self.text).strip():
+                self.set_attribute(given.get("key", ""), "".join(self.text))
         elif tag == "default" and self.open[-2][0] in ("key", "attribute"):
             for kind in self.kinds_declared(len(self.open) - 2):
                 title = self.titles[kind, self.open[-2][1].get("id", "")]
@@ -102,6 +113,6 @@ class _Reader:
         if self.owners:
             kind, attributes = self.owners[-1]
             title = self.titles.get((kind, key), key)
-            if title.lower() == "weight" and self.open[-1][1].keys() & {"start", "timestamp"}:
+            if title.lower() == "weight" and self.open[-1][1].keys() & _TIMES:
                 self.fail("Its weights change over time. Export one weight for each edge.")
             attributes[title] = value

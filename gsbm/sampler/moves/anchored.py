@@ -1,7 +1,12 @@
-"""Split and merge around two anchor nodes, with parameters proposed from the data.
+"""The sequentially allocated merge-split move of Dahl (2003), with parameters from the data.
 
-These act on the partition with K summed out, so no block may be empty. The anchors are chosen
-without looking at the state, and so cancel from every ratio.
+Two anchor nodes are chosen without looking at the state. If they share a block it is split around
+them, and otherwise their blocks are merged. With q the probability of the allocation, and the
+weights of `regroup.py`, a split has the ratio
+
+    prior(new partition) / prior(old partition) * weight(children) / weight(parent) / q
+
+and a merge the inverse, with the allocation replayed. K is summed out, so no block may be empty.
 """
 
 from __future__ import annotations
@@ -9,30 +14,27 @@ from __future__ import annotations
 import math
 
 from gsbm.compiled import random
-from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import Floats, Indices
-from gsbm.sampler.blocks import log_partition_factor, members, move_node, remove_empty_block
+from gsbm.compiled.jit import inlined, kernel
+from gsbm.compiled.struct import Indices
+from gsbm.sampler.blocks import count_blocks, members, side_of
+from gsbm.sampler.cells import add_to_scope, set_scope
 from gsbm.sampler.graph import neighbours_of
 from gsbm.sampler.moves import allocation
 from gsbm.sampler.moves.metropolis import accept, beats, threshold
-from gsbm.sampler.parameters import set_parameters
-from gsbm.sampler.proposal import weighted_gain
-from gsbm.sampler.state import MERGE, SPLIT, Chain
-from gsbm.sampler.tally import gather_among, gather_block
+from gsbm.sampler.moves.regroup import adopt, weigh
+from gsbm.sampler.parameters import copy_parameters, set_parameters
+from gsbm.sampler.partition_prior import log_count_change, log_split_sizes
+from gsbm.sampler.state import MERGE, SPLIT, WIDE, Chain
 
-_PARENT, _LEFT, _RIGHT = range(3)  # rows of the scratch parameters
 _PROMISING = -8.0
 
 
 @kernel
 def explore(chain: Chain, attempts: float) -> None:
-    """Try anchors that are neighbours, or any two nodes. In warm-up, note the promising ones."""
+    """In warm-up, note the anchors that stood a chance."""
     for _ in range(int(attempts + random.uniform(chain.rng))):
-        first = random.below(chain.rng, chain.graph.n_nodes)
-        second = random.below(chain.rng, chain.graph.n_nodes)
-        neighbours = neighbours_of(chain.graph, first)
-        if len(neighbours) and random.uniform(chain.rng) < 0.7:
-            second = int(neighbours[random.below(chain.rng, len(neighbours))])
+        first = random.below(chain.rng, len(chain.z))
+        second = companion(chain, first)
         promising = _split_or_merge(chain, first, second) > _PROMISING
         if promising and chain.tuning and chain.n_leads < len(chain.leads):
             chain.leads[chain.n_leads, 0], chain.leads[chain.n_leads, 1] = first, second
@@ -46,78 +48,100 @@ def follow_leads(chain: Chain, attempts: int) -> None:
         _split_or_merge(chain, lead[0], lead[1])
 
 
+@inlined
+def some_layer(chain: Chain) -> int:
+    return random.below(chain.rng, len(chain.layers)) if WIDE else 0
+
+
+@kernel
+def companion(chain: Chain, node: int) -> int:
+    """A neighbour, or any node of its side. In a matrix, like nodes share neighbours instead."""
+    layer, rng, border = chain.layers[some_layer(chain)], chain.rng, chain.prior.first_column
+    if not len(neighbours_of(layer.graph, node)) or random.uniform(rng) > 0.7:
+        if side_of(chain, node):
+            return border + random.below(rng, len(chain.z) - border)
+        return random.below(rng, border)
+    far = layer.target.full_matrix and (chain.prior.n_sides == 2 or random.uniform(rng) < 0.5)
+    for _ in range(1 + far):
+        neighbours = neighbours_of(layer.graph, node)
+        node = int(neighbours[random.below(rng, len(neighbours))])
+    return node
+
+
 @kernel
 def _split_or_merge(chain: Chain, first: int, second: int) -> float:
     """Return the log acceptance ratio, or a bound on it."""
     if chain.z[first] != chain.z[second]:
         return _merge(chain, first, second)
-    if first != second and chain.n_blocks < chain.target.max_blocks:
+    if first != second and count_blocks(chain, side_of(chain, first)) < chain.prior.max_blocks:
         return _split(chain, first, second)
     return -math.inf
 
 
 @kernel
 def _split(chain: Chain, first: int, second: int) -> float:
-    block, left, phi = int(chain.z[first]), chain.n_blocks + 1, chain.scratch.phi
-    parent, nodes = chain.phi[block], members(chain, block, block)
-    log_ratio = -_deal(chain, nodes, first, second, parent, allocation.DRAW)
-    log_ratio += _log_split_prior(chain, chain.n_blocks, chain.sizes[left], chain.sizes[left + 1])
-    for child in range(2):
-        gather_among(chain, nodes, left + child, left + child)
-        log_ratio += weighted_gain(chain, parent, phi[_LEFT + child], True)
-    gather_among(chain, nodes, left, left + 1)
-    log_ratio -= weighted_gain(chain, phi[_LEFT], parent, False)
+    block, left = int(chain.z[first]), chain.n_blocks + 1
+    nodes = members(chain, block, block)
+    log_chance, n_left = _deal(chain, nodes, first, second, block, allocation.DRAW)
+    set_scope(chain, left, 2)
+    log_ratio = weigh(chain, nodes, block, True) - log_chance
+    allocation.swap(chain, nodes)
+    set_scope(chain, block, 1)
+    log_ratio -= weigh(chain, nodes, left, False)
+    log_ratio += log_count_change(chain, chain.sides[block], 1)
+    log_ratio += log_split_sizes(chain, n_left, len(nodes) - n_left)
     if accept(chain, SPLIT, log_ratio):
-        allocation.carry_out(chain, nodes, block, left)
-        chain.n_blocks += 1
-        set_parameters(chain, block, phi[_LEFT])
-        set_parameters(chain, left, phi[_RIGHT])
-    else:
-        allocation.withdraw(chain, nodes)
+        adopt(chain, nodes, 2)
     return log_ratio
 
 
 @kernel
-def _merge(chain: Chain, first: int, second: int) -> float:
-    kept, lost, parent = int(chain.z[first]), int(chain.z[second]), chain.scratch.phi[_PARENT]
-    nodes = members(chain, kept, lost)
-    gather_among(chain, nodes, kept, lost)
-    log_ratio = weighted_gain(chain, chain.phi[kept], parent, True)
-    log_ratio -= _log_split_prior(chain, chain.n_blocks - 1, chain.sizes[kept], chain.sizes[lost])
-    for block in (kept, lost):
-        gather_block(chain, block)
-        log_ratio -= weighted_gain(chain, parent, chain.phi[block], False)
+def weigh_merge(chain: Chain, nodes: Indices, kept: int, lost: int) -> float:
+    """Propose it, and return its log ratio without the allocation."""
+    parent = chain.n_blocks + 1
+    chain.sides[parent] = chain.sides[kept]
+    allocation.relabel(chain, nodes, parent)
+    set_scope(chain, parent, 1)
+    log_ratio = weigh(chain, nodes, kept, True)
+    allocation.swap(chain, nodes)
+    set_scope(chain, kept, 1)
+    add_to_scope(chain, lost)
+    log_ratio -= weigh(chain, nodes, parent, False)
+    log_ratio += log_count_change(chain, chain.sides[kept], -1)
+    return log_ratio - log_split_sizes(chain, chain.sizes[kept], chain.sizes[lost])
 
-    bar = threshold(chain, MERGE)
+
+@kernel
+def _merge(chain: Chain, first: int, second: int) -> float:
+    kept, lost, parent = int(chain.z[first]), int(chain.z[second]), chain.n_blocks + 1
+    nodes = members(chain, kept, lost)
+    log_ratio, bar = weigh_merge(chain, nodes, kept, lost), threshold(chain, MERGE)
     if not log_ratio > bar:
         return log_ratio  # the allocation's probability could only lower the ratio
-    nodes = members(chain, kept, lost)
-    log_ratio += _deal(chain, nodes, first, second, parent, kept)
-    allocation.withdraw(chain, nodes)
+    log_ratio += _deal(chain, nodes, first, second, parent, kept)[0]
+    allocation.swap(chain, nodes)
     if beats(chain, MERGE, log_ratio, bar):
         for node in nodes:
-            move_node(chain, node, kept)
-        set_parameters(chain, kept, parent)
-        remove_empty_block(chain, lost)
+            chain.other_z[node] = parent
+        adopt(chain, nodes, 1)
     return log_ratio
 
 
 @kernel
 def _deal(
-    chain: Chain, nodes: Indices, first: int, second: int, parent: Floats, replay: int
-) -> float:
-    """Allocate the nodes under the parent's parameter: the anchors, then the rest at random."""
+    chain: Chain, nodes: Indices, first: int, second: int, parent: int, replay: int
+) -> tuple[float, int]:
+    """Allocate the anchors and then the rest at random, to the first two labels that are free."""
     for place, anchor in enumerate((first, second)):
         for position in range(len(nodes)):
             if nodes[position] == anchor:
                 nodes[position], nodes[place] = nodes[place], nodes[position]
     random.shuffle(chain.rng, nodes[2:])
-    allocation.remember(chain, nodes)
-    allocation.set_children(chain, parent, parent)
-    return allocation.allocate(chain, nodes, replay, True)[0]
-
-
-@kernel
-def _log_split_prior(chain: Chain, n_occupied: int, n_left: int, n_right: int) -> float:
-    counts = log_partition_factor(chain, n_occupied + 1) - log_partition_factor(chain, n_occupied)
-    return counts + allocation.log_split_sizes(chain, n_left, n_right)
+    left = max(parent, chain.n_blocks) + 1
+    chain.sides[left] = chain.sides[left + 1] = chain.sides[parent]
+    if not WIDE:  # the paper's model deals under the parent's parameter
+        layer = chain.layers[0]
+        set_parameters(chain, layer, left, layer.phi[parent])
+        copy_parameters(chain, layer, left, left + 1)
+    log_chance, _, n_left = allocation.allocate(chain, nodes, left, replay, True)
+    return log_chance, n_left

@@ -1,35 +1,46 @@
-"""The Gibbs sweep: each node in turn is drawn from its conditional over the K blocks."""
+"""The Gibbs sweep: each node in turn is drawn from its conditional over the K blocks.
+
+That is proportional to h(n + 1) / h(n) times the likelihood of the node's pairs. Where it can be,
+the node's activity is integrated out of it, and drawn straight afterwards.
+"""
 
 from __future__ import annotations
 
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel, reduction
 from gsbm.compiled.struct import Floats, Indices
-from gsbm.sampler.blocks import move_node
+from gsbm.sampler.blocks import move_node, side_of
 from gsbm.sampler.graph import LANES
-from gsbm.sampler.links import add_extra_gains, zero_gains
-from gsbm.sampler.state import BETWEEN, Chain
+from gsbm.sampler.likelihood import scores as wide
+from gsbm.sampler.likelihood.gains import add_extra_gains, zero_gains
+from gsbm.sampler.moves import activity
+from gsbm.sampler.state import BETWEEN, WIDE, Chain
 
 _NEVER = -1e300
 
 
 @kernel
 def sweep(chain: Chain, nodes: Indices, greedy: bool) -> int:
-    """Return how many nodes moved. A greedy sweep, for the search, takes the best block."""
-    width = (chain.n_blocks + LANES) & -LANES
-    base, scores = chain.scratch.base_scores[:width], chain.scratch.scores[:width]
-    base[:] = _NEVER
-    for block in range(1, chain.n_blocks + 1):
-        base[block] = _base_score(chain, block, chain.sizes[block])
-    moved = 0
+    """Return how many nodes moved. A greedy sweep, for the search, only takes the best block."""
+    width, side, moved = (chain.n_blocks + LANES) & -LANES, -1, 0
+    base, scores = chain.base_scores[:width], chain.scores[:width]
+    if WIDE:
+        for layer in chain.layers:
+            wide.prepare(chain, layer, width)
     for node in nodes:
+        if side != side_of(chain, node):
+            side = side_of(chain, node)
+            _set_base_scores(chain, base, side)
         own = int(chain.z[node])
         base_with_node = base[own]
         base[own] = _base_score(chain, own, chain.sizes[own] - 1)
         for block in range(width):
             scores[block] = base[block]
-        add_extra_gains(chain, node, scores)
-        block = _choose(chain, scores, own, greedy)
+        if WIDE:
+            block = _reseat(chain, node, scores, greedy)
+        else:
+            add_extra_gains(chain, chain.layers[0], node, scores)
+            block = _choose(chain, scores, own, greedy)
         if block == own:
             base[own] = base_with_node
         else:
@@ -41,11 +52,42 @@ def sweep(chain: Chain, nodes: Indices, greedy: bool) -> int:
 
 
 @inlined
+def _reseat(chain: Chain, node: int, scores: Floats, greedy: bool) -> int:
+    """Choose the node's block and its activities. It keeps its label, for the caller to move."""
+    own = int(chain.z[node])
+    chain.z[node] = BETWEEN
+    for layer in chain.layers:
+        wide.seat(layer, node, own, -1.0, len(scores))
+        integrate = not greedy and activity.can_be_integrated(layer)
+        if integrate:
+            activity.draw_prior_rates(layer, node)
+        wide.add_scores(chain, layer, node, scores, integrate)
+    block = _choose(chain, scores, own, greedy)
+    chain.z[node] = block
+    for layer in chain.layers:
+        if layer.target.has_activity and not greedy:
+            activity.redraw(chain, layer, node)
+        wide.seat_again(layer, node, own, block, len(scores))
+    chain.z[node] = own
+    return block
+
+
+@kernel
+def _set_base_scores(chain: Chain, base: Floats, side: int) -> None:
+    base[:] = _NEVER
+    for block in range(1, chain.n_blocks + 1):
+        if chain.sides[block] == side:
+            base[block] = _base_score(chain, block, chain.sizes[block])
+
+
+@inlined
 def _base_score(chain: Chain, block: int, others: int) -> float:
-    """The score of a node without links; in the search, none for a node in no block."""
+    """What does not depend on the node. In the search, none for a node in no block."""
     if block == BETWEEN:
         return _NEVER
-    return chain.target.log_join[others] + zero_gains(chain, block, others)
+    if WIDE:
+        return chain.prior.log_join[others]
+    return chain.prior.log_join[others] + zero_gains(chain.layers[0], block, others)
 
 
 @inlined

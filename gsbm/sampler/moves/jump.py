@@ -2,23 +2,23 @@
 
 A *patch* is a set of nodes with two ways to divide them. If the nodes now form exactly the blocks
 of one way, the other is proposed, with parameters from the data. So each jump undoes itself, and
-the side is chosen by a coin. No block may be empty.
+the way is chosen by a coin. It is a mode-jumping proposal in the sense of Tjelmeland and Hegstad
+(2001), whose ratio is that of the partition priors times that of the weights of `regroup.py`.
+No block may be empty.
 """
 
 from __future__ import annotations
 
 from gsbm.compiled import random
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import Codes, CodeTable, FloatTable, Indices, Ints, Struct
-from gsbm.sampler.blocks import log_partition_factor, move_node, remove_empty_blocks
+from gsbm.compiled.struct import Codes, CodeTable, Indices, Ints, Struct
+from gsbm.sampler.blocks import count_blocks, set_label, side_of
+from gsbm.sampler.cells import add_to_scope, clear_scope, set_scope
 from gsbm.sampler.moves import allocation
 from gsbm.sampler.moves.metropolis import accept
-from gsbm.sampler.parameters import set_parameters
-from gsbm.sampler.proposal import weighted_gain
+from gsbm.sampler.moves.regroup import FROM_POOLED, adopt, weigh
+from gsbm.sampler.partition_prior import log_count_change
 from gsbm.sampler.state import BETWEEN, JUMP, Chain
-from gsbm.sampler.tally import gather_among
-
-MOST_BLOCKS = 16  # on either side of a patch
 
 
 class Patches(Struct):
@@ -26,7 +26,6 @@ class Patches(Struct):
     nodes: Indices
     sides: CodeTable  # two rows of labels, from 0 within each patch
     blocks: Ints  # scratch: the block that carries each label
-    phi: FloatTable  # scratch: a proposal for each label
 
 
 @kernel
@@ -37,33 +36,35 @@ def jump(chain: Chain, patches: Patches) -> None:
     span = slice(patches.starts[patch], patches.starts[patch + 1])
     nodes, old, new = patches.nodes[span], patches.sides[side][span], patches.sides[1 - side][span]
     n_old, n_new, blocks = _count_labels(old), _count_labels(new), patches.blocks
-    n_after = chain.n_blocks - n_old + n_new
-    if not _holds(chain, nodes, old, blocks) or n_after > chain.target.max_blocks:
+    half, spare = side_of(chain, nodes[0]), chain.n_blocks + 1
+    n_after = count_blocks(chain, half) - n_old + n_new
+    if not _holds(chain, nodes, old, blocks) or n_after > chain.prior.max_blocks:
         return
 
-    log_ratio = log_partition_factor(chain, n_after) - log_partition_factor(chain, chain.n_blocks)
+    log_ratio, size_factor = (
+        log_count_change(chain, half, n_new - n_old),
+        chain.prior.log_size_factor,
+    )
+    clear_scope(chain)
     for block in blocks[:n_old]:
-        log_ratio -= chain.target.log_size_factor[gather_among(chain, nodes, block, block)]
-        log_ratio -= weighted_gain(chain, chain.pooled_phi, chain.phi[block], False)
-    allocation.remember(chain, nodes)
-    spare = chain.n_blocks + 1
-    for position in range(len(nodes)):
-        chain.z[nodes[position]] = spare + new[position]
-    for label in range(n_new):
-        size = gather_among(chain, nodes, spare + label, spare + label)
-        log_ratio += chain.target.log_size_factor[size]
-        log_ratio += weighted_gain(chain, chain.pooled_phi, patches.phi[label], True)
-    allocation.withdraw(chain, nodes)
+        add_to_scope(chain, block)
+        log_ratio -= size_factor[chain.sizes[block]]
+    log_ratio -= weigh(chain, nodes, FROM_POOLED, False)
 
+    sizes = blocks[:n_new]
+    sizes[:] = 0
+    chain.sides[spare : spare + n_new] = half
+    for position, node in enumerate(nodes):
+        chain.other_z[node] = chain.z[node]
+        set_label(chain, node, spare + new[position])
+        sizes[new[position]] += 1
+    for size in sizes:
+        log_ratio += size_factor[size]
+    set_scope(chain, spare, n_new)
+    log_ratio += weigh(chain, nodes, FROM_POOLED, True)
+    allocation.swap(chain, nodes)
     if accept(chain, JUMP, log_ratio):
-        for label in range(n_new):
-            if label >= n_old:
-                chain.n_blocks += 1
-                blocks[label] = chain.n_blocks
-            set_parameters(chain, blocks[label], patches.phi[label])
-        for position in range(len(nodes)):
-            move_node(chain, nodes[position], blocks[new[position]])
-        remove_empty_blocks(chain)
+        adopt(chain, nodes, n_new)
 
 
 @kernel

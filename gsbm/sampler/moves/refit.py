@@ -1,4 +1,8 @@
-"""Redraw a parameter given its tally: exactly if possible, else from an approximation."""
+"""Redraw a parameter given its tally: by a Gibbs step if possible, else by Metropolis-Hastings.
+
+The proposal is that of `proposal.py`, which climbs from the present value. The ratio is the
+importance weight of the new value over that of the old one, with the climb made from the other.
+"""
 
 from __future__ import annotations
 
@@ -7,19 +11,20 @@ from gsbm.sampler import conjugate
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.parameters import draw_prior, set_governed
 from gsbm.sampler.proposal import log_weight
-from gsbm.sampler.state import REFIT, Chain
+from gsbm.sampler.state import REFIT, WIDE, Chain, Layer
 
 
 @kernel
-def refit(chain: Chain, row: int) -> None:
-    """The row's tally must have been gathered."""
-    current, proposal, log_ratio = chain.phi[row], chain.scratch.phi[0], 0.0
-    if chain.target.conjugate:
-        proposal[0] = conjugate.draw(chain, row)
-    elif chain.tally.n_observed == 0.0:
-        draw_prior(chain, row, proposal)
+def refit(chain: Chain, layer: Layer, cell: int) -> None:
+    """The cell's tally must have been gathered."""
+    free, log_ratio = layer.target.n_free, 0.0
+    current, proposal = layer.phi[cell][:free], layer.trial_phi[0][:free]
+    if not WIDE and layer.target.conjugate:
+        proposal[0] = conjugate.draw(layer, cell)
+    elif layer.tally.n_observed == 0.0:
+        draw_prior(layer, cell, proposal)
     else:
-        log_ratio = log_weight(chain, row, current, proposal, True)
-        log_ratio -= log_weight(chain, row, proposal, current, False)
+        log_ratio = log_weight(layer, cell, current, proposal, True)
+        log_ratio -= log_weight(layer, cell, proposal, current, False)
     if accept(chain, REFIT, log_ratio):
-        set_governed(chain, row, proposal)
+        set_governed(chain, layer, cell, proposal)

@@ -5,12 +5,14 @@ from __future__ import annotations
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Indices
-from gsbm.sampler.blocks import move_node
+from gsbm.sampler.blocks import add_empty_block, count_blocks, move_node, side_of
+from gsbm.sampler.cells import listed_cells
 from gsbm.sampler.graph import link_weight, neighbours_of
+from gsbm.sampler.moves.anchored import companion, some_layer
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.parameters import set_parameters
 from gsbm.sampler.search.settle import Search, include, include_block, refresh
-from gsbm.sampler.state import BETWEEN, Chain
+from gsbm.sampler.state import BETWEEN, WIDE, Chain
 
 KINDS = PULL, PUSH, DIVIDE, JOIN, REDEAL, DISSOLVE = tuple(range(6))
 _ANY = -1
@@ -21,7 +23,8 @@ def kick(chain: Chain, search: Search, kind: int, node: int) -> None:
     own, other = int(chain.z[node]), int(chain.z[_partner(chain, node)])
     include_block(chain, search, own)
     if kind == PULL or kind == PUSH:
-        _gather_around(chain, search, node, open_block(chain, search) if kind == PULL else other)
+        block = open_block(chain, side_of(chain, node)) if kind == PULL else other
+        _gather_around(chain, search, node, block)
         return
     if kind == JOIN or kind == REDEAL:
         include_block(chain, search, other)
@@ -37,19 +40,25 @@ def kick(chain: Chain, search: Search, kind: int, node: int) -> None:
 
 
 @kernel
-def open_block(chain: Chain, search: Search) -> int:
-    """An empty block, or any block if the prior allows no more."""
+def open_block(chain: Chain, side: int) -> int:
+    """An empty block, or any block of the side if the prior allows no more."""
     for block in range(1, chain.n_blocks + 1):
-        if chain.sizes[block] == 0:
+        if chain.sizes[block] == 0 and chain.sides[block] == side:
             return block
-    if chain.n_blocks == chain.target.max_blocks:
-        return 1 + random.below(chain.rng, chain.n_blocks)
-    chain.n_blocks += 1
-    block = chain.n_blocks
-    shared = chain.target.affiliation and block > 1
-    set_parameters(chain, block, chain.phi[1] if shared else chain.pooled_phi)
-    maths.copy(chain.phi[block], search.kept_phi[block])
-    search.worth[block] = search.kept_worth[block] = 0.0
+    while count_blocks(chain, side) == chain.prior.max_blocks:
+        block = 1 + random.below(chain.rng, chain.n_blocks)
+        if chain.sides[block] == side:
+            return block
+    block = add_empty_block(chain, side)
+    for layer in chain.layers:
+        for cell in listed_cells(layer):
+            if block == 1 or not layer.target.affiliation:
+                set_parameters(chain, layer, cell, layer.pooled_phi)
+            maths.copy(layer.phi[cell], layer.kept_phi[cell])
+            layer.worth[cell] = layer.kept_worth[cell] = 0.0
+            if WIDE and not layer.target.full_matrix:
+                maths.clear(layer.sums.census[cell])
+                maths.clear(layer.sums.kept_census[cell])
     return block
 
 
@@ -57,19 +66,31 @@ def open_block(chain: Chain, search: Search) -> int:
 def grow_cells(chain: Chain, search: Search, nodes: Indices, n_cells: int) -> None:
     """Share out `nodes`, which are in no block: cells take turns to claim their closest one."""
     queue, z, n_cells = search.queue, chain.z, min(n_cells, len(nodes))
+    search.twins[:] = BETWEEN
     for cell in range(n_cells):
-        move_node(chain, nodes[cell], open_block(chain, search))
+        move_node(chain, nodes[cell], open_block(chain, side_of(chain, nodes[cell])))
         queue[cell] = nodes[cell]
     head, tail = 0, n_cells
     while head < tail and not chain.stopped:
         node, head = queue[head], head + 1
         claimed = _closest(chain, node, BETWEEN, _ANY)
         if claimed >= 0:
-            move_node(chain, claimed, z[node])
+            _join(chain, search, claimed, z[node])
             queue[tail], queue[tail + 1], tail = claimed, node, tail + 2
     for node in nodes:
         if z[node] == BETWEEN:
-            move_node(chain, node, z[nodes[random.below(chain.rng, n_cells)]])
+            _join(chain, search, node, z[nodes[random.below(chain.rng, n_cells)]])
+
+
+@kernel
+def _join(chain: Chain, search: Search, node: int, block: int) -> None:
+    """A cell that grows across both sides has a block on each."""
+    if chain.sides[block] != side_of(chain, node):
+        if search.twins[block] == BETWEEN:
+            twin = open_block(chain, side_of(chain, node))
+            search.twins[block], search.twins[twin] = twin, block
+        block = search.twins[block]
+    move_node(chain, node, block)
 
 
 @kernel
@@ -81,34 +102,43 @@ def _gather_around(chain: Chain, search: Search, node: int, block: int) -> None:
             include_block(chain, search, chain.z[node])
         include(chain, search, node)
         move_node(chain, node, block)
-        closest = _closest(chain, node, _ANY, block)
+        closest = companion(chain, node) if _is_like(chain) else _closest(chain, node, _ANY, block)
         if closest < 0:
             break
         node = closest
-    for neighbour in neighbours_of(chain.graph, node):
+    for neighbour in neighbours_of(chain.layers[some_layer(chain)].graph, node):
         include(chain, search, neighbour)
 
 
 @kernel
 def _partner(chain: Chain, node: int) -> int:
-    """A node in another block, close to this one if there is such a node."""
-    closest = _closest(chain, node, _ANY, chain.z[node])
-    if closest >= 0 and random.uniform(chain.rng) < 0.5:
-        return closest
-    neighbours = neighbours_of(chain.graph, node)
-    if len(neighbours) and random.uniform(chain.rng) < 0.7:
-        return int(neighbours[random.below(chain.rng, len(neighbours))])
-    return random.below(chain.rng, chain.graph.n_nodes)
+    """A node of the same side, likely to be close to this one and in another block."""
+    if not _is_like(chain) and random.uniform(chain.rng) < 0.5:
+        closest = _closest(chain, node, _ANY, chain.z[node])
+        if closest >= 0:
+            return closest
+    return companion(chain, node)
+
+
+@kernel
+def _is_like(chain: Chain) -> bool:
+    """Whether to look, this time, for a node with like neighbours and not for a neighbour."""
+    if not WIDE or not chain.layers[0].target.full_matrix:
+        return False
+    return chain.prior.n_sides == 2 or random.uniform(chain.rng) < 0.5
 
 
 @kernel
 def _closest(chain: Chain, node: int, only: int, never: int) -> int:
     """The neighbour with the heaviest link, give or take some noise, or -1 if none qualifies."""
-    graph, best, heaviest = chain.graph, -1, -1e308
-    for link in range(graph.first_link[node], graph.first_link[node + 1]):
-        label = chain.z[graph.neighbours[link]]
-        if label != never and (only == _ANY or label == only):
-            weight = link_weight(graph, link) * random.uniform(chain.rng)
-            if weight > heaviest:
-                best, heaviest = int(graph.neighbours[link]), weight
+    best, heaviest = -1, -1e308
+    for layer in chain.layers:
+        graph = layer.graph
+        for link in range(graph.first_link[node], graph.first_link[node + 1]):
+            label = chain.z[graph.neighbours[link]]
+            if label != never and (only == _ANY or label == only):
+                strength = layer.sums.ties[link] if WIDE else link_weight(graph, link)
+                weight = strength * random.uniform(chain.rng)
+                if weight > heaviest:
+                    best, heaviest = int(graph.neighbours[link]), weight
     return best

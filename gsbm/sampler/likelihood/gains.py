@@ -1,4 +1,4 @@
-"""What one node's pairs gain in each block, at a cost linear in the node's links."""
+"""The paper's model: what one node's pairs gain in each block, at a cost linear in its links."""
 
 from __future__ import annotations
 
@@ -8,28 +8,28 @@ from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.parameters import log_densities
-from gsbm.sampler.state import BETWEEN, Chain
+from gsbm.sampler.state import BETWEEN, Chain, Layer
 
 
 @inlined
-def zero_gains(chain: Chain, block: int, size: int) -> float:
+def zero_gains(layer: Layer, block: int, size: int) -> float:
     """The gain of a node that joins `size` others, were all its weights zero."""
-    pairs = (2 * size if chain.graph.directed else size) + chain.graph.self_loops
-    return pairs * chain.zero_gain[block]
+    pairs = (2 * size if layer.graph.directed else size) + layer.graph.self_loops
+    return pairs * layer.tables.zero_gain[block]
 
 
 @inlined
-def add_extra_gains(chain: Chain, node: int, scores: Floats) -> None:
+def add_extra_gains(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
     """Add to each block's score what the node's links and loop gain there, beyond zeros."""
-    graph, z, extra_gain = chain.graph, chain.z, chain.extra_gain
+    graph, z, extra_gain = layer.graph, chain.z, layer.tables.extra_gain
     if not graph.coded:
-        _add_evaluated_gains(chain, node, scores)
+        _add_evaluated_gains(chain, layer, node, scores)
         return
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, codes = graph.neighbours[links], graph.codes[links]
     # Each addition to a block's score waits for the one before, so many links get four sums.
     groups = len(neighbours) >> 2 if len(neighbours) > 2 * chain.n_blocks else 0
-    sums = chain.scratch.partial_scores
+    sums = layer.tables.partial_scores
     for group in range(groups):
         for lane in range(4):
             link = np.uint64(4 * group + lane)
@@ -49,14 +49,14 @@ def add_extra_gains(chain: Chain, node: int, scores: Floats) -> None:
 
 
 @inlined
-def extra_gains_in_pair(chain: Chain, node: int, left: int) -> tuple[float, float]:
+def extra_gains_in_pair(chain: Chain, layer: Layer, node: int, left: int) -> tuple[float, float]:
     """The same for the blocks `left` and `left + 1` alone."""
-    graph, z, right = chain.graph, chain.z, left + 1
+    graph, z, right = layer.graph, chain.z, left + 1
     if not graph.coded:
-        return _evaluated_gain(chain, node, left), _evaluated_gain(chain, node, right)
+        return _evaluated_gain(chain, layer, node, left), _evaluated_gain(chain, layer, node, right)
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, codes = graph.neighbours[links], graph.codes[links]
-    left_gains, right_gains = chain.extra_gain[left], chain.extra_gain[right]
+    left_gains, right_gains = layer.tables.extra_gain[left], layer.tables.extra_gain[right]
     in_left, in_right = left_gains[graph.loop_codes[node]], right_gains[graph.loop_codes[node]]
     for link in range(len(neighbours)):
         # Code 0 has no extra gain, which spares a branch that no processor could predict.
@@ -67,9 +67,9 @@ def extra_gains_in_pair(chain: Chain, node: int, left: int) -> tuple[float, floa
 
 
 @kernel
-def _add_evaluated_gains(chain: Chain, node: int, scores: Floats) -> None:
+def _add_evaluated_gains(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
     """Sort the node's weights by block, so that the density runs over each in one call."""
-    graph, z, scratch = chain.graph, chain.z, chain.scratch
+    graph, z, scratch = layer.graph, chain.z, layer.tables
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, weights = graph.neighbours[links], graph.weights[links]
     starts, ends, by_block, room = scratch.starts, scratch.ends, scratch.row_weights, 0
@@ -86,40 +86,40 @@ def _add_evaluated_gains(chain: Chain, node: int, scores: Floats) -> None:
                 end = ends[block]
                 by_block[np.uint64(end)], ends[block] = weights[link], end + 1
     for block in range(1, chain.n_blocks + 1):
-        scores[block] += _extra_gain(chain, node, block, starts[block], ends[block])
+        scores[block] += _extra_gain(layer, node, block, starts[block], ends[block])
 
 
 @kernel
-def _evaluated_gain(chain: Chain, node: int, block: int) -> float:
-    graph, z, inside, count = chain.graph, chain.z, chain.scratch.row_weights, 0
+def _evaluated_gain(chain: Chain, layer: Layer, node: int, block: int) -> float:
+    graph, z, inside, count = layer.graph, chain.z, layer.tables.row_weights, 0
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, weights = graph.neighbours[links], graph.weights[links]
     for link in range(len(neighbours)):
         inside[np.uint64(count)] = weights[link]
         count += z[neighbours[link]] == block
-    return _extra_gain(chain, node, block, 0, count)
+    return _extra_gain(layer, node, block, 0, count)
 
 
 @inlined
-def _extra_gain(chain: Chain, node: int, block: int, start: int, end: int) -> float:
+def _extra_gain(layer: Layer, node: int, block: int, start: int, end: int) -> float:
     """Of this stretch of the scratch weights, and of the node's loop."""
-    weights, loop = chain.scratch.row_weights, chain.graph.loop_weights[node]
+    weights, loop = layer.tables.row_weights, layer.graph.loop_weights[node]
     if loop != 0.0:
         weights[end] = loop
         end += 1
-    return _evaluate(chain, block, weights[start:end]) if end > start else 0.0
+    return _evaluate(layer, block, weights[start:end]) if end > start else 0.0
 
 
 @kernel
-def _evaluate(chain: Chain, block: int, weights: Floats) -> float:
-    result, densities = -len(weights) * chain.zero_gain[block], chain.scratch.row_densities
-    if chain.graph.has_unobserved:
+def _evaluate(layer: Layer, block: int, weights: Floats) -> float:
+    result, densities = -len(weights) * layer.tables.zero_gain[block], layer.tables.row_densities
+    if layer.graph.has_unobserved:
         kept = 0
         for weight in weights:
             weights[kept] = weight
             kept += weight == weight
         weights = weights[:kept]
-    log_densities(chain, chain.theta[block], weights, densities)
+    log_densities(layer, layer.theta[block], weights, densities)
     result += maths.total(densities[: len(weights)])
-    log_densities(chain, chain.theta[BETWEEN], weights, densities)
+    log_densities(layer, layer.theta[BETWEEN], weights, densities)
     return result - maths.total(densities[: len(weights)])

@@ -1,0 +1,83 @@
+"""The model that the flags of `gsbm fit` ask for."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from gsbm.cli.inspect import covariates
+from gsbm.errors import GsbmError
+from gsbm.model.from_config import STRUCTURES, model_from
+from gsbm.model.model import Model
+from gsbm.model.suitability import describe_choice, suggest_models
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
+
+
+def choose_model(arguments: Namespace, network: Network) -> Model:
+    entry = _entry(arguments.model)
+    if wanted := list(covariates(arguments)):
+        stated = entry.get("covariates") or {}
+        entry["covariates"] = dict.fromkeys(wanted) | (
+            stated if isinstance(stated, dict) else dict.fromkeys(stated)
+        )
+    if arguments.zero_inflated:
+        entry["zero_inflated"] = True
+    if arguments.family or "family" not in entry:
+        parts = _families(arguments.family or [], network, entry)
+        entry |= {"family": parts} if network.layers else parts[""]
+    return model_from(entry)
+
+
+def _entry(text: str) -> dict[str, Any]:
+    """A structure's name, or the config's entry for a model: in a YAML file, or written out."""
+    if text in STRUCTURES:
+        return {"structure": text}
+    try:
+        written = text.lstrip().startswith("{") or not Path(text).is_file()
+        entry = yaml.safe_load(text if written else Path(text).read_bytes())
+    except (yaml.YAMLError, RecursionError) as error:
+        raise GsbmError(
+            f"--model is not valid YAML: {getattr(error, 'problem', error)}. Correct it."
+        ) from None
+    if not isinstance(entry, Mapping):
+        raise GsbmError(
+            f"--model must be {', '.join(STRUCTURES)}, a YAML file, or a model written out such as "
+            f"'{{full_matrix: true}}'; {text!r} is not."
+        )
+    return dict(entry)
+
+
+def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict[str, Any]:
+    """For each layer: the family named for it or for all, or else one that suits its weights."""
+    named = {}
+    for text in given:
+        layer, _, family = text.partition("=")
+        if family and network.layers and layer not in network.layers:
+            raise GsbmError(
+                f"There is no layer {layer!r}. The layers are {', '.join(network.layers)}."
+            )
+        named |= {layer: family} if family and network.layers else {"": text}
+    parts = {}
+    for name, own in layers_of(network).items():
+        part = {
+            key: entry[key] for key in ("priors", "between_priors", "zero_inflated") if key in entry
+        }
+        part["family"] = named.get(name, named.get(""))
+        if part["family"] is None:
+            best = suggest_models(own)[0]
+            part = {
+                **part,
+                "family": best.family,
+                "zero_inflated": best.zero_inflated or part.get("zero_inflated", False),
+            }
+            choice = describe_choice(Model(best.family, zero_inflated=part["zero_inflated"]))
+            print(
+                f"Chose the family {choice} from the weights{f' of {name}' * bool(name)}. --family sets another."
+            )
+        parts[name] = part
+    return parts

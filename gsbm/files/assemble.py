@@ -1,0 +1,241 @@
+"""The rules that make a network of a listing."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsbm.files.listing import Listing
+from gsbm.files.names import order_nodes
+from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.network.layers import describe_absence, with_layers
+from gsbm.network.matrices import rounding_error
+from gsbm.network.network import Network, from_pairs
+from gsbm.network.pairs import hide_pairs, pair_keys
+
+_USUAL_CODES = {-999, -99, -9, 99, 999, 9999}
+_CODES_AMONG_ONES = {6, 9, 10, 11}  # RSiena's and UCINET's
+
+
+def assemble(listing: Listing, options: ReadOptions, notes: list[str]) -> Network:
+    names, places = order_nodes(listing, notes)
+    n_rows = None if listing.sides is None else int((~listing.sides).sum())
+    if n_rows is not None:
+        if options.directed or options.self_loops:
+            raise ReadError("A bipartite network has no direction and no loops. Leave both unset.")
+        options = replace(options, directed=False, self_loops=False)
+    listing = replace(
+        listing, names=names, sources=places[listing.sources], targets=places[listing.targets]
+    )
+    if listing.layers:
+        network = _assemble_layers(listing, places, n_rows, options, notes)
+    else:
+        network = replace(_assemble_pairs(listing, options, notes), n_rows=n_rows)
+
+    def in_order(values: list[str]) -> tuple[str, ...]:
+        ordered = np.empty(len(names), object)
+        ordered[places] = values
+        return tuple(ordered)
+
+    attributes = {name: in_order(values) for name, values in listing.attributes.items()}
+    return replace(
+        network, groups=in_order(listing.groups) if listing.groups else None, attributes=attributes
+    )
+
+
+def _assemble_layers(
+    listing: Listing,
+    places: NDArray[Any],
+    n_rows: int | None,
+    options: ReadOptions,
+    notes: list[str],
+) -> Network:
+    """The layers of one file share its direction and its loops. Files each have their own."""
+    layers, said, lacking = {}, list[str](), 0
+    for name, layer in listing.layers.items():
+        ends = {x: getattr(listing, x)[layer.rows] for x in ("sources", "targets", "weights")}
+        own: list[str] = []
+        network = _assemble_pairs(replace(listing, **ends, **layer.own or {}), options, own)
+        gone = tuple(np.setdiff1d(np.arange(network.n_nodes), places[layer.nodes]).tolist())
+        layers[name] = replace(
+            network, n_rows=n_rows, absent=gone if options.absent == "missing" else ()
+        )
+        said, lacking = said + [f"{name}: {note}" for note in own], lacking + len(gone)
+    first = next(iter(layers.values()))
+    if all(layer.own is None for layer in listing.layers.values()):
+        for flag, words in (("directed", "are directed"), ("self_loops", "have self-loops")):
+            if len({getattr(layer, flag) for layer in layers.values()}) > 1:
+                notes.append(f"Some layers {words}, so all are taken to ({flag}).")
+                shared: Any = {flag: True}
+                return _assemble_layers(listing, places, n_rows, replace(options, **shared), notes)
+    common = [note.partition(": ")[2] for note in said]
+    notes += dict.fromkeys(
+        x if common.count(x) == len(layers) else y for x, y in zip(common, said, strict=True)
+    )
+    notes += [describe_absence(lacking, options.absent or "zero")] * bool(lacking)
+    return with_layers(first, layers)
+
+
+def _assemble_pairs(listing: Listing, options: ReadOptions, notes: list[str]) -> Network:
+    size, weights = len(listing.names), np.asarray(listing.weights, float)
+    weights, barred = _decode(weights, options, notes)
+    on_diagonal = listing.sources == listing.targets
+    loops = _self_loops(listing, options, weights[on_diagonal], notes)
+    if np.isinf(weights if loops else weights[~on_diagonal]).any():
+        raise ReadError("A weight is infinite. Give a finite one, or NaN if it is missing.")
+    if not loops and on_diagonal.any():
+        weights = np.where(on_diagonal, 0, weights)
+    if options.unweighted:
+        weights = np.abs(np.sign(weights))
+    keys, repeated = (
+        pair_keys(size, listing.sources, listing.targets, True),
+        options.repeated or "sum",
+    )
+    keys, weights, n_repeats = _combine(keys, weights, repeated)
+    if n_repeats:
+        notes.append(f"{n_repeats:,} rows repeat a pair. Took the {repeated} (repeated).")
+
+    sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, size))
+    n_returned, mirrored = _reciprocity(keys, pair_keys(size, targets, sources, True), weights)
+    directed = options.directed
+    if directed is None:
+        directed, reason = _direction(listing, np.sign(targets - sources), n_returned, mirrored)
+        notes.append(f"Read as {'directed' if directed else 'undirected'}: {reason} (directed).")
+    elif directed and listing.directed is False:
+        raise ReadError("The file says that it is undirected. Leave directed unset.")
+    if not directed and n_returned:
+        rule = _both_ways(listing, options, n_returned, mirrored, notes)
+        keys, weights, _ = _combine(pair_keys(size, sources, targets, False), weights, rule)
+        sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, size))
+    del keys
+    network = from_pairs(tuple(listing.names), sources, targets, weights, directed, loops)
+    return hide_pairs(network, listing.sources[barred], listing.targets[barred], impossible=True)
+
+
+def _decode(weights: NDArray[Any], options: ReadOptions, notes: list[str]) -> tuple[Any, Any]:
+    """The weights with NaN for each code, and where the pairs that cannot exist are."""
+    codes = {"missing": options.missing_code, "impossible": options.impossible_code}
+    found = {
+        name: np.flatnonzero(weights == code) for name, code in codes.items() if code is not None
+    }
+    weights = weights.copy() if found else weights
+    for name, at in found.items():
+        weights[at] = np.nan
+        notes.append(f"Took {len(at):,} weights of {codes[name]:g} as {name} ({name}_code).")
+    values = set(np.unique(weights[:100_000]).tolist())
+    others = [x for x in values - _USUAL_CODES if x == x]
+    suspects = {
+        x
+        for x in values & _USUAL_CODES
+        if (x < 0 <= min(others, default=0)) or x > 5 * max(others, default=x)
+    }
+    if 1 in values and not any(x > 1 for x in values - _CODES_AMONG_ONES - _USUAL_CODES):
+        suspects |= values & _CODES_AMONG_ONES
+    if suspects and not options.unweighted:
+        listed = " and ".join(f"{code:g}" for code in sorted(suspects))
+        notes.append(
+            f"Took {listed} as weights. If a value is a code, set missing_code or impossible_code."
+        )
+    return weights, found.get("impossible", np.zeros(0, int))
+
+
+def _combine(keys: NDArray[Any], weights: NDArray[Any], rule: str) -> tuple[Any, Any, int]:
+    order = np.argsort(keys)
+    keys, weights = keys[order], weights[order]
+    same = keys[1:] == keys[:-1]
+    if not same.any():
+        return keys, weights, 0
+    # Sums round differently in a different order, so fix the order.
+    shared = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    weights[shared] = weights[shared][np.lexsort((weights[shared], keys[shared]))]
+    firsts = np.flatnonzero(np.append(True, ~same))
+    operation: Any = {"max": np.maximum, "min": np.minimum}.get(rule, np.add)
+    combined = operation.reduceat(weights, firsts)
+    if rule == "mean":
+        combined /= np.diff(firsts, append=len(keys))
+    return keys[firsts], combined, len(keys) - len(firsts)
+
+
+def _reciprocity(keys: Any, reversed_keys: Any, weights: Any) -> tuple[int, bool]:
+    """How many pairs are listed both ways, and whether all are, with weights equal within rounding."""
+    n_loops, wanted = int((keys == reversed_keys).sum()), np.sort(reversed_keys)
+    found = (
+        keys.take(np.searchsorted(keys, wanted), mode="clip") == wanted if len(keys) else keys == 0
+    )
+    mirrored = found.all() and np.allclose(
+        weights, weights[np.argsort(reversed_keys)], 0, rounding_error(weights), equal_nan=True
+    )
+    return (int(found.sum()) - n_loops) // 2, bool(mirrored)
+
+
+def _direction(listing: Listing, sides: Any, n_returned: int, mirrored: bool) -> tuple[bool, str]:
+    if listing.directed is not None:
+        return listing.directed, "the file says so"
+    if listing.is_matrix and mirrored:
+        return False, "the matrix is symmetric"
+    if n_returned and mirrored:
+        return False, "every pair is listed both ways with one weight"
+    if listing.leaning is not None:
+        return listing.leaning
+    if listing.is_matrix and not ((sides > 0).any() and (sides < 0).any()):
+        raise ReadError(
+            "The matrix has weights on one side of its diagonal only.",
+            readings=[
+                Reading("half of an undirected network", directed=False),
+                Reading("a directed network", directed=True),
+            ],
+        )
+    if listing.is_matrix:
+        return True, "the matrix is not symmetric; rows are the sources"
+    if not n_returned:
+        return False, "no pair is listed both ways"
+    return True, f"{n_returned:,} pairs are listed both ways, and the rows are not symmetric"
+
+
+def _both_ways(
+    listing: Listing, options: ReadOptions, n_returned: int, mirrored: bool, notes: list[str]
+) -> str:
+    if mirrored and not options.both_ways:
+        if not listing.is_matrix:
+            notes.append("Counted each pair once, though it is listed both ways (both_ways).")
+        return "max"
+    undirected = listing.directed is False or (listing.leaning or [None])[0] is False
+    rule = options.both_ways or (undirected and (options.repeated or "sum"))
+    if not rule:
+        raise ReadError(
+            f"It is to be undirected, but {n_returned:,} pairs are listed both ways and the rows "
+            "are not symmetric. Set both_ways to sum, mean, max or min."
+        )
+    notes.append(f"{n_returned:,} pairs are listed both ways. Took the {rule} (both_ways).")
+    return rule
+
+
+def _self_loops(listing: Listing, options: ReadOptions, weights: Any, notes: list[str]) -> bool:
+    weights = weights[np.nan_to_num(weights) != 0]
+    given = next((x for x in (options.self_loops, listing.self_loops) if x is not None), None)
+    whole = given is None and len(weights) == len(listing.names) > 1
+    if (
+        whole
+        and listing.is_matrix
+        and (np.isinf(weights).all() or np.allclose(weights, 1, 0, 1e-6))
+    ):
+        notes.append(
+            f"The diagonal is all {weights[0]:g}, so it is no set of self-loops (self_loops)."
+        )
+        return False
+    loops = len(weights) > 0 if given is None else given
+    if len(weights) and not loops:
+        notes.append(f"Dropped {len(weights):,} self-loops (self_loops).")
+    elif whole and (weights == weights[0]).all():
+        notes.append(
+            f"Every self-loop is {weights[0]:g}. If they are not data, set self_loops to false."
+        )
+    elif options.self_loops is None:
+        found = (
+            f"Kept {len(weights):,} self-loops" if loops else "No self-loops, so none are modelled"
+        )
+        notes.append(f"{found} (self_loops).")
+    return loops

@@ -1,0 +1,81 @@
+"""What a list of pairs says of itself, in comments or in a column. It is believed and checked."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import pyarrow.compute as pc
+
+from gsbm.files.columns import named_ends
+from gsbm.files.evidence import plain
+from gsbm.files.grid import Grid
+from gsbm.files.limits import require_node_count, require_whole
+from gsbm.files.listing import Listing
+from gsbm.files.numbers import is_number
+from gsbm.files.options import ReadOptions
+from gsbm.files.sides import by_ends
+
+_COUNT = r"\s+([0-9]{1,18})"
+
+
+def konect_kind(grid: Grid) -> str | None:
+    found = grid.comments and re.match(r"%\s*(sym|asym|bip)\s+\w+", grid.comments[0])
+    return found[1] if found else None
+
+
+def header_in_comments(grid: Grid) -> list[str] | None:
+    """A comment that names the two ends, with a name for each column."""
+    for comment in grid.comments[::-1] if konect_kind(grid) is None else ():
+        text = re.sub(r"^[\s#%]+(columns?:)?", "", comment, flags=re.I)
+        for delimiter in (grid.delimiter.strip(" ") or None, ",", None):
+            names = [name.strip() for name in text.split(delimiter)]
+            if len(names) == grid.width and named_ends(names) and not any(map(is_number, names)):
+                return names
+    return None
+
+
+def declared_direction(body: Grid, header: list[str] | None) -> bool | None:
+    """From KONECT's first line, or Gephi's column Type."""
+    if kind := konect_kind(body):
+        return kind == "asym"
+    names = [plain(name) for name in header or []]
+    if "type" not in names:
+        return None
+    kinds = set(pc.utf8_lower(body.column(names.index("type")).unique()).to_pylist())
+    return {("directed",): True, ("undirected",): False}.get(tuple(kinds))
+
+
+def heed_comments(listing: Listing, body: Grid, options: ReadOptions, notes: list[str]) -> Listing:
+    """KONECT's and SNAP's."""
+    if kind := konect_kind(body):
+        counts = re.fullmatch(rf"%{_COUNT * 3}\s*", "".join(body.comments[1:2]))
+        if counts:
+            require_whole(int(counts[1]), len(body), "rows")
+        if kind == "bip" and options.bipartite is not False:
+            sizes = [int(counts[side]) if counts else 0 for side in (2, 3)]
+            ends = listing.sources, listing.targets
+            idle = [
+                _unlisted([listing.names[x] for x in set(own)], n)
+                for own, n in zip(ends, sizes, strict=True)
+            ]
+            return by_ends(replace(listing, directed=None), *idle)
+        if counts and (idle_nodes := _unlisted(listing.names, int(counts[2]))):
+            notes.append(f"It declares {len(idle_nodes):,} more nodes, which are isolated.")
+            return replace(listing, names=listing.names + idle_nodes)
+    text = "\n".join(body.comments)
+    if counts := re.search(rf"(?im)^#\s*Nodes:{_COUNT}\s+Edges:{_COUNT}", text):
+        if len(body) < int(counts[2]) != 2 * len(body):  # some count each pair both ways
+            require_whole(int(counts[2]), len(body), "rows")
+    if stated := re.search(r"(?im)^#\s*(un)?directed\b", text):
+        listing.leaning = not stated[1], "a comment says so"
+    return listing
+
+
+def _unlisted(names: list[str], count: int) -> list[str]:
+    """If the nodes are numbered from 1 to `count`, those that are in no pair."""
+    if len(names) >= count:
+        return []
+    require_node_count(count)
+    numbers = set(map(str, range(1, count + 1)))
+    return sorted(numbers - set(names)) if numbers >= set(names) else []

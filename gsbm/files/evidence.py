@@ -1,0 +1,131 @@
+"""What a column's name and cells say about its role."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import cached_property
+
+import numpy as np
+
+from gsbm.files.grid import Grid
+from gsbm.files.numbers import is_number
+
+_CELLS_JUDGED, _CELLS_COMPARED = 200, 20_000
+_DATE = re.compile(
+    r"\d{4}[-/.]\d\d?([-/.]\d\d?)?([T ]\d.*)|\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d?\.\d\d?"
+    r"|\d\d?([-/.])\d\d?\4\d{2}(\d\d)?([T ,]+\d.*)?|\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?",
+    re.I,
+)
+_TIME_WORDS = (
+    r"t|ts|(time|date)+(stamp)?s?|year|month|week|day|epoch|wave|period|slice|when|onset|terminus"
+    r"|(start|end|begin|unix|event|sent)(time|date|year)?|(creat|updat|post)ed(at|on|utc)?"
+)
+_ID_WORDS = r"|x|unnamed0|(edge|row|su|uu)?id|index|key|label|type|layer|relation|zip(code)?|pmid"
+# Seconds, milliseconds and so on since 1970, from 1980 to 2065.
+_EPOCHS = [(3e8 * 1000**power, 3e9 * 1000**power) for power in range(4)]
+
+
+def plain(name: object) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+class Column:
+    """Judged on a sample of its cells."""
+
+    def __init__(self, body: Grid, index: int, header: list[str] | None) -> None:
+        self.body, self.index = body, index
+        self.name = header[index] if header and index < len(header) else None
+
+    def __str__(self) -> str:
+        return repr(self.name) if self.name else f"column {self.index + 1}"
+
+    @property
+    def setting(self) -> str | int:
+        return self.name or self.index + 1
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """The filled ones, evenly spaced down the table."""
+        sample = self.body[:: len(self.body) // _CELLS_JUDGED + 1]
+        return [cell for cell in sample.column(self.index).to_pylist() if cell]
+
+    @cached_property
+    def values(self) -> set[str]:
+        sample = self.body[:: len(self.body) // _CELLS_COMPARED + 1]
+        return set(sample.column(self.index).unique().to_pylist()) - {""}
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return 2 * sum(map(is_number, self.cells)) > len(self.cells)
+
+    @cached_property
+    def integers(self) -> np.ndarray | None:
+        whole = [re.fullmatch(r"([0-9]{1,19})(\.0*)?", cell) for cell in self.cells]
+        return np.array([float(x[1]) for x in whole if x]) if whole and all(whole) else None
+
+    @cached_property
+    def is_time(self) -> bool:
+        """By its name, or by cells that are dates or counts from 1970."""
+        if self.name is not None and re.fullmatch(_TIME_WORDS, plain(self.name)):
+            return True
+        if self.name is not None and re.search(
+            r"[_\s.](time|date|year|timestamp)$", self.name, re.I
+        ):
+            return not re.match("total|mean|av|sum|travel|contact|dur", self.name, re.I)
+        if self.cells and all(_DATE.fullmatch(cell) for cell in self.cells):
+            return True
+        numbers = [float(x) for x in self.cells if re.fullmatch(r"[0-9]{9,19}(\.[0-9]*)?", x)]
+        if not numbers or len(numbers) < len(self.cells) or max(numbers) > 2 * min(numbers):
+            return False
+        return any(low <= min(numbers) and max(numbers) <= high for low, high in _EPOCHS)
+
+    @cached_property
+    def may_be_time(self) -> bool:
+        """Years, dates written as digits, or the ticks of a clock."""
+        numbers = self.integers
+        if numbers is None or len(set(numbers)) < 2:
+            return False
+        if ((numbers >= 1850) & (numbers <= 2100)).all():
+            return True
+        if all(re.fullmatch("(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]", x) for x in self.cells):
+            return True
+        ticks = np.gcd.reduce(np.diff(numbers).clip(0, 2**62).astype(np.int64))
+        return (
+            self.is_sorted
+            and len(set(numbers)) >= 6
+            and (
+                ticks >= 10
+                or len(self.values) > 50
+                and len(self.values) * 2 < numbers[-1] < 2 * numbers[len(numbers) // 2] * 2
+                and numbers[0] > 100
+            )
+        )
+
+    @property
+    def is_sorted(self) -> bool:
+        return self.integers is not None and bool((np.diff(self.integers) >= 0).all())
+
+    @property
+    def is_id(self) -> bool:
+        if self.name is None:
+            return False
+        return bool(
+            re.fullmatch(_ID_WORDS, plain(self.name))
+            or re.search(r"[_\s.-](?i:id)s?$|[a-z](Id|ID)$", self.name)
+        )
+
+    @property
+    def can_be_nodes(self) -> bool:
+        fractions = self.is_numeric and any(
+            re.search(r"[.,]\d*[1-9]|^-", cell) for cell in self.cells
+        )
+        return bool(self.cells) and not fractions
+
+    def likeness(self, other: Column) -> float:
+        """The share of the two columns' values that both hold."""
+        return len(self.values & other.values) / max(1, len(self.values | other.values))
+
+    def share_in(self, *others: Column) -> float:
+        known = set[str]().union(*(other.values for other in others))
+        return len(self.values & known) / max(1, len(self.values))

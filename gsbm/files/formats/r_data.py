@@ -1,0 +1,154 @@
+"""R's data files: matrices and tables, sparse matrices, data frames and igraph objects."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from gsbm.files.formats.attributed import AttributedGraph, Edge
+from gsbm.files.formats.foreign import reading
+from gsbm.files.formats.objects import read_array, read_object
+from gsbm.files.grid import Grid
+from gsbm.files.labelled_matrix import list_labelled
+from gsbm.files.limits import choose_one, require_node_count
+from gsbm.files.listing import Listing
+from gsbm.files.options import ReadError, ReadOptions
+from gsbm.network.network import Network
+
+MAGIC = rb"RD[XAB][23]\n|X\n\0\0\0|A\r?\n[23]\r?\n\d+\r?\n\d+\r?\n"
+_UNREAD = {"network": "as.edgelist", "dist": "as.matrix"}  # and what converts each
+
+
+def read_r(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
+    import rdata
+
+    classes = {
+        **rdata.conversion.DEFAULT_CLASS_MAP,
+        "Date": lambda days, _: _dates(days, "D"),
+        "POSIXct": lambda seconds, _: _dates(seconds, "s"),
+        "igraph": lambda parts, _: _igraph(parts),
+        **{name: lambda *_, name=name: SimpleNamespace(unread=name) for name in _UNREAD},
+    }
+    with reading("an R data file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about classes that it has no converter for
+        parsed = rdata.parser.parse_data(data, extension=".rda" if data[:2] == b"RD" else ".rds")
+        found = dict(_networks("", rdata.conversion.convert(parsed, classes)))
+        name = choose_one(list(found), options, "objects")
+        notes += [f"Read the object {name!r} (sheet)."] * (len(found) > 1)
+        return _read(found[name], options, notes)
+
+
+def _read(content: Any, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
+    if isinstance(content, AttributedGraph):
+        return content.listing(options, notes)
+    if isinstance(content, dict):
+        listing: Any = _read(content["E"], options, notes)
+        return replace(
+            listing, directed=not content["sym"][0], self_loops=bool(content["loops"][0])
+        )
+    if hasattr(content, "columns"):
+        return read_object(content, options, notes)
+    if hasattr(content, "unread"):
+        fix = f"In R, save {_UNREAD[content.unread]}(x)."
+        raise ReadError(
+            f"It holds an object of the class {content.unread}, which gsbm does not read. {fix}"
+        )
+    if isinstance(content, SimpleNamespace):
+        notes.append("A sparse matrix from R.")
+        names = [x if np.ndim(x) == 1 else None for x in _values(content.Dimnames)]
+        return list_labelled(_sparse(content), names[0], names[1], options, notes, 1)
+    names = [
+        content[x].to_numpy() if x in content.coords else None for x in getattr(content, "dims", ())
+    ]
+    matrix = (
+        np.ma.filled(content.astype(float), np.nan) if np.ma.isMA(content) else np.asarray(content)
+    )
+    notes.append("A matrix from R.")
+    return read_array(matrix, options, notes, 1, *names)
+
+
+def _networks(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """With the lists in which SBMSplitMerge keeps a network."""
+    is_object = (
+        isinstance(value, AttributedGraph) or hasattr(value, "Dimnames") or hasattr(value, "unread")
+    )
+    if isinstance(value, dict) and not {"E", "sym", "loops"} <= set(value):
+        for key, inner in value.items():
+            yield from _networks(f"{name}${key}".lstrip("$"), inner)
+    elif isinstance(value, list):
+        for index, inner in enumerate(value, 1):
+            yield from _networks(f"{name}${index}".lstrip("$"), inner)
+    elif is_object or isinstance(value, dict) or getattr(value, "ndim", 0) == 2:
+        yield name, value
+
+
+def _values(items: Any) -> list[Any]:
+    return list(items.values() if isinstance(items, dict) else items)
+
+
+def _dates(counts: Any, unit: str) -> Any:
+    return (
+        pd.to_datetime(np.ma.filled(np.ma.asarray(counts, float), np.nan), unit=unit)
+        .astype(str)
+        .to_numpy(str)
+    )  # type: ignore[call-overload]
+
+
+def _igraph(parts: Any) -> AttributedGraph:
+    """It is a list: the count, the direction, the two ends, four indices, and the attributes."""
+    parts = _values(parts)
+    require_node_count(count := int(parts[0][0]))
+    of_nodes, of_edges = (_attributes(x) for x in parts[8][2:4])
+    nodes = {
+        str(x + 1): {name: values[x] for name, values in of_nodes.items()} for x in range(count)
+    }
+    edges = [
+        Edge(
+            str(int(a) + 1), str(int(b) + 1), {name: values[x] for name, values in of_edges.items()}
+        )
+        for x, (a, b) in enumerate(zip(parts[2], parts[3], strict=True))
+    ]
+    return AttributedGraph(nodes, edges, bool(parts[1][0]), "name")
+
+
+def _attributes(lists: Any) -> dict[str, list[Any]]:
+    named = lists.items() if isinstance(lists, dict) else ()
+    return {
+        str(k): ["NA" if x is None else x for x in own.tolist()]
+        for k, own in named
+        if np.ndim(own) == 1 and hasattr(own, "tolist")
+    }
+
+
+def _sparse(matrix: SimpleNamespace) -> Any:
+    """Of the package Matrix. The second letter of a class says whether it keeps one half."""
+    kind, shape = str(getattr(matrix, "class")[0]), tuple(map(int, matrix.Dim))
+    for size in shape:
+        require_node_count(size)
+    slots = {name: np.asarray(getattr(matrix, name)) for name in "ijp" if hasattr(matrix, name)}
+    if "p" in slots:
+        slots["j" if "i" in slots else "i"] = np.repeat(
+            np.arange(len(slots["p"]) - 1), np.diff(slots["p"])
+        )
+    elif kind[1:3] == "ge":
+        return np.asarray(matrix.x, float).reshape(shape, order="F")
+    elif "i" not in slots:
+        raise ReadError(
+            f"It holds a matrix of the class {kind}, which gsbm does not read. In R, save as.matrix(x)."
+        )
+    values = np.ma.filled(
+        np.ma.asarray(getattr(matrix, "x", np.ones(len(slots["i"]))), float), np.nan
+    )
+    entries = sparse.coo_array((values, (slots["i"], slots["j"])), shape)
+    return (
+        entries + sparse.triu(entries, 1).T + sparse.tril(entries, -1).T
+        if kind[1] == "s"
+        else entries
+    )

@@ -1,0 +1,175 @@
+"""UCINET's DL files: full and half matrices, edge lists and node lists, of one mode or two."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from gsbm.files.grid import TEXT
+from gsbm.files.labelled_matrix import list_labelled
+from gsbm.files.layering import join_files
+from gsbm.files.limits import MOST_LAYERS, choose_one, require_node_count, require_whole
+from gsbm.files.listing import Listing
+from gsbm.files.numbers import parse_numbers
+from gsbm.files.options import ReadError, ReadOptions
+
+_WORD = re.compile(r'"([^"\n]*)"|([^\s,]+)')
+_LABELS = re.compile(r"\b(?:(row|col|level|matrix)\w*\s+)?labels\s*(:|embedded\s*:?)", re.I)
+_KEYWORDS = re.compile(r"^\s*(format|diagonal|n[rcm]?\s*=)\b.*", re.I | re.M)
+_FORMATS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf", "el1": "edgelist1", "el2": "edgelist2", "nl1": "nodelist1", "nl2": "nodelist2"}  # fmt: skip
+
+
+def read_dl(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
+    head, *rest = re.split(r"(?i)\bdata\s*:", text.decode(), maxsplit=1)
+    if not rest:
+        raise ReadError("It is a UCINET DL file with no line DATA:. Fetch the whole file.")
+    counts = {
+        key.lower(): int(x)
+        for key, x in re.findall(r"(?i)\b(n[rcm]?)(?:\s*=\s*|\s+)([0-9]{1,18})\b", head)[::-1]
+    }
+    height, width = (counts.get(key, counts.get("n", 0)) for key in ("nr", "nc"))
+    for size in (height, width):
+        require_node_count(size)
+    form = (re.findall(r"(?i)\bformat\s*=?\s*(\w+)", head) or ["fm"])[0].lower()
+    if (form := _FORMATS.get(form, form)) not in _FORMATS.values():
+        raise ReadError(f"gsbm does not read DL's format {form}. Export it as a full matrix.")
+    labels, embedded = _labels(head)
+    names = [labels.get(side, labels.get("")) for side in ("row", "col")]
+    if not 0 < (n_layers := counts.get("nm", 1)) <= MOST_LAYERS:
+        raise ReadError(
+            f"It declares {n_layers:,} matrices, and gsbm takes 1 to {MOST_LAYERS}. Correct NM."
+        )
+    if "list" in form:
+        parts = [x for x in re.split(r"(?m)^\s*!\s*$", rest[0]) if x.strip()] or [""]
+        require_whole(n_layers, len(parts), "matrices")
+        names = [names[0] or [], (names[1] or []) if form.endswith("2") else None]
+        entries = [_from_list(part, form, names, (height, width), bool(embedded)) for part in parts]
+        names = [x or None for x in (names[0], names[0] if names[1] is None else names[1])]
+    else:
+        diagonal = not re.search(r"(?i)diagonal\s*=?\s*absent", head)
+        entries = _from_matrices(
+            _words(rest[0]), form, names, (n_layers, height, width), embedded, diagonal
+        )
+    two_mode = "nr" in counts and (names[0] is None or names[0] != names[1]) or form.endswith("2")
+    own = replace(options, bipartite=True) if two_mode and options.bipartite is None else options
+    levels = labels.get("level") or labels.get("matrix") or []
+    levels = (
+        levels if len(set(levels)) == n_layers else [str(index + 1) for index in range(n_layers)]
+    )
+    notes.append(f"A UCINET DL file, {form}.")
+    listings = {
+        name: list_labelled(x, *names, own, notes, 1)
+        for name, x in zip(levels, entries, strict=True)
+    }  # type: ignore[call-arg]
+    for listing in listings.values():
+        listing.leaning = (True, "its pairs are not symmetric") if "list" in form else None
+    if n_layers > 1 and options.layer == "all":
+        return join_files(listings)
+    return listings[choose_one(list(listings), options, "matrices", layered=True)]
+
+
+def _words(text: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _WORD.findall(text)]
+
+
+def _labels(head: str) -> tuple[dict[str, list[str]], set[str]]:
+    """The lists of labels by kind, and the kinds that are embedded in the data."""
+    _, *parts = _LABELS.split(head)
+    labels, embedded = {}, set()
+    for kind, how, text in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
+        kind = (kind or "").lower()
+        if how != ":":
+            embedded |= {kind} if kind else {"row", "col"}
+        else:
+            labels[kind] = _words(_KEYWORDS.sub("", text))
+    return labels, embedded
+
+
+def _numbers(words: list[str]) -> Any:
+    return parse_numbers(
+        pa.array(["NA" if x == "." else x for x in words], TEXT), ".", " ", lambda _: 0
+    )[0]
+
+
+def _from_matrices(
+    words: list[str],
+    form: str,
+    names: list[Any],
+    shape: tuple[int, int, int],
+    embedded: set[str],
+    diagonal: bool,
+) -> list[Any]:
+    n_layers, height, width = shape
+    if form != "fullmatrix" and height != width:
+        raise ReadError("Half of a matrix must be square. Correct NR and NC.")
+    cells = height * width if form == "fullmatrix" else height * (height + 1) // 2
+    each = (
+        cells
+        - min(height, width) * (not diagonal)
+        + height * ("row" in embedded)
+        + width * ("col" in embedded)
+    )
+    require_whole(n_layers * each, len(words), "entries")
+    rows, columns = np.indices((height, width))
+    held = {"upperhalf": columns >= rows, "lowerhalf": columns <= rows}.get(form, rows >= 0)
+    held &= diagonal | (rows != columns)
+    matrices = []
+    for first in range(0, n_layers * each, each or 1):
+        own, matrix = words[first : first + each], np.zeros((height, width))
+        if "col" in embedded:
+            names[1], own = own[:width], own[width:]
+        if "row" in embedded:
+            starts = np.arange(height) + held.sum(axis=1).cumsum() - held.sum(axis=1)
+            names[0], own = (
+                [own[x] for x in starts],
+                np.delete(np.array(own, object), starts).tolist(),
+            )
+        matrix[held] = _numbers(own)
+        matrices.append(matrix if form == "fullmatrix" else np.where(held, matrix, matrix.T))
+    return matrices or [np.zeros((height, width))] * n_layers
+
+
+def _from_list(
+    text: str, form: str, names: list[Any], shape: tuple[int, int], embedded: bool
+) -> Any:
+    """Embedded labels are added to `names`, whose second list is None for one mode."""
+    places = [{name: index for index, name in enumerate(x)} for x in names if x is not None]
+
+    def find(word: str, side: int) -> int:
+        known, listed = places[side % len(places)], names[side % len(places)]
+        if embedded and word not in known:
+            known[word] = len(listed)
+            listed.append(word)
+        index = (
+            known[word]
+            if embedded
+            else int(word) - 1
+            if re.fullmatch("[0-9]{1,9}", word)
+            else known.get(word, -1)
+        )
+        if not 0 <= index < shape[side]:
+            raise ReadError(
+                f"The node {word!r} is not among the {shape[side]:,} that it declares. Correct N."
+            )
+        return index
+
+    pairs, weights = [], []
+    for first, *others in filter(None, map(_words, text.split("\n"))):
+        source, partners = find(first, 0), others if form.startswith("node") else others[:1]
+        pairs += [(source, find(word, 1)) for word in partners]
+        weights += (
+            ["1"] * len(partners)
+            if form.startswith("node")
+            else (others[1:2] or ["1"]) * len(partners)
+        )
+    for side, listed in enumerate(names):
+        if embedded and listed is not None:
+            require_whole(shape[side], len(listed), "nodes")
+    return sparse.coo_array(
+        (_numbers(weights), tuple(np.array(pairs, int).reshape(-1, 2).T)), shape
+    )

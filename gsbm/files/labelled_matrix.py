@@ -1,0 +1,112 @@
+"""What the names of a matrix's rows and columns say: one set of nodes, or two."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gsbm.files.evidence import plain
+from gsbm.files.listing import Listing, entries_of, list_matrix
+from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.network.matrices import join_sides
+
+
+def list_labelled(
+    matrix: Any,
+    rows: Sequence[Any] | None,
+    columns: Sequence[Any] | None,
+    options: ReadOptions,
+    notes: list[str],
+    first: int = 0,
+) -> Listing:
+    """Unnamed nodes are numbered from `first`."""
+    entries, (height, width) = entries_of(matrix), matrix.shape
+    down, across = (None if given is None else list(map(str, given)) for given in (rows, columns))
+    for names, size in ((down, height), (across, width)):
+        require_distinct(names, size)
+    if not options.bipartite and height == width and (same := _one_set(down, across, notes)):
+        names, order = same
+        listing = list_matrix(entries, names, first)
+        listing.sources = listing.sources if order is None else np.array(order)[listing.sources]
+        return listing
+    unrelated = not (down and across and set(down) & set(across))
+    if options.bipartite or (unrelated and options.bipartite is None):
+        down = down or list(map(str, range(first, first + height)))
+        across = across or list(map(str, range(first + height, first + height + width)))
+        notes.append(f"A two-mode table of {height:,} rows and {width:,} columns (bipartite).")
+        sides, names = np.arange(height + width) >= height, list(join_sides(down, across))
+        return Listing(
+            names, entries.row, entries.col + height, entries.data, is_matrix=True, sides=sides
+        )
+    if not (down and across):
+        raise ReadError(
+            f"The matrix has shape {matrix.shape}. Give a square one, or set bipartite to true."
+        )
+    place = {name: index for index, name in enumerate(dict.fromkeys(down + across))}
+    if options.bipartite is None:
+        odd = next(name for name in place if (name in down) != (name in across))
+        has = "a row and no column" if odd in down else "a column and no row"
+        raise ReadError(
+            f"The rows and columns are different nodes: {odd!r} has {has}. Correct that name, or "
+            "delete it if it is a total or a note.",
+            readings=[
+                Reading("one set of nodes, with zeros for what is absent", bipartite=False),
+                Reading("two sets of nodes", bipartite=True),
+            ],
+        )
+    notes.append("Rows and columns that the matrix lacks are taken as zeros (bipartite).")
+    targets = np.array([place[name] for name in across])[entries.col]
+    return Listing(
+        list(place),
+        entries.row,
+        targets,
+        entries.data,
+        is_matrix=True,
+        leaning=(True, "rows and columns differ"),
+    )
+
+
+def require_distinct(names: list[str] | None, size: int) -> None:
+    if names is not None and len(names) != size:
+        raise ReadError(
+            f"It has {len(names):,} names for {size:,} rows or columns. Give one for each."
+        )
+    if names and len(set(names)) < size:
+        twice = next(name for name in names if names.count(name) > 1)
+        raise ReadError(f"The name {twice!r} is given twice. Rename one.")
+
+
+def _one_set(
+    rows: list[str] | None, columns: list[str] | None, notes: list[str]
+) -> tuple[list[str] | None, list[int] | None] | None:
+    """The nodes' names and each row's place among them, if rows and columns are the same nodes."""
+    if not columns or not rows:
+        return columns or rows, None
+    if set(columns) == set(rows):
+        place = {name: index for index, name in enumerate(columns)}
+        return columns, [place[name] for name in rows]
+    # R turns names into identifiers, and both R and pandas number what has no name.
+    odd = [
+        (r, c)
+        for r, c in zip(rows, columns, strict=True)
+        if plain(c) not in (plain(r), "x" + plain(r))
+    ]
+    if not odd or _is_numbering(columns):
+        return rows, None
+    if _is_numbering(rows):
+        return columns, None
+    if 4 * len(odd) <= len(rows) and not {r for r, _ in odd} & {c for _, c in odd}:
+        notes.append(
+            f"Took the row {odd[0][0]!r} and the column {odd[0][1]!r} for one node, as they stand "
+            "in the same place" + f"; and {len(odd) - 1} more like them" * (len(odd) > 1) + "."
+        )
+        return rows, None
+    return None
+
+
+def _is_numbering(names: list[str]) -> bool:
+    numbers = [re.sub("^[VX]", "", name) for name in names]
+    return any(numbers == [str(n + first) for n in range(len(names))] for first in (0, 1))

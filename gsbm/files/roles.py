@@ -1,0 +1,248 @@
+"""Gives each column of a list of pairs its role. Where the evidence does not decide, it asks."""
+
+from __future__ import annotations
+
+import re
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from gsbm.files.columns import find_column, named_ends
+from gsbm.files.evidence import Column, plain
+from gsbm.files.grid import Grid
+from gsbm.files.options import ReadError, Reading, ReadOptions
+
+_WEIGHTS = (
+    "weights?|edgeweight|combinedscore",
+    "w|wt|value|counts?|n|freq|frequency|strength|amount|flow",
+)
+_INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interactswith"}
+_MOST_COMPARED = 8  # columns
+_ENOUGH_ROWS = 5  # for a pattern in the values to mean anything
+
+
+class Roles(NamedTuple):
+    source: Column
+    targets: list[Column]  # several, in an adjacency list
+    weight: Column | None = None
+    layer: Column | None = None
+    unused: list[Column] = []  # noqa: RUF012
+    kind: str = "An edge list"
+
+
+def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> Roles:
+    width = max(body.width, len(header or []))
+    columns = [Column(body, index, header) for index in range(width)]
+
+    def chosen(setting: Any) -> Column | None:
+        return None if setting is None else columns[find_column(setting, header, width)]
+
+    weight, layer = None if options.unweighted else chosen(options.weight), chosen(options.layer)
+    source, target = chosen(options.source), chosen(options.target)
+    free = [column for column in columns if column not in (weight, layer)]
+    if len(free) > 2 and free[0].name is not None and plain(free[0].name) in ("", "unnamed0"):
+        free = free[1:]  # rows numbered by R or pandas
+    if len(free) < 2 or (source is not None and source is target):
+        raise ReadError(
+            "An edge list needs a column of sources and one of targets. "
+            "Set source and target, or delimiter.",
+            body.line(0) if len(body) else None,
+        )
+    roles = None if target else _many_targets(free, source, options)
+    if roles is None:
+        named = named_ends(header or [])
+        if not (source and target):
+            ends = (
+                [columns[x] for x in named]
+                if named
+                else _find_ends(free, source or target, options)
+            )
+            source = source or next(end for end in ends if end is not target)
+            target = target or next(end for end in ends[::-1] if end is not source)
+        others = [column for column in free if column not in (source, target)]
+        if weight is None and not options.unweighted:
+            weight = _find_weight(others, source, target, options)
+        roles = Roles(source, [target], weight)
+    used = [roles.source, *roles.targets, roles.weight, layer]
+    unused = [x for x in columns if x not in used and x.cells and x.name != ""]
+    return roles._replace(layer=layer, unused=unused)
+
+
+def _many_targets(free: list[Column], source: Column | None, options: ReadOptions) -> Roles | None:
+    """Adjacency lists, nomination tables and Cytoscape's SIF have a node's partners in one row."""
+    first = source or free[0]
+    rest = [column for column in free if column is not first]
+    stems = [re.sub(r"\d+$", "#", plain(column.name or "")) for column in rest]
+    stem = max(stems, key=stems.count)
+    named = (
+        [x for x, own in zip(rest, stems, strict=True) if own == stem] if stem.endswith("#") else []
+    )
+    if options.layout == "adjacency":
+        return Roles(
+            first, named or rest, kind="A nomination table" if named else "An adjacency list"
+        )
+    if options.layout == "edges" or len(free) < 3 and options.layer is None:
+        return None
+    if len(named) > 1 and named[0] is rest[0] and not re.search(r"\d$", first.name or ""):
+        if all(2 * column.share_in(first) >= 1 for column in named if column.values):
+            return Roles(first, named, kind="A nomination table")
+    if first.name is None and _is_sif(first):
+        return Roles(first, [x for x in rest if x.index > 1], kind="A SIF list")
+    if first.name is None and len(rest) > 1 and _looks_ragged_or_alike(first, rest):
+        raise ReadError(
+            "The columns after the second seem to hold nodes too.",
+            readings=[
+                Reading("a node and all its partners in each row", layout="adjacency"),
+                Reading("one pair in each row, in the first two columns", layout="edges"),
+            ],
+        )
+    return None
+
+
+def _is_sif(first: Column) -> bool:
+    if first.body.width < 3:
+        return False
+    kinds, third = (Column(first.body, index, None) for index in (1, 2))
+    if kinds.is_numeric or kinds.is_time or kinds.share_in(first, third) or not kinds.values:
+        return False
+    if {plain(kind) for kind in kinds.values} <= _INTERACTIONS:
+        return True
+    alike = first.is_numeric == third.is_numeric and first.likeness(third) > 0
+    return (
+        alike
+        and not first.is_numeric
+        and len(kinds.values) <= max(2, min(30, len(first.body) // 3))
+    )
+
+
+def _looks_ragged_or_alike(first: Column, rest: list[Column]) -> bool:
+    second, third = rest[:2]
+    if 2 * third.share_in(first, second) < 1 or not third.can_be_nodes or first.is_time:
+        return False
+    if not third.is_numeric:
+        return first.likeness(second) > 0
+    widths = set(first.body.widths.tolist())
+    return len(first.values) == len(first.body) and (
+        len(widths) > 2 or len(widths) > 1 and max(widths) > 3
+    )
+
+
+def _find_ends(free: list[Column], given: Column | None, options: ReadOptions) -> list[Column]:
+    """The first two, unless they hold times or ids, or two other columns share more values."""
+    if len(free) == 2:
+        return free
+    able = [
+        x
+        for x in free[:_MOST_COMPARED]
+        if x is given or (x.can_be_nodes and not _is_clock(x, free))
+    ]
+    if len(able) < 2:
+        return free[:2]
+    if given is not None:
+        return sorted([given, next(x for x in able if x is not given)], key=lambda x: x.index)
+    first, second = able[:2]
+    if (
+        first is not free[0]
+        and not free[0].is_time
+        or second.index > 1
+        and not free[0].is_time
+        and not free[1].is_time
+    ):
+        first, second = free[:2]
+    rivals = [
+        (a, b)
+        for a, b in combinations(able, 2)
+        if (a, b) != (first, second) and _outdoes(a, b, first, second) and not options.bipartite
+    ]
+    if not rivals:
+        return [first, second]
+    readings = [_reading(free, *pair) for pair in [*rivals[:3], (first, second)]]
+    raise ReadError("It is unclear which columns hold the nodes.", readings=readings)
+
+
+def _is_clock(column: Column, columns: list[Column]) -> bool:
+    """Large ids can look like times, but then they recur in the next column."""
+    beside = [x for x in columns[:3] if x is not column]
+    return column.is_time and not any(
+        column.likeness(x) or x.is_time and x.name is None for x in beside
+    )
+
+
+def _outdoes(a: Column, b: Column, first: Column, second: Column) -> bool:
+    """Whether a and b look more like the two ends of pairs than the first two columns do."""
+    if a.is_numeric != b.is_numeric or any(names_a_weight(x) for x in (a, b)):
+        return False
+    if not a.is_numeric:
+        return first.likeness(second) == 0 and a.likeness(b) >= 0.2 and len(a.values | b.values) > 2
+    if a is not second or b.index != a.index + 1 or len(a.body) < _ENOUGH_ROWS:
+        return False
+    leads = (
+        first.is_id
+        and len(first.values) == len(a.body)
+        or first.is_sorted
+        and len(first.values) > 1
+    )
+    return (
+        leads
+        and a.likeness(b) >= 0.4
+        and a.likeness(b) > 2 * first.likeness(second)
+        and len(b.values) > 2
+    )
+
+
+def _reading(free: list[Column], source: Column, target: Column) -> Reading:
+    weights = _weight_candidates([x for x in free if x not in (source, target)], source)
+    words, weight = f"from {source} to {target}", weights[0] if weights else None
+    settings = {
+        "source": source.setting,
+        "target": target.setting,
+        "weight": weight.setting if weight else "none",
+    }
+    return Reading(words + f", weighted by {weight}" * bool(weight), **settings)
+
+
+def names_a_weight(column: Column) -> bool:
+    return any(re.fullmatch(pattern, plain(column.name or "")) for pattern in _WEIGHTS)
+
+
+def _weight_candidates(others: list[Column], source: Column) -> list[Column]:
+    """An unnamed number in front of the nodes is a time, a layer or an id."""
+    numeric = (x for x in others if x.is_numeric and not x.is_time and not x.is_id)
+    return [x for x in numeric if x.name is not None or x.index > source.index]
+
+
+def _find_weight(
+    others: list[Column], source: Column, target: Column, options: ReadOptions
+) -> Column | None:
+    for pattern in _WEIGHTS:
+        if len(named := [x for x in others if re.fullmatch(pattern, plain(x.name or ""))]) == 1:
+            return named[0]
+    if re.match("officialsymbol|idsinteractor", plain(source.name or "")):
+        return None  # BioGRID's and MITAB's numbers are ids, and scores on many scales
+    candidates = _weight_candidates(others, source)
+    if len(candidates) == 1 and candidates[0].may_be_time:
+        message = f"It is unclear whether {candidates[0]} holds weights or times."
+    elif len(candidates) > 1:
+        message = "Several columns could be the weight."
+    else:
+        return candidates[0] if candidates else None
+    readings = [Reading(f"weighted by {x}", weight=x.setting) for x in candidates[:40]]
+    readings.append(Reading("each row of weight 1", weight="none"))
+    if source.name is None and source.index == 0 and options.source is None and len(candidates) > 1:
+        readings = _other_shapes(source, target, candidates) + readings * (
+            len(source.values | target.values) > 2
+        )
+    raise ReadError(message, readings=readings)
+
+
+def _other_shapes(first: Column, second: Column, rest: list[Column]) -> list[Reading]:
+    """Of a table of bare numbers."""
+    readings = []
+    if first.is_sorted and len(first.values) < len(second.values) and rest[0].can_be_nodes:
+        ends = {"source": second.setting, "target": rest[0].setting, "weight": rest[1].setting}
+        readings.append(
+            Reading("a layer, a source, a target and a weight", layer=first.setting, **ends)
+        )
+    return [
+        *readings,
+        Reading("a two-mode table, with a cell for each pair", layout="matrix", bipartite=True),
+    ]

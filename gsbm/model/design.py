@@ -1,0 +1,154 @@
+"""A model's covariates as tables over types of node.
+
+Nodes that no covariate tells apart share a type. So a few categories need a small table, and only
+a covariate that differs for every pair needs one of size N by N.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsbm.errors import GsbmError
+from gsbm.memory import require_room
+from gsbm.network.covariates import find_covariate
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
+from gsbm.network.pairs import ends_of, pair_keys
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    names: tuple[str, ...]
+    types: NDArray[Any]  # two rows: each node's type as a source, and as a target
+    tables: NDArray[Any]  # covariate, source's type, target's type; less the centres
+    centres: NDArray[Any]  # the mean over pairs, or zero where the user gave the prior
+    spreads: NDArray[Any]
+
+    def at(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
+        """A row for each pair, and a column for each covariate."""
+        return self.tables[:, self.types[0, sources], self.types[1, targets]].T
+
+    def among(self, nodes: NDArray[Any]) -> Design:
+        (rows, first), (columns, second) = (
+            np.unique(types, return_inverse=True) for types in self.types[:, nodes]
+        )
+        tables = self.tables[:, rows[:, None], columns]
+        return replace(self, types=np.array([first, second]), tables=tables)
+
+    def record(self) -> dict[str, Any]:
+        digest = hashlib.sha256(self.types.tobytes() + self.tables.astype(np.float32).tobytes())
+        centres, spreads = (
+            dict(zip(self.names, x.tolist(), strict=True)) for x in (self.centres, self.spreads)
+        )
+        return {"centres": centres, "spreads": spreads, "digest": digest.hexdigest()[:16]}
+
+
+def build_design(network: Network, wanted: Sequence[str] | Mapping[str, Any]) -> Design:
+    """`wanted` is the model's `covariates`. Those without a prior of their own are centred."""
+    names = tuple(wanted)
+    if not names:
+        types = np.zeros((2, network.n_nodes), np.uint32)
+        return Design(names, types, np.zeros((0, 1, 1)), np.zeros(0), np.zeros(0))
+    covariates = [find_covariate(network, name) for name in names]
+    keys = np.array([covariate.keys for covariate in covariates], float)
+    if not network.bipartite:
+        keys = np.concatenate([keys, keys[:, ::-1]])  # one set of types for both ends
+    (_, rows, first), (_, columns, second) = (
+        np.unique(keys[:, end], return_index=True, return_inverse=True, axis=1) for end in (0, 1)
+    )
+    require_room(
+        8 * (3 * len(names) + 6) * len(rows) * len(columns),
+        f"The covariates tell {len(rows):,} by {len(columns):,} kinds of pair apart, which",
+        "Round the attributes, or put them in fewer categories.",
+    )
+    types = np.array([first.ravel(), second.ravel()], np.uint32)
+    tables = np.array(
+        [x.between(x.keys[0, rows, None], x.keys[1, columns]) for x in covariates], float
+    )
+    pairs = _pairs_of_each_kind(network, types)
+    for name, table in zip(names, tables, strict=True):
+        _require_usable(network, name, table, pairs, (rows, columns))
+    means, spreads = _moments(names, tables, pairs)
+    given = wanted if isinstance(wanted, Mapping) else {}
+    centres = np.where([given.get(name) is None for name in names], means, 0.0)
+    for table, centre in zip(tables, centres, strict=True):
+        table[...] = np.where(np.isfinite(table), table - centre, 0)
+    if not network.bipartite:  # a diagonal that no pair uses may hold anything
+        unused = np.flatnonzero(_count_kinds(network, types).diagonal() == 0)
+        tables[:, unused, unused] = 0
+    return Design(names, types, tables, centres, spreads)
+
+
+def _count_kinds(network: Network, types: NDArray[Any]) -> NDArray[Any]:
+    able, sizes = ends_of(network), types.max(axis=1) + 1
+    sources, targets = (np.bincount(types[end], able[end], sizes[end]) for end in (0, 1))
+    pairs = np.outer(sources, targets)
+    if not (network.bipartite or network.self_loops):
+        pairs[np.diag_indices_from(pairs)] -= sources
+    return pairs
+
+
+def _pairs_of_each_kind(network: Network, types: NDArray[Any]) -> NDArray[Any]:
+    """The observed ones. An undirected pair counts both ways."""
+    pairs, layers = _count_kinds(network, types), layers_of(network).values()
+    gaps = (pair_keys(x.n_nodes, x.sources, x.targets, True)[np.isnan(x.weights)] for x in layers)
+    sources, targets = np.divmod(reduce(np.intersect1d, gaps), network.n_nodes)
+    np.subtract.at(pairs, (types[0, sources], types[1, targets]), 1)
+    if not (network.directed or network.bipartite):
+        np.subtract.at(pairs, (types[0, targets], types[1, sources]), sources != targets)
+    return pairs
+
+
+def _require_usable(
+    network: Network, name: str, table: NDArray[Any], pairs: NDArray[Any], examples: Any
+) -> None:
+    def example(found: NDArray[Any]) -> str:
+        kinds = np.unravel_index(found.argmax(), found.shape)
+        return ", ".join(network.nodes[nodes[x]] for nodes, x in zip(examples, kinds, strict=True))
+
+    if (missing := ~np.isfinite(table) & (pairs > 0)).any():
+        raise GsbmError(
+            f"The covariate {name} is missing for some pairs, such as ({example(missing)}). Give "
+            "each a finite value, zeros included, or mark their weights as unobserved."
+        )
+    undirected = not network.bipartite and not all(x.directed for x in layers_of(network).values())
+    if undirected and (uneven := ~np.isclose(table, table.T, 1e-9, 0) & (pairs > 0)).any():
+        raise GsbmError(
+            f"The covariate {name} differs between the two orders of ({example(uneven)}), and the "
+            "network is undirected. Make it symmetric; for a node attribute, use sum:NAME."
+        )
+
+
+def _moments(names: tuple[str, ...], tables: NDArray[Any], pairs: NDArray[Any]) -> tuple[Any, Any]:
+    """Each covariate's mean and sd over the pairs, which must tell it from the others."""
+    values, shares = tables[:, pairs > 0], pairs[pairs > 0] / pairs.sum()
+    means = values @ shares
+    sizes, values = abs(values).max(axis=1, initial=0), values - means[:, None]
+    covariance = (values * shares) @ values.T
+    spreads = np.sqrt(covariance.diagonal())
+    for index, name in enumerate(names):
+        if spreads[index] <= 1e-10 * sizes[index]:
+            raise GsbmError(
+                f"The covariate {name} is constant, so it cannot be told from the overall level "
+                "of ties. Leave it out."
+            )
+        own = slice(index + 1)
+        variances, axes = np.linalg.eigh(
+            covariance[own, own] / np.outer(spreads[own], spreads[own])
+        )
+        if variances[0] < 1e-8:
+            others = [
+                x for x, part in zip(names[:index], axes[:, 0], strict=False) if abs(part) > 1e-3
+            ]
+            raise GsbmError(
+                f"The covariate {name} is collinear with {' and '.join(others)}, so their effects "
+                "cannot be told apart. Leave one of them out."
+            )
+    return means, spreads

@@ -1,0 +1,111 @@
+"""A bound model as JSON, and back. The paper's model keeps the form that format 1 gave it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+from gsbm.errors import GsbmError
+from gsbm.model.bound import BoundLayer, BoundModel, Location
+from gsbm.model.density import fingerprint
+from gsbm.model.design import Design
+from gsbm.model.families import FAMILIES
+from gsbm.model.family import Family
+from gsbm.model.learnt import HeavyTail, LearntRate, LearntSpread
+from gsbm.model.partitions import PartitionPrior
+from gsbm.model.priors import PRIORS, Prior
+
+Record = dict[str, Any]
+_LAWS = PRIORS | {law.__name__: law for law in (HeavyTail, LearntRate, LearntSpread)}
+
+
+def record_of(model: BoundModel) -> Record:
+    shared = {"partition_prior": repr(model.partition_prior), "affiliation": model.affiliation}
+    if model.is_papers:
+        own = _cells_record(model.layers[0])
+        order = (
+            "family density partition_prior priors between_priors fixed zero_inflated affiliation"
+        )
+        return {name: (own | shared)[name] for name in order.split()}
+    return shared | {
+        "family": " + ".join(dict.fromkeys(layer.family.name for layer in model.layers)),
+        "full_matrix": model.full_matrix,
+        "n_rows": model.n_rows,
+        "covariates": model.design.record() if model.design.names else None,
+        "layers": [_cells_record(layer) | _exposure_record(layer) for layer in model.layers],
+    }
+
+
+def layer_records(record: Record) -> list[Record]:
+    return record.get("layers", [record])
+
+
+def restore_model(
+    record: Record, directed: bool, design: Design, families: Sequence[Any] | None
+) -> BoundModel:
+    """Without its partition prior. If `families` is None, a user's own is only a name."""
+    layers = tuple(_restore_layer(own, directed, families) for own in layer_records(record))
+    flags = record.get("full_matrix", False), record["affiliation"], record.get("n_rows")
+    return BoundModel(layers, PartitionPrior(), *flags, design)
+
+
+def restore_law(record: Record) -> Any:
+    ((kind, arguments),) = record.items()
+    nested = {k: restore_law(x) for k, x in arguments.items() if isinstance(x, Mapping)}
+    return _LAWS[kind](**arguments | nested)
+
+
+def _law_record(law: Any) -> Record:
+    values = {field.name: getattr(law, field.name) for field in fields(law)}
+    nested = {name: _law_record(x) for name, x in values.items() if isinstance(x, Prior)}
+    return {type(law).__name__: values | nested}
+
+
+def _cells_record(layer: BoundLayer) -> Record:
+    built_in = FAMILIES.get(layer.family.name) is layer.family
+    return {
+        "family": layer.family.name,
+        "density": "built-in" if built_in else fingerprint(layer.family.log_density),
+        "priors": {name: _law_record(law) for name, law in layer.within.items()},
+        "between_priors": {name: _law_record(law) for name, law in layer.between.items()},
+        "fixed": layer.fixed,
+        "zero_inflated": layer.zero_inflated,
+    }
+
+
+def _exposure_record(layer: BoundLayer) -> Record:
+    return {
+        **{name: getattr(layer, name) for name in ("name", "directed", "two_way", "replaced")},
+        "activity": layer.activity and _law_record(layer.activity),
+        "coefficients": {name: _law_record(prior) for name, prior in layer.coefficients.items()},
+        "location": layer.location and list(map(str, layer.location)),  # JSON has no infinity
+    }
+
+
+def _restore_layer(record: Record, directed: bool, families: Sequence[Any] | None) -> BoundLayer:
+    known = {family.name: family for family in families or () if isinstance(family, Family)}
+    family = (FAMILIES if record["density"] == "built-in" else known).get(record["family"])
+    if family is None and families is None:
+        family = replace(FAMILIES["normal"], name=record["family"])
+    if family is None:
+        raise GsbmError(f"A fit holds no code. Pass your Family {record['family']} as family.")
+    between, within, coefficients = (
+        {name: restore_law(law) for name, law in record.get(kind, {}).items()}
+        for kind in ("between_priors", "priors", "coefficients")
+    )
+    activity, place = record.get("activity"), record.get("location")
+    return BoundLayer(
+        record.get("name", ""),
+        family,
+        between,
+        within,
+        record["fixed"],
+        record["zero_inflated"],
+        record.get("directed", directed),
+        record.get("two_way", directed),
+        activity and restore_law(activity),
+        coefficients,
+        place and Location(place[0], int(place[1]), float(place[2]), float(place[3])),
+        record.get("replaced"),
+    )

@@ -1,0 +1,110 @@
+"""One value of every unknown, and what it implies for a pair: its cell and its exposure.
+
+A *cell* is a set of pairs that share a parameter. Cell 0 is the background, cell k + 1 the inside
+of block k, and the cells off the diagonal of a full matrix follow.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsbm.model.bound import BoundLayer, BoundModel
+from gsbm.model.learnt import Law, Learnt
+
+
+class LayerState(NamedTuple):
+    cells: NDArray[Any]  # cell, free parameter
+    activity: NDArray[Any] | None = None  # a row for each of the layer's `activity_names`
+    coefficients: NDArray[Any] = np.zeros(0)
+    hyperparameters: NDArray[Any] = np.zeros(0)
+
+
+class State(NamedTuple):
+    z: NDArray[Any]  # labels from 0
+    n_blocks: int
+    layers: list[LayerState]
+
+
+def count_off_diagonal(n_blocks: Any, directed: bool) -> Any:
+    return n_blocks * (n_blocks - 1) // (1 if directed else 2)
+
+
+def off_diagonal_place(first: Any, second: Any, directed: bool) -> Any:
+    """Those among the first K blocks come first, whatever K is."""
+    low, high = np.minimum(first, second).astype(int), np.maximum(first, second).astype(int)
+    place = high * (high - 1) // 2 + low
+    return 2 * place + (first < second) if directed else place
+
+
+def cells_of(
+    model: BoundModel, layer: BoundLayer, n_blocks: int, first: Any, second: Any
+) -> NDArray[Any]:
+    """For pairs from the blocks `first` to the blocks `second`."""
+    if not layer.directed:
+        first, second = np.maximum(first, second), np.minimum(first, second)
+    apart = model.full_matrix and 1 + n_blocks + off_diagonal_place(first, second, model.directed)
+    return np.where(first == second, first.astype(int) + 1, apart)
+
+
+def governing(
+    model: BoundModel, state: State, index: int, sources: NDArray[Any], targets: NDArray[Any]
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The parameters and the log exposure of some pairs in one layer."""
+    layer, own = model.layers[index], state.layers[index]
+    cells = cells_of(model, layer, state.n_blocks, state.z[sources], state.z[targets])
+    log_exposure = model.design.at(sources, targets) @ own.coefficients
+    if own.activity is not None:
+        ends = own.activity[0, sources], own.activity[-1, targets]
+        log_exposure += layer.activity_unit * np.log(ends, dtype=float).sum(axis=0)
+    return own.cells[cells], log_exposure
+
+
+def draw_partition(
+    model: BoundModel, n_nodes: int, rng: np.random.Generator
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """From the prior: a label for each node, and the side of each block."""
+    if model.n_rows is None:
+        count, labels = model.partition_prior.draw(rng, n_nodes)
+        return labels, np.zeros(count, int)
+    n_first, first = model.partition_prior.draw(rng, model.n_rows)
+    n_second, second = model.partition_prior.draw(rng, n_nodes - model.n_rows)
+    return np.append(first, n_first + second), np.repeat([0, 1], [n_first, n_second])
+
+
+def draw_state(
+    model: BoundModel, z: NDArray[Any], n_blocks: int, rng: np.random.Generator
+) -> State:
+    """All else from the prior, given the partition."""
+    return State(z, n_blocks, [_draw_layer(model, x, len(z), n_blocks, rng) for x in model.layers])
+
+
+def _draw_layer(
+    model: BoundModel, layer: BoundLayer, n_nodes: int, n_blocks: int, rng: np.random.Generator
+) -> LayerState:
+    hyper = [[x.draw(rng, 1)[0] for x in law.hyperpriors.values()] for _, law in layer.learnt()]
+    unused: Iterator[Any] = iter(hyper)
+
+    def draw(law: Law, size: int) -> NDArray[Any]:
+        return (
+            law.draw_given(rng, size, next(unused))
+            if isinstance(law, Learnt)
+            else law.draw(rng, size)
+        )
+
+    n_apart = count_off_diagonal(n_blocks, model.directed) * model.full_matrix
+    between = np.column_stack([draw(law, 1 + n_apart) for law in layer.between.values()])
+    own = 1 if model.affiliation else n_blocks
+    within = np.column_stack([draw(law, own) for law in layer.within.values()])
+    within = np.broadcast_to(within, (n_blocks, len(layer.free)))
+    activity = None
+    if layer.activity is not None:
+        activity = np.array([draw(layer.activity, n_nodes) for _ in range(1 + layer.two_way)])
+        if model.n_rows is not None:
+            activity = np.append(activity[0, : model.n_rows], activity[1, model.n_rows :])[None]
+    coefficients = np.array([prior.draw(rng, 1)[0] for prior in layer.coefficients.values()])
+    cells = np.vstack([between[:1], within, between[1:]])
+    return LayerState(cells, activity, coefficients, np.ravel(hyper))

@@ -1,0 +1,107 @@
+"""Networks over the same nodes, joined as layers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsbm.errors import GsbmError, require_choice
+from gsbm.network.pairs import hide_pairs, pair_keys, with_pairs
+
+if TYPE_CHECKING:
+    from gsbm.network.network import Network
+
+ABSENCES = ("zero", "missing")
+
+
+def layers_of(network: Network) -> Mapping[str, Network]:
+    """A plain network is its own one layer, which has no name."""
+    return network.layers or {"": network}
+
+
+def in_layer(layer: str, name: str) -> str:
+    return f"{layer}: {name}" if layer else name
+
+
+def join_layers(layers: Mapping[str, Network], absent: str) -> Network:
+    require_choice("absent", absent, ABSENCES)
+    given, names = list(layers.values()), list(map(str, layers))
+    if "" in names or len(set(names)) < len(names):
+        raise GsbmError("Give each layer a name of its own.")
+    if len({layer.bipartite for layer in given}) > 1:
+        raise GsbmError("Some layers are bipartite and some are not. Give layers of one kind.")
+    rows, columns = (
+        dict.fromkeys(name for x in given for name in part(x))
+        for part in (lambda x: x.nodes[: x.n_rows], lambda x: x.nodes[x.n_rows or x.n_nodes :])
+    )
+    if torn := rows.keys() & columns:
+        raise GsbmError(f"{min(torn)!r} changes side between layers. Put it on one side in all.")
+    nodes = (*rows, *columns)
+    place = {name: index for index, name in enumerate(nodes)}
+    places = [np.array([place[name] for name in layer.nodes]) for layer in given]
+    blank = {"groups": None, "notes": (), "covariates": {}, "attributes": {}}
+    shape: dict[str, Any] = {"nodes": nodes, "n_rows": len(rows) if columns else None, **blank}
+    aligned = [_align(x, at, shape, absent) for x, at in zip(given, places, strict=True)]
+    whole = with_layers(aligned[0], dict(zip(names, aligned, strict=True)))
+    lacking = sum(len(nodes) - layer.n_nodes for layer in given)
+    notes = (describe_absence(lacking, absent),) if lacking else ()
+    return replace(whole, notes=notes, **_pooled_knowledge(given, places, whole))
+
+
+def with_layers(network: Network, layers: Mapping[str, Network]) -> Network:
+    """The network with these layers of its nodes. A pair's weight counts the layers that tie it."""
+    directed, size = any(layer.directed for layer in layers.values()), network.n_nodes
+    keys = []
+    for layer in layers.values():
+        ends = np.array([layer.sources, layer.targets])[:, ~np.isnan(layer.weights)]
+        if directed and not layer.directed:
+            ends = np.hstack([ends, ends[::-1, ends[0] != ends[1]]])
+        keys.append(pair_keys(size, ends[0], ends[1], True))
+    tied, counts = np.unique(np.concatenate(keys), return_counts=True)
+    loops = any(layer.self_loops for layer in layers.values())
+    whole = replace(network, directed=directed, self_loops=loops, absent=(), layers=layers)
+    return with_pairs(whole, *np.divmod(tied, size), counts)
+
+
+def describe_absence(count: int, absent: str) -> str:
+    meaning = "has no ties there" if absent == "zero" else "was not observed there"
+    other = "missing" if absent == "zero" else "zero"
+    return (
+        f"{count:,} times a node is absent from a layer. Assumed that it {meaning}; "
+        f"set absent to {other} for the other reading (absent)."
+    )
+
+
+def _align(layer: Network, places: NDArray[Any], shape: dict[str, Any], absent: str) -> Network:
+    gone = set(places[list(layer.absent)].tolist())
+    if absent == "missing":
+        gone |= set(range(len(shape["nodes"]))) - set(places.tolist())
+    sources, targets = places[layer.sources], places[layer.targets]
+    moved = replace(layer, **shape, absent=tuple(sorted(gone)))
+    moved = with_pairs(moved, sources, targets, layer.weights)
+    return hide_pairs(moved, sources[layer.impossible], targets[layer.impossible], impossible=True)
+
+
+def _pooled_knowledge(
+    layers: list[Network], places: list[NDArray[Any]], whole: Network
+) -> dict[str, Any]:
+    """The groups, attributes and covariates that the layers bring. The first to know one wins."""
+    columns: dict[str | None, NDArray[Any]] = {}
+    covariates: dict[str, NDArray[Any]] = {}
+    size, offset = whole.n_nodes, whole.n_rows or 0
+    for layer, at in zip(layers, places, strict=True):
+        for name, values in {None: layer.groups, **layer.attributes}.items():
+            if values is not None:
+                column = columns.setdefault(name, np.full(size, "", object))
+                column[at] = np.where(column[at] == "", np.array(values, object), column[at])
+        for name, matrix in layer.covariates.items():
+            table = covariates.setdefault(name, np.full((offset or size, size - offset), np.nan))
+            own = np.ix_(at[: layer.n_rows], at[layer.n_rows or 0 :] - offset)
+            table[own] = np.where(np.isnan(table[own]), matrix, table[own])
+    groups = tuple(columns.pop(None)) if None in columns else None
+    attributes = {name: tuple(column) for name, column in columns.items()}
+    return {"groups": groups, "attributes": attributes, "covariates": covariates}

@@ -1,0 +1,157 @@
+"""Which pairs a network has, and how to find and change them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gsbm.errors import GsbmError
+from gsbm.network.matrices import SIDE_MARKS
+
+if TYPE_CHECKING:
+    from gsbm.network.network import Network
+
+_PAIRS_AT_ONCE = 1_000_000
+
+
+def with_pairs(
+    network: Network, sources: ArrayLike, targets: ArrayLike, weights: ArrayLike
+) -> Network:
+    """The same nodes with these pairs, which are each listed once, in any order."""
+    sources, targets = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
+    weights, nodes = np.asarray(weights, np.float64), network.nodes
+    if np.isinf(weights).any():
+        at = np.isinf(weights).argmax()
+        raise GsbmError(
+            f"The weight of ({nodes[sources[at]]}, {nodes[targets[at]]}) is infinite. "
+            "Give a finite weight, or NaN if it is missing."
+        )
+    keys = pair_keys(len(nodes), sources, targets, network.directed)
+    kept = np.flatnonzero((weights != 0) & can_exist(network, sources, targets))
+    kept = kept[np.argsort(keys[kept], kind="stable")]
+    rows, columns = (part.astype(np.int32) for part in np.divmod(keys[kept], len(nodes)))
+    possible = np.zeros(len(kept), bool)
+    return replace(
+        network, sources=rows, targets=columns, weights=weights[kept], impossible=possible
+    )
+
+
+def hide_pairs(
+    network: Network, sources: NDArray[Any], targets: NDArray[Any], impossible: bool = False
+) -> Network:
+    """The same network with these pairs unobserved. A layered one is changed layer by layer."""
+    if len(sources) == 0:
+        return network
+    size, exists = network.n_nodes, can_exist(network, sources, targets)
+    hidden = pair_keys(size, sources[exists], targets[exists], network.directed)
+    listed = pair_keys(size, network.sources, network.targets, True)
+    keys, first = np.unique(np.concatenate([hidden, listed]), return_index=True)
+    rows, columns = (part.astype(np.int32) for part in np.divmod(keys, size))
+    weights = np.concatenate([np.full(len(hidden), np.nan), network.weights])[first]
+    cannot = np.concatenate([np.full(len(hidden), impossible), network.impossible])[first]
+    return replace(network, sources=rows, targets=columns, weights=weights, impossible=cannot)
+
+
+def pair_keys(
+    n_nodes: int, sources: NDArray[Any], targets: NDArray[Any], directed: bool
+) -> NDArray[np.int64]:
+    """One integer for each pair, which sorts as a `Network` does."""
+    if not directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    return sources.astype(np.int64) * n_nodes + targets
+
+
+def ends_of(network: Network) -> NDArray[np.bool_]:
+    """Two rows: which nodes can be a source, and which a target."""
+    able = np.ones((2, network.n_nodes), bool)
+    if network.n_rows is not None:
+        able[0, network.n_rows :] = able[1, : network.n_rows] = False
+    able[:, list(network.absent)] = False
+    return able
+
+
+def can_exist(network: Network, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
+    """Whether the network's shape has room for these pairs."""
+    room = network.self_loops | (sources != targets)
+    if network.bipartite or network.absent:
+        sends, receives = ends_of(network)
+        room &= sends[np.minimum(sources, targets)] & receives[np.maximum(sources, targets)]
+    return room
+
+
+def count_among(n_nodes: Any, directed: bool, self_loops: bool) -> Any:
+    return n_nodes * (n_nodes - 1) // (1 if directed else 2) + n_nodes * self_loops
+
+
+def unrank_among(
+    ranks: NDArray[Any], n_nodes: int, directed: bool, self_loops: bool
+) -> NDArray[np.int64]:
+    """The (2, n) ends of the pairs with these ranks, counted by how far the target lies ahead."""
+    ahead, sources = np.divmod(ranks, n_nodes)
+    return np.array([sources, (sources + ahead + (not self_loops)) % n_nodes])
+
+
+def count_pairs(network: Network) -> int:
+    senders, receivers = map(int, ends_of(network).sum(axis=1))
+    if network.bipartite:
+        return senders * receivers
+    return count_among(senders, network.directed, network.self_loops)
+
+
+def unrank_pairs(network: Network, ranks: NDArray[Any]) -> NDArray[np.int64]:
+    """The (2, n) ends of some of the network's pairs, with the source first."""
+    senders, receivers = map(np.flatnonzero, ends_of(network))
+    if network.bipartite:
+        rows, columns = np.divmod(ranks, len(receivers))
+        return np.array([senders[rows], receivers[columns]])
+    ends = senders[unrank_among(ranks, len(senders), network.directed, network.self_loops)]
+    return ends if network.directed else np.sort(ends, axis=0)
+
+
+def all_pairs(network: Network) -> Iterator[NDArray[np.int64]]:
+    """A million at a time."""
+    count = count_pairs(network)
+    for first in range(0, max(count, 1), _PAIRS_AT_ONCE):
+        yield unrank_pairs(network, np.arange(first, min(first + _PAIRS_AT_ONCE, count)))
+
+
+def count_zeros(network: Network) -> int:
+    return count_pairs(network) - len(network.weights)
+
+
+def observed_weights(network: Network) -> NDArray[np.float64]:
+    """The non-zero ones."""
+    return network.weights[~np.isnan(network.weights)]
+
+
+def weights_at(network: Network, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
+    listed = pair_keys(network.n_nodes, network.sources, network.targets, True)
+    wanted = pair_keys(network.n_nodes, sources, targets, network.directed)
+    at = np.searchsorted(listed, wanted)
+    return np.where(np.append(listed, -1)[at] == wanted, np.append(network.weights, 0)[at], 0.0)
+
+
+def pair_indices(
+    network: Network, pairs: Iterable[tuple[Any, Any]]
+) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The positions of pairs of node names. In a bipartite network the row comes first."""
+    pairs = list(pairs)
+    position = {name: index for index, name in enumerate(network.nodes)} if pairs else {}
+
+    def find(name: Any, side: int) -> int:
+        marked = f"{name}{SIDE_MARKS[side]}"
+        return position[marked if network.bipartite and marked in position else str(name)]
+
+    try:
+        found = [(find(source, 0), find(target, 1)) for source, target in pairs]
+    except KeyError as error:
+        raise GsbmError(f"The network has no node {error}. Check its spelling.") from None
+    except (TypeError, ValueError):
+        raise GsbmError("Give pairs as a list of (source, target) node names.") from None
+    ends = np.array(found, np.int32).reshape(-1, 2)
+    sources, targets = (np.sort(ends) if network.bipartite else ends).T
+    return sources, targets

@@ -1,0 +1,131 @@
+"""A pair's exposure, and the totals by block that sum it over pairs that are never visited."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from gsbm.compiled import maths
+from gsbm.compiled.jit import inlined, kernel, view
+from gsbm.compiled.struct import Floats
+from gsbm.sampler import laws
+from gsbm.sampler.state import Chain, Layer
+
+
+@inlined
+def type_of(layer: Layer, way: int, node: int) -> int:
+    return layer.target.types[way, node] if layer.sums.n_types > 1 else 0
+
+
+@inlined
+def factor_of(layer: Layer, source: int, target: int) -> float:
+    if layer.sums.n_types == 1:
+        return 1.0
+    return layer.sums.factors[type_of(layer, 0, source), type_of(layer, 1, target)]
+
+
+@inlined
+def exposure_of(layer: Layer, source: int, target: int) -> float:
+    """In a dense layer, which has `shift_of`, it is 1."""
+    sending, receiving = layer.sums.counted[0], layer.sums.counted[layer.graph.n_ways - 1]
+    return (
+        sending[np.uint64(source)] * receiving[np.uint64(target)] * factor_of(layer, source, target)
+    )
+
+
+@inlined
+def shift_of(layer: Layer, source: int, target: int) -> float:
+    """The log exposure in a dense layer."""
+    activity = layer.activity[0, source] * layer.activity[len(layer.activity) - 1, target]
+    offset = layer.sums.offsets[type_of(layer, 0, source), type_of(layer, 1, target)]
+    return layer.target.activity_unit * maths.log(activity) + offset
+
+
+@view
+def totals_of(layer: Layer, way: int, label: int) -> Floats:
+    """By type."""
+    first = (way * layer.stride + label) * layer.sums.n_types
+    return layer.sums.totals[first : first + layer.sums.n_types]
+
+
+@inlined
+def reach_of(layer: Layer, way: int, kind: int, label: int) -> float:
+    """The exposure of a unit of activity of this type with the nodes of a label."""
+    factors = layer.sums.factors if way == 0 else layer.sums.factors_back
+    return maths.dot(factors[kind], totals_of(layer, layer.graph.n_ways - 1 - way, label))
+
+
+@inlined
+def add_to_totals(layer: Layer, node: int, label: int, sign: float) -> None:
+    for way in range(layer.graph.n_ways):
+        at = (way * layer.stride + label) * layer.sums.n_types + type_of(layer, way, node)
+        layer.sums.totals[at] += sign * layer.sums.counted[way, node]
+
+
+@kernel
+def clear_totals(layer: Layer, label: int) -> None:
+    for way in range(layer.graph.n_ways):
+        maths.clear(totals_of(layer, way, label))
+
+
+@kernel
+def retotal(chain: Chain, layer: Layer) -> None:
+    """Afresh, which also clears what rounding has left in the labels of proposals."""
+    for label in range(min(chain.n_blocks + 20, layer.stride)):
+        clear_totals(layer, label)
+    for node in range(len(chain.z)):
+        add_to_totals(layer, node, chain.z[node], 1.0)
+
+
+@inlined
+def coefficient(layer: Layer, index: int) -> float:
+    return laws.unmatch(layer.target.coefficient_laws[index], layer.coefficients[index])
+
+
+@kernel
+def apply_coefficients(layer: Layer) -> None:
+    sums, dense = layer.sums, layer.target.dense
+    table = sums.offsets if dense else sums.factors
+    for kind in range(len(table) if len(layer.coefficients) else 0):
+        row = table[kind]
+        maths.clear(row)
+        for index in range(len(layer.coefficients)):
+            values = layer.target.covariates[index][kind * len(row) :]
+            maths.add_multiple(row, coefficient(layer, index), values)
+        for other in range(0 if dense else len(row)):
+            row[other] = maths.exp(min(row[other], 200.0))
+        for other in range(len(row) if layer.graph.n_ways == 2 and not dense else 0):
+            sums.factors_back[other, kind] = row[other]
+
+
+@kernel
+def log_exposure_prior(layer: Layer) -> float:
+    """Of the log activities, the coefficients and the hyperparameters."""
+    target, result = layer.target, 0.0
+    for way in range(layer.graph.n_ways if target.has_activity else 0):
+        result += log_activity_prior(layer, way)
+    for index, value in enumerate(layer.coefficients):
+        result += laws.log_density(target.coefficient_laws[index], value)
+    for index in range(2 * len(layer.hyper)):
+        result += laws.log_density(target.hyper_laws[index], layer.hyper[index >> 1, index & 1])
+    return result
+
+
+@view
+def activity_law(layer: Layer, way: int) -> Floats:
+    return layer.laws[2 * layer.target.width + way]
+
+
+@kernel
+def log_activity_prior(layer: Layer, way: int) -> float:
+    law, activity, terms = activity_law(layer, way), layer.activity[way], layer.sums.lists[1]
+    if law[laws.KIND] == laws.HEAVY_TAIL:  # the usual case, in a form that vectorises
+        shape, tail, constant = law[laws.A], law[laws.B], law[laws.LOG_NORMALISER]
+        for node, value in enumerate(activity):
+            term = shape * maths.log(value) - (shape + tail) * maths.log(1.0 + shape / tail * value)
+            terms[node] = term - constant if value > 0.0 else 0.0
+    else:
+        for node, value in enumerate(activity):
+            terms[node] = laws.log_density(law, math.log(value)) if value > 0.0 else 0.0
+    return maths.total(terms[: len(activity)])

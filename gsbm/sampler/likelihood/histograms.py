@@ -1,0 +1,219 @@
+"""The paper's model: each cell's pairs as a histogram of codes, or else as a list of weights."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gsbm.compiled import maths
+from gsbm.compiled.jit import inlined, kernel, reduction
+from gsbm.compiled.struct import Counts, Floats, Indices
+from gsbm.sampler.graph import pairs_among
+from gsbm.sampler.parameters import log_densities, log_density_of_zero
+from gsbm.sampler.state import BETWEEN, CHUNK, Chain, Layer
+
+
+@inlined
+def follow_node(chain: Chain, layer: Layer, node: int, old: int) -> None:
+    """Once the node has left the block `old`."""
+    graph, z, histogram, block = layer.graph, chain.z, layer.tables.histogram, chain.z[node]
+    if not graph.coded:
+        return
+    links = slice(graph.first_link[node], graph.first_link[node + 1])
+    neighbours, codes = graph.neighbours[links], graph.codes[links]
+    left, joined, between = histogram[old], histogram[block], histogram[BETWEEN]
+    for link in range(len(neighbours)):
+        label, code = z[neighbours[link]], codes[link]
+        parts, joins = np.int32(label == old), np.int32(label == block)
+        left[code] -= parts
+        joined[code] += joins
+        between[code] += parts - joins
+    left[graph.loop_codes[node]] -= 1
+    joined[graph.loop_codes[node]] += 1
+
+
+@kernel
+def recount(chain: Chain, layer: Layer) -> None:
+    graph, z, histogram = layer.graph, chain.z, layer.tables.histogram
+    for cell in range(chain.n_blocks + 1):
+        histogram[cell][:] = 0
+    for node in range(graph.n_nodes if graph.coded else 0):
+        block = z[node]
+        histogram[block, graph.loop_codes[node]] += 1
+        for link in range(graph.first_sent[node], graph.first_link[node + 1]):
+            inside = z[graph.neighbours[link]] == block
+            histogram[block if inside else BETWEEN, graph.codes[link]] += 1
+
+
+@inlined
+def rename(layer: Layer, old: int, new: int) -> None:
+    source, target = layer.tables.histogram[old], layer.tables.histogram[new]
+    for code in range(len(source)):
+        target[code], source[code] = source[code], 0
+
+
+@kernel
+def list_members(chain: Chain, first: int, second: int) -> int:
+    """Put the nodes of two blocks in `chain.nodes`, and count them."""
+    z, nodes, count = chain.z, chain.nodes, 0
+    for node in range(len(z)):
+        nodes[np.uint32(count)] = node
+        count += (z[node] == first) | (z[node] == second)
+    return count
+
+
+@kernel
+def _count_governed(chain: Chain, layer: Layer, cell: int) -> int:
+    if cell != BETWEEN and not layer.target.affiliation:
+        return pairs_among(layer.graph, chain.sizes[cell])
+    inside = 0
+    for block in range(1, chain.n_blocks + 1):
+        inside += pairs_among(layer.graph, chain.sizes[block])
+    return layer.graph.n_pairs - inside if cell == BETWEEN else inside
+
+
+@kernel
+def gather(chain: Chain, layer: Layer, cell: int) -> None:
+    """Tally the pairs that a cell's parameter governs."""
+    graph, n_pairs = layer.graph, _count_governed(chain, layer, cell)
+    shared = layer.target.affiliation and cell != BETWEEN
+    if shared or (cell == BETWEEN and not graph.coded):
+        _gather_everywhere(chain, layer, shared, n_pairs)
+    elif cell == BETWEEN:
+        _compress(layer, layer.tables.histogram[cell], n_pairs)
+    else:
+        gather_block(chain, layer, cell)
+
+
+@kernel
+def gather_block(chain: Chain, layer: Layer, block: int) -> None:
+    """Tally the pairs inside one block, whether or not others share its parameter."""
+    if layer.graph.coded:
+        _compress(
+            layer, layer.tables.histogram[block], pairs_among(layer.graph, chain.sizes[block])
+        )
+    else:
+        gather_among(chain, layer, chain.nodes[: list_members(chain, block, block)], block, block)
+
+
+@kernel
+def gather_among(chain: Chain, layer: Layer, nodes: Indices, first: int, second: int) -> int:
+    """Tally the pairs among those of `nodes` that carry either label, and count those nodes.
+
+    It reads the labels alone, so it serves for proposals that have not been carried out.
+    """
+    graph, z, values, histogram = layer.graph, chain.z, layer.tally.values, layer.tables.counts
+    histogram[:] = 0
+    size, length = 0, 1
+    for node in nodes:
+        if z[node] != first and z[node] != second:
+            continue
+        size += 1
+        links = slice(graph.first_sent[node], graph.first_link[node + 1])
+        neighbours = graph.neighbours[links]
+        if graph.coded:
+            codes = graph.codes[links]
+            for link in range(len(neighbours)):
+                label = z[neighbours[link]]
+                histogram[codes[link]] += (label == first) | (label == second)
+            histogram[graph.loop_codes[node]] += 1
+        else:
+            weights = graph.weights[links]
+            for link in range(len(neighbours)):
+                label = z[neighbours[link]]
+                values[np.uint64(length)] = weights[link]
+                length += (label == first) | (label == second)
+            values[length] = graph.loop_weights[node]
+            length += values[length] != 0.0
+    if graph.coded:
+        _compress(layer, histogram, pairs_among(graph, size))
+    else:
+        _drop_unobserved(layer, length, pairs_among(graph, size))
+    return size
+
+
+@kernel
+def _gather_everywhere(chain: Chain, layer: Layer, inside: bool, n_pairs: int) -> None:
+    """Tally all pairs inside blocks, or, for a graph that is not coded, all between them."""
+    graph, z, values, histogram = layer.graph, chain.z, layer.tally.values, layer.tables.counts
+    if graph.coded:
+        histogram[:] = 0
+        for block in range(1, chain.n_blocks + 1):
+            for code in range(len(histogram)):
+                histogram[code] += layer.tables.histogram[block, code]
+        _compress(layer, histogram, n_pairs)
+        return
+    length = 1
+    for node in range(graph.n_nodes):
+        links = slice(graph.first_sent[node], graph.first_link[node + 1])
+        neighbours, weights, block = graph.neighbours[links], graph.weights[links], z[node]
+        for link in range(len(neighbours)):
+            values[np.uint64(length)] = weights[link]
+            length += (z[neighbours[link]] == block) == inside
+        values[length] = graph.loop_weights[node]
+        length += inside and values[length] != 0.0
+    _drop_unobserved(layer, length, n_pairs)
+
+
+@kernel
+def _compress(layer: Layer, histogram: Counts, n_pairs: int) -> None:
+    tally, n_values, known = layer.tally, layer.graph.n_values, layer.graph.values
+    values, counts, length, n_nonzero = tally.values, tally.counts, 1, 0
+    for code in range(1, n_values if n_pairs else 0):
+        count, at = histogram[np.uint64(code)], np.uint64(length)
+        values[at], counts[at] = known[np.uint64(code)], count
+        n_nonzero += count
+        length += count != 0
+    tally.length, tally.n_observed = length, n_pairs - histogram[n_values]
+    counts[0] = tally.n_observed - n_nonzero
+
+
+@kernel
+def _drop_unobserved(layer: Layer, length: int, n_pairs: int) -> None:
+    tally, values, kept = layer.tally, layer.tally.values, length
+    if layer.graph.has_unobserved:
+        kept = 1
+        for index in range(1, length):
+            values[kept] = values[index]
+            kept += values[index] == values[index]
+    tally.length, tally.n_observed = kept, n_pairs - (length - kept)
+    tally.counts[0] = n_pairs - (length - 1)
+
+
+@kernel
+def log_likelihood(layer: Layer, theta: Floats) -> float:
+    """Of the tally."""
+    tally, densities, result = layer.tally, layer.densities, 0.0
+    for start in range(0, tally.length, CHUNK):
+        weights = tally.values[start : min(start + CHUNK, tally.length)]
+        log_densities(layer, theta, weights, densities)
+        if start == 0:
+            densities[0] = log_density_of_zero(layer, theta, densities[0])
+        if layer.graph.coded or start == 0:
+            result += maths.dot(densities[: len(weights)], tally.counts[start:])
+        else:
+            result += maths.total(densities[: len(weights)])
+    return result
+
+
+@kernel
+def cell_log_likelihood(chain: Chain, layer: Layer, cell: int) -> float:
+    """Under the cell's own parameter. Without tables, the cell's tally must have been gathered."""
+    if not has_tables(layer):
+        return log_likelihood(layer, layer.theta[cell])
+    table = layer.tables.log_density[cell]
+    return _count_governed(chain, layer, cell) * table[0] + _sum_beyond_zeros(
+        layer.tables.histogram[cell], table
+    )
+
+
+@inlined
+def has_tables(layer: Layer) -> bool:
+    return layer.graph.coded and not layer.target.affiliation
+
+
+@reduction
+def _sum_beyond_zeros(histogram: Counts, table: Floats) -> float:
+    result = 0.0
+    for code in range(len(histogram)):
+        result += histogram[code] * (table[code] - table[0])
+    return result

@@ -1,0 +1,150 @@
+"""Marks: the part of the likelihood for which the family's density must be called on each weight."""
+
+from __future__ import annotations
+
+import math
+
+from gsbm.compiled import maths
+from gsbm.compiled.jit import inlined, kernel
+from gsbm.compiled.pointers import call
+from gsbm.compiled.struct import Floats
+from gsbm.sampler.cells import cell_of
+from gsbm.sampler.exposure import shift_of
+from gsbm.sampler.graph import links_of, loop_of
+from gsbm.sampler.laws import EXP, IDENTITY
+from gsbm.sampler.parameters import log_densities
+from gsbm.sampler.state import BETWEEN, CHUNK, PER_LINK, Chain, Layer
+
+
+@kernel
+def evaluate(layer: Layer, count: int) -> float:
+    """Fill `layer.densities` for the batch of pairs, and return their sum."""
+    sums, target, out, thetas = layer.sums, layer.target, layer.densities, layer.sums.thetas
+    for pair in range(count):
+        theta = layer.theta[sums.cells[pair]]
+        for slot in range(thetas.shape[1]):
+            thetas[pair, slot] = theta[slot]
+    if target.location_slot >= 0:
+        _shift_locations(layer, count)
+    call(target.density_by_pair, (sums.weights, count, thetas, 0.0, layer.floor, out))
+    if not target.dense:
+        for pair in range(count):
+            out[pair] += sums.terms[sums.cells[pair], PER_LINK]
+    elif target.zero_inflated:
+        for pair in range(count):
+            log_mass = maths.log(layer.theta[sums.cells[pair], thetas.shape[1]])
+            log_mass *= maths.exp(sums.shifts[pair])
+            own = out[pair] + math.log(max(-math.expm1(log_mass), 1e-300))
+            is_zero = sums.weights[pair] == 0.0
+            out[pair] = own + maths.softplus(log_mass - own) if is_zero else own
+    return maths.total(out[:count])
+
+
+@inlined
+def _shift_locations(layer: Layer, count: int) -> None:
+    target, thetas, shifts = layer.target, layer.sums.thetas, layer.sums.shifts
+    slot, sign, lower = target.location_slot, target.location_sign, target.location_lower
+    if target.location_link == IDENTITY:
+        for pair in range(count):
+            thetas[pair, slot] += sign * shifts[pair]
+    elif target.location_link == EXP:
+        for pair in range(count):
+            thetas[pair, slot] *= maths.exp(sign * shifts[pair])
+    else:
+        for pair in range(count):
+            above = (thetas[pair, slot] - lower) * maths.exp(sign * shifts[pair])
+            share = above / (above + target.location_upper - thetas[pair, slot])
+            thetas[pair, slot] = lower + (target.location_upper - lower) * share
+
+
+@kernel
+def of_tally(layer: Layer, theta: Floats) -> float:
+    tally, sums, spare, result = layer.tally, layer.sums, layer.stride - 1, 0.0
+    for start in range(1, tally.length, CHUNK):
+        weights = tally.values[start : min(start + CHUNK, tally.length)]
+        if layer.target.dense:
+            maths.copy(theta, layer.theta[spare])
+            maths.copy(weights, sums.weights)
+            maths.copy(tally.shifts[start : start + len(weights)], sums.shifts)
+            sums.cells[: len(weights)] = spare
+            result += evaluate(layer, len(weights))
+        else:
+            log_densities(layer, theta, weights, layer.densities)
+            result += maths.total(layer.densities[: len(weights)])
+    return result
+
+
+@kernel
+def _batch(chain: Chain, layer: Layer, node: int, block: int, first: int, end: int) -> int:
+    """Batch these links of the node, were it in `block`. Return how many are observed.
+
+    The block BETWEEN stands for each neighbour's own. Unseated nodes, the node too, are left out.
+    """
+    graph, sums, count = layer.graph, layer.sums, 0
+    for link in range(first, end):
+        other, weight = int(graph.neighbours[link]), graph.weights[link]
+        label, sent = int(chain.z[other]), link >= graph.first_sent[node]
+        own = label if block == BETWEEN else block
+        sums.weights[count] = weight
+        sums.cells[count] = cell_of(layer, own, label) if sent else cell_of(layer, label, own)
+        if layer.target.dense:
+            sums.shifts[count] = shift_of(layer, node if sent else other, other if sent else node)
+        count += (weight == weight) & (label != BETWEEN)
+    return count
+
+
+@kernel
+def of_node(chain: Chain, layer: Layer, node: int, way: int) -> float:
+    """Of the pairs that one of the node's activities touches, in its present block."""
+    first, end = links_of(layer.graph, node, way)
+    result = evaluate(layer, _batch(chain, layer, node, chain.z[node], first, end))
+    loop = loop_of(layer.graph, node)
+    if way == 1 and loop >= 0:
+        result += evaluate(layer, _batch(chain, layer, node, chain.z[node], loop, loop + 1))
+    return result
+
+
+@kernel
+def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
+    """For a node that is unseated."""
+    graph, sums = layer.graph, layer.sums
+    first, end = graph.first_link[node], graph.first_link[node + 1]
+    count = _batch(chain, layer, node, BETWEEN, first, end)
+    if layer.target.full_matrix:
+        _add_by_block(chain, layer, node, count, scores)
+    else:
+        evaluate(layer, count)
+        labels = sums.lists[0]
+        for pair in range(count):
+            scores[sums.cells[pair]] += layer.densities[pair]
+            labels[pair], sums.cells[pair] = sums.cells[pair], BETWEEN
+        evaluate(layer, count)
+        for pair in range(count):
+            scores[int(labels[pair])] -= layer.densities[pair]
+    loop = loop_of(graph, node)
+    if loop >= 0 and graph.weights[loop] == graph.weights[loop]:
+        for block in range(1, chain.n_blocks + 1):
+            sums.weights[block - 1], sums.cells[block - 1] = graph.weights[loop], block
+            sums.shifts[block - 1] = shift_of(layer, node, node) if layer.target.dense else 0.0
+        evaluate(layer, chain.n_blocks)
+        maths.add_multiple(scores[1 : chain.n_blocks + 1], 1.0, layer.densities)
+
+
+@inlined
+def _add_by_block(chain: Chain, layer: Layer, node: int, count: int, scores: Floats) -> None:
+    graph, cells, labels = layer.graph, layer.sums.cells, layer.sums.lists[0]
+    n_received = 0
+    for link in range(graph.first_link[node], graph.first_sent[node]):
+        n_received += (graph.weights[link] == graph.weights[link]) & (
+            chain.z[graph.neighbours[link]] != BETWEEN
+        )
+    for pair in range(count):
+        labels[pair] = cells[pair]
+    side = int(node >= chain.prior.first_column)
+    for block in range(1, chain.n_blocks + 1):
+        if chain.sides[block] != side:
+            continue
+        for pair in range(count):
+            label, sent = int(labels[pair]), pair >= n_received
+            cells[pair] = cell_of(layer, block, label) if sent else cell_of(layer, label, block)
+        scores[block] += evaluate(layer, count)

@@ -1,0 +1,188 @@
+"""A node's log likelihood in each block, given the hidden ties. It never visits a zero.
+
+The node must be *unseated*: labelled 0, and taken out of the totals.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gsbm.compiled import maths
+from gsbm.compiled.jit import inlined, kernel
+from gsbm.compiled.struct import Floats
+from gsbm.sampler.exposure import (
+    activity_law,
+    add_to_totals,
+    exposure_of,
+    factor_of,
+    reach_of,
+    type_of,
+)
+from gsbm.sampler.graph import links_of, loop_of
+from gsbm.sampler.laws import A
+from gsbm.sampler.likelihood import marks
+from gsbm.sampler.parameters import partner_terms
+from gsbm.sampler.state import BETWEEN, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
+from gsbm.sampler.target import CLUSTERS
+
+
+@inlined
+def _keeps_loads(layer: Layer) -> bool:
+    """Without covariates all nodes share the loads, which spares each a product with the matrix."""
+    return layer.target.full_matrix and layer.sums.n_types == 1
+
+
+@kernel
+def prepare(chain: Chain, layer: Layer, width: int) -> None:
+    for way in range(layer.graph.n_ways if _keeps_loads(layer) else 0):
+        loads = layer.sums.loads[way][:width]
+        maths.clear(loads)
+        for block in range(1, chain.n_blocks + 1):
+            reach = reach_of(layer, way, 0, block)
+            maths.add_multiple(loads, reach, partner_terms(layer, RATE, way, block))
+
+
+@inlined
+def seat(layer: Layer, node: int, block: int, sign: float, width: int) -> None:
+    add_to_totals(layer, node, block, sign)
+    _add_to_loads(layer, node, block, sign, width)
+
+
+@inlined
+def seat_again(layer: Layer, node: int, old: int, new: int, width: int) -> None:
+    """The totals follow `move_node` from the old block, and the loads do not."""
+    add_to_totals(layer, node, old, 1.0)
+    _add_to_loads(layer, node, new, 1.0, width)
+
+
+@inlined
+def _add_to_loads(layer: Layer, node: int, block: int, sign: float, width: int) -> None:
+    for way in range(layer.graph.n_ways if _keeps_loads(layer) else 0):
+        amount, back = sign * layer.sums.counted[way, node], layer.graph.n_ways - 1 - way
+        if amount != 0.0:
+            rates = partner_terms(layer, RATE, back, block)
+            maths.add_multiple(layer.sums.loads[back][:width], amount, rates)
+
+
+@kernel
+def describe(chain: Chain, layer: Layer, node: int, way: int, width: int, whole: bool) -> None:
+    """By label: the node's ties and weight, and its exposure for a unit of its activity.
+
+    Unless `whole`, that exposure holds only what unobserved pairs take away.
+    """
+    graph, sums, z = layer.graph, layer.sums, chain.z
+    ties_to, weight_to, reach = (
+        sums.ties_to[way][:width],
+        sums.weight_to[way][:width],
+        sums.reach[way][:width],
+    )
+    first, end = links_of(graph, node, way)
+    neighbours, ties, weights = (
+        graph.neighbours[first:end],
+        sums.ties[first:end],
+        graph.weights[first:end],
+    )
+    maths.clear(ties_to)
+    for link in range(len(neighbours)):
+        ties_to[z[neighbours[link]]] += ties[link]
+    if layer.target.showing == CLUSTERS:
+        maths.clear(weight_to)
+        for link in range(len(neighbours)):
+            weight_to[z[neighbours[link]]] += weights[link] if ties[link] else 0.0
+    back = graph.n_ways - 1 - way
+    if not whole:
+        maths.clear(reach)
+    elif sums.n_types == 1:
+        maths.copy(sums.totals[back * layer.stride : back * layer.stride + width], reach)
+    else:
+        for label in range(1, width):
+            reach[label] = (
+                reach_of(layer, way, type_of(layer, way, node), label) if chain.held[label] else 0.0
+            )
+    for link in range(len(neighbours) if graph.has_unobserved else 0):
+        other = int(neighbours[link])
+        factor = factor_of(layer, node, other) if way == 0 else factor_of(layer, other, node)
+        reach[z[other]] -= sums.counted[back, other] * factor * np.isnan(weights[link])
+    ties_to[BETWEEN] = weight_to[BETWEEN] = reach[BETWEEN] = 0.0
+
+
+@inlined
+def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats, integrate: bool) -> None:
+    """If `integrate`, the activities are integrated over gamma priors with `prior_rates`."""
+    sums = layer.sums
+    if layer.target.has_marks:
+        marks.add_scores(chain, layer, node, scores)
+    if not layer.graph.has_zeros:
+        return
+    for way in range(layer.graph.n_ways):
+        if sums.counted[way, node] == 0.0:
+            continue
+        describe(chain, layer, node, way, len(scores), not _keeps_loads(layer))
+        loads = sums.own_loads[way][: len(scores)]
+        if layer.target.full_matrix:
+            _add_for_a_matrix(chain, layer, way, scores, loads)
+        else:
+            _add_for_a_background(layer, way, scores, loads)
+        sums.degrees[way, node] = degree = maths.total(sums.ties_to[way][: len(scores)])
+        if integrate:
+            shape, rate = activity_law(layer, way)[A] + degree, sums.prior_rates[way]
+            for block in range(len(scores)):
+                scores[block] -= shape * maths.log_of_normal(rate + max(loads[block], 0.0))
+        else:
+            maths.add_multiple(scores, -sums.counted[way, node], loads)
+    if layer.graph.self_loops:
+        _add_for_the_loop(layer, node, scores)
+
+
+@inlined
+def _add_for_a_matrix(chain: Chain, layer: Layer, way: int, scores: Floats, loads: Floats) -> None:
+    sums = layer.sums
+    ties_to, weight_to, reach = sums.ties_to[way], sums.weight_to[way], sums.reach[way]
+    partners, count = sums.cells, 0
+    for block in range(1, chain.n_blocks + 1):
+        partners[np.uint64(count)] = block
+        count += ties_to[np.uint64(block)] > 0.0
+    for block in partners[:count]:
+        maths.add_multiple(scores, ties_to[block], partner_terms(layer, PER_TIE, way, block))
+    for block in partners[: count * (layer.target.showing == CLUSTERS)]:
+        maths.add_multiple(scores, weight_to[block], partner_terms(layer, PER_WEIGHT, way, block))
+    maths.copy(sums.loads[way][: len(loads)], loads)  # zero unless they are kept
+    if layer.graph.has_unobserved or not _keeps_loads(layer):
+        for block in range(1, chain.n_blocks + 1):
+            if reach[block] != 0.0:
+                maths.add_multiple(loads, reach[block], partner_terms(layer, RATE, way, block))
+
+
+@inlined
+def _add_for_a_background(layer: Layer, way: int, scores: Floats, loads: Floats) -> None:
+    sums = layer.sums
+    ties_to, weight_to, reach = sums.ties_to[way], sums.weight_to[way], sums.reach[way]
+    per_tie, per_weight, rates = (
+        sums.diagonal[PER_TIE],
+        sums.diagonal[PER_WEIGHT],
+        sums.diagonal[RATE],
+    )
+    tie, weight, rate, everyone = (
+        per_tie[0],
+        per_weight[0],
+        rates[0],
+        maths.total(reach[: len(scores)]),
+    )
+    for block in range(len(scores)):
+        gain = ties_to[block] * (per_tie[block] - tie) + weight_to[block] * (
+            per_weight[block] - weight
+        )
+        scores[block] += gain
+    for block in range(len(scores)):
+        loads[block] = rate * (everyone - reach[block]) + rates[block] * reach[block]
+
+
+@kernel
+def _add_for_the_loop(layer: Layer, node: int, scores: Floats) -> None:
+    loop, diagonal = loop_of(layer.graph, node), layer.sums.diagonal
+    if loop >= 0:
+        if np.isnan(layer.graph.weights[loop]):
+            return
+        maths.add_multiple(scores, layer.sums.ties[loop], diagonal[PER_TIE])
+        maths.add_multiple(scores, layer.graph.weights[loop], diagonal[PER_WEIGHT])
+    maths.add_multiple(scores, -exposure_of(layer, node, node), diagonal[RATE])

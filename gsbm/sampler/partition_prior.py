@@ -1,0 +1,62 @@
+"""The prior of the partition, from its tables. Each side of a bipartite network has its own."""
+
+from __future__ import annotations
+
+import math
+
+from gsbm.compiled.jit import inlined, kernel
+from gsbm.sampler.blocks import count_blocks, count_empty
+from gsbm.sampler.state import Chain
+
+NEGLIGIBLE = -40.0  # e to this power vanishes beside 1 in a double
+
+
+@inlined
+def log_labelled_factor(chain: Chain, side: int, n_blocks: int, n_occupied: int) -> float:
+    """log of c(K) times the number of ways to label the occupied blocks."""
+    prior = chain.prior
+    labellings = prior.log_factorial[n_blocks] - prior.log_factorial[n_blocks - n_occupied]
+    return prior.log_count_factor[side, n_blocks] + labellings
+
+
+@kernel
+def log_partition_factor(chain: Chain, side: int, n_occupied: int) -> float:
+    """With K summed out, a partition has this factor times h of each block's size."""
+    result = chain.log_partition_factor[side, n_occupied]
+    if result == result:
+        return result
+    result = -math.inf
+    for n_blocks in range(n_occupied, chain.prior.max_blocks + 1):
+        term = log_labelled_factor(chain, side, n_blocks, n_occupied)
+        if term > result + NEGLIGIBLE:
+            result = max(result, term) + math.log1p(math.exp(-abs(result - term)))
+    chain.log_partition_factor[side, n_occupied] = result
+    return result
+
+
+@kernel
+def log_count_change(chain: Chain, side: int, change: int) -> float:
+    """What that factor gains if the side's blocks, none of them empty, change in number."""
+    count = count_blocks(chain, side)
+    return log_partition_factor(chain, side, count + change) - log_partition_factor(
+        chain, side, count
+    )
+
+
+@kernel
+def log_split_sizes(chain: Chain, n_left: int, n_right: int) -> float:
+    """What the size factors gain by a split."""
+    factors = chain.prior.log_size_factor
+    return factors[n_left] + factors[n_right] - factors[n_left + n_right]
+
+
+@kernel
+def log_partition_prior(chain: Chain) -> float:
+    result = 0.0
+    for side in range(chain.prior.n_sides):
+        result += log_partition_factor(
+            chain, side, count_blocks(chain, side) - count_empty(chain, side)
+        )
+    for block in range(1, chain.n_blocks + 1):
+        result += chain.prior.log_size_factor[chain.sizes[block]]
+    return result
