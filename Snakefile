@@ -1,11 +1,11 @@
-from gsbm.studies.job import claim_folder
-
-
 include: "workflow/Snakefile"
 
 
+from gsbm.studies.job import claim_folder
+
 # After a kill, the same command carries on without --unlock.
-CLAIM = workflow.is_main_process and claim_folder(Path(".snakemake"))
+if workflow.is_main_process:
+    claim_folder(Path(".snakemake"))
 
 
 # An included workflow cannot name the default target.

@@ -4,7 +4,17 @@ from __future__ import annotations
 
 import argparse
 
-from benchmarks import checkpoints, families, iterations, labelled, mixing, reading, scaling
+from benchmarks import (
+    checkpoints,
+    families,
+    iterations,
+    labelled,
+    mixing,
+    no_groups,
+    reading,
+    release,
+    scaling,
+)
 from benchmarks.measure import RESULTS
 from gsbm.errors import GsbmError
 from gsbm.report.tables import as_markdown, write_csv
@@ -19,6 +29,11 @@ BENCHMARKS = {
     "planted": scaling.against_graph_tool,
     "growth": scaling.growth,
     "labelled": labelled.run,
+    "no_groups": no_groups.run,
+    "heavy_tailed": scaling.heavy_tailed,
+    "heavy_tailed_growth": scaling.heavy_tailed_growth,
+    "sides_and_layers": scaling.sides_and_layers,
+    "release": release.run,
     "reading": reading.run,
     "checkpoints": checkpoints.run,
 }

@@ -18,8 +18,7 @@ from gsbm.chains.collect import write_fit
 from gsbm.chains.run import Run
 from gsbm.chains.settings import make_settings
 from gsbm.model.suitability import bind_to
-from gsbm.sampler.graph import build_graph
-from gsbm.sampler.target import build_target
+from gsbm.sampler.storage import make_plan
 
 
 class _TimedChain(ChainRun):
@@ -47,7 +46,7 @@ def _chain_on_disk(n_nodes: int, draws: int) -> tuple[float, float]:
     network, model = planted(n_nodes, 4 if n_nodes < 1000 else 20, 1), gsbm.Model("bernoulli")
     warm_up(model)
     bound, settings = bind_to(model, network), make_settings(network, draws, None, 1, 1)
-    chain = _TimedChain(build_graph(network), build_target(bound, n_nodes), bound, settings, 0)
+    chain = _TimedChain(make_plan(network, bound), settings, 0)
     with tempfile.TemporaryDirectory() as folder:
         stored = Run(network, bound, settings, folder)
         seconds = timed(list, Checkpoint(Path(folder), 0, stored.identity()).run(chain))[1]

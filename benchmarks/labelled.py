@@ -1,40 +1,65 @@
-"""Agreement with known groups: the median over three seeds, at default settings."""
+"""Real networks with known groups: hidden edges predicted, groups found, and time."""
 
 from __future__ import annotations
 
 import os
+import re
+import runpy
+import subprocess
+import time
+import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import gsbm
 from benchmarks import peer
+from benchmarks.measure import warm_up
+from gsbm.network.network import from_pairs
 
-_OURS = {"bernoulli": "none", "geometric": None, "negbin": None}  # and the weight that each reads
-_THEIRS = ("planted", "plain", "degree-corrected", "geometric weights")
+_MODELS = {
+    "paper": gsbm.Model("bernoulli"),
+    "communities": gsbm.Model.communities("bernoulli"),
+    "roles": gsbm.Model.roles("bernoulli"),
+}
+_SEEDS = (1, 2, 3)
 
 
 def run() -> pd.DataFrame:
-    root = Path(os.environ.get("GSBM_SHARED", "../shared"), "data/labelled")
-    if not root.is_dir():
+    """Two chains of 200 + 200 iterations: the mean of three seeds, and CPU seconds a chain."""
+    shared = Path(os.environ.get("GSBM_SHARED", "../shared"))
+    script = shared / "tools" / "link_prediction.py"
+    if not script.is_file():
         raise gsbm.GsbmError(
-            "Set GSBM_SHARED to a folder that holds data/labelled/NAME/edges.csv and nodes.csv."
+            "Set GSBM_SHARED to a folder with data/labelled and tools/link_prediction.py."
         )
-    rows = []
-    for folder in sorted(path.parent for path in root.glob("*/edges.csv")):
-        for seed in (1, 2, 3):
-            found = {}
-            for family, weight in _OURS.items():
-                files = {"nodes": folder / "nodes.csv", "weight": weight}
-                network = gsbm.read_network(folder / "edges.csv", **files)
-                if weight or network.weights.max() > 1:
-                    fit = gsbm.sample(network, gsbm.Model(family), seed=seed)
-                    found["gsbm", family] = gsbm.partition(fit).to_numpy()
-            for model in _THEIRS if peer.is_installed() else ():
-                found["graph-tool", model] = peer.fit(network, model, seed)["blocks"]
-            for key, blocks in found.items():
-                index = gsbm.agreement(blocks, network.groups)["adjusted_rand_index"]
-                rows.append((folder.name, *key, index, len(set(blocks))))
-    keys = ["network", "program", "model"]
-    table = pd.DataFrame(rows, columns=[*keys, "ari", "blocks"])
-    return table.groupby(keys, as_index=False, sort=False).median()
+    tools, rows = runpy.run_path(str(script)), []
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    for folder in sorted(path.parent for path in shared.glob("data/labelled/*/edges.csv")):
+        case = tools["split"](*tools["read"](folder))
+        nodes, weights = tuple(map(str, range(len(case.groups)))), np.ones(len(case.train))
+        network = from_pairs(nodes, case.train[:, 0], case.train[:, 1], weights, False, False)
+        for name, model in _MODELS.items():
+            warm_up(model)
+            for seed in _SEEDS:
+                began = time.process_time()
+                fit = gsbm.sample(network, model, 200, 200, 2, seed, threads=1)
+                seconds = (time.process_time() - began) / 2
+                chances = gsbm.predict(fit, network, case.asked)["p_nonzero"].to_numpy()
+                index = gsbm.agreement(gsbm.partition(fit), case.groups)["adjusted_rand_index"]
+                rows.append(
+                    (folder.name, name, tools["auc"](case.is_edge, chances), index, seconds)
+                )
+        if peer.is_installed():
+            printed = subprocess.check_output(
+                [peer.PYTHON, "-W", "ignore", script, folder], text=True
+            )
+            auc, seconds, index = map(float, re.findall(r"-?\d+\.\d+", printed))
+            rows.append((folder.name, "graph-tool", auc, index, seconds))
+    table = pd.DataFrame(rows, columns=["network", "model", "auc", "ari", "seconds"])
+    table = table.groupby(["network", "model"], as_index=False, sort=False).mean()
+    overall = table.groupby("model", as_index=False, sort=False).agg(
+        {"auc": "mean", "ari": "mean", "seconds": "sum"}
+    )
+    return pd.concat([table, overall.assign(network="all")])

@@ -30,7 +30,7 @@ def fit(network: gsbm.Network, model: str, seed: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         path, script = Path(folder, "exchange.npz"), Path(__file__).with_name("peer_script.py")
         edges = np.c_[network.sources, network.targets]
-        np.savez(path, n_nodes=network.n_nodes, edges=edges, weights=network.weights)
+        np.savez(path, n_nodes=network.n_nodes, edges=edges)
         command = [PYTHON, "-W", "ignore", str(script), str(path), model, str(seed)]
         subprocess.run(command, check=True, env=os.environ | {"OMP_NUM_THREADS": "1"})
         with np.load(path) as result:

@@ -16,13 +16,7 @@ np.random.seed(int(seed))
 graph = graph_tool.Graph(directed=False)
 graph.add_vertex(int(data["n_nodes"]))
 graph.add_edge_list(data["edges"])
-weights = graph.new_edge_property("double", vals=data["weights"])
-settings = {
-    "planted": {"state": inference.PPBlockState},
-    "plain": {"state_args": {"deg_corr": False}},
-    "degree-corrected": {},
-    "geometric weights": {"state_args": {"recs": [weights], "rec_types": ["discrete-geometric"]}},
-}[model]
+settings = {"planted": {"state": inference.PPBlockState}, "degree-corrected": {}}[model]
 
 # A first fit spends two seconds on setting up, which neither program is charged for.
 small = graph_tool.Graph(directed=False)

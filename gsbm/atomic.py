@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and have one writer at a time."""
+"""Files that appear whole or not at all."""
 
 from __future__ import annotations
 
@@ -7,10 +7,6 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-
-from filelock import FileLock, Timeout
-
-from gsbm.errors import GsbmError
 
 PathLike = str | os.PathLike[str]
 
@@ -39,20 +35,3 @@ def write_bytes(path: PathLike, data: bytes) -> None:
 
 def write_text(path: PathLike, text: str) -> None:
     write_bytes(path, text.encode(errors="backslashreplace"))
-
-
-@contextmanager
-def exclusive(path: Path, seconds_to_wait: float) -> Iterator[None]:
-    """Hold a lock that the system releases however the process ends."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path, timeout=seconds_to_wait)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise GsbmError(f"Another process is writing in {path.parent}. Wait for it.") from None
-    except NotImplementedError:
-        pass  # some cluster file systems have no locks
-    try:
-        yield
-    finally:
-        lock.release()

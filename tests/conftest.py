@@ -7,7 +7,7 @@ import gsbm
 from gsbm.sampler import engine
 from gsbm.sampler.state import MOVES
 
-pytest.register_assert_rewrite("tests.commands", "tests.harness")
+pytest.register_assert_rewrite("tests.commands", "tests.harness", "tests.joint")
 
 ROOT = Path(__file__).parents[1]
 

@@ -102,7 +102,8 @@ def exact_posterior(network, model):
     i, j = np.indices(matrix.shape).reshape(2, -1)
     kept = (network.directed | (i <= j)) & (network.self_loops | (i != j)) & ~np.isnan(matrix[i, j])
     i, j = i[kept], j[kept]
-    outside, inside = (Quadrature(model, x, matrix[i, j]) for x in (model.between, model.within))
+    layer = model.layers[0]
+    outside, inside = (Quadrature(layer, x, matrix[i, j]) for x in (layer.between, layer.within))
     known, log_joint, between, own = {}, [], [], []
     for z in (every := partitions(size)):
         same = z[i] == z[j]

@@ -28,9 +28,10 @@ def errors(network, model, draws=30_000, exact=None, **settings):
         events[f"{i} with {j}"] = z[..., i] == z[..., j], exact["coclustering"][i, j]
     pairs = {name: pair for name, pair in events.items() if RARE < pair[1] < 1 - RARE}
     assert len(pairs) >= 5, "the case is too certain to test anything"
+    layer = bound.layers[0]
     own = np.take_along_axis(theta, z[:, :, :1, None].astype(int), axis=2)[:, :, 0]
     between = fit["posterior"]["theta_between"].to_numpy()
-    for name, values, priors in (("between", between, bound.between), ("own", own, bound.within)):
+    for name, values, priors in (("between", between, layer.between), ("own", own, layer.within)):
         for index, prior in enumerate(priors.values()):
             level = law(prior).cdf(values[..., index])
             pairs[f"{name} {index}"] = level, exact[name][1, index]

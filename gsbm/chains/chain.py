@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.chains.effort import plan_effort
 from gsbm.chains.settings import Settings
 from gsbm.chains.starts import start
 from gsbm.sampler.engine import Engine, Task
@@ -20,10 +21,9 @@ Arrays = dict[str, NDArray[Any]]
 _SECONDS_PER_PIECE = 0.25
 _RESTLESS = 0.03  # the share of warm-up sweeps in which such a node changes block
 _MOST_ROUNDS = 8
-_ATTEMPTS_PER_BLOCK = 0.1
 _OF_A_LAYER = ("log_steps", "step_trials")
 _OF_A_WIDE_LAYER = (*_OF_A_LAYER, "strides", "activity", "coefficients", "hyper")
-_OF_THE_SCHEDULE = ("rounds", "attempts", "plain_walk_chance")
+_OF_THE_SCHEDULE = ("rounds", "attempts", "passes", "plain_chance")
 _PATCHES = ("starts", "nodes", "sides")
 
 
@@ -54,7 +54,7 @@ class ChainRun:
         """Run on until the chain is complete or stopped. Pieces of warm-up hold no draws."""
         engine, settings, count = self.engine, self.settings, 1
         if self.iteration is None:
-            start(engine, settings.init)
+            start(engine, settings.init, settings.warmup)
             if engine.chain.stopped:
                 return
             engine.chain.switches[:], self.iteration = 0, 0
@@ -125,13 +125,8 @@ class ChainRun:
         }
 
     def _plan_effort(self) -> None:
-        """In the wider models, splits and merges grow in number with the blocks."""
-        chain, schedule = self.engine.chain, self.engine.schedule
-        schedule.attempts = 1 + _ATTEMPTS_PER_BLOCK * chain.n_blocks
-        density = max(len(x.graph.weights) / (2 * x.graph.n_pairs + 1) for x in chain.layers)
-        schedule.plain_walk_chance = density  # sparse pairs rarely hide a second tie
-        if len(chain.z) > 10_000:  # a large block is never split by chance
-            schedule.attempts = max(0.2, schedule.attempts * 1000 / len(chain.z))
+        if self.engine.wide:
+            plan_effort(self.engine)
 
     def _end_warmup(self) -> None:
         """Fix the kernel. The rounds over restless nodes may cost up to two whole sweeps."""

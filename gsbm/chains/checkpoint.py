@@ -20,9 +20,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from gsbm.atomic import atomic_path, exclusive
+from gsbm.atomic import atomic_path
 from gsbm.chains.chain import Arrays, ChainRun, Draws
 from gsbm.errors import GsbmError
+from gsbm.locks import exclusive
 from gsbm.provenance import versions
 
 FORMAT_VERSION = 2  # it adds the wider models; the paper's is still written as format 1

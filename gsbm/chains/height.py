@@ -42,7 +42,7 @@ def _entropy(engine: Engine, layer: Layer) -> float:
         shapes = layer.laws[target.n_free + target.width * inside, A]
         result += _of_log_gamma(shapes + census[:, TIES])
     if target.has_activity and not target.dense:
-        laws, precision = layer.laws[2 * target.width :, :, None], 1
+        laws, precision = layer.laws[2 * target.width :, :, None], np.ones(1)
         if laws[0, KIND] == HEAVY_TAIL:  # any other prior is the same for every climb
             precision = 1 / (1 / laws[:, A] + 1 / laws[:, B])
         shapes = precision + layer.sums.degrees

@@ -77,6 +77,11 @@ class Run:
             cost := describe_cost(self.network, self.model, self.settings)
         ):
             print(cost, file=sys.stderr)
+        if progress is not False and not Engine.is_compiled(not self.model.is_papers):
+            print(
+                "Compiling the sampler, which takes up to a minute and happens once.",
+                file=sys.stderr,
+            )
         with _progress_bar(chains, self.settings.iterations, progress) as report:
             plan = make_plan(self.network, self.model)
             Engine.load(not self.model.is_papers)  # here, where Ctrl-C can reach the compiler

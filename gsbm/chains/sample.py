@@ -31,6 +31,7 @@ def sample(
     threads: int | None = None,
     progress: bool | None = None,
     checkpoint: PathLike | None = None,
+    pointwise: bool = False,
 ) -> xr.DataTree:
     """Draw from the posterior of the blocks and their parameters.
 
@@ -44,14 +45,22 @@ def sample(
         threads: how many chains run at once. The default is the number of cores available.
         progress: show a progress bar. The default is to show it on a terminal.
         checkpoint: a folder in which to keep the work, so that the same call carries it on.
+        pointwise: add the group `log_likelihood`, with a value for each pair, for ArviZ's `loo`.
     """
     bound = bind_to(model, network)
     if checkpoint is not None and seed is None:
         raise GsbmError("A run can only be carried on from the same seed. Give one.")
     settings = make_settings(network, draws, warmup, chains, seed, thin, init, moves)
     run = Run(network, bound, settings, checkpoint)
+    if pointwise:
+        from gsbm.checks.pointwise import pointwise_group, require_room_for_pointwise
+
+        require_room_for_pointwise(network, settings.chains * settings.draws)
     run.execute(threads, progress)
 
     from gsbm.chains.collect import to_tree  # xarray takes a second to load, so not before sampling
 
-    return to_tree(run)
+    fit = to_tree(run)
+    if pointwise:
+        fit["log_likelihood"] = pointwise_group(fit, network, bound)
+    return fit

@@ -22,12 +22,12 @@ _RIVAL_WITHIN = 8.0  # nats
 _SAME_HEIGHT = 0.5  # nats
 
 
-def start(engine: Engine, init: str | tuple[int, ...]) -> None:
+def start(engine: Engine, init: str | tuple[int, ...], warmup: int) -> None:
     prior = engine.chain.prior
     size, most = len(engine.chain.z), prior.max_blocks
     columns = np.arange(size) >= prior.first_column
     if init == "search":
-        summits = [search_widely(engine)] if engine.wide else _search(engine)
+        summits = [search_widely(engine, warmup)] if engine.wide else _search(engine)
         engine.fit(summits[0])
         set_patches(engine.schedule.patches, summits)
     elif init == "prior":

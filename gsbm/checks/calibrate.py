@@ -18,6 +18,7 @@ from scipy import stats
 from gsbm.chains.collect import to_tree
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
+from gsbm.checks.pointwise import observed_pairs, pair_log_likelihoods
 from gsbm.errors import require_count
 from gsbm.model.bind import bind
 from gsbm.model.bound import BoundModel
@@ -26,11 +27,10 @@ from gsbm.model.model import Model
 from gsbm.model.simulate import blank_network
 from gsbm.model.state import State, draw_partition, draw_state, governing
 from gsbm.model.suitability import bind_to
-from gsbm.model.weights import log_densities
 from gsbm.network.covariates import with_knowledge
 from gsbm.network.layers import in_layer, layers_of, with_layers
 from gsbm.network.network import Network, from_pairs
-from gsbm.network.pairs import all_pairs, unrank_pairs, weights_at
+from gsbm.network.pairs import unrank_pairs
 from gsbm.posterior.diagnostics import label_free_series
 from gsbm.posterior.draws import some_states
 
@@ -107,7 +107,7 @@ def rank_replicates(
 ) -> pd.DataFrame:
     require_count("nodes", nodes, 2)
     require_count("seed", seed, 0)
-    bound, shape = _miniature(model, like, nodes, np.random.default_rng(seed))
+    bound, shape = miniature(model, like, nodes, np.random.default_rng(seed))
     rows = []
     for replicate in replicates:
         rng = np.random.default_rng([seed, replicate])
@@ -118,23 +118,17 @@ def rank_replicates(
             network, bound, make_settings(network, _DRAWS, _WARMUP, 1, own_seed, thin, moves=moves)
         )
         run.execute(1)
-        truth = _true_values(bound, network, state)
+        truth = true_values(bound, network, state)
         rows.append({name: _rank(x, truth[name], rng) for name, x in _drawn_values(run).items()})
     return pd.DataFrame(rows)
 
 
 def log_likelihood(model: BoundModel, network: Network, state: State) -> float:
     """Pair by pair, for a small network."""
-    total = 0.0
-    for index, own in enumerate(layers_of(network).values()):
-        ends = np.hstack(list(all_pairs(own)))
-        ends = ends[:, ~np.isnan(weights_at(own, *ends))]
-        governed = governing(model, state, index, *ends)
-        total += log_densities(model.layers[index], weights_at(own, *ends), *governed).sum()
-    return total
+    return float(pair_log_likelihoods(model, observed_pairs(network), state).sum())
 
 
-def _miniature(
+def miniature(
     model: Model, like: Network | None, size: int, rng: np.random.Generator
 ) -> tuple[BoundModel, Network]:
     """The model, and a network without ties, on a few nodes."""
@@ -159,7 +153,7 @@ def _miniature(
     return replace(bound, n_rows=n_rows, design=bound.design.among(chosen)), shape
 
 
-def _true_values(model: BoundModel, network: Network, state: State) -> dict[str, float]:
+def true_values(model: BoundModel, network: Network, state: State) -> dict[str, float]:
     values = {
         "log_likelihood": log_likelihood(model, network, state),
         "n_occupied": len(set(state.z)),
@@ -182,7 +176,7 @@ def _around_first_node(model: BoundModel, network: Network, state: State) -> dic
     """What depends on labels, for the block, the pair and the node that come first."""
     values = {"size_of_first_block": (state.z == state.z[0]).sum()}
     for index, (layer, own) in enumerate(zip(model.layers, state.layers, strict=True)):
-        named = {}
+        named: dict[str, Any] = {}
         if not model.bipartite:
             named |= {
                 f"{x}_of_first_block": y

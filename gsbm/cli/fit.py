@@ -6,7 +6,6 @@ import json
 from argparse import Namespace
 from pathlib import Path
 
-from gsbm.atomic import exclusive
 from gsbm.chains.checkpoint import OtherRunError
 from gsbm.chains.run import Run
 from gsbm.chains.settings import make_settings
@@ -14,6 +13,7 @@ from gsbm.cli.inspect import read, show
 from gsbm.cli.model import choose_model
 from gsbm.errors import GsbmError
 from gsbm.files.stored import write_network
+from gsbm.locks import exclusive
 from gsbm.model.from_config import own_families
 from gsbm.model.suitability import bind_to
 from gsbm.report.layout import result_files

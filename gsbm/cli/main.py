@@ -54,7 +54,10 @@ def _parser() -> argparse.ArgumentParser:
         own.usage = f"gsbm {name} FILE...{' --out DIR' * (name == 'fit')} [options]"
         words = "An edge list, a matrix or a graph file. Several are the layers of one network."
         own.add_argument("file", nargs="+", metavar="FILE", help=words)
-        words = "NAME=FILE with a value for each pair; or same:ATTRIBUTE, or difference, sum, sender or receiver. Repeat it for more."
+        words = (
+            "NAME=FILE with a value for each pair; or same:ATTRIBUTE, or difference, sum, sender "
+            "or receiver. Repeat it for more."
+        )
         own.add_argument("--covariate", action="append", metavar="WHAT", help=words)
         return own
 
@@ -63,7 +66,10 @@ def _parser() -> argparse.ArgumentParser:
 
     fit = command("fit", "Find the blocks, and write the posterior, tables, figures and a report.")
     fit.add_argument("--out", required=True, metavar="DIR", help="The folder for the results.")
-    words = "paper (the default), communities or roles; or a model as in the config, in a YAML file or written out: '{structure: roles, partition_prior: {FixedK: [3]}}'."
+    words = (
+        "paper (the default), communities or roles; or a model as in the config, in a YAML file "
+        "or written out: '{structure: roles, partition_prior: {FixedK: [3]}}'."
+    )
     fit.add_argument("--model", default="paper", help=words)
     words = "A name, or FILE.py:NAME; or LAYER=NAME, repeated. By default it follows the weights."
     fit.add_argument("--family", action="append", help=words)

@@ -54,7 +54,7 @@ def _entry(text: str) -> dict[str, Any]:
 
 def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict[str, Any]:
     """For each layer: the family named for it or for all, or else one that suits its weights."""
-    named = {}
+    named: dict[str, str] = {}
     for text in given:
         layer, _, family = text.partition("=")
         if family and network.layers and layer not in network.layers:
@@ -64,7 +64,7 @@ def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict
         named |= {layer: family} if family and network.layers else {"": text}
     parts = {}
     for name, own in layers_of(network).items():
-        part = {
+        part: dict[str, Any] = {
             key: entry[key] for key in ("priors", "between_priors", "zero_inflated") if key in entry
         }
         part["family"] = named.get(name, named.get(""))
@@ -77,7 +77,8 @@ def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict
             }
             choice = describe_choice(Model(best.family, zero_inflated=part["zero_inflated"]))
             print(
-                f"Chose the family {choice} from the weights{f' of {name}' * bool(name)}. --family sets another."
+                f"Chose the family {choice} from the weights{f' of {name}' * bool(name)}. "
+                "--family sets another."
             )
         parts[name] = part
     return parts

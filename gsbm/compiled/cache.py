@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import getpass
+import math
 import os
 import pickle
 import tempfile
@@ -13,9 +14,9 @@ from typing import TypeVar
 
 import numba
 import platformdirs
-from filelock import FileLock
 from llvmlite import binding
 
+from gsbm.locks import exclusive
 from gsbm.provenance import source_hash
 
 T = TypeVar("T")
@@ -28,7 +29,7 @@ def through_cache(name: str, build: Callable[[bool], T]) -> T:
         return build(False)
     usual = numba.config.CACHE_DIR
     try:
-        with FileLock(folder / f"{name}.lock"):
+        with exclusive(folder / f"{name}.lock", math.inf):
             numba.config.CACHE_DIR = str(folder)
             try:
                 return build(True)
@@ -36,10 +37,15 @@ def through_cache(name: str, build: Callable[[bool], T]) -> T:
                 for damaged in folder.rglob("*.nb[ic]"):
                     damaged.unlink()
                 return build(True)
-    except OSError:  # a full disk, or a file system without locks
+    except OSError:  # a full disk
         return build(False)
     finally:
         numba.config.CACHE_DIR = usual
+
+
+def is_cached(name: str) -> bool:
+    folder = cache_folder()
+    return folder is not None and any(folder.rglob(f"*{name}*.nbi"))
 
 
 @cache

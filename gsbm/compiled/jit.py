@@ -72,10 +72,11 @@ def entry_point(function: F, switch: Switch, value: bool) -> F:
 
     def build(signature: tuple[Any, ...], keep: bool) -> Any:
         with global_compiler_lock:
-            if switch.value != value:
-                switch.value = value
-                for each in _KERNELS:
-                    each._reset_overloads()
+            switch.value = value
+            for each in _KERNELS:
+                # The linker would take a kernel of one variant for its namesake in the other.
+                each.py_func.__qualname__ = f"{each.py_func.__name__}_{value}"
+                each._reset_overloads()
             return numba.njit([signature], cache=keep, **options)(variant)
 
     @cache

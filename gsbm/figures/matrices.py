@@ -113,7 +113,10 @@ def _cells(network: Network, down: NDArray[Any], across: NDArray[Any]) -> NDArra
 
 
 def _show(axes: Axes, cells: Any, down: Any, across: Any, colours: Any, scale: Normalize) -> Any:
-    extent, aspect = (0, len(across), len(down), 0), "equal" if down is across else "auto"
+    extent, aspect = (
+        (0, len(across), len(down), 0),
+        1 if down is across else len(across) / len(down),
+    )
     return axes.imshow(cells, colours, scale, extent=extent, aspect=aspect, interpolation="nearest")
 
 

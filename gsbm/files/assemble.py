@@ -160,7 +160,7 @@ def _combine(keys: NDArray[Any], weights: NDArray[Any], rule: str) -> tuple[Any,
 
 
 def _reciprocity(keys: Any, reversed_keys: Any, weights: Any) -> tuple[int, bool]:
-    """How many pairs are listed both ways, and whether all are, with weights equal within rounding."""
+    """How many pairs are listed both ways, and whether all are, with all but equal weights."""
     n_loops, wanted = int((keys == reversed_keys).sum()), np.sort(reversed_keys)
     found = (
         keys.take(np.searchsorted(keys, wanted), mode="clip") == wanted if len(keys) else keys == 0

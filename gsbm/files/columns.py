@@ -16,7 +16,8 @@ _ENDS = (
     "source target|src dst|src dest|src tgt|src trg|from to|sender receiver|sender recipient"
     "|origin destination|origin dest|pre post|presynaptic postsynaptic|ego alter|tail head"
     "|officialsymbolinteractora officialsymbolinteractorb|officialsymbola officialsymbolb"
-    "|idsinteractora idsinteractorb|preferrednamea preferrednameb|bait prey|tf target|regulator target"
+    "|idsinteractora idsinteractorb|preferrednamea preferrednameb|bait prey|tf target|regulator "
+    "target"
     "|start end|row col|row column|u v|i j"
 )
 

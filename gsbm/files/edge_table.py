@@ -123,7 +123,7 @@ def _describe(
     if (
         options.bipartite is None
         and konect_kind(body) is None
-        and (unlike or one_way and len(body) > 4)
+        and (unlike or (one_way and len(body) > 4))
     ):
         notes.append(
             f"If {roles.source} and {targets} hold two kinds of node, set bipartite (--bipartite)."

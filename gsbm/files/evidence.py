@@ -90,17 +90,12 @@ class Column:
             return True
         if all(re.fullmatch("(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]", x) for x in self.cells):
             return True
-        ticks = np.gcd.reduce(np.diff(numbers).clip(0, 2**62).astype(np.int64))
-        return (
-            self.is_sorted
-            and len(set(numbers)) >= 6
-            and (
-                ticks >= 10
-                or len(self.values) > 50
-                and len(self.values) * 2 < numbers[-1] < 2 * numbers[len(numbers) // 2] * 2
-                and numbers[0] > 100
-            )
-        )
+        if not self.is_sorted or len(set(numbers)) < 6:
+            return False
+        # Sorted weights start low and are skewed. A clock ticks evenly, from wherever it began.
+        in_ticks = np.gcd.reduce(np.diff(numbers).clip(0, 2**62).astype(np.int64)) >= 10
+        middle = (np.median(numbers) - numbers[0]) / np.ptp(numbers)
+        return bool(in_ticks or (len(self.values) > 50 and numbers[0] > 100 and middle > 0.25))
 
     @property
     def is_sorted(self) -> bool:

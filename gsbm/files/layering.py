@@ -7,6 +7,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -44,13 +45,14 @@ def split_by_column(
         rows = np.flatnonzero(places[codes] == index)
         layers[name] = Layer(rows, np.unique([listing.sources[rows], listing.targets[rows]]))
     notes.append(
-        f"{len(layers)} layer{'s' * (len(layers) > 1)}: {', '.join(names[:8])}{', ...' * (len(names) > 8)} (layer)."
+        f"{len(layers)} layer{'s' * (len(layers) > 1)}: "
+        f"{', '.join(names[:8])}{', ...' * (len(names) > 8)} (layer)."
     )
     return replace(listing, layers=layers)
 
 
 def _windows(labels: list[str], window: Any) -> tuple[list[str], NDArray[Any]]:
-    """Each is named by its start. The first starts at the earliest time, and empty ones are dropped."""
+    """Each is named by its start. The first starts at the earliest time. None is empty."""
     times: Any = pd.to_numeric(pd.Series(labels), errors="coerce")
     width: Any = pd.to_numeric(pd.Series([window]), errors="coerce")[0]
     if not np.isfinite(times).all():
@@ -59,7 +61,8 @@ def _windows(labels: list[str], window: Any) -> tuple[list[str], NDArray[Any]]:
             times = pd.to_datetime(pd.Series(labels), format="ISO8601", errors="coerce", utc=True)
         if times.isna().any():
             raise ReadError(
-                f"The time {labels[times.isna().argmax()]!r} is unclear. Write numbers, or dates as 2024-03-31."
+                f"The time {labels[times.isna().argmax()]!r} is unclear. Write numbers, or dates "
+                "as 2024-03-31."
             )
         if not np.isnan(width):
             raise ReadError(
@@ -87,7 +90,7 @@ def _windows(labels: list[str], window: Any) -> tuple[list[str], NDArray[Any]]:
     starts = (first + step * width for step in steps[: MOST_LAYERS + 1])
     names = [
         f"{x:.15g}"
-        if np.isscalar(x)
+        if isinstance(x, float)
         else x.tz_localize(None).isoformat(" ").removesuffix(" 00:00:00")
         for x in starts
     ]
@@ -99,7 +102,7 @@ def name_files(files: Sequence[Any]) -> dict[str, Any]:
     if not files or not all(isinstance(file, str | os.PathLike) for file in files):
         raise ReadError("Give a list of paths, or {layer: network} for objects.")
     for names in ([Path(file).name.split(".")[0] for file in files], [str(file) for file in files]):
-        shared = re.sub(r"[^\W_]*$", "", os.path.commonprefix(names)) if len(names) > 1 else ""
+        shared = re.sub(r"[^\W_]*$", "", _common_start(names)) if len(names) > 1 else ""
         if (
             len(short := {name.removeprefix(shared) or name for name in names}) == len(files)
             and "" not in short
@@ -109,6 +112,11 @@ def name_files(files: Sequence[Any]) -> dict[str, Any]:
                 for name, file in zip(names, files, strict=True)
             }
     raise ReadError("A file is given twice. Give each layer once.")
+
+
+def _common_start(names: list[str]) -> str:
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in alike)
 
 
 def join_files(listings: Mapping[str, Listing]) -> Listing:
@@ -139,7 +147,7 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
     )
     columns: dict[str | None, NDArray[Any]] = {}
     for part, at in zip(parts[::-1], places[::-1], strict=True):
-        for key, values in {None: part.groups, **part.attributes}.items():
+        for key, values in [(None, part.groups), *part.attributes.items()]:
             if values is not None:
                 columns.setdefault(key, np.full(len(names), "", object))[at] = values
     return Listing(

@@ -40,7 +40,8 @@ def require_nesting(depth: int, line: int) -> None:
 def require_whole(declared: int, held: int, things: str) -> None:
     if declared != held:
         raise ReadError(
-            f"It declares {declared:,} {things} and holds {held:,}. Fetch the whole file; or if you "
+            f"It declares {declared:,} {things} and holds {held:,}. Fetch the whole file; or if "
+            "you "
             "changed it on purpose, correct that count."
         )
 

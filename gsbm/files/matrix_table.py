@@ -70,7 +70,8 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
     if square:
         above = f", below the title that ends at line {grid.line(top - 1)}" if top else ""
         notes.append(
-            f"A matrix of {len(body):,} {'named' if rows or columns else 'unnamed'} rows{above} (layout)."
+            f"A matrix of {len(body):,} {'named' if rows or columns else 'unnamed'} rows{above} "
+            "(layout)."
         )
     if (rows or columns) and _ends_in_totals(np.nan_to_num(matrix, posinf=0, neginf=0)):
         notes.append(
@@ -124,7 +125,7 @@ def _match_names(grid: Grid, notes: list[str]) -> _Shape | None:
 
 
 def _find_rectangle(grid: Grid, options: ReadOptions) -> _Shape | None:
-    """Unless it is asked for, it needs names along both sides, and nothing that marks a list of pairs."""
+    """Unless it is asked for, it needs names along both sides, and no mark of a list of pairs."""
     first, body, asked = grid.row(0), grid[1:], options.bipartite and options.layout == "matrix"
     bare = all(is_number(cell) for cell in first) and options.header is not True
     if bare or options.header is False:
@@ -135,8 +136,7 @@ def _find_rectangle(grid: Grid, options: ReadOptions) -> _Shape | None:
             and not labelled
             and (
                 grid.width > 4
-                or len(ends[0].values | ends[1].values) <= 2 < len(grid)
-                and grid.width > 2
+                or (len(ends[0].values | ends[1].values) <= 2 < len(grid) and grid.width > 2)
             )
         )
         rows = grid.column(0).to_pylist() if labelled else None
@@ -210,10 +210,8 @@ def _holds_numbers(body: Grid, first: int) -> bool:
 def _fill_blanks(
     matrix: np.ndarray, blank: np.ndarray, square: bool, options: ReadOptions, notes: list[str]
 ) -> None:
-    lower, diagonal = (
-        np.tri(*matrix.shape, k=-1, dtype=bool),
-        np.eye(*matrix.shape, dtype=bool) & square,
-    )
+    rows, columns = np.arange(len(matrix))[:, None], np.arange(matrix.shape[1])
+    lower, diagonal = rows > columns, (rows == columns) & square
     for half in (lower, lower.T) if square else ():
         if np.isnan(matrix[half]).all() and not options.directed:
             matrix[half], blank[half] = matrix.T[half], blank.T[half]

@@ -80,7 +80,7 @@ def _many_targets(free: list[Column], source: Column | None, options: ReadOption
         return Roles(
             first, named or rest, kind="A nomination table" if named else "An adjacency list"
         )
-    if options.layout == "edges" or len(free) < 3 and options.layer is None:
+    if options.layout == "edges" or (len(free) < 3 and options.layer is None):
         return None
     if len(named) > 1 and named[0] is rest[0] and not re.search(r"\d$", first.name or ""):
         if all(2 * column.share_in(first) >= 1 for column in named if column.values):
@@ -122,7 +122,7 @@ def _looks_ragged_or_alike(first: Column, rest: list[Column]) -> bool:
         return first.likeness(second) > 0
     widths = set(first.body.widths.tolist())
     return len(first.values) == len(first.body) and (
-        len(widths) > 2 or len(widths) > 1 and max(widths) > 3
+        len(widths) > 2 or (len(widths) > 1 and max(widths) > 3)
     )
 
 
@@ -139,15 +139,8 @@ def _find_ends(free: list[Column], given: Column | None, options: ReadOptions) -
         return free[:2]
     if given is not None:
         return sorted([given, next(x for x in able if x is not given)], key=lambda x: x.index)
-    first, second = able[:2]
-    if (
-        first is not free[0]
-        and not free[0].is_time
-        or second.index > 1
-        and not free[0].is_time
-        and not free[1].is_time
-    ):
-        first, second = free[:2]
+    # Fractions in front are no evidence, since names can look like them.
+    first, second = [x for x in free[:_MOST_COMPARED] if not _is_clock(x, free)][:2]
     rivals = [
         (a, b)
         for a, b in combinations(able, 2)
@@ -163,7 +156,7 @@ def _is_clock(column: Column, columns: list[Column]) -> bool:
     """Large ids can look like times, but then they recur in the next column."""
     beside = [x for x in columns[:3] if x is not column]
     return column.is_time and not any(
-        column.likeness(x) or x.is_time and x.name is None for x in beside
+        column.likeness(x) or (x.is_time and x.name is None) for x in beside
     )
 
 
@@ -175,11 +168,8 @@ def _outdoes(a: Column, b: Column, first: Column, second: Column) -> bool:
         return first.likeness(second) == 0 and a.likeness(b) >= 0.2 and len(a.values | b.values) > 2
     if a is not second or b.index != a.index + 1 or len(a.body) < _ENOUGH_ROWS:
         return False
-    leads = (
-        first.is_id
-        and len(first.values) == len(a.body)
-        or first.is_sorted
-        and len(first.values) > 1
+    leads = (first.is_id and len(first.values) == len(a.body)) or (
+        first.is_sorted and len(first.values) > 1
     )
     return (
         leads

@@ -131,7 +131,8 @@ def add_covariate(network: Network, name: str, given: Any, notes: list[str]) -> 
             else matrix
         )
     notes.append(
-        f"The covariate {name} has {np.isfinite(matrix).sum():,} values, from {np.nanmin(matrix, initial=np.inf):.4g} to {np.nanmax(matrix, initial=-np.inf):.4g}."
+        f"The covariate {name} has {np.isfinite(matrix).sum():,} values, from "
+        f"{np.nanmin(matrix, initial=np.inf):.4g} to {np.nanmax(matrix, initial=-np.inf):.4g}."
     )
     return replace(network, covariates={**network.covariates, name: matrix})
 

@@ -44,7 +44,8 @@ def settle_sides(listing: Listing, options: ReadOptions, notes: list[str]) -> Li
     ]
     if idle:
         raise ReadError(
-            f"The node {idle[0]!r} has no ties, so its side is unknown. Give the node table a column side."
+            f"The node {idle[0]!r} has no ties, so its side is unknown. Give the node table a "
+            "column side."
         )
     notes.append("The sources are one side, and the targets the other (bipartite).")
     return by_ends(listing)
@@ -99,7 +100,8 @@ def _rows_first(listing: Listing) -> Listing:
             listing.names[ends[within.argmax()]] for ends in (listing.sources, listing.targets)
         )
         raise ReadError(
-            f"It is bipartite, but ({pair}) lies within one side. Correct it, or set bipartite to false."
+            f"It is bipartite, but ({pair}) lies within one side. Correct it, or set bipartite to "
+            "false."
         )
     if sides.all() or not sides.any():
         raise ReadError("It is bipartite, but one side has no nodes. Set bipartite to false.")

@@ -1,1 +1,1 @@
-"""The model: edge families, their priors, the cells and exposure of pairs, and a partition prior."""
+"""The model: edge families, their priors, cells and exposure, and a partition prior."""

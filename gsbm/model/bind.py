@@ -24,6 +24,7 @@ from gsbm.network.pairs import count_zeros, observed_weights
 
 SOME_WEIGHTS = np.array([0.25, 0.5])  # for a default prior whose support is all that matters
 _COEFFICIENT_SD = 2.0  # of the change in log exposure that one sd of a covariate brings
+_LONE_SHAPE = 0.2  # a background can be sparser than the network by orders of magnitude
 _RATE_WITHOUT_DATA = 0.2
 
 
@@ -118,7 +119,7 @@ def _widen(layer: BoundLayer, model: Model, whole: BoundModel, network: Network)
         if name is None or not model.learnt_priors or name in stated:
             rates.append(_as_rate_prior(layer, laws.get(name or "")))
         else:
-            rates.append(LearntRate(typical) if many else Gamma(1, 1 / typical))
+            rates.append(LearntRate(typical) if many else Gamma(_LONE_SHAPE, _LONE_SHAPE / typical))
         for parameter, prior in laws.items():
             if model.learnt_priors and many and parameter not in stated:
                 laws[parameter] = LearntSpread(prior)  # type: ignore[arg-type]

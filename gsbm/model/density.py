@@ -105,7 +105,7 @@ def compile_density(family: Family, by_pair: bool = False) -> Any:
 
 def log_densities(family: Family, weights: NDArray[Any], theta: NDArray[Any]) -> NDArray[Any]:
     """log g of many weights, under one vector of the family's parameters or a row for each."""
-    theta = np.ascontiguousarray(theta[..., : len(family.parameters)], float)
+    theta = np.ascontiguousarray(np.asarray(theta)[..., : len(family.parameters)], float)
     out = np.empty_like(weights := np.ascontiguousarray(weights, float))
     function = _as_python(compile_density(family, theta.ndim > 1))
     function(weights.ctypes.data, weights.size, theta.ctypes.data, 0, math.nan, out.ctypes.data)

@@ -82,10 +82,9 @@ def _by_ties(
     cells = cells_of(model, layer, state.n_blocks, state.z[first], state.z[second])
     totals = np.outer(np.bincount(row_of, activity[0]), np.bincount(column_of, activity[1])).ravel()
     means, real = np.zeros(len(cells)), totals > 0
-    if not layer.two_way:
-        totals = totals / 2  # each pair is thrown in both orders
+    share = 1 if layer.two_way else 0.5  # an undirected pair is thrown in both orders
     factors = np.exp(design.at(first[real], second[real]) @ own.coefficients)
-    means[real] = totals[real] * factors * law.tie_rates(layer, own.cells[cells[real]])
+    means[real] = share * totals[real] * factors * law.tie_rates(layer, own.cells[cells[real]])
     if not means.sum() < count_pairs(shape):
         return None
     groups = np.divmod(np.repeat(np.arange(len(means)), rng.poisson(means)), len(columns))

@@ -50,7 +50,7 @@ def restore_model(
     return BoundModel(layers, PartitionPrior(), *flags, design)
 
 
-def restore_law(record: Record) -> Any:
+def restore_law(record: Mapping[str, Any]) -> Any:
     ((kind, arguments),) = record.items()
     nested = {k: restore_law(x) for k, x in arguments.items() if isinstance(x, Mapping)}
     return _LAWS[kind](**arguments | nested)

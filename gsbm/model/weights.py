@@ -66,8 +66,9 @@ def draw_weights(
         return layer.ties.draw(rng, mean_ties, named), layer.ties.mean(mean_ties, named)
     if not _has_hurdle(layer):
         weights = _draw_from_family(layer, _shifted(layer, theta, log_exposure), rng)
-        exact = layer.ties and layer.ties.mean(tie_rates(layer, theta), layer.by_name(theta))
-        return weights, weights if exact is None else exact
+        if layer.ties:
+            return weights, layer.ties.mean(tie_rates(layer, theta), layer.by_name(theta))
+        return weights, weights
     cleared = -np.expm1(-_hurdle_rates(layer, theta) * np.exp(log_exposure))
     if layer.zero_inflated:
         weights = _draw_from_family(layer, layer.complete(theta), rng)

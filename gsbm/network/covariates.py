@@ -41,7 +41,7 @@ def with_knowledge(
     groups: Sequence[Any] | None = None,
 ) -> Network:
     def column(name: str, values: Sequence[Any]) -> tuple[str, ...]:
-        if np.ndim(values) != 1 or len(values) != network.n_nodes:
+        if not hasattr(values, "__len__") or len(values) != network.n_nodes:
             raise GsbmError(f"{name} must give {network.n_nodes} labels, one for each node.")
         return tuple(map(str, values))
 
@@ -115,7 +115,9 @@ def _attribute_values(network: Network, name: str, used: NDArray[Any]) -> NDArra
     numbers = np.zeros(len(kinds))
     for code in np.unique(codes[used]):
         try:
-            numbers[code] = {"True": 1, "False": 0}.get(kinds[code], kinds[code])
+            numbers[code] = float(
+                {"true": "1", "false": "0"}.get(str(kinds[code]).lower(), str(kinds[code]))
+            )
         except ValueError:
             raise GsbmError(
                 f"The covariate {name} needs numbers, and {attribute} holds {str(kinds[code])!r}. "

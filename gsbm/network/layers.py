@@ -43,7 +43,7 @@ def join_layers(layers: Mapping[str, Network], absent: str) -> Network:
     nodes = (*rows, *columns)
     place = {name: index for index, name in enumerate(nodes)}
     places = [np.array([place[name] for name in layer.nodes]) for layer in given]
-    blank = {"groups": None, "notes": (), "covariates": {}, "attributes": {}}
+    blank: dict[str, Any] = {"groups": None, "notes": (), "covariates": {}, "attributes": {}}
     shape: dict[str, Any] = {"nodes": nodes, "n_rows": len(rows) if columns else None, **blank}
     aligned = [_align(x, at, shape, absent) for x, at in zip(given, places, strict=True)]
     whole = with_layers(aligned[0], dict(zip(names, aligned, strict=True)))
@@ -94,7 +94,7 @@ def _pooled_knowledge(
     covariates: dict[str, NDArray[Any]] = {}
     size, offset = whole.n_nodes, whole.n_rows or 0
     for layer, at in zip(layers, places, strict=True):
-        for name, values in {None: layer.groups, **layer.attributes}.items():
+        for name, values in [(None, layer.groups), *layer.attributes.items()]:
             if values is not None:
                 column = columns.setdefault(name, np.full(size, "", object))
                 column[at] = np.where(column[at] == "", np.array(values, object), column[at])

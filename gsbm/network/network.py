@@ -181,7 +181,7 @@ def describe(network: Network) -> dict[str, Any]:
     observed, loops = ~np.isnan(network.weights), network.sources == network.targets
     pairs, linked = observed & ~loops, np.zeros(network.n_nodes, bool)
     linked[network.sources[pairs]] = linked[network.targets[pairs]] = True
-    facts = {
+    facts: dict[str, Any] = {
         "nodes": network.n_nodes,
         "directed": network.directed,
         "pairs": int(pairs.sum()),

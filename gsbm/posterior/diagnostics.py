@@ -89,7 +89,10 @@ def label_free_series(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
     found |= {name: posterior[name].to_numpy() for name in ("n_occupied", "n_blocks")}
     for variable, pattern in _NAMES.items():
         if variable in posterior:
-            values, labels = posterior[variable].to_numpy(), posterior[posterior[variable].dims[-1]]
+            values, labels = (
+                posterior[variable].to_numpy(),
+                posterior[str(posterior[variable].dims[-1])],
+            )
             found |= {pattern.format(x): values[..., at] for at, x in enumerate(labels.to_numpy())}
     return found
 

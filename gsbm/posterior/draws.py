@@ -26,7 +26,7 @@ def spacing(fit: xr.DataTree, most: float) -> int:
 
 
 def chunks(fit: xr.DataTree, name: str, step: int = 1) -> Iterator[NDArray[Any]]:
-    """Every `step`-th draw of a variable of `blocks`, chain after chain. All come in the same chunks."""
+    """Every `step`-th draw of a variable of `blocks`, chain after chain, in the same chunks."""
     require_fit(fit)
     variable, sizes = fit["blocks"][name].variable, fit["blocks"].sizes
     span = step * int(np.clip(_LABELS_AT_ONCE // max(sizes["node"], sizes.get("cell", 0)), 1, 1000))
@@ -44,7 +44,7 @@ def series(fit: xr.DataTree, name: str, axis: str, step: int = 1) -> pd.DataFram
     """A variable of `posterior` with a row for each draw, and no columns if the fit lacks it."""
     posterior = fit["posterior"]
     if name not in posterior:
-        return pd.DataFrame(index=range(posterior["n_blocks"][:, ::step].size))
+        return pd.DataFrame(index=range(posterior["n_blocks"].to_numpy()[:, ::step].size))
     values = posterior[name].to_numpy()[:, ::step]
     return pd.DataFrame(values.reshape(-1, values.shape[-1]), columns=posterior[axis].to_numpy())
 

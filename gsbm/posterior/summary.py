@@ -139,10 +139,10 @@ def block_tables(fit: xr.DataTree, groups: Sequence[Any] | None) -> Tables:
 
 def _wider_tables(fit: xr.DataTree, labels: NDArray[Any], tables: Tables) -> Tables:
     model, nodes = outline_of(fit), tables["nodes"]
-    if model.bipartite:
+    if model.n_rows is not None:
         nodes["side"] = np.where(np.arange(len(nodes)) < model.n_rows, *SIDES)
     if "activity" in fit["blocks"]:
-        most = min(1000, 3e7 / fit["blocks"]["activity"][0, 0].size)
+        most = min(1000, 3e7 / (len(nodes) * fit["blocks"].sizes["way"]))
         medians = np.median(some_draws(fit, "activity", most), axis=0).astype(float)
         nodes[model.names("activity_names")] = np.where(medians > 0, medians, np.nan).T
     found = {"tree": build_tree(fit, labels), "parameters": _existing(tables["parameters"])}
@@ -177,7 +177,7 @@ def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> 
     parameters = tables.get("group_parameters", tables["parameters"])
     counts = _shares(fit, "n_blocks"), _shares(fit, "n_occupied")
     verdict = judge(fit, diagnostics, modes)
-    wider = {name: tables.get(name) for name in ("matrix", "coefficients")}
+    wider: dict[str, Any] = {name: tables.get(name) for name in ("matrix", "coefficients")}
     if "n_occupied_by_side" in fit["posterior"]:
         shares = {side: _shares(fit.sel(side=side), "n_occupied_by_side") for side in SIDES}
         wider["n_occupied_by_side"] = pd.DataFrame(shares).fillna(0).rename_axis("n_occupied")

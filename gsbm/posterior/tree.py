@@ -36,7 +36,7 @@ def build_tree(fit: xr.DataTree, labels: NDArray[Any]) -> pd.DataFrame:
     sides[labels[outline_of(fit).n_rows or len(labels) :]] = 1
     losses = np.array([_losses(layers, block) for block in range(count)])
     losses[(sides[:, None] != sides) | np.eye(count, dtype=bool)] = np.inf
-    joins = []
+    joins: list[tuple[int, int, int, float]] = []
     while np.isfinite(losses.min()):
         kept, lost = sorted(divmod(int(losses.argmin()), count))
         joins.append((count - len(joins) - 1, kept + 1, lost + 1, max(losses[kept, lost], 0)))

@@ -8,9 +8,15 @@ from gsbm.model.learnt import Learnt
 
 def describe_structure(model: BoundModel) -> str:
     if model.bipartite:
-        text = "Each side has its own blocks, and each row block ties to each column block in its own way."
+        text = (
+            "Each side has its own blocks, and each row block ties to each column block in its "
+            "own way."
+        )
     elif model.full_matrix:
-        text = "Each pair of blocks has its own parameter, so a block is a role: its members tie to all blocks alike."
+        text = (
+            "Each pair of blocks has its own parameter, so a block is a role: its members tie to "
+            "all blocks alike."
+        )
     else:
         text = "Each block differs from one common background, so a block is a community."
     if model.layers[0].activity is not None:

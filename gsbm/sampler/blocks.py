@@ -104,6 +104,8 @@ def add_empty_block(chain: Chain, side: int) -> int:
     chain.sides[chain.n_blocks] = side
     set_scope(chain, chain.n_blocks, 1)
     for layer in chain.layers:
+        if WIDE:
+            clear_totals(layer, chain.n_blocks)
         list_cells(chain, layer, True)
         for cell in listed_cells(layer):
             if layer.target.affiliation:

@@ -1,7 +1,7 @@
 """Closed forms for a likelihood p^s (1 - p)^f with a beta prior, or r^s e^(-f r) with a gamma one.
 
-A cell's tie rate is a case of the second. All leave out the factor that depends on the weights alone,
-which cancels in every gain.
+A cell's tie rate is a case of the second. All leave out the factor that depends on the weights
+alone, which cancels in every gain.
 """
 
 from __future__ import annotations

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.compiled.cache import is_cached
 from gsbm.compiled.jit import entry_point
 from gsbm.compiled.random import borrow
 from gsbm.compiled.struct import Struct
@@ -93,7 +94,7 @@ class Engine:
         size, labels = len(chain.z), len(chain.sizes)
         all_nodes = np.arange(size, dtype=np.uint32)
         patches = Patches(starts=[0], nodes=[], sides=[[], []], blocks=np.zeros(SPARE_LABELS))
-        self.schedule = Schedule(all_nodes=all_nodes, lasting_size=15, patches=patches)
+        self.schedule = Schedule(all_nodes=all_nodes, passes=1, lasting_size=15, patches=patches)
         self.batch = self._new_batch()
         self.search = Search(
             all_nodes=all_nodes,
@@ -112,6 +113,10 @@ class Engine:
         """Compile the kernels, or load them from the cache."""
         _ENTRIES[wide](_Parts(), -1)
 
+    @staticmethod
+    def is_compiled(wide: bool) -> bool:
+        return is_cached(f"{_perform.__name__}_{wide}")
+
     def perform(self, task: Task, count: int = 0, thin: int = 0) -> float:
         self._parts.count, self._parts.thin = count, thin
         return _ENTRIES[self.wide](self._parts, int(task))
@@ -124,7 +129,7 @@ class Engine:
     def place(
         self, z: NDArray[Any], sides: NDArray[Any], phis: Sequence[NDArray[Any]] | None = None
     ) -> None:
-        """Take these labels, from 1, and each block's side. Parameters default to the pooled fit."""
+        """Take these labels, from 1, and each block's side. The pooled fit is the default phi."""
         chain = self.chain
         if not self.wide:
             chain.layers[0].tables.histogram[: chain.n_blocks + 1] = 0

@@ -40,7 +40,8 @@ class Schedule(Struct):
     lead_attempts: int
     rounds: int
     lasting_size: int
-    plain_walk_chance: float
+    passes: int  # of all the moves in one iteration
+    plain_chance: float  # of the moves that do without the hidden ties
     patches: Patches
 
 
@@ -57,10 +58,13 @@ def advance(chain: Chain, schedule: Schedule, batch: Batch, count: int, thin: in
         if not WIDE and schedule.paper:
             log_likelihood = _paper_iteration(chain, schedule, recorded)
         else:
-            _move_nodes(chain, schedule)
             log_likelihood = 0.0
-            for layer in chain.layers:
-                log_likelihood += _move_parameters(chain, layer, schedule, recorded)
+            for left in range(schedule.passes, 0, -1):
+                _move_nodes(chain, schedule)
+                for layer in chain.layers:
+                    log_likelihood += _move_parameters(
+                        chain, layer, schedule, recorded and left == 1
+                    )
         if thin:
             chain.since_draw = 0 if recorded else chain.since_draw + 1
             if recorded:
@@ -86,13 +90,26 @@ def _paper_iteration(chain: Chain, schedule: Schedule, recorded: bool) -> float:
 
 
 @kernel
+def _renew_ties(chain: Chain, schedule: Schedule) -> None:
+    """Many hidden ties hold a node in its block, so first it may move without them."""
+    hidden = False
+    for layer in chain.layers:
+        retotal(chain, layer)
+        hidden |= exact.hides_ties(layer)
+    if hidden and random.uniform(chain.rng) < schedule.plain_chance:
+        chain.without_ties = True
+        sweep(chain, schedule.all_nodes, False)
+        chain.without_ties = False
+    for layer in chain.layers:
+        draw_ties(chain, layer)
+
+
+@kernel
 def _move_nodes(chain: Chain, schedule: Schedule) -> None:
     """A round over all nodes, then cheap ones over the nodes that warm-up found restless."""
-    remove_empty_blocks(chain)
     if WIDE:
-        for layer in chain.layers:
-            retotal(chain, layer)
-            draw_ties(chain, layer)
+        _renew_ties(chain, schedule)
+    remove_empty_blocks(chain)
     anchored.explore(chain, schedule.attempts)
     anchored.follow_leads(chain, schedule.lead_attempts)
     jump(chain, schedule.patches)
@@ -110,7 +127,7 @@ def _move_nodes(chain: Chain, schedule: Schedule) -> None:
 
 @kernel
 def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule, recorded: bool) -> float:
-    """Return the log likelihood. Under the paper's model it is cheap while each tally is at hand."""
+    """Return the log likelihood. In the paper's model it is cheap while each tally is at hand."""
     target, log_likelihood = layer.target, 0.0
     survey_all(chain, layer, schedule.all_nodes)
     if WIDE:
@@ -130,7 +147,7 @@ def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule, recorded: b
         if not WIDE:
             log_likelihood += cell_log_likelihood(chain, layer, cell)
     if WIDE:
-        if random.uniform(chain.rng) < schedule.plain_walk_chance:
+        if random.uniform(chain.rng) < schedule.plain_chance:
             walk_without_ties(chain, layer)
         if recorded:
             log_likelihood = exact.log_likelihood(chain, layer, layer.sums.lists[0])

@@ -180,6 +180,7 @@ class Chain(Struct):
     n_blocks: int  # of both sides together
     z: Codes
     sides: Ints  # by label
+    without_ties: bool  # while set, a sweep sums the hidden ties out and leaves them stale
     since_draw: int  # iterations, when thinning
 
     sizes: Ints

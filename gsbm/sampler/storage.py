@@ -88,7 +88,9 @@ def _new_layer(plan: Plan, index: int, labels: int, rng: Rng) -> Layer:
     free, width, n_cells = target.n_free, target.width, labels ** (1 + target.full_matrix)
     longest_row = max(int(np.diff(graph.first_link).max()) + 1, labels, CHUNK) + LANES
     listed = (
-        len(graph.weights) // 2 + graph.n_nodes if target.has_marks or plan.model.is_papers else 0
+        len(graph.neighbours) // 2 + graph.n_nodes
+        if target.has_marks or plan.model.is_papers
+        else 0
     )
     longest_tally = 2 * LANES + 1 + (graph.n_values if graph.coded else listed)
     n_coefficients = len(plan.model.design.names)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import gzip
 import hashlib
 import json
 import os
+import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from gsbm.atomic import write_bytes, write_text
 from gsbm.errors import GsbmError
 
 _SECONDS_TO_ANSWER = 15
+_RETRIES, _BUSY = 4, (429, 500, 502, 503, 504)
 
 
 class UnavailableError(GsbmError):
@@ -58,15 +62,30 @@ def recorded_problem(record: Path) -> str | None:
 
 
 def _fetch(name: str, url: str, expected: str, path: Path, folder: Path | None) -> None:
-    import pooch
+    import requests
+    import urllib3
 
-    pooch.get_logger().setLevel("WARNING")
-    downloader = pooch.HTTPDownloader(timeout=_SECONDS_TO_ANSWER)
+    retry = urllib3.Retry(
+        _RETRIES,
+        connect=0,
+        read=0,
+        backoff_factor=0.5,
+        status_forcelist=_BUSY,
+        raise_on_status=False,
+        respect_retry_after_header=False,
+    )
     try:
-        pooch.retrieve(url, f"sha256:{expected}", path.name, path.parent, downloader=downloader)
-    except OSError as error:
-        if not type(error).__module__.startswith("requests"):
-            raise
+        with requests.Session() as session:
+            session.mount(url.partition("//")[0], requests.adapters.HTTPAdapter(max_retries=retry))
+            reply = session.get(
+                url,
+                headers={"Accept-Encoding": "identity"},
+                stream=True,
+                timeout=_SECONDS_TO_ANSWER,
+            )
+            reply.raise_for_status()
+            body = reply.raw.read(decode_content=False)
+    except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
         status = getattr(getattr(error, "response", None), "status_code", None)
         cause = f"the server answered {status}" if status else "the connection failed or was cut"
         absent = f", and is not in {folder}" if folder else ""
@@ -75,11 +94,18 @@ def _fetch(name: str, url: str, expected: str, path: Path, folder: Path | None) 
             f"Save {url} as {name} in a folder, name that folder in GSBM_DATA or in data_folder "
             "of the config, and run again."
         ) from None
-    except ValueError:
+    # A server may call a packed file's own gzip its encoding, so the checksum decides which it is.
+    if hashlib.sha256(body).hexdigest() != expected and "gzip" in reply.headers.get(
+        "Content-Encoding", ""
+    ):
+        with suppress(OSError, EOFError, zlib.error):
+            body = gzip.decompress(body)
+    if hashlib.sha256(body).hexdigest() != expected:
         raise GsbmError(
             f"What {url} sent has the wrong SHA-256 checksum, and was discarded. Run again, or "
             f"save the right file as {name} in a folder and name that folder in GSBM_DATA."
-        ) from None
+        )
+    write_bytes(path, body)
 
 
 def _digest(path: Path) -> str:

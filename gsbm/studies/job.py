@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 
-from filelock import FileLock
-
 from gsbm.errors import plain_messages
+from gsbm.locks import BusyError, exclusive
 
 
 @contextmanager
@@ -30,17 +30,16 @@ def job(log: str) -> Iterator[None]:
     gc.freeze()  # spares a last collection at exit
 
 
-def claim_folder(state: Path) -> FileLock | None:
+def claim_folder(state: Path) -> None:
     """Clear the locks that a killed run left in Snakemake's `state` folder, unless a run is alive.
 
-    The claim lasts while the result is kept, and the system releases it however the process ends.
+    The claim lasts until the process ends.
     """
-    state.mkdir(exist_ok=True)
-    claim = FileLock(state / "gsbm.lock", timeout=0)
+    claim = ExitStack()
     try:
-        claim.acquire()
-    except (OSError, NotImplementedError):
-        return None
+        claim.enter_context(exclusive(state / "gsbm.lock", 0))
+    except (BusyError, OSError):
+        return
+    atexit.register(claim.close)
     for stale in (state / "locks").glob("*.lock"):
         stale.unlink()
-    return claim

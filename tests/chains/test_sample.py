@@ -12,6 +12,7 @@ from gsbm.chains.chain import ChainRun
 from gsbm.chains.fit import recorded
 from gsbm.checks.calibrate import log_likelihood
 from gsbm.model.suitability import bind_to
+from gsbm.posterior.draws import some_states
 
 MODEL = gsbm.Model("negbin")
 
@@ -56,11 +57,10 @@ def test_the_recorded_likelihood_is_that_of_the_draw(family, affiliation, moves)
     matrix = np.random.default_rng(1).gamma(2, size=(12, 12))
     network = gsbm.Network.from_matrix(matrix if family == "gamma" else matrix.round())
     model = gsbm.Model(family, affiliation=affiliation)
-    fit = gsbm.sample(network, model, 20, 20, 1, 1, thin=2, moves=moves).isel(chain=0)
-    z, theta = (fit["blocks"][name].to_numpy() for name in ("z", "theta"))
-    rows = np.hstack([fit["posterior"]["theta_between"].to_numpy()[:, None], theta])
-    expected = map(partial(log_likelihood, bind_to(model, network), network), z, rows)
-    assert fit["sample_stats"]["log_likelihood"].to_numpy() == pytest.approx(list(expected))
+    fit = gsbm.sample(network, model, 20, 20, 1, 1, thin=2, moves=moves)
+    bound = bind_to(model, network)
+    expected = map(partial(log_likelihood, bound, network), some_states(fit, bound, 20))
+    assert fit["sample_stats"]["log_likelihood"].to_numpy()[0] == pytest.approx(list(expected))
 
 
 def test_thinning_keeps_every_so_many_draws(network):

@@ -21,11 +21,11 @@ CASES = {
     "no target": (b"from,to,weight\na,b,1\nb,,2", "line 3.*lacks"),
     "long row": (b"from,to,weight\na,b,1\nb,c,d,2", "line 3.*quotes"),
     "open quote": (b'from,to\n"a,b\nb,c', "line 2.*quotation"),
-    "two weights": (b"from,to,calls,texts\na,b,1,2", "Set weight"),
-    "thousands": (b"from;to;weight\na;b;1.234", "Set decimal"),
-    "header or pair": (b"alpha,beta\ngamma,delta", "Set header"),
-    "triangle": (b",a,b,c\na,0,1,2\nb,0,0,3\nc,0,0,0", "Set directed"),
-    "blank matrix": (b",a,b,c\na,,1,\nb,2,,3\nc,,4,", "Set blank"),
+    "two weights": (b"from,to,calls,texts\na,b,1,2", "set weight to calls"),
+    "thousands": (b"from;to;weight\na;b;1.234", "set decimal"),
+    "header or pair": (b"alpha,beta\ngamma,delta", "set header"),
+    "triangle": (b",a,b,c\na,0,1,2\nb,0,0,3\nc,0,0,0", "set directed"),
+    "blank matrix": (b",a,b,c\na,,1,\nb,2,,3\nc,,4,", "set blank"),
     "code page": ("from,to\nИван,Пётр".encode("cp1251"), "set encoding"),  # noqa: RUF001
     "huge size": (
         b"%%MatrixMarket matrix coordinate real general\n" + b"999999999999 " * 3,
@@ -45,7 +45,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_the_error_names_the_file_and_the_cause(case, tmp_path):
     (tmp_path / "data.txt").write_bytes(CASES[case][0])
-    with pytest.raises(gsbm.GsbmError, match=rf"data\.txt.*{CASES[case][1]}"):
+    with pytest.raises(gsbm.GsbmError, match=rf"(?s)data\.txt.*{CASES[case][1]}"):
         gsbm.read_network(tmp_path / "data.txt")
 
 

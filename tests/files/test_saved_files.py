@@ -65,7 +65,7 @@ def test_a_matrix_with_more_than_its_weights(rows, read):
 
 
 def test_a_row_without_its_column_is_named(read):
-    with pytest.raises(gsbm.GsbmError, match=r"line 6: .* 'Total', but not both"):
+    with pytest.raises(gsbm.GsbmError, match=r"'Total' has a row and no column"):
         read("\n".join([",a,b,c,d", *SQUARE, "Total,3,5,5,2"]))
 
 

@@ -4,7 +4,7 @@ import pytest
 import gsbm
 from gsbm.model.from_config import model_from
 from gsbm.network.network import describe
-from gsbm.network.pairs import count_pairs
+from gsbm.network.pairs import count_among
 from tests.harness import TOLERANCE
 
 
@@ -15,7 +15,7 @@ def test_simulation_has_the_right_means(directed, loops):
     network = gsbm.simulate(gsbm.Model("poisson"), [400, 300], {"rate": rates}, **flags, seed=1)
     first, second = network.sources >= 400, network.targets >= 400
     totals = np.bincount(np.where(first == second, first + 1, 0), network.weights)
-    pairs = [400 * 300 * (1 + directed), *(count_pairs(n, directed, loops) for n in (400, 300))]
+    pairs = [400 * 300 * (1 + directed), *(count_among(n, directed, loops) for n in (400, 300))]
     expected = np.multiply(rates, pairs)
     assert (abs(totals - expected) < TOLERANCE * np.sqrt(expected)).all()
     assert bool(describe(network)["self_loops"]) == loops

@@ -9,9 +9,9 @@ from scipy import stats
 
 import gsbm
 from gsbm import CRP, DMA, Beta, FixedK, Gamma, LogNormal, Model, Normal, PriorOnK, Uniform
-from gsbm.chains import run
 from gsbm.model.families import FAMILIES
 from gsbm.model.suitability import bind_to
+from gsbm.sampler import storage
 from tests.enumeration import exact_posterior
 from tests.harness import assert_caught, assert_exact, tiny
 
@@ -99,7 +99,7 @@ def test_draws_match_enumeration_unless_a_ratio_is_wrong(case, wrong_ratio):
     ],
 )
 def test_the_path_for_many_distinct_weights(case, moves, monkeypatch):
-    monkeypatch.setattr(run, "build_graph", partial(run.build_graph, coded=False))
+    monkeypatch.setattr(storage, "build_graph", partial(storage.build_graph, coded=False))
     assert_exact(*CASES[case], moves=moves)
 
 

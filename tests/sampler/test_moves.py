@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import gsbm
-from gsbm.chains import run
 from gsbm.chains.chain import ChainRun
 from gsbm.chains.rivals import set_patches
+from gsbm.sampler import storage
 from tests.enumeration import partitions
 from tests.harness import assert_caught, assert_exact, tiny
 
@@ -64,19 +64,22 @@ def test_a_paper_ratio_wrong_by_a_factor_of_two_is_caught(move, wrong_ratio):
 
 
 @pytest.mark.parametrize(
-    ("table", "change"),
-    [("log_join", lambda x: 1.3 * x), ("powers", lambda x: x * [1, 1.1, 1, 1])],
+    ("builder", "table", "change"),
+    [
+        ("build_partition_tables", "log_join", lambda x: 1.3 * x),
+        ("build_target", "powers", lambda x: x * [1, 1.1, 1, 1]),
+    ],
     ids=["gibbs sweep", "conjugate update"],
 )
-def test_a_wrong_conditional_is_caught(table, change, monkeypatch):
-    build = run.build_target
+def test_a_wrong_conditional_is_caught(builder, table, change, monkeypatch):
+    build = getattr(storage, builder)
 
     def spoilt(*arguments):
         target = build(*arguments)
         setattr(target, table, change(getattr(target, table)))
         return target
 
-    monkeypatch.setattr(run, "build_target", spoilt)
+    monkeypatch.setattr(storage, builder, spoilt)
     assert_caught(NETWORK, gsbm.Model("poisson", gsbm.DMA(1, 2)))
 
 

@@ -46,7 +46,7 @@ def test_the_checkpoints_keep_their_draws_and_carry_on(stored_network, tmp_path)
 
 def test_a_later_format_asks_for_an_upgrade(fit, tmp_path):
     later = fit.copy()
-    later.attrs["format_version"] = 2
+    later.attrs["format_version"] = 3
     later.to_netcdf(tmp_path / "later.nc")
     with pytest.raises(gsbm.GsbmError, match="Upgrade"):
         gsbm.open_fit(tmp_path / "later.nc")

@@ -15,8 +15,16 @@ from gsbm.files.layering import split_by_column
 from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, Reading, ReadOptions
 
-ARROWS = {"true": True, "1": True, "directed": True, "false": False, "0": False, "undirected": False, "mutual": False}  # fmt: skip
-_DRAWING = {"id", "label", "key", "networkx_key", "graphics", "selected", "suid", "color"}  # fmt: skip
+ARROWS = {
+    "true": True,
+    "1": True,
+    "directed": True,
+    "false": False,
+    "0": False,
+    "undirected": False,
+    "mutual": False,
+}
+_DRAWING = {"id", "label", "key", "networkx_key", "graphics", "selected", "suid", "color"}
 
 
 class Edge(NamedTuple):
@@ -133,15 +141,13 @@ class AttributedGraph:
         )
 
     def _weight(self, edge: Edge, attribute: str | None) -> float:
-        value = 1 if attribute is None else edge.attributes.get(attribute)
-        for parse in (float, float.fromhex):  # Boost and graph-tool write hexadecimal
-            with suppress(TypeError, ValueError, OverflowError):
-                if parse is float or "0x" in value:  # type: ignore[operator]
-                    return (
-                        self.absent_weight
-                        if value is None
-                        else parse("nan" if value == "NA" else value)
-                    )  # type: ignore[arg-type]
+        value: Any = 1 if attribute is None else edge.attributes.get(attribute)
+        if value is None:
+            return self.absent_weight
+        with suppress(TypeError, ValueError, OverflowError):
+            if isinstance(value, str) and "0x" in value:  # as Boost and graph-tool write it
+                return float.fromhex(value)
+            return float("nan" if isinstance(value, str) and value == "NA" else value)
         raise ReadError(f"The weight {str(value)[:40]!r} is not a number. Correct it.", edge.line)
 
     def _names(self, notes: list[str]) -> list[str]:

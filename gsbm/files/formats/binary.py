@@ -73,7 +73,7 @@ def _read_matlab(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | 
     from scipy.io import loadmat
 
     def matrices(prefix: str, values: Mapping) -> dict:
-        found = {}
+        found: dict = {}
         for name, value in values.items():
             if isinstance(value, dict):
                 found |= matrices(f"{prefix}{name}.", value)

@@ -62,7 +62,7 @@ def _other_keys(graph: AttributedGraph) -> dict[str, str]:
 def _record(item: Any) -> dict[str, Any]:
     if not isinstance(item, dict):
         raise ReadError(f"It is JSON, but {str(item)[:40]} is no node or link. {_FIX}.")
-    inner = next(
+    inner: dict[str, Any] = next(
         (
             item[key]
             for key in ("data", "attributes", "metadata")

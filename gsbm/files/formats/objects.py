@@ -75,7 +75,7 @@ def _read_frame(frame: pd.DataFrame, options: ReadOptions, notes: list[str]) -> 
     wanted = options.layout == "matrix" or (
         options.bipartite and frame.index.dtype.kind not in "iu"
     )
-    if numeric and (wanted or square and options.layout is None):
+    if numeric and (wanted or (square and options.layout is None)):
         notes += [f"A matrix of {len(rows):,} nodes (layout)."] * (not options.bipartite)
         return list_labelled(frame.to_numpy(float, na_value=np.nan), rows, columns, options, notes)
     unnamed = frame.index.name is None and frame.index.dtype.kind in "iu"

@@ -88,7 +88,8 @@ class _Reader:
             raise ReadError("It holds a second network. Keep one in each file.", line)
         elif section != "*network":
             raise ReadError(
-                f"gsbm does not read the section {words[0][:40]}. Delete it, or export *Arcs or *Edges.",
+                f"gsbm does not read the section {words[0][:40]}. Delete it, or export *Arcs or "
+                "*Edges.",
                 line,
             )
 

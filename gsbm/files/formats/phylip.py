@@ -49,16 +49,19 @@ def read_distances(text: bytes, options: ReadOptions, notes: list[str]) -> Listi
     for index, (line, row) in enumerate(rows):
         if len(row) - 1 != len(columns := columns_of(index)):
             raise ReadError(f"This row needs {len(columns)} distances. Fetch the whole file.", line)
-        matrix[index, columns] = parse_numbers(
-            pa.array(row[1:], TEXT), ".", " ", lambda _, at=line: at
-        )[0]  # type: ignore[misc]
+        matrix[index, columns] = _numbers(row[1:], line)
     if fitting[0] != "square":
         matrix = matrix + matrix.T - np.diag(matrix.diagonal())
     notes.append(
-        f"PHYLIP distances among {count:,} nodes, {fitting[0]}. A larger weight means further apart."
+        f"PHYLIP distances among {count:,} nodes, {fitting[0]}. A larger weight means further "
+        "apart."
     )
     names = [row[0] for _, row in rows]
     return list_labelled(matrix, names, names, options, notes)
+
+
+def _numbers(cells: list[str], line: int) -> Any:
+    return parse_numbers(pa.array(cells, TEXT), ".", " ", lambda _: line)[0]
 
 
 def _rows(text: bytes) -> Any:

@@ -29,8 +29,7 @@ _UNREAD = {"network": "as.edgelist", "dist": "as.matrix"}  # and what converts e
 def read_r(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
     import rdata
 
-    classes = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
+    classes: Any = {
         "Date": lambda days, _: _dates(days, "D"),
         "POSIXct": lambda seconds, _: _dates(seconds, "s"),
         "igraph": lambda parts, _: _igraph(parts),
@@ -39,7 +38,14 @@ def read_r(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listin
     with reading("an R data file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about classes that it has no converter for
         parsed = rdata.parser.parse_data(data, extension=".rda" if data[:2] == b"RD" else ".rds")
-        found = dict(_networks("", rdata.conversion.convert(parsed, classes)))
+        found = dict(
+            _networks(
+                "",
+                rdata.conversion.convert(
+                    parsed, dict(rdata.conversion.DEFAULT_CLASS_MAP) | classes
+                ),
+            )
+        )
         name = choose_one(list(found), options, "objects")
         notes += [f"Read the object {name!r} (sheet)."] * (len(found) > 1)
         return _read(found[name], options, notes)
@@ -141,9 +147,10 @@ def _sparse(matrix: SimpleNamespace) -> Any:
         return np.asarray(matrix.x, float).reshape(shape, order="F")
     elif "i" not in slots:
         raise ReadError(
-            f"It holds a matrix of the class {kind}, which gsbm does not read. In R, save as.matrix(x)."
+            f"It holds a matrix of the class {kind}, which gsbm does not read. In R, save "
+            "as.matrix(x)."
         )
-    values = np.ma.filled(
+    values: Any = np.ma.filled(
         np.ma.asarray(getattr(matrix, "x", np.ones(len(slots["i"]))), float), np.nan
     )
     entries = sparse.coo_array((values, (slots["i"], slots["j"])), shape)

@@ -21,7 +21,15 @@ from gsbm.files.options import ReadError, ReadOptions
 _WORD = re.compile(r'"([^"\n]*)"|([^\s,]+)')
 _LABELS = re.compile(r"\b(?:(row|col|level|matrix)\w*\s+)?labels\s*(:|embedded\s*:?)", re.I)
 _KEYWORDS = re.compile(r"^\s*(format|diagonal|n[rcm]?\s*=)\b.*", re.I | re.M)
-_FORMATS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf", "el1": "edgelist1", "el2": "edgelist2", "nl1": "nodelist1", "nl2": "nodelist2"}  # fmt: skip
+_FORMATS = {
+    "fm": "fullmatrix",
+    "uh": "upperhalf",
+    "lh": "lowerhalf",
+    "el1": "edgelist1",
+    "el2": "edgelist2",
+    "nl1": "nodelist1",
+    "nl2": "nodelist2",
+}
 
 
 def read_dl(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
@@ -55,7 +63,7 @@ def read_dl(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
         entries = _from_matrices(
             _words(rest[0]), form, names, (n_layers, height, width), embedded, diagonal
         )
-    two_mode = "nr" in counts and (names[0] is None or names[0] != names[1]) or form.endswith("2")
+    two_mode = ("nr" in counts and (names[0] is None or names[0] != names[1])) or form.endswith("2")
     own = replace(options, bipartite=True) if two_mode and options.bipartite is None else options
     levels = labels.get("level") or labels.get("matrix") or []
     levels = (
@@ -63,9 +71,9 @@ def read_dl(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
     )
     notes.append(f"A UCINET DL file, {form}.")
     listings = {
-        name: list_labelled(x, *names, own, notes, 1)
+        name: list_labelled(x, names[0], names[1], own, notes, 1)
         for name, x in zip(levels, entries, strict=True)
-    }  # type: ignore[call-arg]
+    }
     for listing in listings.values():
         listing.leaning = (True, "its pairs are not symmetric") if "list" in form else None
     if n_layers > 1 and options.layer == "all":
@@ -80,7 +88,7 @@ def _words(text: str) -> list[str]:
 def _labels(head: str) -> tuple[dict[str, list[str]], set[str]]:
     """The lists of labels by kind, and the kinds that are embedded in the data."""
     _, *parts = _LABELS.split(head)
-    labels, embedded = {}, set()
+    labels, embedded = {}, set[str]()
     for kind, how, text in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
         kind = (kind or "").lower()
         if how != ":":

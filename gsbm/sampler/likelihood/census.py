@@ -30,14 +30,14 @@ def take(chain: Chain, layer: Layer, nodes: Indices) -> None:
         own = z[node]
         for sent in range(graph.first_sent[node], graph.first_link[node + 1]):
             link = np.uint64(sent)
-            _count(layer, cell_of(layer, own, z[graph.neighbours[link]]), link, node, True, simple)
+            _count(layer, cell_of(layer, own, z[graph.neighbours[link]]), sent, node, True, simple)
         for received in range(
             graph.first_link[node], graph.first_sent[node] if received_too else 0
         ):
             link = np.uint64(received)
             label = z[graph.neighbours[link]]
             if not holds[label] and label != BETWEEN:
-                _count(layer, cell_of(layer, label, own), link, node, False, simple)
+                _count(layer, cell_of(layer, label, own), received, node, False, simple)
     count_exposures(chain, layer, nodes)
 
 

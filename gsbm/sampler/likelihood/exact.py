@@ -10,6 +10,7 @@ from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import cell_of, listed_cells
 from gsbm.sampler.exposure import exposure_of, shift_of
 from gsbm.sampler.likelihood import marks
+from gsbm.sampler.parameters import partner_terms
 from gsbm.sampler.state import CHUNK, EXPOSURE, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
 from gsbm.sampler.target import CLUSTERS, COUNTED, HURDLE, NO_TIES
 
@@ -67,10 +68,85 @@ def _add_odds(layer: Layer, count: int) -> None:
             out[pair] = weights[pair] * maths.log_of_normal(means[pair])
     elif showing == CLUSTERS:
         for pair in range(count):
-            out[pair] += maths.lgamma(weights[pair] + means[pair]) - maths.lgamma(means[pair])
+            out[pair] += _log_rising(means[pair], weights[pair])
     else:
         share, once = 1.0 / layer.target.trials, showing == HURDLE
         for pair in range(count):
-            mean = means[pair] * share
-            hit = mean * (1.0 - 0.5 * mean) if mean < 1e-5 else 1.0 - maths.exp(-mean)
-            out[pair] += (1.0 if once else weights[pair]) * (mean + maths.log_of_normal(hit))
+            out[pair] += (1.0 if once else weights[pair]) * _log_odds(means[pair] * share)
+
+
+@inlined
+def _log_odds(mean: float) -> float:
+    """Of a Poisson count's being above zero."""
+    hit = mean * (1.0 - 0.5 * mean) if mean < 1e-5 else 1.0 - maths.exp(-mean)
+    return mean + maths.log_of_normal(hit)
+
+
+@inlined
+def _log_rising(base: float, count: float) -> float:
+    return maths.lgamma(base + count) - maths.lgamma(base)
+
+
+@inlined
+def hides_ties(layer: Layer) -> bool:
+    return layer.target.showing != NO_TIES and layer.target.showing != COUNTED
+
+
+@kernel
+def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
+    """The log odds of an unseated node's weights against zeros, in each block."""
+    graph, diagonal, everywhere = layer.graph, layer.sums.diagonal, layer.target.full_matrix
+    for link in range(graph.first_link[node], graph.first_link[node + 1]):
+        other, weight = int(graph.neighbours[link]), graph.weights[link]
+        if weight != weight:
+            continue
+        label, sent = int(chain.z[other]), link >= graph.first_sent[node]
+        exposure = exposure_of(layer, node if sent else other, other if sent else node)
+        way = 0 if sent else graph.n_ways - 1
+        if other == node:
+            _add_link(layer, scores, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])
+        elif everywhere:
+            per_weight = partner_terms(layer, PER_WEIGHT, way, label)
+            _add_link(
+                layer,
+                scores,
+                weight,
+                exposure,
+                partner_terms(layer, PER_TIE, way, label),
+                per_weight,
+            )
+        else:
+            apart, inside = layer.sums.by_label[:1], scores[label : label + 1]
+            apart[0] = 0.0
+            _add_link(layer, apart, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])
+            _add_link(
+                layer,
+                inside,
+                weight,
+                exposure,
+                diagonal[PER_TIE][label:],
+                diagonal[PER_WEIGHT][label:],
+            )
+            inside[0] -= apart[0]
+
+
+@kernel
+def _add_link(
+    layer: Layer,
+    scores: Floats,
+    weight: float,
+    exposure: float,
+    per_tie: Floats,
+    per_weight: Floats,
+) -> None:
+    if layer.target.showing == CLUSTERS:
+        for block in range(len(scores)):
+            r = max(exposure * maths.exp(per_tie[block]), 1e-300)
+            scores[block] += _log_rising(r, weight) + weight * per_weight[block]
+    else:
+        hits, share = (
+            1.0 if layer.target.showing == HURDLE else weight,
+            exposure / layer.target.trials,
+        )
+        for block in range(len(scores)):
+            scores[block] += hits * _log_odds(max(share * maths.exp(per_tie[block]), 1e-300))

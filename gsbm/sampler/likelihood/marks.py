@@ -1,4 +1,4 @@
-"""Marks: the part of the likelihood for which the family's density must be called on each weight."""
+"""Marks: the part of the likelihood for which the density must be called on each weight."""
 
 from __future__ import annotations
 

@@ -20,7 +20,7 @@ from gsbm.sampler.exposure import (
 )
 from gsbm.sampler.graph import links_of, loop_of
 from gsbm.sampler.laws import A
-from gsbm.sampler.likelihood import marks
+from gsbm.sampler.likelihood import exact, marks
 from gsbm.sampler.parameters import partner_terms
 from gsbm.sampler.state import BETWEEN, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
 from gsbm.sampler.target import CLUSTERS
@@ -114,11 +114,17 @@ def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats, integrate:
         marks.add_scores(chain, layer, node, scores)
     if not layer.graph.has_zeros:
         return
+    summed_out = chain.without_ties and exact.hides_ties(layer)
+    if summed_out:
+        exact.add_scores(chain, layer, node, scores)
     for way in range(layer.graph.n_ways):
         if sums.counted[way, node] == 0.0:
             continue
         describe(chain, layer, node, way, len(scores), not _keeps_loads(layer))
         loads = sums.own_loads[way][: len(scores)]
+        if summed_out:
+            maths.clear(sums.ties_to[way][: len(scores)])
+            maths.clear(sums.weight_to[way][: len(scores)])
         if layer.target.full_matrix:
             _add_for_a_matrix(chain, layer, way, scores, loads)
         else:
@@ -131,7 +137,7 @@ def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats, integrate:
         else:
             maths.add_multiple(scores, -sums.counted[way, node], loads)
     if layer.graph.self_loops:
-        _add_for_the_loop(layer, node, scores)
+        _add_for_the_loop(layer, node, scores, summed_out)
 
 
 @inlined
@@ -178,11 +184,11 @@ def _add_for_a_background(layer: Layer, way: int, scores: Floats, loads: Floats)
 
 
 @kernel
-def _add_for_the_loop(layer: Layer, node: int, scores: Floats) -> None:
+def _add_for_the_loop(layer: Layer, node: int, scores: Floats, summed_out: bool) -> None:
     loop, diagonal = loop_of(layer.graph, node), layer.sums.diagonal
-    if loop >= 0:
-        if np.isnan(layer.graph.weights[loop]):
-            return
+    if loop >= 0 and np.isnan(layer.graph.weights[loop]):
+        return
+    if loop >= 0 and not summed_out:
         maths.add_multiple(scores, layer.sums.ties[loop], diagonal[PER_TIE])
         maths.add_multiple(scores, layer.graph.weights[loop], diagonal[PER_WEIGHT])
     maths.add_multiple(scores, -exposure_of(layer, node, node), diagonal[RATE])

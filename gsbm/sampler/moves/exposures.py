@@ -116,7 +116,7 @@ def _integrates_rates(layer: Layer) -> bool:
 
 @kernel
 def _shift_level(chain: Chain, layer: Layer, change: float) -> None:
-    """Change every cell, and the centre of its learnt prior, as this change in log exposure would."""
+    """Move every cell, and its learnt prior's centre, as this change in log exposure would."""
     target, step = layer.target, change * layer.target.level_step
     if target.level < 0 or change == 0.0:
         return

@@ -54,18 +54,18 @@ def sweep(chain: Chain, nodes: Indices, greedy: bool) -> int:
 @inlined
 def _reseat(chain: Chain, node: int, scores: Floats, greedy: bool) -> int:
     """Choose the node's block and its activities. It keeps its label, for the caller to move."""
-    own = int(chain.z[node])
+    own, moving = int(chain.z[node]), not (greedy or chain.without_ties)
     chain.z[node] = BETWEEN
     for layer in chain.layers:
         wide.seat(layer, node, own, -1.0, len(scores))
-        integrate = not greedy and activity.can_be_integrated(layer)
+        integrate = moving and activity.can_be_integrated(layer)
         if integrate:
             activity.draw_prior_rates(layer, node)
         wide.add_scores(chain, layer, node, scores, integrate)
     block = _choose(chain, scores, own, greedy)
     chain.z[node] = block
     for layer in chain.layers:
-        if layer.target.has_activity and not greedy:
+        if layer.target.has_activity and moving:
             activity.redraw(chain, layer, node)
         wide.seat_again(layer, node, own, block, len(scores))
     chain.z[node] = own

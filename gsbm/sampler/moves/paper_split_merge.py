@@ -2,7 +2,8 @@
 
 With d parameters a block, and q the probability of the sequential allocation, a split has the ratio
 
-    pi(K + 1) / pi(K) * P(merge | K + 1) / P(split | K) / (N(u | 0, sigma^2) q (2 lambda (1 - lambda))^d)
+    pi(K + 1) / pi(K) * P(merge | K + 1) / P(split | K)
+        / (N(u | 0, sigma^2) q (2 lambda (1 - lambda))^d)
 
 and a merge the inverse of that of the split which undoes it.
 """

@@ -20,7 +20,7 @@ from gsbm.sampler.likelihood import exact
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.parameters import log_prior, set_parameters
 from gsbm.sampler.state import PER_TIE, PLAIN_WALK, RATE, Chain, Layer
-from gsbm.sampler.target import CLUSTERS, COUNTED, NO_TIES, TRIALS
+from gsbm.sampler.target import CLUSTERS, TRIALS
 
 _RARE = 0.2  # expected ties
 
@@ -28,7 +28,7 @@ _RARE = 0.2  # expected ties
 @kernel
 def draw_ties(chain: Chain, layer: Layer) -> None:
     graph, sums, z, showing = layer.graph, layer.sums, chain.z, layer.target.showing
-    if showing == NO_TIES or showing == COUNTED:
+    if not exact.hides_ties(layer):
         return
     once = showing != CLUSTERS and layer.target.trials == 1.0
     clock = -random.log_uniform(layer.rng)
@@ -68,9 +68,9 @@ def _draw_count(layer: Layer, weight: float, exposure: float, terms: Floats) -> 
 
 @kernel
 def walk_without_ties(chain: Chain, layer: Layer) -> None:
-    """Move one parameter of every cell. The ties are stale afterwards, and the census must not be."""
+    """Move one parameter of every cell. It needs a fresh census, and leaves the ties stale."""
     target = layer.target
-    if target.showing == NO_TIES or target.showing == COUNTED or target.affiliation:
+    if not exact.hides_ties(layer) or target.affiliation:
         return
     before, after, index = (
         layer.sums.lists[0],

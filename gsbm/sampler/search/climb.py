@@ -83,7 +83,7 @@ def take_stock(chain: Chain, search: Search) -> float:
 
 @kernel
 def attempt(chain: Chain, search: Search, count: int) -> float:
-    """Try `count` kicks at random nodes, and return the gain. `take_stock` must have been called."""
+    """Try `count` kicks at random nodes, and return the gain. `take_stock` must come first."""
     total = 0.0
     for _ in range(count):
         if chain.stopped:

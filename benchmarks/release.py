@@ -1,0 +1,60 @@
+"""The paper's model and the reader against an earlier commit, in turns on one machine."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import gsbm
+from benchmarks.networks import planted, study
+
+RELEASE = os.environ.get("GSBM_RELEASE", "7621b7d")
+_CASES = {
+    "author_bernoulli": 20_000,
+    "author_negbin": 8000,
+    "enron_poisson": 4000,
+    "enron_negbin": 3000,
+    "stack_overflow": 2000,
+}
+_SCRIPT = """
+import json, sys, time, gsbm
+times = {}
+for name, (path, family, inflated, draws) in json.loads(sys.argv[1]).items():
+    network, model = gsbm.read_network(path), gsbm.Model(family, zero_inflated=inflated)
+    gsbm.sample(network, model, 1, 0, 1, init="prior")
+    for moves in ("default", "paper"):
+        began = time.process_time()
+        gsbm.sample(network, model, draws, 200, 1, int(sys.argv[2]), moves=moves)
+        times[f"{name}, {moves} moves"] = time.process_time() - began
+print(json.dumps(times))
+"""
+
+
+def run() -> pd.DataFrame:
+    """CPU seconds of a whole chain, search included: the median of five seeds."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", RELEASE, "gsbm"], capture_output=True)
+        if archive.returncode:
+            raise gsbm.GsbmError(f"It needs a clone that holds the commit {RELEASE}.")
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        fits = {name: (*study(name), draws) for name, draws in _CASES.items()}
+        fits["planted"] = planted(10_000, 20, 1), gsbm.Model("bernoulli"), 500
+        cases = {}
+        for name, (network, model, draws) in fits.items():
+            gsbm.write_network(network, path := Path(folder, f"{name}.parquet"))
+            cases[name] = str(path), model.family, model.zero_inflated, draws
+        rows = []
+        for seed in range(5):
+            for version, place in (("then", folder), ("now", ".")):
+                command = [sys.executable, "-c", _SCRIPT, json.dumps(cases), str(seed)]
+                times = json.loads(subprocess.check_output(command, cwd=place))
+                rows += [(case, version, seconds) for case, seconds in times.items()]
+    table = pd.DataFrame(rows, columns=["case", "version", "seconds"])
+    table = table.pivot_table("seconds", "case", "version", "median", sort=False)
+    return table.assign(ratio=table["now"] / table["then"]).reset_index()

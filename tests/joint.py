@@ -1,0 +1,155 @@
+"""A joint-distribution test (Geweke, 2004), in a form that does not need the chain to mix.
+
+A state is drawn from the prior and a network from the state. A chain that starts at that state is
+already in the posterior, so if every move is exact it ends in another draw from the joint law.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.stats import rankdata
+
+from gsbm.checks.calibrate import miniature, true_values
+from gsbm.model.draw import draw_network
+from gsbm.model.learnt import usual_prior
+from gsbm.model.state import (
+    LayerState,
+    State,
+    cells_of,
+    count_off_diagonal,
+    draw_partition,
+    draw_state,
+)
+from gsbm.network.layers import layers_of, with_layers
+from gsbm.network.pairs import hide_pairs
+from gsbm.sampler.engine import Engine, Task
+from gsbm.sampler.storage import make_plan
+from tests.harness import TOLERANCE
+
+ITERATIONS = 25
+
+
+def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simulated=None):
+    """How far each quantity drifts, in standard errors. `simulated` draws in the model's place."""
+    rng = np.random.default_rng(1)
+    bound, shape = miniature(model, like, 8, rng)
+    source = bound if simulated is None else miniature(simulated, like, 8, rng)[0]
+    if absent:
+        first, *others = shape.layers.items()
+        shape = with_layers(shape, {first[0]: replace(first[1], absent=absent), **dict(others)})
+    rows = []
+    for replicate in range(replicates):
+        z, sides = draw_partition(source, shape.n_nodes, rng)
+        before = draw_state(source, z, len(sides), rng)
+        network = draw_network(source, before, shape, rng)
+        network = with_gaps(network) if gaps else network
+        engine = Engine(make_plan(network, bound), np.random.SeedSequence(replicate))
+        place(engine, before, sides)
+        engine.schedule.attempts, engine.schedule.plain_chance = 2, 0.5
+        engine.perform(Task.ADVANCE, ITERATIONS)
+        rows.append([measure(bound, network, state) for state in (before, current(engine))])
+    errors = {}
+    for name in rows[0][0]:
+        ranks = rankdata([[x[name] for x in row] for row in rows]).reshape(-1, 2) / (2 * replicates)
+        for kind, values in (("", ranks), (" spread", abs(ranks - 0.5))):
+            drift = values[:, 1] - values[:, 0]
+            errors[name + kind] = abs(drift.mean()) / (drift.std() / np.sqrt(replicates) + 1e-12)
+    return errors
+
+
+def assert_invariant(model, **settings):
+    assert {k: v for k, v in joint_errors(model, **settings).items() if not v < TOLERANCE} == {}
+
+
+def assert_drifts(model, **settings):
+    assert max(joint_errors(model, **settings).values()) > TOLERANCE
+
+
+def with_gaps(network):
+    ends = np.array([0, 0, 5, 2, 3]), np.array([1, 6, 2, 2, 7])
+    layers = {name: hide_pairs(layer, *ends) for name, layer in layers_of(network).items()}
+    return with_layers(network, layers) if network.layers else layers[""]
+
+
+def measure(model, network, state):
+    values = true_values(model, network, state)
+    for index, own in enumerate(state.layers):
+        if own.activity is not None:
+            logs = np.log(own.activity[:, :6])
+            values |= {f"level {index}": logs.mean(), f"variance {index}": logs.var()}
+    if not model.partition_prior.counts_empty_blocks:
+        del values["n_blocks"]
+    return {k: x for k, x in values.items() if not (model.full_matrix and k.endswith("_between"))}
+
+
+def pairs_of_blocks(engine, layer, n_blocks):
+    """The rows of a `State`'s cells that the kernel's cells stand for."""
+    first, second = np.nonzero(~np.eye(n_blocks * engine.model.full_matrix, dtype=bool))
+    return np.append(
+        np.arange(n_blocks + 1), cells_of(engine.model, layer, n_blocks, first, second)
+    )
+
+
+def convert(layer, cells, inside, direction):
+    """Between theta and the matched scale."""
+    columns = []
+    for index, name in enumerate(layer.free):
+        outer, inner = (
+            getattr(usual_prior(x[name]), direction) for x in (layer.between, layer.within)
+        )
+        with np.errstate(all="ignore"):
+            columns.append(np.where(inside, inner(cells[:, index]), outer(cells[:, index])))
+    return np.column_stack(columns)
+
+
+def hyperpriors(layer):
+    return [prior for _, law in layer.learnt() for prior in law.hyperpriors.values()]
+
+
+def place(engine, state, sides):
+    phis = []
+    for layer, own, kernel in zip(
+        engine.model.layers, state.layers, engine.chain.layers, strict=True
+    ):
+        rows = pairs_of_blocks(engine, layer, state.n_blocks)
+        phis.append(convert(layer, own.cells[rows], (rows > 0) & (rows <= state.n_blocks), "match"))
+        if own.activity is not None:
+            kernel.activity[:] = (kernel.activity > 0) * own.activity
+        for values, priors, array in (
+            (own.coefficients, layer.coefficients.values(), kernel.coefficients),
+            (own.hyperparameters, hyperpriors(layer), kernel.hyper),
+        ):
+            array.flat[:] = [prior.match(x) for prior, x in zip(priors, values, strict=True)]
+    engine.place(state.z + 1, sides, phis)
+
+
+def current(engine):
+    model, n_blocks, layers = engine.model, engine.chain.n_blocks, []
+    for layer, kernel in zip(model.layers, engine.chain.layers, strict=True):
+        rows, numbers = pairs_of_blocks(engine, layer, n_blocks), engine.cells(kernel, n_blocks)
+        theta = convert(layer, kernel.phi[numbers], (rows > 0) & (rows <= n_blocks), "unmatch")
+        sources, targets = np.divmod(numbers, kernel.stride)
+        sides = engine.chain.sides
+        used = (
+            sides[sources] < sides[targets]
+            if model.bipartite
+            else layer.directed | (sources > targets)
+        )
+        used = (used & (sources > 0)) | (sources == 0)
+        cells = np.full(
+            (1 + n_blocks + count_off_diagonal(n_blocks, model.directed), len(layer.free)), np.nan
+        )
+        cells[rows[used]] = theta[used]
+        activity = (
+            kernel.activity.sum(axis=0, keepdims=True) if model.bipartite else kernel.activity
+        )
+        activity = None if layer.activity is None else np.where(activity > 0, activity, np.nan)
+        coefficients = [
+            p.unmatch(x)
+            for p, x in zip(layer.coefficients.values(), kernel.coefficients, strict=True)
+        ]
+        hyper = [
+            p.unmatch(x) for p, x in zip(hyperpriors(layer), kernel.hyper.ravel(), strict=True)
+        ]
+        layers.append(LayerState(cells, activity, np.array(coefficients), np.array(hyper)))
+    return State(engine.chain.z.astype(int) - 1, n_blocks, layers)

@@ -1,0 +1,10 @@
+import os
+import sys
+from importlib.util import find_spec
+
+# Where gsbm is not installed, take it from this clone. That is enough to lint and plan the
+# workflow, and jobs then need only the libraries of envs/gsbm.yaml.
+if find_spec("gsbm") is None:
+    CLONE = os.path.abspath(os.path.join(str(workflow.current_basedir), "..", ".."))
+    sys.path.append(CLONE)
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), CLONE]))
