@@ -27,7 +27,7 @@ install: .venv/installed
 	.venv/bin/pip install --quiet --constraint requirements.txt --editable ".[workflow,test,lint]"
 	touch $@
 
-# Needs uv.
-pins:
+pins: install
 	uv pip compile pyproject.toml --quiet --upgrade --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --output-file requirements.txt
+	$(PYTHON) tests/machines/dependencies.py >workflow/envs/gsbm.yaml

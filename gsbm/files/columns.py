@@ -65,6 +65,8 @@ def has_unnamed_header(grid: Grid, options: ReadOptions) -> bool:
         map(plain, first)
     ):
         return True  # Cytoscape's
+    if _numbers_choices(first):
+        return True
     numeric = [column.is_numeric for column in columns]
     words = [
         below and bool(cell) and not is_number(cell)
@@ -100,6 +102,13 @@ def named_ends(row: list[str]) -> tuple[int, int] | None:
         if partner in names and not any(map(is_number, row)):
             return index, names.index(partner)
     return None
+
+
+def _numbers_choices(row: list[str]) -> bool:
+    """As in a nomination table: pupil, friend1, friend2."""
+    names = [plain(cell) for cell in row[:3]]
+    stem = names[1].removesuffix("1") if len(names) == 3 else ""
+    return stem.isalpha() and names[1:] == [stem + "1", stem + "2"] and not names[0][-1:].isdigit()
 
 
 def _is_labelled_square(grid: Grid, index: int) -> bool:

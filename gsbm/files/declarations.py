@@ -17,11 +17,16 @@ from gsbm.files.options import ReadOptions
 from gsbm.files.sides import by_ends
 
 _COUNT = r"\s+([0-9]{1,18})"
+_SNAP_COUNTS = rf"(?im)^#\s*Nodes:{_COUNT}\s+Edges:{_COUNT}"
 
 
 def konect_kind(grid: Grid) -> str | None:
     found = grid.comments and re.match(r"%\s*(sym|asym|bip)\s+\w+", grid.comments[0])
     return found[1] if found else None
+
+
+def declares_a_list(grid: Grid) -> bool:
+    return bool(konect_kind(grid) or re.search(_SNAP_COUNTS, "\n".join(grid.comments)))
 
 
 def header_in_comments(grid: Grid) -> list[str] | None:
@@ -64,7 +69,7 @@ def heed_comments(listing: Listing, body: Grid, options: ReadOptions, notes: lis
             notes.append(f"It declares {len(idle_nodes):,} more nodes, which are isolated.")
             return replace(listing, names=listing.names + idle_nodes)
     text = "\n".join(body.comments)
-    if counts := re.search(rf"(?im)^#\s*Nodes:{_COUNT}\s+Edges:{_COUNT}", text):
+    if counts := re.search(_SNAP_COUNTS, text):
         if len(body) < int(counts[2]) != 2 * len(body):  # some count each pair both ways
             require_whole(int(counts[2]), len(body), "rows")
     if stated := re.search(r"(?im)^#\s*(un)?directed\b", text):

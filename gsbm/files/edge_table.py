@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from gsbm.files.columns import MOST_TITLE_ROWS, has_unnamed_header, named_ends, named_header
 from gsbm.files.declarations import (
     declared_direction,
+    declares_a_list,
     header_in_comments,
     heed_comments,
     konect_kind,
@@ -22,7 +23,7 @@ from gsbm.files.evidence import Column, plain
 from gsbm.files.grid import Grid
 from gsbm.files.layering import split_by_column
 from gsbm.files.listing import Listing
-from gsbm.files.matrix_table import read_matrix
+from gsbm.files.matrix_table import read_matrix, refuse_two_headers
 from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.files.roles import Roles, assign_roles
@@ -41,9 +42,13 @@ def read_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing:
     grid = grid.without_margin()
     if not len(grid):
         raise ReadError("It holds no rows. Check that it is the right file, and was saved whole.")
+    for skipped in range(min(len(grid), MOST_TITLE_ROWS)):
+        refuse_two_headers(grid[skipped : skipped + 4])
     top = None if options.layout == "matrix" else named_header(grid, options)
     commented = None if top is not None or options.layout == "matrix" else header_in_comments(grid)
-    by_column = options.source or options.target or options.layer or konect_kind(grid) or commented
+    by_column = (
+        options.source or options.target or options.layer or declares_a_list(grid) or commented
+    )
     by_column = by_column or (options.weight is not None and not options.unweighted)
     if options.layout == "matrix" or not (top is not None or options.layout or by_column):
         if (listing := read_matrix(grid, options, notes)) is not None:
@@ -193,8 +198,9 @@ def _first_full_row(grid: Grid) -> int:
     below = set(grid[len(grid) // 2 :][:1000].block(0, 3).to_pylist())
     for index in range(min(len(grid) - 1, MOST_TITLE_ROWS)):
         row = grid.row(index)
-        is_header = (
-            len(row) >= usual - 1 > 1 and grid.widths[index + 1] in (usual, len(row)) and index == 0
+        is_header = index == 0 and (
+            (len(row) >= usual - 1 > 1 and grid.widths[1] in (usual, len(row)))
+            or len(row) == grid[1:].width
         )
         is_pair = len(row) > 1 and (below & set(row[:3]) - {""} or all(map(is_number, row)))
         if len(row) == usual or is_pair or (is_header and grid.delimiter != " "):

@@ -31,7 +31,6 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
     shape = None
     for top in range(min(len(grid), MOST_TITLE_ROWS)):
         below = grid[top:].without_margin()
-        _refuse_two_headers(below)
         if len(grid) < grid.width + 99 and not options.bipartite:
             shape = _match_names(below, notes) or _find_square(below, options)
         shape = shape or _find_rectangle(below, options)
@@ -87,7 +86,7 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
     return list_labelled(matrix, rows, columns, options, notes)
 
 
-def _refuse_two_headers(grid: Grid) -> None:
+def refuse_two_headers(grid: Grid) -> None:
     if len(grid) < 4 or grid.width < 5:
         return
     first, second, third = map(grid.row, range(3))

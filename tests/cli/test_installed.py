@@ -2,17 +2,15 @@
 
 import shutil
 import sys
-import tomllib
 
 import pytest
-import yaml
 
 import gsbm
 from tests.commands import ENVIRONMENT, ROOT, assert_same_draws, run, start
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
-WORKFLOW_ONLY = ("snakemake", "networkx", "pooch", "jsonschema")
+WORKFLOW_ONLY = ("snakemake", "networkx", "requests", "jsonschema")
 
 
 @pytest.fixture
@@ -60,9 +58,3 @@ def test_from_a_wheel_with_no_home_and_many_jobs_on_a_cold_cache(source, project
         assert_same_draws(project / f"out{number}" / "posterior.nc", expected)
     assert list(scratch.rglob("*.nbi"))
     assert set(site.rglob("*")) == installed
-
-
-def test_the_conda_environment_has_what_the_library_needs():
-    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    conda = yaml.safe_load((ROOT / "workflow" / "envs" / "gsbm.yaml").read_text())
-    assert set(needs) <= set(conda["dependencies"][-1]["pip"])

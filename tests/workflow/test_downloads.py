@@ -1,5 +1,6 @@
 """Downloads, against a server on loopback."""
 
+import gzip
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -11,15 +12,21 @@ from gsbm.studies.download import UnavailableError, obtain
 from tests.commands import run, snakemake, write_config
 
 DATA = b"from,to\na,b\nb,c\nc,a\nc,d\n"
+PACKED = gzip.compress(DATA)
 DIGEST = hashlib.sha256(DATA).hexdigest()
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        self.send_response(404 if self.server.mood == "absent" else 200)
-        self.send_header("Content-Length", len(DATA))
+        mood = self.server.mood
+        body = {"wrong": DATA.upper(), "packed": PACKED}.get(mood, DATA)
+        self.server.mood = "well" if mood == "busy once" else mood
+        self.send_response({"absent": 404, "busy once": 503}.get(mood, 200))
+        self.send_header("Content-Length", len(body))
+        if mood == "packed":
+            self.send_header("Content-Encoding", "gzip")
         self.end_headers()
-        self.wfile.write({"wrong": DATA.upper(), "cut": DATA[:5]}.get(self.server.mood, DATA))
+        self.wfile.write(body[:5] if mood == "cut" else body)
 
     def log_message(self, *_):
         pass
@@ -36,9 +43,15 @@ def server(monkeypatch):
         own.shutdown()
 
 
-def test_a_download(server, tmp_path):
+@pytest.mark.parametrize(
+    ("mood", "wanted"),
+    [("well", DATA), ("busy once", DATA), ("packed", DATA), ("packed", PACKED)],
+    ids=["plain", "after a 503", "sent packed", "a packed file"],
+)
+def test_a_download(mood, wanted, server, tmp_path):
+    server.mood, server.source["sha256"] = mood, hashlib.sha256(wanted).hexdigest()
     obtain("data.csv", server.source, tmp_path / "data.csv", None)
-    assert (tmp_path / "data.csv").read_bytes() == DATA
+    assert (tmp_path / "data.csv").read_bytes() == wanted
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-# For --sdm conda: what gsbm needs. Jobs import gsbm itself from beside Snakemake.
+# Written by `make pins` from pyproject.toml. Jobs take gsbm itself from beside Snakemake.
 channels:
   - conda-forge
   - nodefaults
@@ -8,9 +8,8 @@ dependencies:
   - pip:
       - arviz-stats>=0.8
       - charset-normalizer>=3.3
-      - defusedxml>=0.7
-      - filelock>=3.13
-      - h5netcdf>=1.6
+      - defusedxml>=0.7.1
+      - h5netcdf>=1.7.3
       - h5py>=3.11
       - jinja2>=3.1
       - matplotlib>=3.9
@@ -20,11 +19,13 @@ dependencies:
       - openpyxl>=3.1
       - pandas>=2.2
       - platformdirs>=4
-      - pooch>=1.8
-      - psutil>=5.9
+      - psutil>=5.9.4
       - pyarrow>=17
+      - pyyaml>=6.0.1
       - rdata>=1
+      - requests>=2.32
       - rich>=13
       - scipy>=1.14
+      - urllib3>=2
       - xarray>=2025.9
-      - xlrd>=2
+      - xlrd>=2.0.1

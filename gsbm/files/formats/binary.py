@@ -15,7 +15,7 @@ from scipy import sparse
 
 from gsbm.files import stored
 from gsbm.files.formats import r_data
-from gsbm.files.formats.foreign import reading
+from gsbm.files.formats.foreign import reading, require_survivable
 from gsbm.files.formats.objects import read_array, read_object
 from gsbm.files.grid import Grid
 from gsbm.files.limits import choose_one, require_node_count, require_room
@@ -83,6 +83,7 @@ def _read_matlab(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | 
 
     with reading("a MATLAB file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        require_survivable("scipy.io.loadmat", data)
         variables = loadmat(io.BytesIO(data), simplify_cells=True)
         found = matrices("", variables)
         name = choose_one(list(found), options, "matrices")
