@@ -76,7 +76,8 @@ def _fetch(name: str, url: str, expected: str, path: Path, folder: Path | None) 
     )
     try:
         with requests.Session() as session:
-            session.mount(url.partition("//")[0], requests.adapters.HTTPAdapter(max_retries=retry))
+            for scheme in list(session.adapters):
+                session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
             reply = session.get(
                 url,
                 headers={"Accept-Encoding": "identity"},

@@ -23,7 +23,9 @@ def fitted(kind):
 
 @each_kind
 def test_the_planted_blocks_are_found(kind):
-    assert gsbm.summary(fitted(kind), planted(kind)[0].groups).agreement["ari"] > 0.9
+    assert (
+        gsbm.summary(fitted(kind), planted(kind)[0].groups).agreement["adjusted_rand_index"] > 0.9
+    )
 
 
 @each_kind
@@ -59,7 +61,8 @@ def test_what_is_stored_gives_the_same_predictions_and_a_report(kind, tmp_path):
     pd.testing.assert_frame_equal(gsbm.predict(*stored, pairs), gsbm.predict(fit, network, pairs))
     gsbm.write_report(*stored, tmp_path)
     nodes = pd.read_csv(tmp_path / "blocks.csv")
-    assert any("activity" in x for x in nodes) == (kind in ("communities", "roles"))
+    assert ("activity" in nodes) == (kind == "communities")
+    assert ("sending" in nodes and "receiving" in nodes) == (kind == "roles")
     assert ("side" in nodes) == (kind == "sides")
     assert (tmp_path / "figures" / "tree.png").exists()
     assert ("covariates do" in (tmp_path / "report.html").read_text()) == (kind == "covariate")

@@ -44,6 +44,27 @@ def test_the_checkpoints_keep_their_draws_and_carry_on(stored_network, tmp_path)
     )
 
 
+def test_format_2_keeps_sides_layers_and_covariates(tmp_path):
+    folder = FOLDER.with_name("format-2")
+    network, stored = (
+        gsbm.read_network(folder / "network.parquet"),
+        gsbm.open_fit(folder / "posterior.nc"),
+    )
+    assert (network.nodes, network.n_rows) == (("001", "Zoë", "NA", "x", "y", "z"), 3)
+    assert [np.nansum(layer.weights) for layer in network.layers.values()] == [15, 4]
+    assert network.layers["dry"].absent == (2,)
+    assert network.covariates["match"].sum() == 204
+    assert list(network.attributes) == ["size"]
+    assert gsbm.summary(stored).coefficients["layer"].tolist() == ["wet", "dry"]
+    assert gsbm.predict(stored, network).iloc[0][["source", "target"]].tolist() == ["Zoë", "y"]
+
+    shutil.copytree(folder / "checkpoints", tmp_path, dirs_exist_ok=True)
+    model = gsbm.Model.roles({"wet": "negbin", "dry": "bernoulli"}, covariates=["match"])
+    longer = gsbm.sample(network, model, 30, 50, 2, 1, checkpoint=tmp_path)
+    for group, name in (("blocks", "activity"), ("posterior", "coefficients")):
+        assert (longer[group][name].to_numpy()[:, :20] == stored[group][name].to_numpy()).all()
+
+
 def test_a_later_format_asks_for_an_upgrade(fit, tmp_path):
     later = fit.copy()
     later.attrs["format_version"] = 3
