@@ -86,40 +86,38 @@ studies:
     about: *macaque
     network: { download: Macaque.rda }
     model: { family: bernoulli, structure: communities }
-    sampling: { draws: 2000, thin: 10 }
 
   macaque_roles:
     title: Macaque cortex, roles
     about: *macaque
     network: { download: Macaque.rda }
     model: { family: bernoulli, structure: roles }
-    sampling: { draws: 2000, thin: 10 }
 
   enron_communities:
     title: Enron, communities
     about: *enron
     network: { download: Enron.rda }
     model: { family: negbin, structure: communities }
+    sampling: { warmup: 500, draws: 1000 }
 
   enron_roles:
     title: Enron, roles
     about: *enron
     network: { download: Enron.rda }
     model: { family: negbin, structure: roles }
+    sampling: { warmup: 500, draws: 1000 }
 
   les_miserables_communities:
     title: Les Misérables, communities
     about: *knuth
     network: { networkx: les_miserables_graph }
     model: { family: negbin, structure: communities }
-    sampling: { draws: 2000, thin: 5 }
 
   les_miserables_roles:
     title: Les Misérables, roles
     about: *knuth
     network: { networkx: les_miserables_graph }
     model: { family: negbin, structure: roles }
-    sampling: { draws: 2000, thin: 5 }
 
   # A covariate, two sides, and layers.
   karate_covariate:
@@ -127,14 +125,12 @@ studies:
     about: Data of Zachary (1977), through networkx. The covariate is whether two members joined the same club.
     network: { networkx: karate_club_graph, weight: none }
     model: { family: bernoulli, structure: communities, covariates: ["same:club"] }
-    sampling: { draws: 2000, thin: 10 }
 
   southern_women:
     title: Southern women, two sides
     about: Women and the events that they attended, from Davis, Gardner and Gardner (1941); through networkx.
     network: { networkx: davis_southern_women_graph, bipartite: true }
     model: { family: bernoulli, partition_prior: { DMA: { gamma: 1, delta: 2 } } }
-    sampling: { draws: 2000, thin: 5 }
 
   two_layers:
     title: Two layers, simulated

@@ -65,7 +65,7 @@ def has_unnamed_header(grid: Grid, options: ReadOptions) -> bool:
         map(plain, first)
     ):
         return True  # Cytoscape's
-    if _numbers_choices(first):
+    if _numbers_choices(first) or "SUID" in first:
         return True
     numeric = [column.is_numeric for column in columns]
     words = [

@@ -29,7 +29,7 @@ from gsbm.files.options import ReadError, ReadOptions
 from gsbm.files.roles import Roles, assign_roles
 
 _INTERACTION = (
-    r"^(?P<source>.+?) \((?P<kind>[^()]*)\) (?P<target>.+)$"  # Cytoscape's name for an edge
+    r"^(?P<source>.+?)\pZ\((?P<kind>[^()]*)\)\pZ(?P<target>.+)$"  # Cytoscape's name for an edge
 )
 _LEANINGS = {
     "A SIF list": (False, "a SIF file gives none"),
@@ -189,6 +189,11 @@ def _split_edge_names(body: Grid, header: list[str]) -> tuple[Grid, list[str]]:
                 "target",
                 *(header[x] for x in kept),
             ]
+    if {"suid", "interaction"} <= set(map(plain, header)):
+        raise ReadError(
+            "It is a Cytoscape table, but no column has every edge as 'a (kind) b'. Correct the "
+            "names, or set source and target."
+        )
     return body, header
 
 

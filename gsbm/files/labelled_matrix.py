@@ -36,6 +36,8 @@ def list_labelled(
     if options.bipartite or (unrelated and options.bipartite is None):
         down = down or list(map(str, range(first, first + height)))
         across = across or list(map(str, range(first + height, first + height + width)))
+        if "" in down + across:
+            raise ReadError("A row or a column has no name. Name it, or delete it if it is a note.")
         notes.append(f"A two-mode table of {height:,} rows and {width:,} columns (bipartite).")
         sides, names = np.arange(height + width) >= height, list(join_sides(down, across))
         return Listing(

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
 from gsbm.files.columns import MOST_TITLE_ROWS
-from gsbm.files.evidence import Column
+from gsbm.files.evidence import Column, plain
 from gsbm.files.grid import Grid
 from gsbm.files.labelled_matrix import list_labelled
 from gsbm.files.listing import Listing
@@ -33,7 +34,7 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
         below = grid[top:].without_margin()
         if len(grid) < grid.width + 99 and not options.bipartite:
             shape = _match_names(below, notes) or _find_square(below, options)
-        shape = shape or _find_rectangle(below, options)
+        shape = shape or _find_rectangle(below, options, notes)
         cells = [cell for cell in grid.row(top) if cell]
         is_data = len(cells) > 1 and any(all(map(is_number, x)) for x in (cells[:2], cells[-2:]))
         if shape or is_data or (len(cells) > 1 and len(grid) >= grid.width + 99):
@@ -55,7 +56,11 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
         cells, options.decimal, grid.delimiter, lambda at: body.line(at // len(places)), False
     )
     matrix, blank = values.reshape(len(body), -1), blank.reshape(len(body), -1)
-    square = len(body) == len(places) and not options.bipartite
+    if rows and _is_total(rows[-1], matrix, notes):
+        matrix, blank, rows = matrix[:-1], blank[:-1], rows[:-1]
+    if columns and _is_total(columns[-1], matrix.T, notes):
+        matrix, blank, columns = matrix[:, :-1], blank[:, :-1], columns[:-1]
+    square = matrix.shape[0] == matrix.shape[1] and not options.bipartite
     if square and not labelled and len(body) <= _MOST_EDGE_COLUMNS and options.layout is None:
         if not np.array_equal(matrix, matrix.T) and matrix.diagonal().any():
             readings = [
@@ -69,7 +74,7 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
     if square:
         above = f", below the title that ends at line {grid.line(top - 1)}" if top else ""
         notes.append(
-            f"A matrix of {len(body):,} {'named' if rows or columns else 'unnamed'} rows{above} "
+            f"A matrix of {len(matrix):,} {'named' if rows or columns else 'unnamed'} rows{above} "
             "(layout)."
         )
     if (rows or columns) and _ends_in_totals(np.nan_to_num(matrix, posinf=0, neginf=0)):
@@ -123,7 +128,7 @@ def _match_names(grid: Grid, notes: list[str]) -> _Shape | None:
     return None
 
 
-def _find_rectangle(grid: Grid, options: ReadOptions) -> _Shape | None:
+def _find_rectangle(grid: Grid, options: ReadOptions, notes: list[str]) -> _Shape | None:
     """Unless it is asked for, it needs names along both sides, and no mark of a list of pairs."""
     first, body, asked = grid.row(0), grid[1:], options.bipartite and options.layout == "matrix"
     bare = all(is_number(cell) for cell in first) and options.header is not True
@@ -146,19 +151,38 @@ def _find_rectangle(grid: Grid, options: ReadOptions) -> _Shape | None:
         )
     if not len(body) or body.width > len(first) + 1:
         return None
-    header = first if len(first) >= body.width else ["", *first]
+    header, last = first, Column(body, body.width - 1, None)
+    on_the_right = (
+        len(first) < body.width and Column(body, 0, None).is_numeric and not last.is_numeric
+    )
+    if len(first) < body.width:
+        header = [*first, ""] if on_the_right else ["", *first]
     columns = [Column(body, index, header) for index in range(len(header))]
-    if len(columns) < 3 - bool(asked) or not all(x.is_numeric or not x.cells for x in columns[1:]):
+    labels = columns.pop(-on_the_right)
+    text = [x for x in columns if x.cells and not any(map(is_number, x.cells))]
+    cells, rows = [x for x in columns if x not in text], body.column(labels.index).to_pylist()
+    if len(cells) < 2 - bool(asked):
         return None
     if not asked:
-        marked = any(names_a_weight(x) or x.is_time for x in columns[1:]) or not all(header[1:])
-        counted = columns[0].is_numeric and not (
-            options.bipartite and (len(columns) > 5 or header[0] == "")
+        marked = any(names_a_weight(x) or x.is_time or not x.name for x in columns)
+        counted = labels.is_numeric and not (
+            options.bipartite and (len(cells) > 4 or not labels.name)
         )
-        narrow = len(columns) < 4 and header[0] != ""
-        if marked or counted or narrow or len(set(body.column(0).to_pylist())) < len(body):
+        narrow = len(cells) < 3 and labels.name
+        if marked or counted or narrow or columns[0] in text or len(set(rows)) < len(body):
             return None
-    return _Shape(body, header[1:], body.column(0).to_pylist(), list(range(1, len(header))))
+    if text:
+        notes.append(f"Not used: {', '.join(map(str, text))}, which hold text.")
+    return _Shape(body, [header[x.index] for x in cells], rows, [x.index for x in cells])
+
+
+def _is_total(name: str, matrix: np.ndarray, notes: list[str]) -> bool:
+    """Whether the last row, which has this name, adds up the others."""
+    if len(matrix) < 3 or not re.fullmatch("(grand|row|column)?(total|sum)s?|all", plain(name)):
+        return False
+    if adds_up := np.allclose(np.nansum(matrix[:-1], axis=0), np.nan_to_num(matrix[-1]), 1e-6, 0):
+        notes.append(f"Left out {name!r}, which holds totals.")
+    return bool(adds_up)
 
 
 def _ends_in_totals(matrix: np.ndarray) -> bool:

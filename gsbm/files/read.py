@@ -152,6 +152,8 @@ def parse(raw: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing 
         return binary.read_binary(raw, options, notes)
     text = to_utf8(raw, options.encoding, notes)
     del raw
+    if text.startswith(b"```"):  # pasted from Markdown
+        text = re.sub(rb"(?m)^```.*", b"", text)
     for pattern, reader in _TEXT_READERS.items():
         if (
             re.match(pattern, text[:100_000], re.I)

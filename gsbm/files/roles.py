@@ -16,6 +16,7 @@ _WEIGHTS = (
     "w|wt|value|counts?|n|freq|frequency|strength|amount|flow",
 )
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interactswith"}
+_TWO_MODE = Reading("a two-mode table, with a cell for each pair", layout="matrix", bipartite=True)
 _MOST_COMPARED = 8  # columns
 _ENOUGH_ROWS = 5  # for a pattern in the values to mean anything
 
@@ -221,6 +222,8 @@ def _find_weight(
         readings = _other_shapes(source, target, candidates) + readings * (
             len(source.values | target.values) > 2
         )
+    elif source.name is not None and len(candidates) > 2 and len(source.values) == len(source.body):
+        readings.append(_TWO_MODE)
     raise ReadError(message, readings=readings)
 
 
@@ -232,7 +235,4 @@ def _other_shapes(first: Column, second: Column, rest: list[Column]) -> list[Rea
         readings.append(
             Reading("a layer, a source, a target and a weight", layer=first.setting, **ends)
         )
-    return [
-        *readings,
-        Reading("a two-mode table, with a cell for each pair", layout="matrix", bipartite=True),
-    ]
+    return [*readings, _TWO_MODE]

@@ -65,8 +65,9 @@ def test_a_matrix_with_more_than_its_weights(rows, read):
 
 
 def test_a_row_without_its_column_is_named(read):
-    with pytest.raises(gsbm.GsbmError, match=r"'Total' has a row and no column"):
-        read("\n".join([",a,b,c,d", *SQUARE, "Total,3,5,5,2"]))
+    with pytest.raises(gsbm.GsbmError, match=r"'Other' has a row and no column"):
+        read("\n".join([",a,b,c,d", *SQUARE, "Other,3,5,5,2"]))
+    assert read("\n".join([",a,b,c,d", *SQUARE, "Total,3,5,5,2"])).nodes == tuple("abcd")
 
 
 def test_the_order_of_rows_does_not_change_the_network(read):

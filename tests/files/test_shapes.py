@@ -96,6 +96,10 @@ READ = {
     "stored zero": (saved(lambda file: scipy.sparse.save_npz(file, STORED_ZERO)), NUMBERED),
     "rows in another order": (",p,q,r\nr,0,5,0\np,0,2,0\nq,2,0,5", PQR),
     "two-mode table": (",x,y,z\np,1,0,3\nq,0,2,0", "p-x:1 p-z:3 q-y:2"),
+    "two-mode with totals": (",x,y,z\np,1,0,3\nq,0,2,0\nTotal,1,2,3", "p-x:1 p-z:3 q-y:2"),
+    "two-mode with remarks": (",x,y,z,note\np,1,0,3,new\nq,0,2,0,old", "p-x:1 p-z:3 q-y:2"),
+    "two-mode named on the right": ("x,y,z,\n1,0,3,p\n0,2,0,q", "p-x:1 p-z:3 q-y:2"),
+    "fenced": (f"```json\n{json.dumps(NODE_LINK)}\n```", "p>q:2 q>r:5"),
     "two-mode pajek": ('*Vertices 3 2\n1 "p"\n2 "q"\n3 "u"\n*Edges\n1 3 2\n2 3 5', "p-u:2 q-u:5"),
     "two-mode konect": (
         "% bip posweighted\n1 1 2\n2 1 5",
@@ -140,6 +144,10 @@ UNCLEAR = {
         "p;q;r\nq;s;t\nr;t;u\ns;u;p",
         "p-q:1 p-r:1 p-s:1 q-s:1 q-t:1 r-t:1 r-u:1 s-u:1",
     ),
+    "two-mode with a second name": (
+        "plant,family,ant,bee,fly\np,rose,1,0,3\nq,pea,0,2,0",
+        "p-ant:1 p-fly:3 q-bee:2",
+    ),
     "two matrices": (
         saved(lambda file: scipy.io.savemat(file, {"A": PATH, "B": 2 * PATH})),
         "1-2:2 2-3:5",
@@ -153,6 +161,9 @@ REFUSED = {
         "header has two rows",
     ),
     "damaged matlab": (MATLAB[:168] + b"\x01" + bytes(120) + MATLAB[169:], "MATLAB"),
+    "bad cell": (",x,y,z\np,about 1,0,3\nq,0,2,0", "line 2.*about 1"),
+    "row of units": (",x,y,z\n,-,-,-\np,1,0,3\nq,0,2,0", "has no name"),
+    "cytoscape without ends": ("SUID,interaction,name\n71,pp,one\n72,pp,two", "Cytoscape"),
     "spss": (b"$FL2@(#) IBM SPSS" + bytes(99), "SPSS.*CSV"),
 }
 

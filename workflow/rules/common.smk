@@ -133,7 +133,9 @@ def batch_of(wildcards):
 
 
 def comparison_minutes(wildcards, input, attempt):
-    models, settings = [STUDIES[x] for x in GROUPS[wildcards.study]], config.get("cross_validation", {})
+    models, settings = [STUDIES[x] for x in GROUPS[wildcards.study]], config.get(
+        "cross_validation", {}
+    )
     return attempt * cross_validation_minutes(size_of(wildcards), models, settings)
 
 
