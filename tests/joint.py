@@ -62,7 +62,7 @@ def assert_invariant(model, **settings):
 
 
 def assert_drifts(model, **settings):
-    assert max(joint_errors(model, **settings).values()) > TOLERANCE
+    assert not all(error < TOLERANCE for error in joint_errors(model, **settings).values())
 
 
 def with_gaps(network):

@@ -33,3 +33,9 @@ def test_a_damaged_file(case, edits, tmp_path):
 @given(content=st.binary() | st.lists(st.sampled_from(WORDS)).map(b"".join))
 def test_noise(content, tmp_path):
     read_or_refuse(content, tmp_path / "data")
+
+
+@pytest.mark.parametrize("word", [*WORDS, b"/", b"c x\r\n", b"a 1 "])
+def test_a_long_run_of_one_word_ends(word, tmp_path):
+    """A pattern that backtracks would never return."""
+    read_or_refuse(word * 300 + b"?", tmp_path / "data")

@@ -46,7 +46,7 @@ def test_default_moves_are_exact(model, every_move):
 
 
 def test_every_default_move_is_accepted_sometimes(every_move):
-    acceptance = gsbm.sample(NETWORK, MODEL, chains=1, seed=1)["sample_stats"]["acceptance"]
+    acceptance = gsbm.sample(NETWORK, MODEL, 50_000, chains=1, seed=1)["sample_stats"]["acceptance"]
     assert list(acceptance["move"]) == ["walk", "refit", "split", "merge", "jump"]
     assert ((acceptance > 0.01) & (acceptance < 1)).all()
 

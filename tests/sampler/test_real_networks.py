@@ -2,6 +2,7 @@
 
 import runpy
 
+import networkx
 import numpy as np
 import pytest
 
@@ -67,3 +68,27 @@ def test_the_search_finds_a_large_planted_partition(seed):
     found = gsbm.partition(gsbm.sample(network, model, 20, chains=1, seed=seed))
     assert gsbm.agreement(found, network.groups)["adjusted_rand_index"] > 0.99
     assert found.max() == 20
+
+
+@pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")
+def test_taxonomic_distance_has_the_coefficient_that_blockmodels_finds(shared):
+    folder = shared("data/richer/tree_tree")
+    known = {"nodes": folder / "nodes.csv", "covariates": {"x": folder / "pairs_taxonomic.csv"}}
+    network = gsbm.read_network(folder / "edges.csv", **known)
+    plain, given = (
+        gsbm.summary(
+            gsbm.sample(
+                network, gsbm.Model("poisson", full_matrix=True, covariates=x), 300, 300, 2, 1
+            )
+        )
+        for x in ([], ["x"])
+    )
+    low, high = given.coefficients[["q05", "q95"]].iloc[0]
+    assert -2.3 < low < -2.084 < high < -1.8
+    assert given.n_occupied.idxmax() < plain.n_occupied.idxmax()
+
+
+def test_communities_do_not_sort_the_karate_club_by_degree():
+    network = gsbm.read_network(networkx.karate_club_graph(), weight="none")
+    fit = gsbm.sample(network, gsbm.Model.communities("bernoulli"), 1000, 500, 2, 1)
+    assert np.bincount(gsbm.partition(fit)).max() <= 20

@@ -119,7 +119,7 @@ def test_the_joint_law_is_kept_unless_a_ratio_is_wrong(case, wrong_ratio):
     model, network = CASES[case]
     assert_invariant(model, like=network, gaps=case not in ("bernoulli communities", "geometric"))
     wrong_ratio("rescale" if model.activity else "coefficient" if model.covariates else "prior", 50)
-    assert_drifts(model, like=network, replicates=120)
+    assert_drifts(model, like=network, replicates=250)
 
 
 def test_nodes_that_are_absent_from_a_layer():
@@ -135,11 +135,11 @@ def test_nodes_that_are_absent_from_a_layer():
         ("bernoulli roles", "rescale"),
         ("bernoulli roles", "block_scale"),
         ("bernoulli communities", "prior"),
-        ("negbin, fixed priors", "plain_walk"),
+        ("binomial", "plain_walk"),
     ],
 )
 def test_each_new_move_is_caught_when_its_ratio_is_wrong(case, move, wrong_ratio):
-    wrong_ratio(move, 5)
+    wrong_ratio(move, 50 if move in ("rescale", "plain_walk") else 5)  # other moves undo these
     assert_drifts(CASES[case][0], like=CASES[case][1], replicates=300)
 
 

@@ -7,4 +7,5 @@ from importlib.util import find_spec
 if find_spec("gsbm") is None:
     CLONE = os.path.abspath(os.path.join(str(workflow.current_basedir), "..", ".."))
     sys.path.append(CLONE)
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), CLONE]))
+    SEARCHED = filter(None, [os.environ.get("PYTHONPATH"), CLONE])
+    os.environ.update(PYTHONPATH=os.pathsep.join(SEARCHED))

@@ -19,7 +19,7 @@ _FORMATS = {
     rb"\xe2\x9b\xbe gt": ("a graph-tool file", "In graph-tool, save it as .graphml"),
     rb"%PDF-": ("a PDF", "Copy its table into a spreadsheet, and save that as CSV"),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("a picture", "Give the data behind it, as CSV"),
-    rb"\s*(//.*\s*)*(strict\s+)?(di)?graph\b[^\[{,;]{0,200}\{": (
+    rb"\s*+(//.*+\s*+)*+(strict\s+)?(di)?graph\b[^\[{,;]{0,200}\{": (
         "a Graphviz DOT file",
         "Convert it with gv2gml",
     ),
@@ -37,7 +37,7 @@ _FORMATS = {
         "Download the raw file, and not the page that shows it",
     ),
     rb"version https://git-lfs": ("a Git LFS pointer", "Fetch the file itself with git lfs pull"),
-    rb"(c .*\r?\n)*p (edge|sp|max|min) \d+ \d+": (
+    rb"(c .*+\n)*+p (edge|sp|max|min) \d+ \d+": (
         "a DIMACS file",
         "Convert it with igraph's Read_DIMACS and write_graphml",
     ),
