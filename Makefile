@@ -25,6 +25,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml requirements.txt
 	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet --constraint requirements.txt --editable ".[workflow,test,lint]"
+	.venv/bin/python -m compileall -q gsbm # jobs and tests start hundreds of processes
 	touch $@
 
 pins: install

@@ -1,4 +1,4 @@
-"""The paper's model and the reader against an earlier commit, in turns on one machine."""
+"""The paper's model against an earlier commit, in turns on one machine."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -38,6 +39,8 @@ print(json.dumps(times))
 
 def run() -> pd.DataFrame:
     """CPU seconds of a whole chain, search included: the median of five seeds."""
+    if find_spec("filelock") is None:
+        raise gsbm.GsbmError("The earlier commit needs filelock. Install it with pip.")
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE, "gsbm"], capture_output=True)
         if archive.returncode:

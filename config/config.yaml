@@ -86,38 +86,42 @@ studies:
     about: *macaque
     network: { download: Macaque.rda }
     model: { family: bernoulli, structure: communities }
+    sampling: &short { warmup: 500, draws: 1000 }
 
   macaque_roles:
     title: Macaque cortex, roles
     about: *macaque
     network: { download: Macaque.rda }
     model: { family: bernoulli, structure: roles }
+    sampling: *short
 
   enron_communities:
     title: Enron, communities
     about: *enron
     network: { download: Enron.rda }
     model: { family: negbin, structure: communities }
-    sampling: { warmup: 500, draws: 1000 }
+    sampling: *short
 
   enron_roles:
     title: Enron, roles
     about: *enron
     network: { download: Enron.rda }
     model: { family: negbin, structure: roles }
-    sampling: { warmup: 500, draws: 1000 }
+    sampling: *short
 
   les_miserables_communities:
     title: Les Misérables, communities
     about: *knuth
     network: { networkx: les_miserables_graph }
     model: { family: negbin, structure: communities }
+    sampling: *short
 
   les_miserables_roles:
     title: Les Misérables, roles
     about: *knuth
     network: { networkx: les_miserables_graph }
     model: { family: negbin, structure: roles }
+    sampling: *short
 
   # A covariate, two sides, and layers.
   karate_covariate:
@@ -144,6 +148,7 @@ studies:
     model:
       family: { friends: bernoulli, messages: poisson }
       full_matrix: true
+    sampling: *short
 
 published:
   citation: Ludkin (2020)
