@@ -8,7 +8,6 @@ import shlex
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from gsbm.chains.checkpoint import OtherRunError
 from gsbm.chains.run import Run
@@ -22,6 +21,7 @@ from gsbm.fitting.sample import plan_run
 from gsbm.locks import exclusive
 from gsbm.model.from_config import own_families
 from gsbm.report.layout import result_files
+from gsbm.words.progress import describe_ranking
 
 
 def run(arguments: Namespace) -> None:
@@ -35,7 +35,8 @@ def run(arguments: Namespace) -> None:
     if folder.exists() and not folder.is_dir():
         raise GsbmError(f"{folder} is a file. Give --out a folder.")
     chains = plan_run(network, stated, settings, folder / "checkpoints", arguments.threads, None)
-    _show_ranking(chains.automatic.get("ranking", []))
+    for line in describe_ranking(chains.automatic.get("ranking", [])):
+        print(f"  {line}")
     with exclusive(folder / "checkpoints" / "run.lock", 2):
         _make_room(chains, folder, arguments)
         print(f"Sampling {settings.chains} chains of {settings.draws:,} draws.", flush=True)
@@ -66,15 +67,6 @@ def run(arguments: Namespace) -> None:
     elif summary.ranking is None and summary.fit_status == "poor":
         print(f"To find a better model, run: {_command(arguments, 'auto')}")
     print(f"Open {folder / 'report.html'} to read more.")
-
-
-def _show_ranking(ranking: list[dict[str, Any]]) -> None:
-    for row in ranking:
-        gap = f" ({row['difference']:+,.1f}, standard error {row['difference_se']:,.1f})"
-        print(
-            f"  {row['structure']}, {row['family']}: "
-            f"{row['outcome']}{gap * bool(row['difference'])}"
-        )
 
 
 def _command(arguments: Namespace, model: str) -> str:

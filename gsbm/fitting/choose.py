@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,6 +25,7 @@ from gsbm.model.suitability import bind_to
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import count_pairs, observed_weights
+from gsbm.words.progress import CHOOSING, announce
 
 _FOLDS, _LEAST_ZEROS = 10, 5000
 _HEATS = 1, 2, 4  # the folds that have been run by the end of each
@@ -60,8 +60,7 @@ def choose(
         return Choice(by_name[ranking[0]["structure"], ranking[0]["family"]], ranking)
     except (FileNotFoundError, ValueError, LookupError, TypeError):
         pass
-    if progress is not False:
-        print("Choosing the model by how well it predicts held-out pairs.", file=sys.stderr)
+    announce(CHOOSING, progress)
     for wide in {not model.is_papers for model in bound.values()}:
         load_kernel(wide, progress)
     ranking = _rank(grid, bound, network, seed, threads)

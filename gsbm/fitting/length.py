@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import sys
 from typing import TYPE_CHECKING
 
 from gsbm.chains.resources import bytes_per_draw, visited_pairs
 from gsbm.chains.run import Run
+from gsbm.words.progress import announce, describe_extension
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,8 +28,7 @@ def complete(run: Run, threads: int | None, progress: bool | None) -> None:
         if isinstance(step, str):
             run.automatic["stopped"] = step
             return
-        if progress is not False:
-            print(f"Going on to {step[1]} chains of {step[0]:,} draws.", file=sys.stderr)
+        announce(describe_extension(*step), progress)
         run.extend(*step)
         run.execute(threads, progress)
 
