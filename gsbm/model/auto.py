@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gsbm.errors import GsbmError
-from gsbm.model.model import Auto, Model, layer_models
+from gsbm.model.model import OF_A_FAMILY, OF_A_LAYER, Auto, Model, layer_models
 from gsbm.model.suggest import describe_choice, suggest
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
@@ -18,8 +18,7 @@ STRUCTURES: dict[str, Any] = {  # the simplest first
     "communities": Model.communities,
     "roles": Model.roles,
 }
-_MOST_FAMILIES = 3
-OF_A_FAMILY = "priors", "between_priors", "zero_inflated", "unit"
+_MOST_FAMILIES = 3  # each costs a short fit on every fold, and a fourth is a special case of these
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +47,7 @@ def _family_settings(auto: Auto, network: Network) -> list[Mapping[str, Any]]:
     rows: list[Mapping[str, Any]] = []
     for rank in range(min(max(map(len, options.values())), _MOST_FAMILIES)):
         parts = {name: models[min(rank, len(models) - 1)] for name, models in options.items()}
-        own = {x: getattr(parts[""], x) for x in ("family", *OF_A_FAMILY)} if "" in parts else {}
+        own = {x: getattr(parts[""], x) for x in OF_A_LAYER} if "" in parts else {}
         rows.append({**auto.settings, "family": parts, **own})
     return rows
 

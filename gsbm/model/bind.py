@@ -32,7 +32,7 @@ from gsbm.network.pairs import count_zeros, in_units, observed_weights
 SOME_WEIGHTS = np.array([0.25, 0.5])  # for a default prior whose support is all that matters
 _COEFFICIENT_SD = 2.0  # of the change in log exposure that one sd of a covariate brings
 _LONE_SHAPE = 0.2  # a background can be sparser than the network by orders of magnitude
-_RATE_WITHOUT_DATA = 0.2
+_RATE_WITHOUT_DATA = 0.2  # with no ties to go by: a simulated network is sparse, but not empty
 
 
 def bind(

@@ -14,7 +14,7 @@ from scipy.special import expit, logit
 from gsbm.model.design import Design
 from gsbm.model.family import Family
 from gsbm.model.learnt import HeavyTail, Law, Learnt
-from gsbm.model.model import ZERO_PARAMETER
+from gsbm.model.model import ZERO_PARAMETER, with_unit
 from gsbm.model.partitions import PartitionPrior
 from gsbm.model.priors import Prior
 from gsbm.model.ties import Ties
@@ -65,7 +65,9 @@ class BoundLayer:
     @property
     def arguments(self) -> list[str]:
         """The density's parameters in order, then the probability of the mass at zero."""
-        return [*self.family.parameters, *[ZERO_PARAMETER] * self.zero_inflated]
+        if self.zero_inflated:
+            return [*self.family.parameters, ZERO_PARAMETER]
+        return list(self.family.parameters)
 
     @property
     def reported(self) -> list[str]:
@@ -75,8 +77,8 @@ class BoundLayer:
 
     @property
     def label(self) -> str:
-        unit = f" in units of {self.unit:.12g}" * (self.unit != 1)
-        return "zero-inflated " * self.zero_inflated + self.family.name + unit
+        name = self.family.name
+        return with_unit(f"zero-inflated {name}" if self.zero_inflated else name, self.unit)
 
     @property
     def exposed(self) -> bool:

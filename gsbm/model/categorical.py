@@ -21,7 +21,9 @@ from gsbm.model.family import Family
 from gsbm.model.priors import Beta
 
 CATEGORICAL = "categorical"
-FEW_LEVELS, MOST_LEVELS = 7, 12
+FEW_LEVELS = 7  # the longest of the usual rating scales
+MOST_LEVELS = 12  # each level adds a parameter to every cell
+_FIFTHS = np.arange(0.1, 1, 0.2)  # the middle of each
 
 
 def name_for(weights: NDArray[Any]) -> str:
@@ -30,7 +32,7 @@ def name_for(weights: NDArray[Any]) -> str:
     if len(levels) > FEW_LEVELS:
         commonest = levels[counts.argmax()]
         rest = weights[weights != commonest]
-        middles = np.quantile(rest, np.arange(0.1, 1, 0.2), method="inverted_cdf")
+        middles = np.quantile(rest, _FIFTHS, method="inverted_cdf")
         levels = np.unique([commonest, *middles])
     return f"{CATEGORICAL}({', '.join(repr(x).removesuffix('.0') for x in levels.tolist())})"
 

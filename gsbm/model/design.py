@@ -17,10 +17,15 @@ from numpy.typing import NDArray
 
 from gsbm.errors import GsbmError
 from gsbm.memory import require_room
-from gsbm.network.covariates import find_covariate
+from gsbm.network.covariates import SAME_VALUE, find_covariate
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import ends_of, pair_keys
+
+_COPIES, _OTHER_TABLES = 3, 6  # doubles held for a kind of pair: for each covariate, and besides
+_CONSTANT = 1e-10  # a spread that is this share of the values is rounding
+_COLLINEAR = 1e-8  # an eigenvalue of the correlations that is zero but for rounding
+_INVOLVED = 1e-3  # the loading on that eigenvector from which a covariate is named
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +69,7 @@ def build_design(network: Network, wanted: Sequence[str] | Mapping[str, Any]) ->
         np.unique(keys[:, end], return_index=True, return_inverse=True, axis=1) for end in (0, 1)
     )
     require_room(
-        8 * (3 * len(names) + 6) * len(rows) * len(columns),
+        8 * (_COPIES * len(names) + _OTHER_TABLES) * len(rows) * len(columns),
         f"The covariates tell {len(rows):,} by {len(columns):,} kinds of pair apart, which",
         "Round the attributes, or put them in fewer categories.",
     )
@@ -119,7 +124,7 @@ def _require_usable(
             "each a finite value, zeros included, or mark their weights as unobserved."
         )
     undirected = not network.bipartite and not all(x.directed for x in layers_of(network).values())
-    if undirected and (uneven := ~np.isclose(table, table.T, 1e-9, 0) & (pairs > 0)).any():
+    if undirected and (uneven := ~np.isclose(table, table.T, SAME_VALUE, 0) & (pairs > 0)).any():
         raise GsbmError(
             f"The covariate {name} differs between the two orders of ({example(uneven)}), and the "
             "network is undirected. Make it symmetric; for a node attribute, use sum:NAME."
@@ -134,7 +139,7 @@ def _moments(names: tuple[str, ...], tables: NDArray[Any], pairs: NDArray[Any]) 
     covariance = (values * shares) @ values.T
     spreads = np.sqrt(covariance.diagonal())
     for index, name in enumerate(names):
-        if spreads[index] <= 1e-10 * sizes[index]:
+        if spreads[index] <= _CONSTANT * sizes[index]:
             raise GsbmError(
                 f"The covariate {name} is constant, so it cannot be told from the overall level "
                 "of ties. Leave it out."
@@ -143,9 +148,11 @@ def _moments(names: tuple[str, ...], tables: NDArray[Any], pairs: NDArray[Any]) 
         variances, axes = np.linalg.eigh(
             covariance[own, own] / np.outer(spreads[own], spreads[own])
         )
-        if variances[0] < 1e-8:
+        if variances[0] < _COLLINEAR:
             others = [
-                x for x, part in zip(names[:index], axes[:, 0], strict=False) if abs(part) > 1e-3
+                x
+                for x, part in zip(names[:index], axes[:, 0], strict=False)
+                if abs(part) > _INVOLVED
             ]
             raise GsbmError(
                 f"The covariate {name} is collinear with {' and '.join(others)}, so their effects "

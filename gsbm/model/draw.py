@@ -23,6 +23,7 @@ from gsbm.network.pairs import (
 )
 
 Pairs = tuple[NDArray[Any], ...]  # sources, targets and weights
+_PAIRS_PER_GROUP = 10  # with fewer, a pair of groups costs as much as visiting its pairs
 
 
 def draw_network(
@@ -76,7 +77,11 @@ def _by_ties(
     kinds = state.z.astype(np.int64) * (int(design.types.max()) + 1) + design.types
     (_, rows, row_of), (_, columns, column_of) = (np.unique(x, True, True) for x in kinds)
     has_zeros = layer.family.discrete or layer.zero_inflated
-    if layer.dense or not has_zeros or 10 * len(rows) * len(columns) > count_pairs(shape):
+    if (
+        layer.dense
+        or not has_zeros
+        or _PAIRS_PER_GROUP * len(rows) * len(columns) > count_pairs(shape)
+    ):
         return None
     first, second = (x.ravel() for x in np.meshgrid(rows, columns, indexing="ij"))
     cells = cells_of(model, layer, state.n_blocks, state.z[first], state.z[second])

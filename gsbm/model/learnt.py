@@ -1,4 +1,8 @@
-"""Priors whose own two parameters are sampled."""
+"""Priors whose own two parameters are sampled.
+
+The hyperpriors are weak. To two standard deviations, a mean rate lies within a factor of 55 of the
+network's, a shape or a tail within a factor of 12 of its median, and a spread from 0.1 to 2.2.
+"""
 
 from __future__ import annotations
 

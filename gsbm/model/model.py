@@ -17,7 +17,8 @@ from gsbm.network.network import Network
 from gsbm.network.pairs import count_zeros, observed_weights
 
 ZERO_PARAMETER = "p_zero"
-_OF_A_LAYER = "family", "priors", "between_priors", "zero_inflated", "unit"
+OF_A_FAMILY = "priors", "between_priors", "zero_inflated", "unit"
+OF_A_LAYER = "family", *OF_A_FAMILY
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +145,11 @@ def family_of(model: Model) -> Family:
     return cast(Family, family)
 
 
+def with_unit(label: str, unit: float) -> str:
+    """A family's label, with the weight that it counts as 1."""
+    return label if unit == 1 else f"{label} in units of {unit:.12g}"
+
+
 def default_priors(model: Model) -> dict[str, PriorRule]:
     family = family_of(model)
     priors = {name: family.priors[name] for name in family.parameters}
@@ -184,7 +190,7 @@ def _of_layer(model: Model, part: Any) -> Model:
     shared = part.affiliation, part.full_matrix, part.activity, part.covariates, part.learnt_priors
     if any(shared) or part.partition_prior != DMA():
         raise GsbmError(
-            f"A layer's own Model can set only {', '.join(_OF_A_LAYER)}. Set the rest for all "
+            f"A layer's own Model can set only {', '.join(OF_A_LAYER)}. Set the rest for all "
             "layers, on the outer Model."
         )
-    return replace(model, **{name: getattr(part, name) for name in _OF_A_LAYER})
+    return replace(model, **{name: getattr(part, name) for name in OF_A_LAYER})

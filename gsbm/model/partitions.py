@@ -16,7 +16,9 @@ from scipy.special import gammaln, logsumexp
 
 from gsbm.errors import GsbmError, require_count, require_number
 
-MAX_BLOCKS = 4096
+MAX_BLOCKS = 4096  # the length of the tables
+_LARGEST_DELTA = 0.8 * MAX_BLOCKS  # its Poisson tail still ends inside them
+_NEVER = 1e-12  # a chance that no run is long enough to meet
 _COUNTS = np.arange(1, MAX_BLOCKS + 1)
 
 
@@ -56,7 +58,7 @@ class _FiniteMixture(PartitionPrior):
         return gammaln(np.arange(n_nodes + 1) + self.gamma) - gammaln(self.gamma)
 
     def most_likely_needed(self, n_nodes: int) -> int:
-        return int((np.exp(self._log_pmf())[::-1].cumsum() > 1e-12).sum())
+        return int((np.exp(self._log_pmf())[::-1].cumsum() > _NEVER).sum())
 
     def draw(self, rng: np.random.Generator, n_nodes: int) -> tuple[int, NDArray[Any]]:
         log_pmf = self._log_pmf()
@@ -73,7 +75,7 @@ class DMA(_FiniteMixture):
 
     def __post_init__(self) -> None:
         _store_positive(self, "gamma", "delta")
-        if self.delta > MAX_BLOCKS * 0.8:
+        if self.delta > _LARGEST_DELTA:
             raise GsbmError(f"gsbm holds at most {MAX_BLOCKS} blocks. Lower delta.")
 
     def _log_pmf(self) -> NDArray[Any]:

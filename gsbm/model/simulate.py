@@ -107,9 +107,10 @@ def _cells(model: BoundModel, layer: BoundLayer, theta: Any, counts: list[int]) 
     if model.full_matrix:
         shape, order = (counts[0], counts[-1]), "a row for each block"
     if set(theta) != set(names) or any(np.shape(theta[name]) != shape for name in names):
+        place = f" in {layer.name}" if layer.name else ""
         raise GsbmError(
             f"theta must give {' by '.join(map(str, shape))} values for each of "
-            f"{', '.join(names)}{f' in {layer.name}' * bool(layer.name)}: {order}."
+            f"{', '.join(names)}{place}: {order}."
         )
     values = {name: np.asarray(theta[name], float) for name in names}
     for name in names:

@@ -46,7 +46,9 @@ def cells_of(
     """For pairs from the blocks `first` to the blocks `second`."""
     if not layer.directed:
         first, second = np.maximum(first, second), np.minimum(first, second)
-    apart = model.full_matrix and 1 + n_blocks + off_diagonal_place(first, second, model.directed)
+    apart = 0
+    if model.full_matrix:
+        apart = 1 + n_blocks + off_diagonal_place(first, second, model.directed)
     return np.where(first == second, first.astype(int) + 1, apart)
 
 
@@ -95,14 +97,15 @@ def _draw_layer(
             else law.draw(rng, size)
         )
 
-    n_apart = count_off_diagonal(n_blocks, model.directed) * model.full_matrix
+    n_apart = count_off_diagonal(n_blocks, model.directed) if model.full_matrix else 0
     between = np.column_stack([draw(law, 1 + n_apart) for law in layer.between.values()])
     own = 1 if model.affiliation else n_blocks
     within = np.column_stack([draw(law, own) for law in layer.within.values()])
     within = np.broadcast_to(within, (n_blocks, len(layer.free)))
     activity = None
     if layer.activity is not None:
-        activity = np.array([draw(layer.activity, n_nodes) for _ in range(1 + layer.two_way)])
+        ways = 2 if layer.two_way else 1
+        activity = np.array([draw(layer.activity, n_nodes) for _ in range(ways)])
         if model.n_rows is not None:
             activity = np.append(activity[0, : model.n_rows], activity[1, model.n_rows :])[None]
     coefficients = np.array([prior.draw(rng, 1)[0] for prior in layer.coefficients.values()])

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from gsbm.model import categorical
 from gsbm.model.family import SUPPORTS
-from gsbm.model.model import Model, family_of
+from gsbm.model.model import Model, family_of, with_unit
 from gsbm.network.network import Network
-from gsbm.network.pairs import count_zeros, observed_weights
+from gsbm.network.pairs import WHOLE_TOLERANCE, count_zeros, observed_weights
 
 _FOR_COUNTS = ("negbin", "poisson", "geometric")
 _FOR_MEASUREMENTS = {
@@ -21,6 +21,9 @@ _FOR_MEASUREMENTS = {
 }
 _PILE = 0.1  # the share of the weights from which one value is a pile
 _REPEATS = 3  # how often the values recur, on average, where weights count as tied
+_SMALLEST_PILE = 5  # fewer equal weights can be chance
+_MOST_PARTS = 6  # of the smallest gap between values, tried as the unit
+_LARGEST_COUNT = 1e4  # a finer unit is just the last place that a file prints
 
 
 class Suggestion(NamedTuple):
@@ -34,7 +37,7 @@ def suggest(network: Network) -> Suggestion:
     if len(values) <= 1:
         only = float(values[0]) if len(values) else 1.0
         reason = f"Every weight is {only:.12g}, so a pair is simply tied or not."
-        return Suggestion([Model("bernoulli", unit=only)], reason * (only != 1))
+        return Suggestion([Model("bernoulli", unit=only)], "" if only == 1 else reason)
     levelled = Model(categorical.name_for(weights), zero_inflated=sparse)
     if (unit := _common_unit(values, len(weights))) is None:
         if ties := describe_ties(weights):
@@ -47,14 +50,14 @@ def suggest(network: Network) -> Suggestion:
         reason = f"{describe_ties(weights)}, so they are taken as categories."
         return Suggestion([levelled, *counted], reason)
     reason = f"Every weight is a multiple of {unit:.12g}, so they are taken as counts of that."
-    return Suggestion(counted, reason * (unit != 1))
+    return Suggestion(counted, "" if unit == 1 else reason)
 
 
 def describe_ties(weights: NDArray[Any]) -> str:
     """Nothing, unless so many weights are equal that a density would collapse on them."""
     values, counts = np.unique(weights, return_counts=True)
     if len(values) and _are_few(counts):
-        return f"The weights take only {len(values)} value{'s' * (len(values) > 1)}"
+        return f"The weights take only {len(values)} {'value' if len(values) == 1 else 'values'}"
     for at in (-1, counts.argmax()) if len(values) else ():
         if _is_pile(counts[at], counts):
             return f"{counts[at] / len(weights):.0%} of the weights are exactly {values[at]:.12g}"
@@ -63,8 +66,7 @@ def describe_ties(weights: NDArray[Any]) -> str:
 
 def describe_choice(model: Model) -> str:
     name = model.family if isinstance(model.family, str) else family_of(model).name
-    unit = f" in units of {model.unit:.12g}" * (model.unit != 1)
-    return name + " with zero inflation" * model.zero_inflated + unit
+    return with_unit(f"{name} with zero inflation" if model.zero_inflated else name, model.unit)
 
 
 def _are_few(counts: NDArray[Any]) -> bool:
@@ -72,7 +74,7 @@ def _are_few(counts: NDArray[Any]) -> bool:
 
 
 def _is_pile(count: int, counts: NDArray[Any]) -> bool:
-    return count >= max(5, _PILE * counts.sum())
+    return count >= max(_SMALLEST_PILE, _PILE * counts.sum())
 
 
 def _common_unit(values: NDArray[Any], n_weights: int) -> float | None:
@@ -81,9 +83,12 @@ def _common_unit(values: NDArray[Any], n_weights: int) -> float | None:
         return None
     if (values == values.round()).all():
         return float(np.gcd.reduce(values.astype(np.int64))) if values[-1] < 2**53 else 1.0
+    if n_weights < _REPEATS * len(values):
+        return None
     gap = np.diff(values, prepend=0).min()
-    for parts in range(1, 7) if n_weights >= _REPEATS * len(values) else ():
+    for parts in range(1, _MOST_PARTS + 1):
         unit = float(f"{values[-1] / (values[-1] / gap * parts).round():.12g}")
-        if values[-1] < 1e4 * unit and (abs(values / unit - (values / unit).round()) < 1e-3).all():
+        errors = abs(values / unit - (values / unit).round())
+        if values[-1] < _LARGEST_COUNT * unit and (errors < WHOLE_TOLERANCE).all():
             return unit
     return None

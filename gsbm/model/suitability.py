@@ -58,8 +58,9 @@ def describe_collapse(layer: BoundLayer, network: Network) -> str:
     continuous = not (layer.family.discrete or layer.family._levels)
     if not continuous or not (ties := describe_ties(observed_weights(network))):
         return ""
+    place = f" in {layer.name}" if layer.name else ""
     return (
-        f"{ties}{f' in {layer.name}' * bool(layer.name)}. The family {layer.family.name} is "
+        f"{ties}{place}. The family {layer.family.name} is "
         "continuous, so it can shrink onto equal weights and give false blocks. Use "
         f"{describe_choice(suggest(network).models[0])}."
     )
@@ -75,7 +76,7 @@ def _in_layer(name: str) -> Iterator[None]:
     try:
         yield
     except GsbmError as error:
-        raise GsbmError(f"In the layer {name}: " * bool(name) + str(error)) from None
+        raise GsbmError(f"In the layer {name}: {error}" if name else str(error)) from None
 
 
 def _require_support(model: Model, network: Network) -> None:
@@ -91,7 +92,7 @@ def _require_support(model: Model, network: Network) -> None:
     better = suggest(network).models[0]
     if weight == 0:
         better = Model(model.family, zero_inflated=True)
-    units = f" times {model.unit:.12g}" * (model.unit != 1)
+    units = "" if model.unit == 1 else f" times {model.unit:.12g}"
     raise GsbmError(
         f"The pair {_pair_with(network, weight)} has weight {weight:.12g}, but the weights of "
         f"{family.name} are {support.words}{units}. The family {describe_choice(better)} would fit"

@@ -17,7 +17,10 @@ from gsbm.model import density
 from gsbm.model.bound import BoundLayer
 
 _RARE = 0.01  # below this share of non-zero weights, rejecting zeros is too slow
-_LONGEST_TABLE = 2**24
+_LONGEST_TABLE = 2**24  # 128 MB of doubles
+_LOST_MASS = 1e-6  # the share of the tail that a table may leave out
+_SPARE_DRAWS = 60  # so that one round of rejection nearly always suffices
+_SURELY_SOME = 50  # where this many non-zero draws are expected, none is no accident
 _MOST_TIES = 1e15  # NumPy draws no larger Poisson count
 
 
@@ -96,14 +99,16 @@ def draw_nonzero(
     own_chance = chance / (1 - full[-1]) if layer.zero_inflated and count else chance
     if count and layer.family.support in ("binary", "counts") and own_chance < _RARE:
         mass = np.exp(log_densities(layer, np.ones(1), theta))
-        while mass.sum() < chance * (1 - 1e-6) and len(mass) < _LONGEST_TABLE:
+        while mass.sum() < chance * (1 - _LOST_MASS) and len(mass) < _LONGEST_TABLE:
             mass = np.exp(log_densities(layer, np.arange(1.0, 4 * len(mass) + 1), theta))
         return 1.0 + rng.choice(len(mass), count, p=mass / mass.sum())
     weights = np.zeros(0)
     while len(weights) < count:
-        tries = min(int((count - len(weights) + 60) / max(own_chance, _RARE)), _LONGEST_TABLE)
+        tries = min(
+            int((count - len(weights) + _SPARE_DRAWS) / max(own_chance, _RARE)), _LONGEST_TABLE
+        )
         drawn = _draw_from_family(layer, np.tile(full, (tries, 1)), rng)
-        if not drawn.any() and tries * own_chance > 50:
+        if not drawn.any() and tries * own_chance > _SURELY_SOME:
             raise GsbmError(
                 f"The draw function of {layer.family.name} gives only zeros where its density "
                 "does not. Make the two agree."

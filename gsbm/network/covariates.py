@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from gsbm.errors import GsbmError
+from gsbm.network.data import Net, NetworkData
 from gsbm.network.pairs import ends_of, pair_indices
-
-if TYPE_CHECKING:
-    from gsbm.network.network import Network
 
 # What a pair gets from the values of its source and its target.
 RECIPES: dict[str, Any] = {
@@ -24,6 +22,7 @@ RECIPES: dict[str, Any] = {
     "sender": lambda source, target: source + 0 * target,
     "receiver": lambda source, target: target + 0 * source,
 }
+SAME_VALUE = 1e-9  # the relative gap that arithmetic can leave between two copies of a value
 _UNKNOWN = {"", "na", "n/a", "nan", "none", "null", "<na>"}
 
 
@@ -35,11 +34,11 @@ class Covariate(NamedTuple):
 
 
 def with_knowledge(
-    network: Network,
+    network: Net,
     covariates: Mapping[str, Any] | None,
     attributes: Mapping[str, Sequence[Any]] | None,
     groups: Sequence[Any] | None = None,
-) -> Network:
+) -> Net:
     def column(name: str, values: Sequence[Any]) -> tuple[str, ...]:
         if not hasattr(values, "__len__") or len(values) != network.n_nodes:
             raise GsbmError(f"{name} must give {network.n_nodes} labels, one for each node.")
@@ -60,7 +59,7 @@ def with_knowledge(
 
 
 def matrix_of_pairs(
-    network: Network, name: str, sources: NDArray[Any], targets: NDArray[Any], values: Any
+    network: NetworkData, name: str, sources: NDArray[Any], targets: NDArray[Any], values: Any
 ) -> NDArray[Any]:
     """A value holds both ways unless the other way is listed too. Other pairs are NaN."""
     size, offset = network.n_nodes, network.n_rows or 0
@@ -68,7 +67,7 @@ def matrix_of_pairs(
         raise GsbmError(f"The covariate {name} lists a pair within one side. Leave it out.")
     matrix = np.full((offset or size, size - offset), np.nan)
     matrix[sources, targets - offset] = values
-    clash = ~np.isclose(matrix[sources, targets - offset], values, 1e-9, 0, equal_nan=True)
+    clash = ~np.isclose(matrix[sources, targets - offset], values, SAME_VALUE, 0, equal_nan=True)
     if clash.any():
         pair = ", ".join(network.nodes[ends[clash.argmax()]] for ends in (sources, targets))
         raise GsbmError(f"The covariate {name} has two values for ({pair}). Keep one.")
@@ -80,7 +79,7 @@ def matrix_of_pairs(
     return np.where(np.isnan(matrix), matrix.T, matrix) if mirrored else matrix
 
 
-def find_covariate(network: Network, name: str) -> Covariate:
+def find_covariate(network: NetworkData, name: str) -> Covariate:
     """One of the network's own, or RECIPE:ATTRIBUTE, such as same:office."""
     if name in network.covariates:
         matrix, positions = network.covariates[name], np.arange(network.n_nodes)
@@ -88,7 +87,7 @@ def find_covariate(network: Network, name: str) -> Covariate:
         return Covariate(keys, lambda sources, targets: matrix[sources, targets])
     recipe, _, attribute = name.partition(":")
     if recipe not in RECIPES or attribute not in network.attributes:
-        own = f"Its covariates are {', '.join(network.covariates)}. " * bool(network.covariates)
+        own = f"Its covariates are {', '.join(network.covariates)}. " if network.covariates else ""
         made = (
             f"Make one from a node attribute ({', '.join(network.attributes)}) with "
             f"{', '.join(f'{recipe}:NAME' for recipe in RECIPES)}."
@@ -100,7 +99,7 @@ def find_covariate(network: Network, name: str) -> Covariate:
     return Covariate(np.where(used, values, 0), RECIPES[recipe])
 
 
-def _attribute_values(network: Network, name: str, used: NDArray[Any]) -> NDArray[Any]:
+def _attribute_values(network: NetworkData, name: str, used: NDArray[Any]) -> NDArray[Any]:
     recipe, _, attribute = name.partition(":")
     kinds, codes = np.unique(network.attributes[attribute], return_inverse=True)
     unknown = np.array([kind.strip().lower() in _UNKNOWN for kind in kinds])[codes] & used
@@ -126,7 +125,7 @@ def _attribute_values(network: Network, name: str, used: NDArray[Any]) -> NDArra
     return numbers[codes]
 
 
-def _to_matrix(network: Network, name: str, given: Any) -> NDArray[Any]:
+def _to_matrix(network: NetworkData, name: str, given: Any) -> NDArray[Any]:
     offset = network.n_rows or 0
     shape = (offset or network.n_nodes, network.n_nodes - offset)
     try:

@@ -4,30 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsbm.errors import GsbmError, require_choice
+from gsbm.network.data import Net, NetworkData
 from gsbm.network.pairs import hide_pairs, pair_keys, with_pairs
-
-if TYPE_CHECKING:
-    from gsbm.network.network import Network
 
 ABSENCES = ("zero", "missing")
 
 
-def layers_of(network: Network) -> Mapping[str, Network]:
+def layers_of(network: Net) -> Mapping[str, Net]:
     """A plain network is its own one layer, which has no name."""
-    return network.layers or {"": network}
+    return cast(Mapping[str, Net], network.layers) or {"": network}
 
 
 def in_layer(layer: str, name: str) -> str:
     return f"{layer}: {name}" if layer else name
 
 
-def join_layers(layers: Mapping[str, Network], absent: str) -> Network:
+def join_layers(layers: Mapping[str, Net], absent: str) -> Net:
     require_choice("absent", absent, ABSENCES)
     given, names = list(layers.values()), list(map(str, layers))
     if "" in names or len(set(names)) < len(names):
@@ -52,7 +50,7 @@ def join_layers(layers: Mapping[str, Network], absent: str) -> Network:
     return replace(whole, notes=notes, **_pooled_knowledge(given, places, whole))
 
 
-def with_layers(network: Network, layers: Mapping[str, Network]) -> Network:
+def with_layers(network: Net, layers: Mapping[str, Net]) -> Net:
     """The network with these layers of its nodes. A pair's weight counts the layers that tie it."""
     if "" in layers:  # the inverse of `layers_of`
         return layers[""]
@@ -78,7 +76,7 @@ def describe_absence(count: int, absent: str) -> str:
     )
 
 
-def _align(layer: Network, places: NDArray[Any], shape: dict[str, Any], absent: str) -> Network:
+def _align(layer: Net, places: NDArray[Any], shape: dict[str, Any], absent: str) -> Net:
     gone = set(places[list(layer.absent)].tolist())
     if absent == "missing":
         gone |= set(range(len(shape["nodes"]))) - set(places.tolist())
@@ -103,7 +101,7 @@ def pool_attributes(
 
 
 def _pooled_knowledge(
-    layers: list[Network], places: list[NDArray[Any]], whole: Network
+    layers: Sequence[NetworkData], places: list[NDArray[Any]], whole: NetworkData
 ) -> dict[str, Any]:
     covariates: dict[str, NDArray[Any]] = {}
     size, offset = whole.n_nodes, whole.n_rows or 0

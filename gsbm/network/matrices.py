@@ -11,6 +11,11 @@ from scipy import sparse
 from gsbm.errors import GsbmError
 
 SIDE_MARKS = " (row)", " (column)"
+_SAMPLED_WEIGHTS = 100_000  # enough to see how many places a file prints
+_SINGLE_STEP = 2e-7  # two relative steps of single precision, in which matrices are often computed
+_FEWEST_PLACES, _FULL_PLACES = 4, 7  # fewer are the measurement itself; with more, none were cut
+_MANY_WEIGHTS = 100  # from which the median is a safer scale than the largest
+_SMALL_WEIGHT = 0.1  # below it, the last printed place may be most of a weight
 
 
 def rectangle(matrix: Any) -> sparse.csr_array:
@@ -52,21 +57,22 @@ def join_sides(rows: Sequence[str], columns: Sequence[str]) -> tuple[str, ...]:
     """One name on both sides is two nodes, and each says which it is."""
     shared = set(rows) & set(columns)
     sides = zip((rows, columns), SIDE_MARKS, strict=True)
-    return tuple(name + mark * (name in shared) for side, mark in sides for name in side)
+    return tuple(name + mark if name in shared else name for side, mark in sides for name in side)
 
 
 def rounding_error(weights: Any) -> float:
     """How far apart two copies of a weight may be: a few steps in single precision, or one in the
     last printed place if there are four or more. Whole numbers must be equal."""
-    sample = abs(weights[np.isfinite(weights)][:100_000])
-    places = next((x for x in range(7) if np.allclose(sample, sample.round(x), 1e-12, 0)), 7)
+    sample = abs(weights[np.isfinite(weights)][:_SAMPLED_WEIGHTS])
+    exact = (x for x in range(_FULL_PLACES) if np.allclose(sample, sample.round(x), 1e-12, 0))
+    places = next(exact, _FULL_PLACES)
     if places == 0:
         return 0.0
-    return max(
-        4e-7 * float(np.median(sample) if len(sample) > 99 else sample.max()),
-        2e-7 * min(1, sample.max()),
-        1.01 * 10.0**-places * (4 <= places < 7 and sample.max() > 0.1),
-    )
+    scale = float(np.median(sample) if len(sample) >= _MANY_WEIGHTS else sample.max())
+    error = _SINGLE_STEP * max(2 * scale, min(1, sample.max()))
+    if _FEWEST_PLACES <= places < _FULL_PLACES and sample.max() > _SMALL_WEIGHT:
+        return max(error, 1.01 * 10.0**-places)  # a little over, as the place is itself rounded
+    return error
 
 
 def asymmetric_pair(matrix: sparse.csr_array) -> tuple[int, int] | None:

@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gsbm.errors import GsbmError
 from gsbm.network import matrices
 from gsbm.network.covariates import with_knowledge
+from gsbm.network.data import NetworkData
 from gsbm.network.layers import join_layers
 from gsbm.network.pairs import hide_pairs, observed_weights, pair_indices, with_pairs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
+class Network(NetworkData):
     """Make one with `from_matrix`, `from_incidence`, `from_layers` or `read_network`.
 
     Each pair is listed once, sorted by source and then target; an undirected pair has
@@ -31,21 +29,6 @@ class Network:
     In a bipartite network the first `n_rows` nodes are one side, and the rest the other. In a
     layered one the weights are in `layers`, and a pair's own weight counts the layers that tie it.
     """
-
-    nodes: tuple[str, ...]
-    sources: NDArray[np.int32]
-    targets: NDArray[np.int32]
-    weights: NDArray[np.float64]
-    impossible: NDArray[np.bool_]
-    directed: bool
-    self_loops: bool
-    groups: tuple[str, ...] | None = None
-    notes: tuple[str, ...] = ()
-    n_rows: int | None = None
-    layers: Mapping[str, Network] = field(default_factory=dict)
-    absent: tuple[int, ...] = ()  # nodes that are not in this layer, so have no pairs in it
-    covariates: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
-    attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @classmethod
     def from_matrix(
@@ -140,25 +123,6 @@ class Network:
             raise GsbmError("Give the layers as {name: Network}, each without layers of its own.")
         return with_knowledge(join_layers(layers, absent), covariates, attributes)
 
-    @property
-    def n_nodes(self) -> int:
-        return len(self.nodes)
-
-    @property
-    def bipartite(self) -> bool:
-        return self.n_rows is not None
-
-    @cached_property
-    def checksum(self) -> str:
-        """SHA-256 of the nodes and the weights, whatever file they came from."""
-        about: list[Any] = [self.nodes, self.directed, self.self_loops]
-        if self.bipartite or self.layers or self.absent:
-            about += [self.n_rows, self.absent, {k: x.checksum for k, x in self.layers.items()}]
-        digest = hashlib.sha256(json.dumps(about).encode())
-        for array in (self.sources, self.targets, np.nan_to_num(self.weights, nan=np.inf)):
-            digest.update(np.ascontiguousarray(array).data)
-        return digest.hexdigest()
-
     def to_sparse(self) -> sparse.csr_array:
         """The weight matrix over all nodes, with NaN for unobserved pairs."""
         shape = (self.n_nodes, self.n_nodes)
@@ -171,7 +135,7 @@ class Network:
         if self.n_rows is not None:
             kind = f"bipartite, {self.n_rows:,} by {self.n_nodes - self.n_rows:,}"
         if self.layers:
-            kind += f", in {len(self.layers)} layer{'s' * (len(self.layers) > 1)}"
+            kind += ", in 1 layer" if len(self.layers) == 1 else f", in {len(self.layers)} layers"
         pairs = len(observed_weights(self))
         return f"<Network: {self.n_nodes:,} nodes, {pairs:,} non-zero pairs, {kind}>"
 

@@ -4,23 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gsbm.errors import GsbmError
+from gsbm.network.data import Net, NetworkData
 from gsbm.network.matrices import SIDE_MARKS
 
-if TYPE_CHECKING:
-    from gsbm.network.network import Network
-
-_PAIRS_AT_ONCE = 1_000_000
+_PAIRS_AT_ONCE = 1_000_000  # so that a batch's arrays take tens of megabytes
+WHOLE_TOLERANCE = 1e-3  # of a unit: a file that prints thirds as 0.3333 still holds whole thirds
 
 
-def with_pairs(
-    network: Network, sources: ArrayLike, targets: ArrayLike, weights: ArrayLike
-) -> Network:
+def with_pairs(network: Net, sources: ArrayLike, targets: ArrayLike, weights: ArrayLike) -> Net:
     """The same nodes with these pairs, which are each listed once, in any order."""
     sources, targets = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
     weights, nodes = np.asarray(weights, np.float64), network.nodes
@@ -41,8 +38,8 @@ def with_pairs(
 
 
 def hide_pairs(
-    network: Network, sources: NDArray[Any], targets: NDArray[Any], impossible: bool = False
-) -> Network:
+    network: Net, sources: NDArray[Any], targets: NDArray[Any], impossible: bool = False
+) -> Net:
     """The same network with these pairs unobserved. A layered one is changed layer by layer."""
     if len(sources) == 0:
         return network
@@ -65,7 +62,7 @@ def pair_keys(
     return sources.astype(np.int64) * n_nodes + targets
 
 
-def ends_of(network: Network) -> NDArray[np.bool_]:
+def ends_of(network: NetworkData) -> NDArray[np.bool_]:
     """Two rows: which nodes can be a source, and which a target."""
     able = np.ones((2, network.n_nodes), bool)
     if network.n_rows is not None:
@@ -74,7 +71,7 @@ def ends_of(network: Network) -> NDArray[np.bool_]:
     return able
 
 
-def can_exist(network: Network, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
+def can_exist(network: NetworkData, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
     """Whether the network's shape has room for these pairs."""
     room = network.self_loops | (sources != targets)
     if network.bipartite or network.absent:
@@ -84,7 +81,7 @@ def can_exist(network: Network, sources: NDArray[Any], targets: NDArray[Any]) ->
 
 
 def count_among(n_nodes: Any, directed: bool, self_loops: bool) -> Any:
-    return n_nodes * (n_nodes - 1) // (1 if directed else 2) + n_nodes * self_loops
+    return n_nodes * (n_nodes - 1) // (1 if directed else 2) + (n_nodes if self_loops else 0)
 
 
 def unrank_among(
@@ -95,14 +92,14 @@ def unrank_among(
     return np.array([sources, (sources + ahead + (not self_loops)) % n_nodes])
 
 
-def count_pairs(network: Network) -> int:
+def count_pairs(network: NetworkData) -> int:
     senders, receivers = map(int, ends_of(network).sum(axis=1))
     if network.bipartite:
         return senders * receivers
     return count_among(senders, network.directed, network.self_loops)
 
 
-def unrank_pairs(network: Network, ranks: NDArray[Any]) -> NDArray[np.int64]:
+def unrank_pairs(network: NetworkData, ranks: NDArray[Any]) -> NDArray[np.int64]:
     """The (2, n) ends of some of the network's pairs, with the source first."""
     senders, receivers = map(np.flatnonzero, ends_of(network))
     if network.bipartite:
@@ -112,23 +109,23 @@ def unrank_pairs(network: Network, ranks: NDArray[Any]) -> NDArray[np.int64]:
     return ends if network.directed else np.sort(ends, axis=0)
 
 
-def all_pairs(network: Network) -> Iterator[NDArray[np.int64]]:
+def all_pairs(network: NetworkData) -> Iterator[NDArray[np.int64]]:
     """A million at a time."""
     count = count_pairs(network)
     for first in range(0, max(count, 1), _PAIRS_AT_ONCE):
         yield unrank_pairs(network, np.arange(first, min(first + _PAIRS_AT_ONCE, count)))
 
 
-def count_zeros(network: Network) -> int:
+def count_zeros(network: NetworkData) -> int:
     return count_pairs(network) - len(network.weights)
 
 
-def observed_weights(network: Network) -> NDArray[np.float64]:
+def observed_weights(network: NetworkData) -> NDArray[np.float64]:
     """The non-zero ones."""
     return network.weights[~np.isnan(network.weights)]
 
 
-def weights_at(network: Network, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
+def weights_at(network: NetworkData, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
     listed = pair_keys(network.n_nodes, network.sources, network.targets, True)
     wanted = pair_keys(network.n_nodes, sources, targets, network.directed)
     at = np.searchsorted(listed, wanted)
@@ -136,7 +133,7 @@ def weights_at(network: Network, sources: NDArray[Any], targets: NDArray[Any]) -
 
 
 def pair_indices(
-    network: Network, pairs: Iterable[tuple[Any, Any]]
+    network: NetworkData, pairs: Iterable[tuple[Any, Any]]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """The positions of pairs of node names. In a bipartite network the row comes first."""
     pairs = list(pairs)
@@ -157,7 +154,7 @@ def pair_indices(
     return sources, targets
 
 
-def in_units(network: Network, unit: float) -> Network:
+def in_units(network: Net, unit: float) -> Net:
     return network if unit == 1 else replace(network, weights=multiples(network.weights, unit))
 
 
@@ -166,4 +163,6 @@ def multiples(weights: NDArray[Any], unit: float) -> NDArray[Any]:
     if unit == 1:
         return weights
     shares = weights / unit
-    return np.where((abs(shares - shares.round()) < 1e-3) & (shares > 0.5), shares.round(), shares)
+    return np.where(
+        (abs(shares - shares.round()) < WHOLE_TOLERANCE) & (shares > 0.5), shares.round(), shares
+    )

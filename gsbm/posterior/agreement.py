@@ -12,6 +12,8 @@ from scipy.special import xlogy
 
 from gsbm.errors import GsbmError
 
+_CELLS_PER_NODE = 4  # up to which counting in a table is quicker than sorting
+
 
 def agreement(found: Sequence[Any], known: Sequence[Any]) -> dict[str, float]:
     """The adjusted Rand index and the V-measure. Nodes of no known group are left out."""
@@ -44,7 +46,9 @@ def encode(labels: Any) -> tuple[NDArray[Any], list[str]]:
     """Codes from 0 in sorted order, with -1 for a blank label, and the labels behind them."""
     series = pd.Series(np.asarray(labels, object))
     series = series.where(series != "").dropna().astype(str).reindex(series.index)
-    names = sorted(series.dropna().unique(), key=lambda name: (name.isdigit() * len(name), name))
+    names = sorted(
+        series.dropna().unique(), key=lambda name: (len(name) if name.isdigit() else 0, name)
+    )
     return pd.Index(names).get_indexer(series), names
 
 
@@ -62,7 +66,7 @@ def _entropy(labels: NDArray[Any]) -> NDArray[Any]:
     n_rows, size = labels.shape
     width = int(labels.max()) + 1
     keys = (labels + width * np.arange(n_rows)[:, None]).ravel()
-    if width <= 4 * size:
+    if width <= _CELLS_PER_NODE * size:
         counts = np.bincount(keys)
         cells = np.flatnonzero(counts)
         counts = counts[cells]

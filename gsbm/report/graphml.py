@@ -46,7 +46,7 @@ def _lines(network: Network, nodes: pd.DataFrame) -> Iterator[str]:
         cells = (f'<data key="n{at}">{_text(x)}</data>' for at, x in enumerate(row) if x == x)
         yield f"<node id={node}>{''.join(cells)}</node>"
     for name, layer in layers_of(network).items():
-        label = f'<data key="layer">{_text(name)}</data>' * bool(name)
+        label = f'<data key="layer">{_text(name)}</data>' if name else ""
         pairs = zip(layer.sources, layer.targets, layer.weights.tolist(), strict=True)
         for source, target, weight in pairs:
             data = f'<data key="weight">{"NaN" if weight != weight else weight}</data>{label}'

@@ -55,17 +55,15 @@ def read_array(
     if rows is None and columns is None:
         notes.append(f"A matrix of unnamed nodes, numbered from {first} (layout).")
         if array.ndim == 2 and array.shape[0] != array.shape[1] and options.bipartite is None:
+            readings = [
+                Reading(
+                    "a two-mode table, with a cell for each pair", layout="matrix", bipartite=True
+                )
+            ]
+            if isinstance(array, np.ndarray):
+                readings.append(Reading("a pair in each row", layout="edges"))
             raise ReadError(
-                f"The matrix has shape {array.shape}, which is not square.",
-                readings=[
-                    Reading(
-                        "a two-mode table, with a cell for each pair",
-                        layout="matrix",
-                        bipartite=True,
-                    ),
-                    *[Reading("a pair in each row", layout="edges")]
-                    * isinstance(array, np.ndarray),
-                ],
+                f"The matrix has shape {array.shape}, which is not square.", readings=readings
             )
     return list_labelled(array, rows, columns, options, notes, first)
 
@@ -78,7 +76,8 @@ def _read_frame(frame: pd.DataFrame, options: ReadOptions, notes: list[str]) -> 
         options.bipartite and frame.index.dtype.kind not in "iu"
     )
     if numeric and (wanted or (square and options.layout is None)):
-        notes += [f"A matrix of {len(rows):,} nodes (layout)."] * (not options.bipartite)
+        if not options.bipartite:
+            notes.append(f"A matrix of {len(rows):,} nodes (layout).")
         return list_labelled(frame.to_numpy(float, na_value=np.nan), rows, columns, options, notes)
     unnamed = frame.index.name is None and frame.index.dtype.kind in "iu"
     return _to_grid(frame if unnamed else frame.reset_index(allow_duplicates=True))
