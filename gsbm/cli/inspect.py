@@ -19,6 +19,8 @@ from gsbm.network.layers import layers_of
 from gsbm.network.network import Network, describe
 from gsbm.network.pairs import observed_weights
 
+_NODES_SHOWN = 5  # enough to see that names were read as names
+
 
 def run(arguments: Namespace) -> None:
     network = read(arguments)
@@ -40,21 +42,17 @@ def run(arguments: Namespace) -> None:
     border = network.n_rows or network.n_nodes
     sides = {"Rows": network.nodes[:border], "Columns": network.nodes[border:]}
     for side, nodes in (sides if network.bipartite else {"Nodes": network.nodes}).items():
-        print(f"{side}: {', '.join(map(repr, nodes[:5]))}{', ...' * (len(nodes) > 5)}")
+        more = ", ..." if len(nodes) > _NODES_SHOWN else ""
+        print(f"{side}: {', '.join(map(repr, nodes[:_NODES_SHOWN]))}{more}")
     print(f"Isolated nodes: {facts['isolated_nodes']:,}.")
     for name, layer in layers_of(network).items():
+        indent = "  " if name else ""
         if name:
             print(f"Layer {name}: {_outline(layer)}")
         if len(weights := observed_weights(layer)):
             low, median, high = np.quantile(weights, [0, 0.5, 1])
-            print(
-                "  " * bool(name)
-                + f"Non-zero weights: {low:.6g} to {high:.6g}, median {median:.6g}."
-            )
-        print(
-            "  " * bool(name)
-            + f"Families that could fit, the safest first: {', '.join(suited[name])}."
-        )
+            print(f"{indent}Non-zero weights: {low:.6g} to {high:.6g}, median {median:.6g}.")
+        print(f"{indent}Families that could fit, the safest first: {', '.join(suited[name])}.")
     if network.attributes:
         print(f"Node attributes: {', '.join(network.attributes)}.")
     for name, mean, spread in zip(design.names, design.centres, design.spreads, strict=True):
@@ -101,7 +99,6 @@ def _flag_hint(message: str) -> str:
     for setting in fields(ReadOptions):
         if re.search(rf"\b[Ss]et {setting.name}\b", message):
             flag = setting.name.replace("_", "-")
-            return (
-                f" The flag is --{flag}" + f" or --no-{flag}" * ("bool" in str(setting.type)) + "."
-            )
+            opposite = f" or --no-{flag}" if "bool" in str(setting.type) else ""
+            return f" The flag is --{flag}{opposite}."
     return ""

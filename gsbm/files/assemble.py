@@ -18,6 +18,9 @@ from gsbm.network.pairs import hide_pairs, pair_keys
 
 _USUAL_CODES = {-999, -99, -9, 99, 999, 9999}
 _CODES_AMONG_ONES = {6, 9, 10, 11}  # RSiena's and UCINET's
+_CODE_GAP = 5  # a usual code is suspect if it is this many times the largest other weight
+_WEIGHTS_JUDGED = 100_000  # a code that matters shows among the first weights
+_ROUNDING_OF_ONE = 1e-6  # a correlation of a series with itself, in single precision
 
 
 def assemble(listing: Listing, options: ReadOptions, notes: list[str]) -> Network:
@@ -75,7 +78,8 @@ def _assemble_layers(
     notes += dict.fromkeys(
         x if common.count(x) == len(layers) else y for x, y in zip(common, said, strict=True)
     )
-    notes += [describe_absence(lacking, options.absent or "zero")] * bool(lacking)
+    if lacking:
+        notes.append(describe_absence(lacking, options.absent or "zero"))
     return with_layers(first, layers)
 
 
@@ -125,12 +129,12 @@ def _decode(weights: NDArray[Any], options: ReadOptions, notes: list[str]) -> tu
     for name, at in found.items():
         weights[at] = np.nan
         notes.append(f"Took {len(at):,} weights of {codes[name]:g} as {name} ({name}_code).")
-    values = set(np.unique(weights[:100_000]).tolist())
+    values = set(np.unique(weights[:_WEIGHTS_JUDGED]).tolist())
     others = [x for x in values - _USUAL_CODES if x == x]
     suspects = {
         x
         for x in values & _USUAL_CODES
-        if (x < 0 <= min(others, default=0)) or x > 5 * max(others, default=x)
+        if (x < 0 <= min(others, default=0)) or x > _CODE_GAP * max(others, default=x)
     }
     if 1 in values and not any(x > 1 for x in values - _CODES_AMONG_ONES - _USUAL_CODES):
         suspects |= values & _CODES_AMONG_ONES
@@ -220,7 +224,7 @@ def _self_loops(listing: Listing, options: ReadOptions, weights: Any, notes: lis
     if (
         whole
         and listing.is_matrix
-        and (np.isinf(weights).all() or np.allclose(weights, 1, 0, 1e-6))
+        and (np.isinf(weights).all() or np.allclose(weights, 1, 0, _ROUNDING_OF_ONE))
     ):
         notes.append(
             f"The diagonal is all {weights[0]:g}, so it is no set of self-loops (self_loops)."

@@ -12,7 +12,9 @@ from gsbm.files.grid import Grid
 from gsbm.files.numbers import is_number
 from gsbm.files.options import ReadError, Reading, ReadOptions
 
-MOST_TITLE_ROWS = 30
+MOST_TITLE_ROWS = 30  # more than the notes that people put above a table
+WIDEST_LIST = 8  # columns; a wider table may be a matrix, whatever its names say
+_ROWS_SEARCHED = 1_000_000  # for a name, which takes a blink
 _ENDS = (
     "source target|src dst|src dest|src tgt|src trg|from to|sender receiver|sender recipient"
     "|origin destination|origin dest|pre post|presynaptic postsynaptic|ego alter|tail head"
@@ -43,7 +45,7 @@ def named_header(grid: Grid, options: ReadOptions) -> int | None:
         if wanted and set(map(plain, wanted)) <= set(map(plain, row)):
             return index
         ends = named_ends(row)
-        if ends is None or (len(row) > 8 and _is_labelled_square(grid, index)):
+        if ends is None or (len(row) > WIDEST_LIST and _is_labelled_square(grid, index)):
             continue
         first, second = (row[end] for end in ends)
         data_like = any(map(is_number, row)) and (index or len(first) == 1 or len(row) == 3)
@@ -52,8 +54,13 @@ def named_header(grid: Grid, options: ReadOptions) -> int | None:
     return None
 
 
+def edge_name_columns(header: list[str]) -> list[int]:
+    """Where Cytoscape would keep each edge's name."""
+    return [at for at, name in enumerate(header) if plain(name) in ("name", "sharedname")]
+
+
 def _is_cytoscapes(header: list[str], body: Grid) -> bool:
-    has_names = not {"name", "sharedname"}.isdisjoint(map(plain, header))
+    has_names = bool(edge_name_columns(header))
     return "SUID" in header or (has_names and any(" (" in cell for cell in body.row(0)))
 
 
@@ -121,7 +128,7 @@ def _is_labelled_square(grid: Grid, index: int) -> bool:
 
 
 def _recurs(body: Grid, names: list[str]) -> bool:
-    head = body[:1_000_000].block(0, 2)
+    head = body[:_ROWS_SEARCHED].block(0, 2)
     return any(pc.any(pc.equal(head, name)).as_py() for name in names if name)
 
 

@@ -26,7 +26,7 @@ _OPENERS: dict[bytes, Any] = {
 }
 _OPENERS |= {b"BZh%d1AY" % level: bz2.open for level in range(1, 9)}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
-_MOST_LAYERS = 3
+_MOST_LAYERS = 3  # as in a zip of a .tar.gz; an archive can be made to hold itself
 
 
 def load(path: Path) -> bytes:

@@ -10,7 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from gsbm.files.columns import MOST_TITLE_ROWS, has_unnamed_header, named_ends, named_header
+from gsbm.files.columns import (
+    MOST_TITLE_ROWS,
+    edge_name_columns,
+    has_unnamed_header,
+    named_ends,
+    named_header,
+)
 from gsbm.files.declarations import (
     declared_direction,
     declares_a_list,
@@ -25,11 +31,14 @@ from gsbm.files.listing import Listing
 from gsbm.files.matrix_table import read_matrix, refuse_two_headers
 from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.options import ReadError, ReadOptions
-from gsbm.files.roles import Roles, assign_roles
+from gsbm.files.roles import ENOUGH_ROWS, Roles, assign_roles
 
 _INTERACTION = (
     r"^(?P<source>.+?)\pZ\((?P<kind>[^()]*)\)\pZ(?P<target>.+)$"  # Cytoscape's name for an edge
 )
+_MOST_KINDS = 50  # a column with more values than this is unlikely to name layers
+_ENDS_COMPARED = 100_000  # in a one-mode list, some node is at both ends by then
+_ROWS_JUDGED = 1000  # enough to show a pattern, and quick in a table of any size
 _LEANINGS = {
     "A SIF list": (False, "a SIF file gives none"),
     "A nomination table": (True, "each row makes choices"),
@@ -88,9 +97,8 @@ def _read_rows(
             body.line(at),
         )
     names, sources, targets, rows = _ends(body, roles, listed)
-    notes += _describe(
-        body, header, roles, options, not np.isin(sources[:99_999], targets[:99_999]).any()
-    )
+    one_way = not np.isin(sources[:_ENDS_COMPARED], targets[:_ENDS_COMPARED]).any()
+    notes += _describe(body, header, roles, options, one_way)
     weights = _weights(body, roles.weight, options, notes)
     listing = Listing(names, sources, targets, weights[rows], declared_direction(body, header))
     listing.leaning = _LEANINGS.get(roles.kind)
@@ -107,15 +115,21 @@ def _read_rows(
 def _describe(
     body: Grid, header: list[str] | None, roles: Roles, options: ReadOptions, one_way: bool
 ) -> list[str]:
-    targets = ", ".join(map(str, roles.targets[:3])) + " and the rest" * (len(roles.targets) > 3)
+    targets = ", ".join(map(str, roles.targets[:3]))
+    if len(roles.targets) > 3:
+        targets += " and the rest"
     weighted = f"weighted by {roles.weight}" if roles.weight else "each of weight 1"
     notes = [
         f"{roles.kind} of {len(body):,} rows, {'with a' if header else 'with no'} header: from "
         f"{roles.source} to {targets}, {weighted} (weight)."
     ]
     if roles.unused:
-        unused = ", ".join(f"{x}{' (times)' * x.is_time}" for x in roles.unused)
-        few = (x for x in roles.unused if x.is_time or 1 < len(x.values) <= min(50, len(body) // 2))
+        unused = ", ".join(f"{x} (times)" if x.is_time else str(x) for x in roles.unused)
+        few = (
+            x
+            for x in roles.unused
+            if x.is_time or 1 < len(x.values) <= min(_MOST_KINDS, len(body) // 2)
+        )
         hint = (
             ""
             if roles.layer
@@ -128,7 +142,7 @@ def _describe(
     if (
         options.bipartite is None
         and konect_kind(body) is None
-        and (unlike or (one_way and len(body) > 4))
+        and (unlike or (one_way and len(body) >= ENOUGH_ROWS))
     ):
         notes.append(
             f"If {roles.source} and {targets} hold two kinds of node, set bipartite (--bipartite)."
@@ -144,8 +158,10 @@ def _ends(
     encoded = pa.chunked_array([body.column(roles.source.index), partners]).dictionary_encode()
     names = encoded.chunk(1).dictionary.to_pylist()
     sources, targets = (chunk.indices.to_numpy() for chunk in encoded.chunks)
-    nobody = [names.index(x) for x in ("", *("NA", "N/A", "NaN") * listed) if x in names]
-    lacking = np.isin(sources, nobody[: "" in names]) | (not listed and np.isin(targets, nobody))
+    blank = [names.index("")] if "" in names else []
+    lacking = np.isin(sources, blank)
+    if not listed:
+        lacking |= np.isin(targets, blank)
     if lacking.any():
         raise ReadError(
             "This row lacks a source or a target. Complete it, or delete it if it is a total or a "
@@ -154,6 +170,7 @@ def _ends(
         )
     if not listed:
         return names, sources, targets, slice(None)
+    nobody = blank + [names.index(x) for x in ("NA", "N/A", "NaN") if x in names]
     real = ~np.isin(np.arange(len(names)), np.setdiff1d(nobody, sources))
     filled, place = np.flatnonzero(real[targets]), real.cumsum() - 1
     rows = filled // len(roles.targets)
@@ -179,7 +196,7 @@ def _weights(body: Grid, column: Column | None, options: ReadOptions, notes: lis
 
 def _split_edge_names(body: Grid, header: list[str]) -> tuple[Grid, list[str]]:
     """Cytoscape's table of edges has both ends in one column."""
-    for index in (at for at, name in enumerate(header) if plain(name) in ("name", "sharedname")):
+    for index in edge_name_columns(header):
         parts = pc.extract_regex(body.column(index), _INTERACTION)
         if not parts.null_count:
             kept = [at for at, name in enumerate(header) if plain(name) != "selected"]
@@ -200,7 +217,7 @@ def _split_edge_names(body: Grid, header: list[str]) -> tuple[Grid, list[str]]:
 def _first_full_row(grid: Grid) -> int:
     """Titles are narrower than the table and hold no node, or are wider and hold only words."""
     usual = int(np.bincount(grid.widths[len(grid) // 2 :]).argmax())
-    below = set(grid[len(grid) // 2 :][:1000].block(0, 3).to_pylist())
+    below = set(grid[len(grid) // 2 :][:_ROWS_JUDGED].block(0, 3).to_pylist())
     for index in range(min(len(grid) - 1, MOST_TITLE_ROWS)):
         row = grid.row(index)
         is_header = index == 0 and (
@@ -216,7 +233,7 @@ def _first_full_row(grid: Grid) -> int:
 def _aligned(header: list[str], body: Grid) -> list[str]:
     """R's write.table leaves its column of row numbers out of the header."""
     if len(body) and (body.widths == len(header) + 1).all():
-        numbers = body[:1000].column(0).to_pylist()
+        numbers = body[:_ROWS_JUDGED].column(0).to_pylist()
         if all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers):
             return ["", *header]
     return header

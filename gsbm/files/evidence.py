@@ -11,7 +11,14 @@ import numpy as np
 from gsbm.files.grid import Grid
 from gsbm.files.numbers import is_number
 
-_CELLS_JUDGED, _CELLS_COMPARED = 200, 20_000
+CELLS_JUDGED = 200  # enough to tell numbers from text, and quick in a table of any size
+_CELLS_COMPARED = 20_000  # two columns of nodes share values in a sample of this size
+_YEARS = 1850, 2100  # those that records of networks are likely to bear
+_FEWEST_TICKS = 6  # fewer sorted values can be evenly spaced by chance
+_SHORTEST_TICK = 10  # counts seldom share a divisor this large, and sensors' clocks do
+_BUSY_CLOCK = 50  # different readings; sorted weights seldom have so many and start high
+_LATE_START = 100  # sorted weights start near 1
+_EVEN_MIDDLE = 0.25  # of the range; the median of skewed weights lies below it
 _DATE = re.compile(
     r"\d{4}[-/.]\d\d?([-/.]\d\d?)?([T ]\d.*)|\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d?\.\d\d?"
     r"|\d\d?([-/.])\d\d?\4\d{2}(\d\d)?([T ,]+\d.*)?|\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?",
@@ -59,7 +66,7 @@ class Column:
     @cached_property
     def cells(self) -> list[str]:
         """The filled ones, evenly spaced down the table."""
-        sample = self.body[:: len(self.body) // _CELLS_JUDGED + 1]
+        sample = self.body[:: len(self.body) // CELLS_JUDGED + 1]
         return [cell for cell in sample.column(self.index).to_pylist() if cell]
 
     @cached_property
@@ -98,16 +105,17 @@ class Column:
         numbers = self.integers
         if numbers is None or len(set(numbers)) < 2:
             return False
-        if ((numbers >= 1850) & (numbers <= 2100)).all():
+        if ((numbers >= _YEARS[0]) & (numbers <= _YEARS[1])).all():
             return True
         if all(re.fullmatch("(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]", x) for x in self.cells):
             return True
-        if not self.is_sorted or len(set(numbers)) < 6:
+        if not self.is_sorted or len(set(numbers)) < _FEWEST_TICKS:
             return False
         # Sorted weights start low and are skewed. A clock ticks evenly, from wherever it began.
-        in_ticks = np.gcd.reduce(np.diff(numbers).clip(0, 2**62).astype(np.int64)) >= 10
+        tick = np.gcd.reduce(np.diff(numbers).clip(0, 2**62).astype(np.int64))
         middle = (np.median(numbers) - numbers[0]) / np.ptp(numbers)
-        return bool(in_ticks or (len(self.values) > 50 and numbers[0] > 100 and middle > 0.25))
+        busy = len(self.values) > _BUSY_CLOCK and numbers[0] > _LATE_START and middle > _EVEN_MIDDLE
+        return bool(tick >= _SHORTEST_TICK or busy)
 
     @property
     def is_sorted(self) -> bool:

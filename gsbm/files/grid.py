@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 TEXT = pa.large_string()
+_ROWS_GLANCED_AT = 20  # before a whole column is searched for a filled cell
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Grid:
     def without_margin(self) -> Grid:
         """Without the empty columns on the left."""
         grid = self
-        while len(grid) and not any(grid[:20].column(0).to_pylist()):
+        while len(grid) and not any(grid[:_ROWS_GLANCED_AT].column(0).to_pylist()):
             if pc.max(pc.binary_length(grid.column(0))).as_py():
                 break
             grid = replace(grid, starts=grid.starts + 1, widths=grid.widths - 1)

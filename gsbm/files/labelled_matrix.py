@@ -13,6 +13,8 @@ from gsbm.files.listing import Listing, entries_of, list_matrix
 from gsbm.files.options import ReadError, Reading, ReadOptions
 from gsbm.network.matrices import join_sides
 
+_MOST_MISSPELT = 0.25  # of the names; if more differ, rows and columns may be two sets of nodes
+
 
 def list_labelled(
     matrix: Any,
@@ -100,10 +102,11 @@ def _one_set(
         return rows, None
     if _is_numbering(rows):
         return columns, None
-    if 4 * len(odd) <= len(rows) and not {r for r, _ in odd} & {c for _, c in odd}:
+    if len(odd) <= _MOST_MISSPELT * len(rows) and not {r for r, _ in odd} & {c for _, c in odd}:
+        more = f"; and {len(odd) - 1} more like them" if len(odd) > 1 else ""
         notes.append(
             f"Took the row {odd[0][0]!r} and the column {odd[0][1]!r} for one node, as they stand "
-            "in the same place" + f"; and {len(odd) - 1} more like them" * (len(odd) > 1) + "."
+            f"in the same place{more}."
         )
         return rows, None
     return None

@@ -23,6 +23,8 @@ from gsbm.files.options import ReadError, ReadOptions
 from gsbm.network.layers import pool_attributes
 from gsbm.network.matrices import SIDE_MARKS, join_sides
 
+_LAYERS_SHOWN = 8  # in a note, which should fit on a line or two
+
 
 def split_by_column(
     listing: Listing, cells: pa.Array, options: ReadOptions, notes: list[str]
@@ -45,10 +47,9 @@ def split_by_column(
     for index, name in enumerate(names):
         rows = np.flatnonzero(places == index)
         layers[name] = Layer(rows, np.unique([listing.sources[rows], listing.targets[rows]]))
-    notes.append(
-        f"{len(layers)} layer{'s' * (len(layers) > 1)}: "
-        f"{', '.join(names[:8])}{', ...' * (len(names) > 8)} (layer)."
-    )
+    shown = [*names[:_LAYERS_SHOWN], "..."] if len(names) > _LAYERS_SHOWN else names
+    noun = "layers" if len(layers) > 1 else "layer"
+    notes.append(f"{len(layers)} {noun}: {', '.join(shown)} (layer).")
     return replace(listing, layers=layers)
 
 

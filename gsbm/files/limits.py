@@ -9,7 +9,8 @@ MOST_NODES = 10_000_000
 MOST_SHEET_CELLS = 50_000_000
 MOST_NESTING = 50
 MOST_LAYERS = 200
-_ALWAYS_UNPACKED, _MOST_EXPANSION = 200_000_000, 200
+_ALWAYS_UNPACKED = 200_000_000  # bytes that any machine has room for
+_MOST_EXPANSION = 200  # real tables pack tenfold or so, and a bomb a thousandfold
 
 
 def room_to_unpack(packed: int) -> int:
@@ -41,8 +42,7 @@ def require_whole(declared: int, held: int, things: str) -> None:
     if declared != held:
         raise ReadError(
             f"It declares {declared:,} {things} and holds {held:,}. Fetch the whole file; or if "
-            "you "
-            "changed it on purpose, correct that count."
+            "you changed it on purpose, correct that count."
         )
 
 
@@ -53,7 +53,8 @@ def choose_one(names: list[str], options: ReadOptions, things: str, layered: boo
     if not names:
         raise ReadError("It holds no matrix, table or graph. Save the network as one.")
     readings = [Reading(repr(name), sheet=name) for name in names]
-    readings += [Reading("a layer for each", layer="all")] * layered
+    if layered:
+        readings.append(Reading("a layer for each", layer="all"))
     cause = (
         f"It holds several {things}." if options.sheet is None else f"It has no {options.sheet!r}."
     )

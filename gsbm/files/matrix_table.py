@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from gsbm.files.columns import MOST_TITLE_ROWS
+from gsbm.files.columns import MOST_TITLE_ROWS, WIDEST_LIST
 from gsbm.files.evidence import Column, plain
 from gsbm.files.grid import Grid
 from gsbm.files.labelled_matrix import list_labelled
@@ -16,7 +16,11 @@ from gsbm.files.listing import Listing
 from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.options import ReadError, Reading, ReadOptions
 
-_MOST_EDGE_COLUMNS = 3
+_MOST_EDGE_COLUMNS = 3  # a source, a target and a weight
+_MOST_BARE_COLUMNS = 4  # the same and a time: a list with no header seldom has more
+_MOST_SPARE_ROWS = 99  # titles and notes; a table that is longer still than wide is not square
+_ROWS_JUDGED = 50  # enough to tell numbers from text
+_ROUNDING_OF_TOTALS = 1e-6  # relative, as a spreadsheet prints them
 
 
 class _Shape(NamedTuple):
@@ -31,12 +35,12 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
     shape = None
     for top in range(min(len(grid), MOST_TITLE_ROWS)):
         below = grid[top:].without_margin()
-        if len(grid) < grid.width + 99 and not options.bipartite:
+        if len(grid) < grid.width + _MOST_SPARE_ROWS and not options.bipartite:
             shape = _match_names(below, notes) or _find_square(below, options)
         shape = shape or _find_rectangle(below, options, notes)
         cells = [cell for cell in grid.row(top) if cell]
         is_data = len(cells) > 1 and any(all(map(is_number, x)) for x in (cells[:2], cells[-2:]))
-        if shape or is_data or (len(cells) > 1 and len(grid) >= grid.width + 99):
+        if shape or is_data or (len(cells) > 1 and len(grid) >= grid.width + _MOST_SPARE_ROWS):
             break
     if shape is None and options.layout == "matrix":
         raise ReadError(
@@ -138,7 +142,7 @@ def _find_rectangle(grid: Grid, options: ReadOptions, notes: list[str]) -> _Shap
             options.bipartite
             and not labelled
             and (
-                grid.width > 4
+                grid.width > _MOST_BARE_COLUMNS
                 or (len(ends[0].values | ends[1].values) <= 2 < len(grid) and grid.width > 2)
             )
         )
@@ -157,15 +161,15 @@ def _find_rectangle(grid: Grid, options: ReadOptions, notes: list[str]) -> _Shap
     if len(first) < body.width:
         header = [*first, ""] if on_the_right else ["", *first]
     columns = [Column(body, index, header) for index in range(len(header))]
-    labels = columns.pop(-on_the_right)
+    labels = columns.pop(-1 if on_the_right else 0)
     text = [x for x in columns if x.cells and not any(map(is_number, x.cells))]
     cells, rows = [x for x in columns if x not in text], body.column(labels.index).to_pylist()
-    if len(cells) < 2 - bool(asked):
+    if len(cells) < (1 if asked else 2):
         return None
     if not asked:
         marked = any(x.names_a_weight or x.is_time or not x.name for x in columns)
         counted = labels.is_numeric and not (
-            options.bipartite and (len(cells) > 4 or not labels.name)
+            options.bipartite and (len(cells) > _MOST_BARE_COLUMNS or not labels.name)
         )
         narrow = len(cells) < 3 and labels.name
         if marked or counted or narrow or columns[0] in text or len(set(rows)) < len(body):
@@ -179,13 +183,19 @@ def _is_total(name: str, matrix: np.ndarray, notes: list[str]) -> bool:
     """Whether the last row, which has this name, adds up the others."""
     if len(matrix) < 3 or not re.fullmatch("(grand|row|column)?(total|sum)s?|all", plain(name)):
         return False
-    if adds_up := np.allclose(np.nansum(matrix[:-1], axis=0), np.nan_to_num(matrix[-1]), 1e-6, 0):
+    if adds_up := _adds_up(matrix):
         notes.append(f"Left out {name!r}, which holds totals.")
-    return bool(adds_up)
+    return adds_up
+
+
+def _adds_up(matrix: np.ndarray) -> bool:
+    """Whether the last row is the sum of the others."""
+    sums, last = np.nansum(matrix[:-1], axis=0), np.nan_to_num(matrix[-1])
+    return bool(np.allclose(sums, last, _ROUNDING_OF_TOTALS, 0))
 
 
 def _ends_in_totals(matrix: np.ndarray) -> bool:
-    adds_up = (np.allclose(x[:-1].sum(axis=0), x[-1], 1e-6, 0) for x in (matrix, matrix.T))
+    adds_up = map(_adds_up, (matrix, matrix.T))
     return min(matrix.shape) > _MOST_EDGE_COLUMNS and matrix[-1, -1] != 0 and all(adds_up)
 
 
@@ -195,7 +205,7 @@ def _find_square(grid: Grid, options: ReadOptions) -> _Shape | None:
         options.layout is None
         and len(rest)
         and any(Column(rest, x, None).is_time for x in (0, grid.width - 1))
-        and grid.width < 9
+        and grid.width <= WIDEST_LIST
     ):
         return None
     words = not all(is_number(cell) or not cell.strip("-–—") for cell in first)
@@ -223,7 +233,9 @@ def _find_square(grid: Grid, options: ReadOptions) -> _Shape | None:
 def _holds_numbers(body: Grid, first: int) -> bool:
     """Nearly all of the first two columns, so that one bad cell is reported as such."""
     for column in (first, first + 1):
-        cells = [cell for cell in body[:50].column(column).to_pylist() if cell.strip("-–—")]
+        cells = [
+            cell for cell in body[:_ROWS_JUDGED].column(column).to_pylist() if cell.strip("-–—")
+        ]
         if 2 * sum(map(is_number, cells)) < len(cells):
             return False
     return True

@@ -88,7 +88,7 @@ class Reading:
     def as_flags(self) -> str:
         flags = []
         for name, value in self.settings.items():
-            flag = "--" + "no-" * (value is False) + name.replace("_", "-")
+            flag = ("--no-" if value is False else "--") + name.replace("_", "-")
             flags += [flag] if isinstance(value, bool) else [flag, str(value)]
         return "add " + shlex.join(flags)
 
@@ -102,7 +102,7 @@ class InputError(GsbmError):
 
     def explain(self, spell: Any) -> str:
         choices = "".join(f"\n  {x.words}: {spell(x)}" for x in self.readings)
-        return self.cause + " It could be read as" * bool(choices) + choices
+        return f"{self.cause} It could be read as{choices}" if choices else self.cause
 
 
 class ReadError(InputError):
@@ -115,6 +115,5 @@ class ReadError(InputError):
         self.line = line
 
     def naming(self, name: str) -> InputError:
-        return InputError(
-            f"{name}{f', line {self.line}' * bool(self.line)}: {self.cause}", self.readings
-        )
+        place = f"{name}, line {self.line}" if self.line else name
+        return InputError(f"{place}: {self.cause}", self.readings)

@@ -41,6 +41,7 @@ from gsbm.files.sides import settle_sides
 from gsbm.files.text import to_utf8
 from gsbm.network.network import Network, describe
 
+_HEAD_BYTES = 100_000  # a format shows its mark here, after any comments
 _COMMENTS = rb"(?:\s*+[#%/][^\n]*+\n)*+\s*+"
 _TEXT_READERS: dict[bytes, Any] = {
     rb"\s*%%?MatrixMarket": read_matrix_market,
@@ -158,7 +159,7 @@ def parse(raw: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing 
         text = re.sub(rb"(?m)^```.*", b"", text)
     for pattern, reader in _TEXT_READERS.items():
         if (
-            re.match(pattern, text[:100_000], re.I)
+            re.match(pattern, text[:_HEAD_BYTES], re.I)
             and (found := reader(text, options, notes)) is not None
         ):
             return found

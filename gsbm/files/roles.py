@@ -13,8 +13,13 @@ from gsbm.files.options import ReadError, Reading, ReadOptions
 
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interactswith"}
 _TWO_MODE = Reading("a two-mode table, with a cell for each pair", layout="matrix", bipartite=True)
-_MOST_COMPARED = 8  # columns
-_ENOUGH_ROWS = 5  # for a pattern in the values to mean anything
+_MOST_COMPARED = 8  # columns; the nodes of a list come early in its rows
+ENOUGH_ROWS = 5  # for a pattern in the values to mean anything
+_MOST_INTERACTIONS = 30  # kinds of them in a SIF list; a column with more holds names
+_ROWS_FOR_A_KIND = 3  # a kind of interaction recurs, and a name need not
+_ALIKE_NAMES = 0.2  # the likeness of two columns of text that hold the same nodes
+_ALIKE_NUMBERS = 0.4  # higher, since small numbers coincide by chance
+_MOST_OFFERED = 40  # columns of weights in a message, which should fit on a screen
 
 
 class Roles(NamedTuple):
@@ -107,7 +112,8 @@ def _is_sif(first: Column) -> bool:
     return (
         alike
         and not first.is_numeric
-        and len(kinds.values) <= max(2, min(30, len(first.body) // 3))
+        and len(kinds.values)
+        <= max(2, min(_MOST_INTERACTIONS, len(first.body) // _ROWS_FOR_A_KIND))
     )
 
 
@@ -166,15 +172,19 @@ def _outdoes(a: Column, b: Column, first: Column, second: Column) -> bool:
     if a.is_numeric != b.is_numeric or any(x.names_a_weight for x in (a, b)):
         return False
     if not a.is_numeric:
-        return first.likeness(second) == 0 and a.likeness(b) >= 0.2 and len(a.values | b.values) > 2
-    if a is not second or b.index != a.index + 1 or len(a.body) < _ENOUGH_ROWS:
+        return (
+            first.likeness(second) == 0
+            and a.likeness(b) >= _ALIKE_NAMES
+            and len(a.values | b.values) > 2
+        )
+    if a is not second or b.index != a.index + 1 or len(a.body) < ENOUGH_ROWS:
         return False
     leads = (first.is_id and len(first.values) == len(a.body)) or (
         first.is_sorted and len(first.values) > 1
     )
     return (
         leads
-        and a.likeness(b) >= 0.4
+        and a.likeness(b) >= _ALIKE_NUMBERS
         and a.likeness(b) > 2 * first.likeness(second)
         and len(b.values) > 2
     )
@@ -188,7 +198,7 @@ def _reading(free: list[Column], source: Column, target: Column) -> Reading:
         "target": target.setting,
         "weight": weight.setting if weight else "none",
     }
-    return Reading(words + f", weighted by {weight}" * bool(weight), **settings)
+    return Reading(f"{words}, weighted by {weight}" if weight else words, **settings)
 
 
 def _weight_candidates(others: list[Column], source: Column) -> list[Column]:
@@ -212,12 +222,12 @@ def _find_weight(
         message = "Several columns could be the weight."
     else:
         return candidates[0] if candidates else None
-    readings = [Reading(f"weighted by {x}", weight=x.setting) for x in candidates[:40]]
+    readings = [Reading(f"weighted by {x}", weight=x.setting) for x in candidates[:_MOST_OFFERED]]
     readings.append(Reading("each row of weight 1", weight="none"))
     if source.name is None and source.index == 0 and options.source is None and len(candidates) > 1:
-        readings = _other_shapes(source, target, candidates) + readings * (
-            len(source.values | target.values) > 2
-        )
+        if len(source.values | target.values) <= 2:  # zeros and ones are no nodes
+            readings = []
+        readings = _other_shapes(source, target, candidates) + readings
     elif source.name is not None and len(candidates) > 2 and len(source.values) == len(source.body):
         readings.append(_TWO_MODE)
     raise ReadError(message, readings=readings)

@@ -7,6 +7,10 @@ import re
 
 from gsbm.files.options import ReadError
 
+_HEAD_BYTES = 2000  # show the zeros of UTF-16, or an XML declaration
+_WORDS_JUDGED = 2000  # with a letter outside ASCII; more do not change the verdict
+_FEWEST_BYTES = 60  # of such words; in fewer, any code page can look like a language
+_LEAST_COHERENCE = 0.2  # charset-normalizer's measure of how much the text is like a language
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -44,7 +48,7 @@ def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    head = data[:2000]
+    head = data[:_HEAD_BYTES]
     for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
         if head[offset::2].count(0) > len(head) / 4 > 4 * head[1 - offset :: 2].count(0):
             return encoding
@@ -54,17 +58,17 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _decode_legacy(data: bytes, line: int, notes: list[str]) -> str:
     """A code page leaves no mark, so accept only a reading that looks like language."""
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data)[:2000]
+    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data)[:_WORDS_JUDGED]
     western = [word.decode("cp1252", "replace") for word in words]
     latin = r"(?:[A-Za-z]|[À-ÖØ-öø-ÿŠšŽžŒœ’‘“”–—°€µºª«»\xa0](?![^A-Za-z]{2}))+"
     encoding = None
     if all(re.fullmatch(latin, word) and not re.search("[ÃÂ][^A-Za-z]", word) for word in western):
         encoding = "cp1252" if any(re.search("[A-Za-z]|^.$", word) for word in western) else None
-    elif len(b"".join(set(words))) >= 60:
+    elif len(b"".join(set(words))) >= _FEWEST_BYTES:
         from charset_normalizer import from_bytes
 
         best = from_bytes(b" ".join(dict.fromkeys(words))).best()
-        encoding = best.encoding if best and best.coherence >= 0.2 else None
+        encoding = best.encoding if best and best.coherence >= _LEAST_COHERENCE else None
     try:
         text = data.decode(encoding or "ascii")
     except UnicodeError:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from gsbm.files.evidence import Column
+from gsbm.files.evidence import CELLS_JUDGED, Column
 from gsbm.files.grid import TEXT, Grid
 from gsbm.files.layering import split_by_column
 from gsbm.files.listing import Listing
@@ -124,16 +124,14 @@ class AttributedGraph:
             if name not in chosen and name.lower() not in ("id", "key")
         ]
         notes.append(f"A graph of {len(self.edges):,} edges, {words} (weight).")
-        notes += [
-            f"Not used: the edge attribute{'s' * (len(unused) > 1)} {', '.join(unused)}."
-        ] * bool(unused)
+        if unused:
+            noun = "attributes" if len(unused) > 1 else "attribute"
+            notes.append(f"Not used: the edge {noun} {', '.join(unused)}.")
         return chosen[0] if chosen else None
 
     def _could_be_weight(self, name: str) -> bool:
-        cells = [[_text(edge.attributes[name])] for edge in self.edges if name in edge.attributes][
-            :200
-        ]
-        column = Column(Grid.from_rows(cells), 0, [name])
+        cells = [[_text(edge.attributes[name])] for edge in self.edges if name in edge.attributes]
+        column = Column(Grid.from_rows(cells[:CELLS_JUDGED]), 0, [name])
         return (
             name.lower() not in _DRAWING
             and column.is_numeric

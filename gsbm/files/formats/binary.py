@@ -25,6 +25,7 @@ from gsbm.network.network import Network
 
 _PARQUET, _NUMPY, _MATLAB = b"PAR1\x15", b"\x93NUMPY", b"MATLAB 5"
 _STATA = rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00"
+_LEAST_CELL_BYTES = 4  # in memory, however well a Parquet file packs its cells
 _PICKLE = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
 
 
@@ -62,7 +63,9 @@ def _read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid |
         file = pq.ParquetFile(pa.BufferReader(data), thrift_string_size_limit=2**30)
         about = file.metadata
         declared = sum(about.row_group(x).total_byte_size for x in range(about.num_row_groups))
-        require_room(max(declared, 4 * about.num_rows * about.num_columns), len(data))
+        require_room(
+            max(declared, _LEAST_CELL_BYTES * about.num_rows * about.num_columns), len(data)
+        )
         table = file.read(use_threads=False)
         if stored.KEY in (table.schema.metadata or {}):
             return stored.restore_network(table)
@@ -89,7 +92,6 @@ def _read_matlab(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | 
         name = choose_one(list(found), options, "matrices")
         getattr(found[name], "check_format", bool)()
     others = [x for x in variables if not x.startswith("__") and x != name.partition(".")[0]]
-    notes.append(
-        f"The MATLAB matrix {name!r} (sheet)." + f" Not used: {', '.join(others)}." * bool(others)
-    )
+    unused = f" Not used: {', '.join(others)}." if others else ""
+    notes.append(f"The MATLAB matrix {name!r} (sheet).{unused}")
     return read_array(found[name], options, notes, 1)

@@ -23,7 +23,8 @@ from gsbm.files.options import ReadError, ReadOptions
 _COMMENT = r"^\s*([#%]+(\s|$)|[#%]{2}|```|%(a?sym|bip)\s)"
 _ATTRIBUTES = rb"\{(?:[^}\n]*'weight': (?:np\.\w+\()?([^,})\n]+))?[^}\n]*\}$"
 _SPACED_WITH_COMMA = r"\s*([^\s,]+ +){2}-?\d+(,\d+)?\s*"
-_BYTES_AT_ONCE = 2**22
+_BYTES_AT_ONCE, _ROWS_AT_ONCE = 2**22, 50_000  # few enough to copy, and enough for Arrow's speed
+_HEAD_BYTES, _HEAD_LINES = 1_000_000, 400  # show the delimiter, below any title and comments
 _SPACE = " "
 
 
@@ -33,8 +34,10 @@ def read_delimited(text: bytes, options: ReadOptions) -> Grid:
     delimiter = {"tab": "\t", "space": _SPACE}.get(options.delimiter or "", options.delimiter)
     if hint := re.match(rb'"?sep=([^"\n])"?[,;\t]*(?=\n)', text, re.I):
         delimiter, text = delimiter or hint[1].decode(), text[hint.end() :]
-    head = [line for line in text[:1_000_000].decode(errors="ignore").split("\n") if line.strip()]
-    head = head[: -1 if len(text) > 1_000_000 and len(head) > 1 else None][:400]
+    head = [line for line in text[:_HEAD_BYTES].decode(errors="ignore").split("\n") if line.strip()]
+    if len(text) > _HEAD_BYTES and len(head) > 1:
+        head.pop()  # it is cut short
+    head = head[:_HEAD_LINES]
     comments = tuple(line for line in head if re.match(_COMMENT, line))
     rows = [line for line in head if not re.match(_COMMENT, line)]
     if rows and all(re.search(rb"[ ,\t]" + _ATTRIBUTES, row.encode()) for row in rows):
@@ -110,7 +113,7 @@ def _batches(text: bytes, delimiter: str, line: int) -> Iterator[tuple[pa.Array,
 
 def _quoted_batches(text: str, delimiter: str, line: int) -> Iterator[tuple[pa.Array, Any]]:
     rows = _quoted_rows(text, delimiter, line)
-    while batch := list(islice(rows, 50_000)):
+    while batch := list(islice(rows, _ROWS_AT_ONCE)):
         cells, lines = zip(*batch, strict=True)
         yield pa.array(cells, pa.list_(TEXT)), lines
 

@@ -30,7 +30,7 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
     form, field, symmetry = banner.groups()
     grid = split_cells(re.sub(rb"(?m)^%.*", b"", text))
     declared = grid.row(0) if len(grid) else []
-    shape = "[0-9]{1,30} [0-9]{1,30}" + " [0-9]{1,30}" * (form == "coordinate")
+    shape = " ".join(["[0-9]{1,30}"] * (3 if form == "coordinate" else 2))
     if not re.fullmatch(shape, " ".join(declared)):
         line = grid.line(0) if len(grid) else None
         raise ReadError("The size line must give the rows and columns. Correct it.", line)
@@ -40,7 +40,8 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
     if size != width and symmetry != "general":
         raise ReadError("A symmetric matrix must be square. Correct its size.", grid.line(0))
     skew = symmetry == "skew-symmetric"
-    dense = size * width if symmetry == "general" else size * (size + 1) // 2 - skew * size
+    half = size * (size - 1 if skew else size + 1) // 2
+    dense = size * width if symmetry == "general" else half
     expected = int(declared[2]) if form == "coordinate" else dense
     if len(body) != expected:
         message = f"It declares {expected:,} entries and holds {len(body):,}. Fetch the whole file."
@@ -51,7 +52,8 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
         targets, sources = np.divmod(np.arange(expected), size)
     else:
         targets, sources = np.triu_indices(size, int(skew))
-    weights = np.ones(expected) if field == "pattern" else _column(body, 2 * (form == "coordinate"))
+    place = 2 if form == "coordinate" else 0
+    weights = np.ones(expected) if field == "pattern" else _column(body, place)
     weights[abs(weights) >= 1e308] = np.nan  # as R's writeMM writes NA
     if skew:
         sources, targets = np.append(sources, targets), np.append(targets, sources)

@@ -83,7 +83,8 @@ class _Reader:
                 self.declared = numbers[0]  # type: ignore[assignment]
         elif section in _VALUES:
             self.title = " ".join(words[1:]) or section[1:]
-            self.notes += [f"Not used: {words[0]} on line {line}."] * (section not in _VALUES[:2])
+            if section not in _VALUES[:2]:
+                self.notes.append(f"Not used: {words[0]} on line {line}.")
         elif section == "*network" and self.used:
             raise ReadError("It holds a second network. Keep one in each file.", line)
         elif section != "*network":

@@ -15,12 +15,14 @@ from gsbm.files.listing import Listing
 from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.options import ReadError, ReadOptions
 
+_HEAD_BYTES = 5_000_000  # holds the first three rows of any matrix that fits in memory
+
 
 def read_distances(text: bytes, options: ReadOptions, notes: list[str]) -> Listing | None:
     """None if it is some other table with a count on top."""
     if options.layout not in (None, "matrix") or options.skip_rows or options.source:
         return None
-    size, *head = (x for _, x in islice(_rows(text[:5_000_000]), 4))
+    size, *head = (x for _, x in islice(_rows(text[:_HEAD_BYTES]), 4))
     count = int(size[0])
     shapes = {
         "lower": lambda row: range(row),
@@ -74,6 +76,7 @@ def _rows(text: bytes) -> Any:
         if len(row) > 1 and content[:1].isspace() and all("." in x and is_number(x) for x in cells):
             row += cells
         elif cells:
-            yield from [(number, row)] * bool(row)
+            if row:
+                yield number, row
             number, row = line, cells
     yield number, row

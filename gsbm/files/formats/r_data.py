@@ -48,7 +48,8 @@ def read_r(data: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listin
             )
         )
         name = choose_one(list(found), options, "objects")
-        notes += [f"Read the object {name!r} (sheet)."] * (len(found) > 1)
+        if len(found) > 1:
+            notes.append(f"Read the object {name!r} (sheet).")
         return _read(found[name], options, notes)
 
 

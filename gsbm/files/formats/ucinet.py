@@ -115,13 +115,13 @@ def _from_matrices(
     n_layers, height, width = shape
     if form != "fullmatrix" and height != width:
         raise ReadError("Half of a matrix must be square. Correct NR and NC.")
-    cells = height * width if form == "fullmatrix" else height * (height + 1) // 2
-    each = (
-        cells
-        - min(height, width) * (not diagonal)
-        + height * ("row" in embedded)
-        + width * ("col" in embedded)
-    )
+    each = height * width if form == "fullmatrix" else height * (height + 1) // 2
+    if not diagonal:
+        each -= min(height, width)
+    if "row" in embedded:
+        each += height
+    if "col" in embedded:
+        each += width
     require_whole(n_layers * each, len(words), "entries")
     rows, columns = np.indices((height, width))
     held = {"upperhalf": columns >= rows, "lowerhalf": columns <= rows}.get(form, rows >= 0)

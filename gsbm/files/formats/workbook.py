@@ -17,6 +17,7 @@ from gsbm.files.grid import Grid
 from gsbm.files.limits import MOST_SHEET_CELLS, choose_one
 from gsbm.files.options import ReadError, ReadOptions
 
+_CELLS_FOR_A_ROW = 10  # an empty row costs about as much, so endless ones meet the limit too
 OLD_MAGIC = b"\xd0\xcf\x11\xe0"
 _EDGE_SHEETS, _NODE_SHEETS = "edges?|edgelist|links|matrix|adjacency(matrix)?", "nodes?|vertices"
 
@@ -104,7 +105,7 @@ def _to_grid(rows: Iterable[list[str]], skipped: int) -> Grid:
     kept: list[list[str]] = []
     cells = 0
     for row in rows:
-        if (cells := cells + len(row) + 10) > MOST_SHEET_CELLS:
+        if (cells := cells + len(row) + _CELLS_FOR_A_ROW) > MOST_SHEET_CELLS:
             raise ReadError(f"A sheet has over {MOST_SHEET_CELLS:,} cells. Save it as CSV.")
         kept.append(row if len(kept) >= skipped and any(row) else [])
     return Grid.from_rows(kept)
