@@ -15,6 +15,7 @@ from gsbm.posterior.matrix import block_pairs, draw_cells, tabulate
 
 CHANCE, MEAN = "chance of a tie", "mean weight"
 _SIMULATED = 4_000_000  # weights, where a mean has no closed form
+_REPEATS = 10, 500  # of each cell in each draw: the fewest that give a mean, and plenty
 
 
 def block_ties(fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]) -> pd.DataFrame:
@@ -27,9 +28,9 @@ def block_ties(fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]) -> pd.
         if layer.family.discrete or layer.zero_inflated:
             draws[CHANCE] = chance_of_nonzero(layer, rows, shifts).reshape(log_exposure.shape)
         if layer.family.support != "binary" and layer.family.draw is not None:
-            repeats = 1 if layer.ties else max(_SIMULATED // len(rows), 10)
-            means = sum(draw_weights(layer, rows, shifts, rng)[1] for _ in range(min(repeats, 500)))
-            draws[MEAN] = layer.unit * np.reshape(means, log_exposure.shape) / min(repeats, 500)
+            repeats = 1 if layer.ties else int(np.clip(_SIMULATED // len(rows), *_REPEATS))
+            means = sum(draw_weights(layer, rows, shifts, rng)[1] for _ in range(repeats))
+            draws[MEAN] = layer.unit * np.reshape(means, log_exposure.shape) / repeats
         if draws:
             parts.append(tabulate(layer, block_pairs(model, layer, labels), draws, "quantity"))
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

@@ -23,7 +23,7 @@ from gsbm.errors import require_count
 from gsbm.model.bind import bind
 from gsbm.model.bound import BoundModel
 from gsbm.model.draw import draw_network
-from gsbm.model.model import Model
+from gsbm.model.model import Model, require_model
 from gsbm.model.simulate import blank_network
 from gsbm.model.state import State, draw_partition, draw_state, governing
 from gsbm.model.suitability import bind_to
@@ -33,12 +33,13 @@ from gsbm.network.network import Network, from_pairs
 from gsbm.network.pairs import unrank_pairs
 from gsbm.posterior.diagnostics import label_free_series
 from gsbm.posterior.draws import some_states
+from gsbm.words.checks import describe_calibration
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FALSE_ALARM = 0.01  # for all the quantities together
-_DRAWS, _WARMUP = 99, 300
+_DRAWS, _WARMUP = 99, 300  # a hundred possible ranks; a dozen nodes soon forget their start
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,9 +69,8 @@ class Calibration:
         return plot_calibration(self.ranks, self.table, self.band)
 
     def __repr__(self) -> str:
-        verdict = "passed" if self.passed else "FAILED"
-        table = self.table.to_string(index=False)
-        return f"Calibration {verdict} on {len(self.ranks)} replicates.\n{table}"
+        verdict = describe_calibration(self.passed, len(self.ranks))
+        return f"{verdict}\n{self.table.to_string(index=False)}"
 
 
 def calibrate(
@@ -133,12 +133,10 @@ def miniature(
 ) -> tuple[BoundModel, Network]:
     """The model, and a network without ties, on a few nodes."""
     if like is None:
-        shape = blank_network(model, size, False, False) if isinstance(model, Model) else None
-        noise = {name: rng.normal(size=(size, size)) for name in getattr(model, "covariates", ())}
+        require_model(model)
+        noise = {name: rng.normal(size=(size, size)) for name in model.covariates}
         symmetric = {name: (x + x.T) / np.sqrt(2) for name, x in noise.items()}
-        shape = with_knowledge(
-            shape or from_pairs(("0",), [], [], [], False, False), symmetric, None
-        )
+        shape = with_knowledge(blank_network(model, size, False, False), symmetric, None)
         return bind(model, shape), shape
     bound, n_rows = bind_to(model, like), size // 2 if like.bipartite else None
     border = like.n_rows or like.n_nodes

@@ -32,6 +32,9 @@ from gsbm.network.pairs import (
 )
 from gsbm.posterior.draws import some_states
 
+_PAIRS_PER_TIE = 5  # sampled at least, so that the zeros add little to the error
+_MOST_LABELS = 1e8  # in the draws that are scored, to bound the time
+
 
 class HeldOut(NamedTuple):
     """Of one layer in one fold."""
@@ -106,7 +109,7 @@ def _split_layer(
     layer: Network, folds: int, least_zeros: int, rng: np.random.Generator
 ) -> list[HeldOut]:
     n_pairs = count_pairs(layer)
-    count = min(n_pairs, max(folds * least_zeros, 5 * len(layer.weights)))
+    count = min(n_pairs, max(folds * least_zeros, _PAIRS_PER_TIE * len(layer.weights)))
     ends = unrank_pairs(layer, rng.choice(n_pairs, count, replace=False))
     weights, each_zero, odds = weights_at(layer, *ends), 1.0, 1.0
     if count < n_pairs:
@@ -127,7 +130,7 @@ def _log_predictive(run: Run, fold: Fold) -> NDArray[Any]:
     model, count = run.model, 0
     densities = [np.full(len(own.weights), -np.inf) for own in fold]
     chances = [np.zeros(len(own.weights)) for own in fold]
-    for state in some_states(to_tree(run), model, 1e8 / run.network.n_nodes):
+    for state in some_states(to_tree(run), model, _MOST_LABELS / run.network.n_nodes):
         count += 1
         for index, (layer, own) in enumerate(zip(model.layers, fold, strict=True)):
             governed = governing(model, state, index, *own.ends)

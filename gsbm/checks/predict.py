@@ -21,7 +21,7 @@ from gsbm.network.pairs import can_exist, pair_indices, pair_keys
 from gsbm.posterior.draws import some_states
 from gsbm.posterior.modes import warn_of_modes
 
-_MOST_DRAWS = 1000
+_MOST_DRAWS, _MOST_BYTES = 1000, 1e9  # that are held at once
 _WEIGHTS_IN_ALL = 2e7  # simulated, unless that leaves a pair too few
 _WEIGHTS_PER_PAIR = 1000, 200_000
 _WEIGHTS_AT_ONCE = 2_000_000
@@ -49,13 +49,24 @@ def predict(
     if level >= 1:
         raise GsbmError(f"level must lie between 0 and 1, such as 0.9, not {level}.")
     warn_of_modes(fit)
+    return predict_pairs(fit, network, model, pairs, level, seed)
+
+
+def predict_pairs(
+    fit: xr.DataTree,
+    network: Network,
+    model: BoundModel,
+    pairs: Iterable[tuple[Any, Any]] | None = None,
+    level: float = 0.9,
+    seed: int = 0,
+) -> pd.DataFrame:
     rng, names, tables = np.random.default_rng(seed), np.array(network.nodes, object), []
     chosen = _choose_pairs(network, pairs)
     per_draw = 8 * (
         network.n_nodes * (1 + len(model.names("activity_names")))
         + fit["blocks"].sizes.get("cell", 0)
     )
-    states = list(some_states(fit, model, min(_MOST_DRAWS, 1e9 / per_draw)))
+    states = list(some_states(fit, model, min(_MOST_DRAWS, _MOST_BYTES / per_draw)))
     for index, (layer, ends) in enumerate(zip(model.layers, chosen, strict=True)):
         wanted = np.clip(_WEIGHTS_IN_ALL / (ends.shape[1] + 1), *_WEIGHTS_PER_PAIR)
         repeats = int(np.ceil(wanted / len(states)))

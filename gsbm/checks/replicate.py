@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gsbm.checks.fitted import Families, model_of
 from gsbm.errors import require_count
-from gsbm.model.bound import BoundLayer
+from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.categorical import nearest
 from gsbm.model.draw import draw_network
 from gsbm.network.layers import layers_of
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEVELS = np.linspace(0, 1, 101)
+_REPLICATES = 10, 100  # the fewest that have a spread, and enough to show a tail of 1%
+_MOST_SIMULATED = 5e6  # ties and nodes in all replicates: a few seconds' work
 _STATISTICS = (
     "share of zeros",
     "mean non-zero weight",
@@ -75,9 +77,20 @@ def predictive_check(
     seed: int = 0,
 ) -> PredictiveCheck:
     """Simulate a network from each of some draws: 100, or fewer for a large network."""
-    model, rng = model_of(fit, network, family), np.random.default_rng(seed)
+    return replicate(fit, network, model_of(fit, network, family), replicates, seed)
+
+
+def replicate(
+    fit: xr.DataTree,
+    network: Network,
+    model: BoundModel,
+    replicates: int | None = None,
+    seed: int = 0,
+) -> PredictiveCheck:
+    rng = np.random.default_rng(seed)
     if replicates is None:
-        replicates = int(np.clip(5e6 // (len(network.weights) + network.n_nodes), 10, 100))
+        affordable = _MOST_SIMULATED // (len(network.weights) + network.n_nodes)
+        replicates = int(np.clip(affordable, *_REPLICATES))
     require_count("replicates", replicates, 1)
     observed = list(layers_of(network).values())
     rows = [_measure_layers([_as_seen(*pair) for pair in zip(observed, model.layers, strict=True)])]

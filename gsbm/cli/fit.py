@@ -72,12 +72,15 @@ def run(arguments: Namespace) -> None:
 def _command(arguments: Namespace, model: str) -> str:
     """The user's own command, with another model and a folder of its own."""
     changed = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    for flag in ("--model", "--out", *["--draws", "--family"] * (model == "auto")):
+    flags, added = ["--model", "--out"], ["--model", model]
+    if model == "auto":
+        flags += ["--draws", "--family"]
+        added += ["--draws", "auto"]
+    for flag in flags:
         changed.add_argument(flag)
     kept = [x for x in changed.parse_known_args(sys.argv[2:])[1] if x != "--overwrite"]
     folder = f"{arguments.out.rstrip('/.')}-{model}".lstrip("-")
-    added = ["--model", model, *["--draws", "auto"] * (model == "auto"), "--out", folder]
-    return shlex.join(["gsbm", "fit", *kept, *added])
+    return shlex.join(["gsbm", "fit", *kept, *added, "--out", folder])
 
 
 def _make_room(chains: Run, folder: Path, arguments: Namespace) -> None:

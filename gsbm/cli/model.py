@@ -79,9 +79,8 @@ def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict
             inflated = best.zero_inflated or part.get("zero_inflated", False)
             best = replace(best, zero_inflated=inflated, unit=part.get("unit", best.unit))
             part |= {key: getattr(best, key) for key in ("family", "zero_inflated", "unit")}
-            print(
-                f"Chose the family {describe_choice(best)} from the weights"
-                f"{f' of {name}' * bool(name)}. {reason}{' ' * bool(reason)}--family sets another."
-            )
+            weights = f"the weights of {name}" if name else "the weights"
+            chosen = f"Chose the family {describe_choice(best)} from {weights}."
+            print(*filter(None, [chosen, reason, "--family sets another."]))
         parts[name] = part
     return parts

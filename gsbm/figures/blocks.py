@@ -48,7 +48,7 @@ def plot_block_matrix(
                 xlabel="Column block" if bipartite else "To block" if one_way else "Block",
             )
         words = "Row block" if bipartite else "From block" if one_way else "Block"
-        row[0].set_ylabel("\n".join([*legible([name] * bool(name), 30), words]))
+        row[0].set_ylabel(f"{legible([name], 30)[0]}\n{words}" if name else words)
         figure.colorbar(image, ax=row, label=quantity.capitalize(), pad=0.02, format="{x:g}")
     return figure
 

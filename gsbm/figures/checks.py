@@ -54,7 +54,7 @@ def plot_calibration(all_ranks: pd.DataFrame, table: pd.DataFrame, band: float) 
         excess = np.arange(1, len(ranks) + 1) / len(ranks) - ranks
         axes.axhspan(-band, band, color="#e6e6e6")
         axes.plot(ranks, excess, color=BLUE if row.passed else ORANGE, lw=1)
-        axes.set(title=row.quantity + ": FAILED" * (not row.passed), xlim=(0, 1))
+        axes.set(title=row.quantity if row.passed else f"{row.quantity}: FAILED", xlim=(0, 1))
     for axes in panels[len(table) :]:
         axes.set_visible(False)
     figure.supxlabel(

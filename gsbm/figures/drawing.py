@@ -15,8 +15,10 @@ from gsbm.figures.fonts import legible
 from gsbm.figures.style import block_colours, styled
 from gsbm.network.network import Network
 
+# Beyond these, discs, lines and labels run into each other.
 _MOST_NODES, _MOST_PAIRS, _MOST_NAMES, _MOST_NUMBERED = 500, 2500, 80, 60
-_MOST_BLOCKS = 40
+_MOST_BLOCKS = 40  # around a circle
+_SURE = 0.9  # as the intervals are
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -46,7 +48,7 @@ def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
     lines = list(np.stack([ends.real, ends.imag], axis=-1))
     axes.add_collection(LineCollection(lines, linewidths=widths, colors="#666", alpha=faint))
     colours, at = block_colours(blocks[shown]).tolist(), place[shown]
-    faces = np.where(sure[shown, None] < 0.9, 1, colours)
+    faces = np.where(sure[shown, None] < _SURE, 1, colours)
     area = np.clip(9000 / len(shown), 4, 70)
     axes.scatter(at.real, at.imag, area, faces, edgecolors=colours, lw=area**0.5 / 6, zorder=2)
     halo: Any = {"ha": "center", "path_effects": [withStroke(linewidth=2, foreground="w")]}
@@ -55,7 +57,9 @@ def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
     for name, point in zip(names, place, strict=False):
         below: Any = {"xytext": (0, -10), "textcoords": "offset points", "size": 6}
         axes.annotate(name, (point.real, point.imag), **below, **halo)
-    notes = ["Hollow nodes are less than 90% sure of their block."] * bool((sure < 0.9).any())
+    notes = []
+    if (sure < _SURE).any():
+        notes.append(f"Hollow nodes are less than {_SURE:.0%} sure of their block.")
     if len(pairs) < drawn.sum():
         notes.append(f"Lines are the {len(pairs):,} heaviest pairs.")
     figure.supxlabel("\n".join(notes), size=8)
@@ -93,9 +97,12 @@ def _plot_graph_of_blocks(network: Network, nodes: pd.DataFrame) -> Figure:
     note = (
         "Each disc is a block, with its nodes in brackets. A line's width follows the ties "
         "between two."
-    ) + "\nThese are the finer blocks, coloured by the stable one." * ("fine_block" in nodes)
-    left_out = f"\nThese are the {len(shown)} largest of {len(sizes) - 1:,} blocks."
-    figure.supxlabel(note + left_out * (len(shown) < len(sizes) - 1), size=8)
+    )
+    if "fine_block" in nodes:
+        note += "\nThese are the finer blocks, coloured by the stable one."
+    if len(shown) < len(sizes) - 1:
+        note += f"\nThese are the {len(shown)} largest of {len(sizes) - 1:,} blocks."
+    figure.supxlabel(note, size=8)
     axes.set(aspect="equal", xlim=(-1.3, 1.3), ylim=(-1.3, 1.3))
     axes.set_axis_off()
     return figure

@@ -21,9 +21,10 @@ from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import observed_weights
 from gsbm.posterior.partitions import share_together
+from gsbm.words.grammar import where
 
 _MOST_CELLS = 400  # along a side
-_MOST_NAMES = 50
+_MOST_NAMES, _MOST_OUTLINES = 50, 200  # more cannot be told apart
 _UNOBSERVED = "#e8c872"
 
 
@@ -51,7 +52,7 @@ def plot_weights(network: Network, nodes: pd.DataFrame) -> tuple[Figure, list[Pa
         _frame(axes, nodes, down, across, width == 1)
         cells = _cells(layer, down, across)
         label = "Weight" if cells.shape == (len(down), len(across)) else "Mean weight"
-        shown.append(Panel(axes, label + f" in {name}" * bool(name), down, across, cells))
+        shown.append(Panel(axes, label + where(name), down, across, cells))
         _draw_weights(figure, shown[-1], layer)
         if name:
             axes.set_title("\n".join([*legible([name], 30), axes.get_title()]).strip())
@@ -77,9 +78,9 @@ def _draw_weights(figure: Figure, panel: Panel, network: Network) -> None:
     )
     if not binary:
         label = "Mean weight of the pairs in a cell" if binned else "Weight"
-        bar = figure.colorbar(
-            image, shrink=0.7, label=label + " (white is 0)" * (not (cells < 0).any())
-        )
+        if not (cells < 0).any():
+            label += " (white is 0)"
+        bar = figure.colorbar(image, shrink=0.7, label=label)
         if isinstance(scale, LogNorm):
             bar.ax.yaxis.set_minor_formatter(NullFormatter())
         elif not binned and (weights == weights.round()).all():
@@ -142,7 +143,7 @@ def _frame(axes: Axes, nodes: pd.DataFrame, down: Any, across: Any, named: bool)
     ends = (axes.yaxis, down, axes.axhline), (axes.xaxis, across, axes.axvline)
     for axis, order, rule in ends:
         blocks, starts, sizes = np.unique(nodes["block"].to_numpy()[order], True, False, True)
-        for start, size in zip(starts[:200], sizes[:200], strict=True):
+        for start, size in zip(starts[:_MOST_OUTLINES], sizes[:_MOST_OUTLINES], strict=True):
             if down is not across and start:
                 rule(start, color=ORANGE, lw=0.7)
             elif down is across and axis is axes.xaxis:
@@ -161,7 +162,7 @@ def _frame(axes: Axes, nodes: pd.DataFrame, down: Any, across: Any, named: bool)
             named and len(order) <= _MOST_NAMES and (axis is axes.yaxis or down is not across)
         )
         if has_room:
-            names, turn = legible(nodes["node"].iloc[order]), 90 * (axis is axes.xaxis)
+            names, turn = legible(nodes["node"].iloc[order]), 90 if axis is axes.xaxis else 0
             axis.set_ticks(
                 np.arange(len(order)) + 0.5, names, size=min(8, 260 / len(order)), rotation=turn
             )

@@ -54,7 +54,7 @@ def plot_parameters(table: pd.DataFrame) -> Figure:
     panels[0, 0].set_ylim(len(shown) - 0.4, -0.6)
     for axes in panels[:, 0]:
         axes.set_ylabel("Block (nodes)" if shown["size"].notna().any() else "Blocks")
-    largest = ", for the largest blocks" * (len(shown) < len(blocks))
+    largest = ", for the largest blocks" if len(shown) < len(blocks) else ""
     figure.suptitle(f"Medians and 90% intervals{largest}", size=9)
     return figure
 

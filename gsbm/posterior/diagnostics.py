@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 from scipy.special import fdtri
 
 from gsbm.chains.fit import recorded
+from gsbm.findings import BAD_RHAT
 from gsbm.posterior.draws import chunks
 
-GOOD_RHAT, BAD_RHAT = 1.01, 1.05
-ENOUGH_ESS = 400
-_FEWEST_DRAWS = 8
+_FEWEST_DRAWS = 8  # ArviZ needs four in each half of a chain
 _NAMES = {
     "n_occupied_by_side": "n_occupied of {}",
     "theta_between": "{}_between",

@@ -16,7 +16,7 @@ from gsbm.model.bound import BoundModel
 from gsbm.model.record import restore_model
 from gsbm.model.state import LayerState, State
 
-_LABELS_AT_ONCE = 500_000
+_LABELS_AT_ONCE, _DRAWS_AT_ONCE = 500_000, 1000  # a few megabytes
 
 
 def spacing(fit: xr.DataTree, most: float) -> int:
@@ -29,7 +29,9 @@ def chunks(fit: xr.DataTree, name: str, step: int = 1) -> Iterator[NDArray[Any]]
     """Every `step`-th draw of a variable of `blocks`, chain after chain, in the same chunks."""
     require_fit(fit)
     variable, sizes = fit["blocks"][name].variable, fit["blocks"].sizes
-    span = step * int(np.clip(_LABELS_AT_ONCE // max(sizes["node"], sizes.get("cell", 0)), 1, 1000))
+    span = step * int(
+        np.clip(_LABELS_AT_ONCE // max(sizes["node"], sizes.get("cell", 0)), 1, _DRAWS_AT_ONCE)
+    )
     for chain in range(sizes["chain"]):
         for first in range(0, sizes["draw"], span):
             yield variable[chain, first : first + span : step].to_numpy()

@@ -29,7 +29,9 @@ def shows_groups(draws: NDArray[Any], labels: NDArray[Any], prior: str) -> bool:
         return True
     # Two draws of one block are alike, but say nothing for groups.
     pairs = zip(draws, np.roll(draws, len(draws) // 2, axis=0), strict=True)
-    return np.mean([np.ptp(a) and adjusted_rand_index(a, b) for a, b in pairs]).item() > _CHANCE
+    return (
+        np.mean([adjusted_rand_index(a, b) if np.ptp(a) else 0 for a, b in pairs]).item() > _CHANCE
+    )
 
 
 def _has_firm_block(draws: NDArray[Any], labels: NDArray[Any]) -> bool:

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.state import cells_of
 from gsbm.posterior.draws import outline_of, some_states
+from gsbm.posterior.relabel import count_overlaps
 
 MOST_BLOCKS = 60  # on a side; the largest
-_MOST_DRAWS = 400
+_MOST_DRAWS, _MOST_LABELS = 400, 2e7  # enough for a 90% interval, in about a second
 
 
 def block_pairs(model: BoundModel, layer: BoundLayer, labels: NDArray[Any]) -> NDArray[Any]:
@@ -36,9 +37,8 @@ def draw_cells(
     """
     pairs = [block_pairs(model, layer, labels) for layer in model.layers]
     count, drawn = int(labels.max()) + 1, [list[Any]() for _ in model.layers]
-    for state in some_states(fit, model, min(_MOST_DRAWS, 2e7 / len(labels))):
-        overlap = np.bincount(labels * state.n_blocks + state.z, minlength=count * state.n_blocks)
-        stand_in = overlap.reshape(count, -1).argmax(axis=1)
+    for state in some_states(fit, model, min(_MOST_DRAWS, _MOST_LABELS / len(labels))):
+        stand_in = count_overlaps(state.z[None], labels, count)[0].argmax(axis=0)
         loyal = state.z == stand_in[labels]
         for layer, own, ends, rows in zip(model.layers, state.layers, pairs, drawn, strict=True):
             levels = np.zeros((1, count))

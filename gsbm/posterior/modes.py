@@ -15,9 +15,13 @@ from gsbm.chains.fit import require_fit
 from gsbm.errors import ConvergenceWarning
 from gsbm.posterior.agreement import variation_of_information
 from gsbm.posterior.draws import some_draws
+from gsbm.words.chains import describe_modes
 
-_DRAWS_PER_CHAIN = 32
-_MOST_NODES = 5000
+_DRAWS_PER_CHAIN, _FEWEST_DRAWS = 32, 8  # whose partitions are compared; fewer say nothing
+_MOST_NODES, _MOST_LABELS = 5000, 1e8  # compared, and read, to bound the time and the memory
+_OVERLAP = 1.5  # standard deviations of each chain's log posterior, which leave 7% on a side
+_FURTHER = 0.5  # of the distance within chains, by which that between them may pass it
+_NOISE = 4  # standard errors, since every pair of chains is tested
 
 
 def find_modes(fit: xr.DataTree) -> pd.DataFrame:
@@ -30,14 +34,16 @@ def find_modes(fit: xr.DataTree) -> pd.DataFrame:
     require_fit(fit)
     fit = fit.isel(draw=slice(fit["posterior"].sizes["draw"] // 2, None))
     lp, chains = fit["sample_stats"]["lp"].to_numpy(), fit["posterior"]["chain"].to_numpy()
-    z = some_draws(fit, "z", min(_DRAWS_PER_CHAIN * len(chains), 1e8 / fit["blocks"].sizes["node"]))
+    z = some_draws(
+        fit, "z", min(_DRAWS_PER_CHAIN * len(chains), _MOST_LABELS / fit["blocks"].sizes["node"])
+    )
     z = z.reshape(len(chains), -1, z.shape[-1])[..., :: -(-z.shape[-1] // _MOST_NODES)]
     within = [variation_of_information(own, np.roll(own, len(own) // 2, axis=0)) for own in z]
     level, spread = lp.mean(axis=1), lp.std(axis=1)
     together = np.eye(len(chains), dtype=bool)
     for a, b in combinations(range(len(chains)), 2):
-        overlapping = abs(level[a] - level[b]) <= 1.5 * (spread[a] + spread[b])
-        too_short = z.shape[1] < 8
+        overlapping = abs(level[a] - level[b]) <= _OVERLAP * (spread[a] + spread[b])
+        too_short = z.shape[1] < _FEWEST_DRAWS
         together[a, b] = together[b, a] = too_short or (
             overlapping and _alike(z[a], z[b], within[a], within[b])
         )
@@ -54,26 +60,6 @@ def find_modes(fit: xr.DataTree) -> pd.DataFrame:
     return table.assign(below_best=table["log_posterior"].max() - table["log_posterior"])
 
 
-def describe_modes(modes: pd.DataFrame) -> str:
-    parts = [
-        _name_chains(row.chains)
-        + (f" ({row.below_best:,.1f} lower)" if rank else f" ({row.log_posterior:,.1f})")
-        for rank, row in enumerate(modes.itertuples())
-    ]
-    if len(parts) > 4:
-        parts[3:] = [f"and others down to {modes['below_best'].max():,.1f} lower"]
-    return (
-        f"The chains settled in {len(modes)} different modes. By mean log posterior: "
-        f"{'; '.join(parts)}. Pooled numbers mix these modes in arbitrary shares."
-    )
-
-
-def _name_chains(chains: Any) -> str:
-    if len(chains) > 8:
-        return f"{len(chains)} chains"
-    return f"chain{'s' * (len(chains) > 1)} {', '.join(map(str, chains))}"
-
-
 def warn_of_modes(fit: xr.DataTree) -> None:
     if len(modes := find_modes(fit)) > 1:
         warnings.warn(describe_modes(modes), ConvergenceWarning, stacklevel=3)
@@ -83,5 +69,5 @@ def _alike(first: NDArray[Any], second: NDArray[Any], *within: NDArray[Any]) -> 
     usual = np.mean(within, axis=0)
     excess = variation_of_information(first, second) - usual
     one_node = 2 * np.log(first.shape[1] + 1) / first.shape[1]
-    noise = 4 * excess.std() / np.sqrt(len(excess))
-    return bool(excess.mean() <= 0.5 * usual.mean() + one_node + noise)
+    noise = _NOISE * excess.std() / np.sqrt(len(excess))
+    return bool(excess.mean() <= _FURTHER * usual.mean() + one_node + noise)

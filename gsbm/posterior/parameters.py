@@ -13,7 +13,10 @@ from scipy.ndimage import gaussian_filter1d
 from gsbm.posterior.diagnostics import ess
 
 BETWEEN = "between"
-_BINS = 512
+_BINS = 512  # as in R's density
+_REACH = (
+    4  # interquartile ranges beyond the quartiles, so that a long tail leaves the peak its bins
+)
 _COLUMNS = ["block", "size", "parameter", "mode", "median", "q05", "q95", "ess", "exists"]
 
 
@@ -35,7 +38,7 @@ def density_mode(values: NDArray[Any]) -> float:
     spread = upper - lower
     if spread <= 1e-9 * abs(upper):
         return float(np.median(values))
-    low, high = max(low, lower - 4 * spread), min(high, upper + 4 * spread)
+    low, high = max(low, lower - _REACH * spread), min(high, upper + _REACH * spread)
     counts, edges = np.histogram(values, _BINS, (low, high))
     bandwidth = 0.75 * spread * len(values) ** (-1 / 7)  # the rate that suits a mode
     peak = gaussian_filter1d(counts.astype(float), bandwidth / (edges[1] - edges[0])).argmax()

@@ -24,7 +24,10 @@ from gsbm.posterior.stability import (
 )
 from gsbm.posterior.tree import build_tree, cut_tree
 
-MOST_NODES = 5000
+MOST_NODES = 5000  # whose matrix takes 200 MB
+_MOST_PAIRS, _MOST_LABELS = 2e9, 2e8  # over all the draws that are counted: a few seconds' work
+_FEWEST_DRAWS = 200  # which give a share to about 0.03
+_DENSE = 64  # blocks, up to which a dense product is the faster
 
 
 def coclustering(fit: xr.DataTree, nodes: Sequence[Any] | None = None) -> xr.DataArray:
@@ -64,7 +67,8 @@ def partition(
     if method == "stable":
         if not can_be_halved(fit):
             raise GsbmError("Stable groups need two chains, in a fit of format 2. Run it again.")
-        labels = stable_groups(fit, labels, stability_table(fit, int(labels.max()) + 1))
+        table = stability_table(fit, int(labels.max()) + 1)
+        labels = stable_groups(labels, build_tree(fit, labels), table, outline_of(fit).n_rows)
     if method == "modal":
         labels = relabel(fit, labels).visits.argmax(axis=1)
     if blocks is not None:
@@ -74,14 +78,15 @@ def partition(
 
 
 def share_together(fit: xr.DataTree, nodes: NDArray[Any]) -> NDArray[Any]:
-    most = min(10 * MOST_DRAWS, 2e9 / len(nodes) ** 2 + 200, 2e8 / fit["blocks"].sizes["node"])
+    most = min(10 * MOST_DRAWS, _MOST_PAIRS / len(nodes) ** 2 + _FEWEST_DRAWS)
+    most = min(most, _MOST_LABELS / fit["blocks"].sizes["node"])
     together, count = np.zeros((len(nodes), len(nodes))), 0
     for z in chunks(fit, "z", spacing(fit, most)):
         width = int(z.max()) + 1
         columns = (z[:, nodes] + width * np.arange(len(z))[:, None]).T
         starts = len(z) * np.arange(len(nodes) + 1)
         member = sparse.csr_array((np.ones(columns.size, np.float32), columns.ravel(), starts))
-        if width <= 64:
+        if width <= _DENSE:
             member = member.toarray()
         together += member @ member.T
         count += len(z)

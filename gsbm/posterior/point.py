@@ -19,11 +19,13 @@ from gsbm.posterior.agreement import variation_of_information
 from gsbm.posterior.draws import outline_of, some_draws
 from gsbm.posterior.evidence import shows_groups
 
-_MOST_DRAWS = 1000
-_MOST_CELLS = 1e7
+_MOST_DRAWS = 1000  # more hardly change the minimum
+_MOST_CELLS = 1e7  # of labels or of overlaps, to bound the memory
 _CANDIDATES, _JUDGES = 12, 200  # draws that may be the start, and those that choose among them
-_SPARE_BLOCKS = 8
-_MOST_NODES_MOVED = 20_000
+_SPARE_BLOCKS = 8  # that the descent may open
+_MOST_NODES_MOVED = 20_000  # in a pass, to bound its time
+_SETTLED = 0.75  # of its block that a node keeps company with, above which no move would pay
+_OFTEN = 0.2  # the share of pairs across two blocks that draws join, under which no merge pays
 _LARGE = 1000  # nodes; from here on, one of them changes the loss by under 0.008 nats
 
 
@@ -88,7 +90,7 @@ class _Descent:
 
     def merge_blocks(self) -> bool:
         flat = self.overlap.reshape(-1, len(self.sizes)).astype(float)
-        often = flat.T @ flat > 0.2 * len(self.draws) * np.outer(self.sizes, self.sizes)
+        often = flat.T @ flat > _OFTEN * len(self.draws) * np.outer(self.sizes, self.sizes)
         for first, second in np.argwhere(np.triu(often, 1)):
             a, b, (m, n) = flat[:, first], flat[:, second], self.sizes[[first, second]]
             shared = (_f(a + b) - _f(a) - _f(b)).sum() / len(self.draws)
@@ -133,4 +135,4 @@ class _Descent:
         kept = sum(table[z, self.labels] for table, z in zip(self.overlap, self.draws, strict=True))
         share = kept / (len(self.draws) * self.sizes[self.labels])
         lowest = np.argsort(share, kind="stable")[:_MOST_NODES_MOVED]
-        return lowest[share[lowest] < 0.75]
+        return lowest[share[lowest] < _SETTLED]

@@ -18,7 +18,7 @@ from gsbm.network.network import Network
 from gsbm.network.pairs import count_among, ends_of
 
 BACKGROUND = "background"
-_TYPICAL, _MOST_VALUES = 3, 12
+_TYPICAL, _MOST_VALUES = 3, 12  # members named, and values of an attribute: what a row can hold
 _TAILS = np.array([[0.05], [0.95]])
 
 
@@ -54,7 +54,7 @@ def attribute_table(network: Network, nodes: pd.DataFrame) -> pd.DataFrame:
     parts = []
     for name, values in known.items():
         repeats = name != "known group" and values == network.groups
-        idle = name.lower() in ("id", *["side", "bipartite"] * network.bipartite)
+        idle = name.lower() in (("id", "side", "bipartite") if network.bipartite else ("id",))
         if not (repeats or idle) and (classes := _classes(pd.Series(values))) is not None:
             counts = pd.crosstab(nodes["block"].to_numpy(), classes).stack()
             part = counts.rename_axis(["block", "value"]).reset_index(name="nodes")
@@ -122,4 +122,7 @@ def _closest(ends: Any, known: NDArray[Any], sizes: NDArray[Any]) -> list[str]:
     ties = sparse.csr_array((np.ones(apart.sum()), (ends[0][apart], ends[1][apart])), shape)
     each = ((ties + ties.T) / sizes.clip(1)).tocsr()
     closest = np.ravel(each.argmax(axis=1)) + 1
-    return [*(str(x) * bool(any_) for x, any_ in zip(closest, each.sum(axis=1), strict=True)), ""]
+    return [
+        *(str(x) if tied else "" for x, tied in zip(closest, each.sum(axis=1), strict=True)),
+        "",
+    ]

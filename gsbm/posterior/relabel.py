@@ -11,8 +11,9 @@ from scipy.optimize import linear_sum_assignment
 
 from gsbm.posterior.draws import chunks, series, spacing
 
-MOST_DRAWS = 40_000
-_MOST_LABELS, _CELLS_AT_ONCE = 1e8, 1_000_000
+MOST_DRAWS = 40_000  # their visits are counted in 16 bits
+_MOST_LABELS = 1e8  # about a second's work
+_MOST_ROWS, _CELLS_AT_ONCE = 5e6, 1_000_000  # of parameters and of overlaps, to bound the memory
 UNMATCHED = -1
 
 
@@ -21,12 +22,17 @@ class Relabelled(NamedTuple):
     visits: NDArray[Any]  # node, block: the draws in which the node is in that block
 
 
-def match(draws: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDArray[Any]:
-    """For each block of each draw, the reference block that an optimal assignment gives it."""
+def count_overlaps(draws: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDArray[Any]:
+    """By draw, its block and the reference's block: the nodes in both. -1 is an unknown block."""
     shape = len(draws), int(draws.max()) + 1, n_reference + 1
     blocks = draws + shape[1] * np.arange(len(draws))[:, None]
-    cells = blocks * shape[2] + reference + 1  # a reference of -1 is unknown
-    overlaps = np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)[..., 1:]
+    cells = blocks * shape[2] + reference + 1
+    return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)[..., 1:]
+
+
+def match(draws: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDArray[Any]:
+    """For each block of each draw, the reference block that an optimal assignment gives it."""
+    overlaps = count_overlaps(draws, reference, n_reference)
     matched = np.where(overlaps.any(axis=2), overlaps.argmax(axis=2), UNMATCHED)
     # Where no two blocks want the same one, that is the optimum.
     wanted = np.sort(matched, axis=1)
@@ -39,7 +45,7 @@ def match(draws: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDA
 
 def relabel(fit: xr.DataTree, reference: NDArray[Any]) -> Relabelled:
     n_reference, nodes = int(reference.max()) + 1, np.arange(len(reference))
-    step = spacing(fit, min(MOST_DRAWS, _MOST_LABELS / len(nodes), 5e6 / n_reference))
+    step = spacing(fit, min(MOST_DRAWS, _MOST_LABELS / len(nodes), _MOST_ROWS / n_reference))
     names = fit["blocks"]["parameter"].to_numpy()
     between = series(fit, "theta_between", "parameter", step).reindex(columns=names).to_numpy()
     between = between.reshape(fit["blocks"].sizes["chain"], -1, len(names))

@@ -13,12 +13,14 @@ from gsbm.chains.fit import automatic
 from gsbm.posterior.agreement import adjusted_rand_index
 from gsbm.posterior.draws import outline_of, some_draws
 from gsbm.posterior.point import least_loss_partition
+from gsbm.posterior.relabel import count_overlaps
 from gsbm.posterior.tree import build_tree, cut_tree
 
 # Between two halves of the chains. Their errors are 1.4 times those of whole runs, which then
 # agree to about 0.9.
 STABLE = 0.86
-_MOST_LEVELS = 60
+_MOST_LEVELS = 60  # of a tree that are compared
+_DRAWS_PER_CHAIN, _MOST_LABELS = 100, 5e7  # for a node's share, to about 0.05 in each chain
 _SURE = 0.5  # of each chain's draws
 
 
@@ -54,45 +56,21 @@ def stable_level(table: pd.DataFrame) -> int | None:
     return int(stable.max()) if len(stable) else None
 
 
-def stable_groups(fit: xr.DataTree, labels: NDArray[Any], table: pd.DataFrame) -> NDArray[Any]:
+def stable_groups(
+    labels: NDArray[Any], tree: pd.DataFrame, table: pd.DataFrame, n_rows: int | None
+) -> NDArray[Any]:
     """The cut at the stable level. Where there is none, the blocks themselves."""
     level = stable_level(table) or int(labels.max()) + 1
-    if level > labels.max():
-        return labels
-    return cut_tree(build_tree(fit, labels), labels, level, outline_of(fit).n_rows)
+    return labels if level > labels.max() else cut_tree(tree, labels, level, n_rows)
 
 
 def loyalty(fit: xr.DataTree, groups: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """How often each node's block lies mostly in its group, and whether every chain says so."""
     chains, width = fit["posterior"].sizes["chain"], int(groups.max()) + 1
-    draws, loyal = some_draws(fit, "z", min(100 * chains, 5e7 / len(groups))), []
-    for z in draws:
-        overlap = np.bincount(z.astype(int) * width + groups, minlength=(int(z.max()) + 1) * width)
-        loyal.append(overlap.reshape(-1, width).argmax(axis=1)[z] == groups)
+    draws = some_draws(fit, "z", min(_DRAWS_PER_CHAIN * chains, _MOST_LABELS / len(groups)))
+    loyal = [count_overlaps(z[None], groups, width)[0].argmax(axis=1)[z] == groups for z in draws]
     shares = np.reshape(loyal, (chains, -1, len(groups))).mean(axis=1)
     return shares.mean(axis=0), shares.min(axis=0) > _SURE
-
-
-def describe_stability(table: pd.DataFrame, nodes: pd.DataFrame, reported: bool) -> str:
-    """`reported` says that the stable groups have taken the place of the blocks."""
-    level, finest = stable_level(table), int(table["blocks"].iloc[0])
-    indices, settled = table.set_index("blocks")["adjusted_rand_index"], nodes["settled"].sum()
-    own = f"{finest:,} {'finer ' * (reported and level not in (None, finest))}blocks"
-    if level == finest:
-        text = f"Two halves of the chains find nearly the same {own} (adjusted Rand index "
-        text += f"{indices[finest]:.2f}), so the partition can be reported."
-    else:
-        text = f"Two halves of the chains differ on the {own} (adjusted Rand index "
-        text += f"{indices[finest]:.2f}), "
-        if level is None:
-            text += "and at every level of their tree. Report only the settled nodes."
-        else:
-            text += f"but agree on a cut of their tree into {level:,} ({indices[level]:.2f}). "
-            text += "That cut is reported." if reported else "Report that: the column stable_group."
-    return (
-        f"{text} Every chain puts {settled:,} of the {len(nodes):,} nodes in the same group: the "
-        "column settled."
-    )
 
 
 def _halves(fit: xr.DataTree) -> list[xr.DataTree]:

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from gsbm.chains.fit import SIDES, automatic, require_fit
 from gsbm.errors import ConvergenceWarning, GsbmError
 from gsbm.posterior.agreement import agreement
-from gsbm.posterior.stability import describe_stability, reports_stable_groups
+from gsbm.posterior.stability import reports_stable_groups, stable_level
 from gsbm.posterior.tables import block_tables
 from gsbm.posterior.verdict import Tables, check_convergence, judge
+from gsbm.words.chains import describe_convergence
+from gsbm.words.groups import describe_groups, describe_stability
 
 _AS_REPORTED = {
     "block": "fine_block",
@@ -69,36 +70,14 @@ class Summary:
     @property
     def finding(self) -> str:
         """The blocks, in a sentence or two."""
-        if self.nodes["block"].nunique() == 1 + (self.n_occupied_by_side is not None):
-            text = (
-                "There is no evidence of groups: no set of nodes keeps apart from the rest, so "
-                f"all {len(self.nodes):,} are in 1 "
-                f"block{' for each side' * ('side' in self.nodes)}."
-            )
-        elif self.n_occupied_by_side is None:
-            opening = "stable" if "fine_block" in self.nodes else "best single"
-            text = _describe_blocks(f"The {opening} partition has", self.nodes, self.n_occupied)
-        else:
-            text = " ".join(
-                _describe_blocks(f"The {side} fall into", own, shares)
-                if (own := self.nodes[self.nodes["side"] == side])["block"].nunique() > 1
-                else f"Among the {side}, no set keeps apart from the rest."
-                for side, shares in self.n_occupied_by_side.items()
-            )
-        if self.agreement:
-            index, measure = (round(x, 2) + 0.0 for x in self.agreement.values())  # never -0.00
-            text += (
-                f" Against the known groups the adjusted Rand index is {index:.2f} and the "
-                f"V-measure {measure:.2f}."
-            )
-        return text
+        return describe_groups(self)
 
     @property
     def common_ground(self) -> str:
         """What chains that disagree still agree on."""
         if self.stability is None:
             return ""
-        return describe_stability(self.stability, self.nodes, "fine_block" in self.nodes)
+        return describe_stability(self.stability, stable_level(self.stability), self.nodes)
 
     def _sentences(self) -> list[str]:
         effects = [] if self.coefficients is None else self.coefficients["effect"]
@@ -121,21 +100,6 @@ class Summary:
         formats = {"ess": "{:.0f}".format}
         text = table.to_string(index=False, float_format="{:.4g}".format, formatters=formats)
         return "\n".join([*self._sentences(), "", text])
-
-
-def _describe_blocks(opening: str, nodes: pd.DataFrame, counts: pd.Series) -> str:
-    sizes = nodes["block"].value_counts()
-    low, high = counts.index[np.searchsorted(counts.cumsum(), [0.05, 0.95])]
-    span = f"{sizes.min():,} to {sizes.max():,}" if sizes.nunique() > 1 else f"{sizes.max():,}"
-    kind = "finer" if "fine_block" in nodes else "occupied"
-    return (
-        f"{opening} {len(sizes):,} block{'s' * (len(sizes) > 1)} of {span} "
-        f"node{'s' * int(sizes.max() > 1)}. The most probable number of {kind} blocks is "
-        f"{counts.idxmax()} (probability {counts.max():.2f}"
-        + (f"; 90% interval {low} to {high})." if low < high else ").")
-        + " The two differ because some nodes have no settled block."
-        * (not low <= len(sizes) <= high and "fine_block" not in nodes)
-    )
 
 
 def summary(
@@ -170,7 +134,8 @@ def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> 
     scores = agreement(nodes["block"].tolist(), groups) if groups is not None else None
     parameters = tables.get("group_parameters", tables["parameters"])
     counts = _shares(fit, "n_blocks"), _shares(fit, "n_occupied")
-    verdict = judge(fit, tables)
+    convergence = judge(fit, tables)
+    verdict = convergence.status, describe_convergence(convergence)
     wider: dict[str, Any] = {
         name: tables.get(name) for name in ("matrix", "coefficients", "stability")
     }

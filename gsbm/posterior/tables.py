@@ -23,6 +23,7 @@ from gsbm.posterior.tree import build_tree
 from gsbm.posterior.verdict import Tables, grade
 
 BLOCK_TABLES = "nodes parameters group_parameters matrix coefficients tree stability".split()
+_DRAWS_OF_ACTIVITY, _MOST_ACTIVITIES = 1000, 3e7  # for their medians, in 120 MB at most
 
 
 def block_tables(fit: xr.DataTree, groups: Sequence[Any] | None, convergence: Tables) -> Tables:
@@ -43,7 +44,9 @@ def block_tables(fit: xr.DataTree, groups: Sequence[Any] | None, convergence: Ta
     in_doubt = grade(fit, convergence) == "disagree" or stability.reports_stable_groups(fit)
     if in_doubt and stability.can_be_halved(fit) and len(tables["tree"]):
         tables["stability"] = stability.stability_table(fit, len(blocks))
-        stable = stability.stable_groups(fit, labels, tables["stability"])
+        stable = stability.stable_groups(
+            labels, tables["tree"], tables["stability"], outline_of(fit).n_rows
+        )
         shares, tables["nodes"]["settled"] = stability.loyalty(fit, stable)
         if stable.max() < labels.max():
             tables["nodes"]["stable_group"] = stable + 1
@@ -60,7 +63,7 @@ def _wider_tables(fit: xr.DataTree, labels: NDArray[Any], tables: Tables) -> Tab
     if model.n_rows is not None:
         nodes["side"] = np.where(np.arange(len(nodes)) < model.n_rows, *SIDES)
     if "activity" in fit["blocks"]:
-        most = min(1000, 3e7 / (len(nodes) * fit["blocks"].sizes["way"]))
+        most = min(_DRAWS_OF_ACTIVITY, _MOST_ACTIVITIES / (len(nodes) * fit["blocks"].sizes["way"]))
         medians = np.median(some_draws(fit, "activity", most), axis=0).astype(float)
         nodes[model.names("activity_names")] = np.where(medians > 0, medians, np.nan).T
     found = {"parameters": _existing(tables["parameters"])}

@@ -17,6 +17,7 @@ from scipy.special import xlogy
 from gsbm.errors import GsbmError, require_count
 from gsbm.posterior.draws import outline_of
 from gsbm.posterior.point import by_size
+from gsbm.words.grammar import counted
 
 
 class _Layer(NamedTuple):
@@ -58,7 +59,7 @@ def cut_tree(
     require_count("blocks", blocks, most - len(tree))
     if blocks > most:
         raise GsbmError(
-            f"The best partition has {most} block{'s' * (most > 1)}, and the tree only joins them. "
+            f"The best partition has {counted(most, 'block')}, and the tree only joins them. "
             f"Ask for {most} or fewer, or fit with FixedK({blocks})."
         )
     branch = np.arange(most)

@@ -33,7 +33,7 @@ def explorer_data(
     names = _shortened([network.nodes[node] for node in order])
     place = np.full(network.n_nodes, -1)
     place[order] = np.arange(len(order))
-    width = 1 + (int(fit["posterior"]["n_occupied"].max()) > 256)
+    width = 2 if int(fit["posterior"]["n_occupied"].max()) > 256 else 1  # bytes of a label
     most = int(min(_MOST_DRAWS, _BYTES_OF_DRAWS / width / len(order)))
     draws = some_draws(fit, "z", most)[:most, order]
     fine = nodes.get("fine_block", nodes["block"]).to_numpy()

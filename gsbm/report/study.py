@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -17,9 +16,8 @@ from gsbm.chains.fit import recorded
 from gsbm.checks.block_ties import block_ties
 from gsbm.checks.fitted import Families, as_list, model_of, require_same_network
 from gsbm.checks.misfit import judge_fit
-from gsbm.checks.predict import predict
-from gsbm.checks.replicate import predictive_check
-from gsbm.errors import ConvergenceWarning
+from gsbm.checks.predict import predict_pairs
+from gsbm.checks.replicate import replicate
 from gsbm.figures import blocks, drawing, matrices, parameters, traces
 from gsbm.figures.style import save
 from gsbm.model.bound import BoundModel
@@ -33,15 +31,16 @@ from gsbm.posterior.summary import Summary, assemble
 from gsbm.posterior.tables import block_tables, has_groups
 from gsbm.posterior.tree import leaf_order
 from gsbm.posterior.verdict import Tables, check_convergence
-from gsbm.report import wording
 from gsbm.report.explore import explorer_data
 from gsbm.report.graphml import MOST_TIES, write_graphml
-from gsbm.report.methods import describe_methods
 from gsbm.report.pages import write_page
 from gsbm.report.tables import write_csv, write_latex, write_parquet
+from gsbm.words.checks import describe_fit
+from gsbm.words.methods import describe_methods
+from gsbm.words.model import describe_priors, describe_question, describe_structure
 
-_MOST_LATEX_ROWS = 2000
-_MOST_PREDICTED = 100_000
+_MOST_LATEX_ROWS = 2000  # nobody typesets more
+_MOST_PREDICTED = 100_000  # missing pairs; more would take longer than the rest of the report
 
 
 def write_report(
@@ -90,11 +89,12 @@ def present(
         if not model.is_papers:
             added["block_ties"] = block_ties(fit, model, tables["nodes"]["block"].to_numpy() - 1)
         if all(layer.family.draw for layer in model.layers):
-            check = predictive_check(fit, network, family=family)
+            check = replicate(fit, network, model)
             added["predictive_check"], figures["predictive_check"] = check.table, check.plot()
-            status, verdict = judge_fit(check, model, summary.ranking is not None)
-            summary = replace(summary, fit_status=status, fit_verdict=verdict)
-            added["missing_pairs"] = _missing_pairs(fit, network, family)
+            misfit = judge_fit(check)
+            verdict = describe_fit(misfit, model, summary.ranking is not None)
+            summary = replace(summary, fit_status=misfit.status, fit_verdict=verdict)
+            added["missing_pairs"] = _missing_pairs(fit, network, model)
     added = {name: table for name, table in added.items() if len(table)}
     tables = tables | added
     _write_tables(tables, added, folder / "tables")
@@ -119,9 +119,9 @@ def present(
         network=describe(network) | {"checksum": network.checksum},
         title=title,
         about=about,
-        structure=wording.describe_structure(model),
-        question=wording.describe_question(model),
-        priors=wording.describe_priors(model),
+        structure=describe_structure(model),
+        question=describe_question(model),
+        priors=describe_priors(model),
         families=dict.fromkeys(layer.label for layer in model.layers),
         full_matrix=model.full_matrix,
         cautions=list(filter(None, cautions)),
@@ -145,11 +145,10 @@ def _descriptions(network: Network, summary: Summary) -> Tables:
     }
 
 
-def _missing_pairs(fit: xr.DataTree, network: Network, family: Families) -> pd.DataFrame:
+def _missing_pairs(fit: xr.DataTree, network: Network, model: BoundModel) -> pd.DataFrame:
     if not 0 < describe(network)["missing_pairs"] <= _MOST_PREDICTED:
         return pd.DataFrame()
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # it is said above
-        return predict(fit, network, family=family)
+    return predict_pairs(fit, network, model)
 
 
 def _write_tables(tables: Tables, unstored: Tables, folder: Path) -> None:

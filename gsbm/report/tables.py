@@ -75,7 +75,7 @@ def write_latex(table: pd.DataFrame, path: Path) -> None:
         return " & ".join(re.sub(r"^-(?=\d)", "$-$", cell) for cell in escaped) + r" \\"
 
     headings, numeric, rows = for_reading(table)
-    columns = "".join("lr"[right] for right in numeric)
+    columns = "".join("r" if right else "l" for right in numeric)
     body = "\n".join([r"\hline", line(headings), r"\hline", *map(line, rows), r"\hline"])
     write_text(path, f"\\begin{{tabular}}{{{columns}}}\n{body}\n\\end{{tabular}}\n")
 
@@ -105,7 +105,7 @@ def with_intervals(table: pd.DataFrame) -> pd.DataFrame:
     for name in [x for x in table if f"{x}_q05" in table]:
         rows = zip(table[name], table.pop(f"{name}_q05"), table.pop(f"{name}_q95"), strict=True)
         table[name] = [
-            _as_text(x) + f" ({_as_text(low)} to {_as_text(high)})" * (low < high)
+            f"{_as_text(x)} ({_as_text(low)} to {_as_text(high)})" if low < high else _as_text(x)
             for x, low, high in rows
         ]
     return table

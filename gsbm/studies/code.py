@@ -7,7 +7,15 @@ from functools import cache
 from gsbm.provenance import source_hash
 
 _SAMPLER = ("network", "compiled", "model", "sampler", "chains", "studies/sampling.py")
-_POSTERIOR = (*_SAMPLER, "words", "posterior", "checks", "fitting", "studies/analysis.py")
+_POSTERIOR = (
+    *_SAMPLER,
+    "findings.py",
+    "words",
+    "posterior",
+    "checks",
+    "fitting",
+    "studies/analysis.py",
+)
 _PARTS = {
     "reading": ("network", "files", "studies/ingest.py"),
     "simulation": ("network", "files/stored.py", "compiled", "model", "studies/ingest.py"),

@@ -11,9 +11,11 @@ import pandas as pd
 
 from gsbm.atomic import write_text
 from gsbm.errors import GsbmError
+from gsbm.findings import BAD_RHAT
 from gsbm.report.pages import write_page
 from gsbm.report.tables import as_markdown, markdown_text
 from gsbm.studies import published as compare
+from gsbm.words.checks import describe_comparison
 
 _COLUMNS = [
     "table",
@@ -84,9 +86,11 @@ def _reproduction(
             continue
         study, counts = studies[name], table["verdict"].str.split(" (", regex=False).str[0]
         tally = ", ".join(f"{word}: {count}" for word, count in counts.value_counts().items())
-        parts = [study["finding"], study["verdict"]] * (own["kind"].iloc[0] != "gelman_rubin")
+        kind = own["kind"].iloc[0]
+        parts = [] if kind == "gelman_rubin" else [study["finding"], study["verdict"]]
         rows.append((label, study["title"], tally, study["status"] if parts else ""))
-        parts += [_MATCHED_BY_VALUE] * (own["kind"].iloc[0] == "block")
+        if kind == "block":
+            parts.append(_MATCHED_BY_VALUE)
         details.append(Section(3, f"{label}: {study['title']}", [*parts, table]))
     tallies = pd.DataFrame(rows, columns=["table", "study", "rows", "our_chains"])
     words = "Each row gives a median and, in brackets, the 5% and 95% quantiles. " + compare.RULES
@@ -120,7 +124,7 @@ def _prior_starts(results: Path, studies: Mapping[str, Any]) -> Iterator[Section
         if scores is None or modes is None or diagnostics is None:
             continue
         short, worst = scores["shortfall"], diagnostics["r_hat"].max()
-        verdict = "agree" if len(modes) == 1 and worst < 1.05 else "DISAGREE"
+        verdict = "agree" if len(modes) == 1 and worst < BAD_RHAT else "DISAGREE"
         gaps = f"{short.median():z,.1f} ({short.min():z,.1f} to {short.max():z,.1f})"
         ours = f"{(scores['score'] + short).mean():,.1f}"
         rows.append((study["title"], len(scores), len(modes), worst, verdict, ours, gaps))
@@ -163,18 +167,10 @@ def _comparisons(paths: Sequence[str], studies: Mapping[str, Any]) -> Iterator[S
             table = pd.read_parquet(path)
             table["model"] = [studies[name]["title"] for name in table["model"]]
             for kind, own in table.groupby("gives", sort=False):
-                parts += [_finding(own, str(kind)), *[own.drop(columns="gives")] * (len(own) > 1)]
+                parts.append(describe_comparison(own, str(kind)))
+                if len(own) > 1:
+                    parts.append(own.drop(columns="gives"))
         yield Section(2, "Which model predicts better", parts)
-
-
-def _finding(table: pd.DataFrame, kind: str) -> str:
-    best = table["model"].iloc[0]
-    if len(table) == 1:
-        return f"{best} gives {kind}, as no other model of its network does, so it is not compared."
-    second = table.iloc[1]
-    gap, error = -second["difference"], second["difference_se"]
-    clear = "" if gap > 2 * error else ", which could be chance"
-    return f"{best} beats {second['model']} by {gap:,.0f} (standard error {error:,.0f}){clear}."
 
 
 def _table(folder: Path, name: str) -> pd.DataFrame | None:

@@ -15,8 +15,8 @@ from gsbm.posterior.parameters import BETWEEN
 from gsbm.report.tables import format_number
 
 AGREES, CLOSE, DIFFERS, UNMATCHED = "agrees", "close", "differs", "no such block"
-_SHARE_OF_INTERVAL = 0.2
-_CONVERGED = 1.1
+_SHARE_OF_INTERVAL = 0.2  # room for the Monte Carlo error of both runs
+_CONVERGED = 1.1  # the usual limit for the Gelman-Rubin statistic
 _FIGURES = {"estimate": "median", "q05": "q05", "q95": "q95"}
 _NAMES = {"estimate": "median", "q05": "5%", "q95": "95%"}
 

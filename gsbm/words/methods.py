@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
 from gsbm.chains.fit import automatic, recorded
 from gsbm.model.bound import BoundLayer, BoundModel
-from gsbm.posterior.summary import Summary
-from gsbm.posterior.verdict import rounded_r_hat
+from gsbm.words.grammar import counted, rounded_r_hat
+
+if TYPE_CHECKING:
+    from gsbm.posterior.summary import Summary
 
 REFERENCES = {
     "Ludkin 2020": "Ludkin, M. (2020). Inference for a generalised stochastic block model with "
@@ -91,14 +94,15 @@ def _sampling(fit: xr.DataTree) -> str:
     moves = "Gibbs sampling with split-merge moves (Dahl 2003)"
     if settings["moves"] != "default":
         moves = "that paper's reversible-jump sampler, with corrected acceptance ratios"
-    thinned = f", thinned by {settings['thin']}," * (settings["thin"] > 1)
-    return (
-        f"The posterior was drawn by {moves}: {chains} chain{'s' * (chains > 1)} of {draws:,} "
+    thinned = f", thinned by {settings['thin']}," if settings["thin"] > 1 else ""
+    text = (
+        f"The posterior was drawn by {moves}: {counted(chains, 'chain')} of {draws:,} "
         f"draws{thinned} after {settings['warmup']:,} iterations of warm-up (seed "
         f"{settings['seed']})."
-        + " The diagnostics decided when the run ended."
-        * ("stopped" in automatic(fit))
     )
+    if "stopped" in automatic(fit):
+        text += " The diagnostics decided when the run ended."
+    return text
 
 
 def _checks(summary: Summary) -> str:
@@ -109,8 +113,9 @@ def _checks(summary: Summary) -> str:
             f"{_AGREEMENT[summary.status]}: the largest rank-normalised R-hat was "
             f"{rounded_r_hat(worst)} and the smallest effective sample size {fewest:,.0f} "
             "(Vehtari et al. 2021)"
-            + f", and they settled in {len(summary.modes)} modes" * (len(summary.modes) > 1)
-            + "."
+        )
+        text += (
+            f", and they settled in {len(summary.modes)} modes." if len(summary.modes) > 1 else "."
         )
     if summary.fit_status:
         text += " Posterior predictive checks of ties, weights and node strengths "
@@ -120,7 +125,7 @@ def _checks(summary: Summary) -> str:
 
 def _partition(summary: Summary) -> str:
     count = summary.nodes["block"].nunique()
-    if count == 1 + ("side" in summary.nodes):
+    if count == (2 if "side" in summary.nodes else 1):
         return "The posterior gave no evidence of groups."
     least = "the least expected variation of information (Wade and Ghahramani 2018)"
     if "fine_block" not in summary.nodes:

@@ -23,7 +23,9 @@ def describe_structure(model: BoundModel) -> str:
         text += " Each node has its own activity, so blocks are not just levels of degree."
     if model.design is not None and model.design.names:
         text += f" The blocks show what {' and '.join(model.design.names)} cannot explain."
-    return text + " The layers share the blocks." * (len(model.layers) > 1)
+    if len(model.layers) > 1:
+        text += " The layers share the blocks."
+    return text
 
 
 def describe_question(model: BoundModel) -> tuple[str, str]:
@@ -45,9 +47,11 @@ def describe_priors(model: BoundModel) -> list[tuple[str, str]]:
     """Rows for the table of settings."""
     rows = []
     for layer in model.layers:
+        family = _describe_family(layer)
+        if model.affiliation:
+            family += ", one parameter for all blocks"
         own = {
-            "Family": _describe_family(layer)
-            + ", one parameter for all blocks" * model.affiliation,
+            "Family": family,
             "Priors in blocks": "" if model.bipartite else _list(layer.within),
             "Priors between": _list(layer.between),
             "Activity": str(layer.activity or ""),

@@ -1,0 +1,73 @@
+"""Whether the chains agree, and what would help if they do not."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from gsbm.findings import ENOUGH_ESS, GOOD_RHAT, Convergence, Remedy
+from gsbm.words.grammar import plural, rounded_r_hat
+
+_MOST_MODES, _MOST_CHAINS = 4, 8  # that a sentence names one by one
+
+
+def describe_convergence(found: Convergence) -> str:
+    if len(found.modes) > 1:
+        return f"The chains disagree. {describe_modes(found.modes)} {_advise(found.remedy)}"
+    if math.isnan(found.r_hat):
+        return "There are too few draws to check convergence. Ask for 1000 or more."
+    figures = (
+        f"the largest R-hat is {rounded_r_hat(found.r_hat)} ({found.quantity}), and the "
+        f"smallest effective sample size {found.ess:,.0f}"
+    )
+    if found.status == "agree":
+        return f"The {found.chains} chains agree: {figures}."
+    if found.status == "disagree":
+        who = "The chains disagree" if found.chains > 1 else "The parts of the chain disagree"
+        doubt = "Do not rely on the number of blocks or on the intervals."
+        return f"{who}: {figures}. {doubt} {_advise(found.remedy)}"
+    if found.chains == 1:
+        return f"One chain cannot show agreement; {figures}. Run four chains."
+    wanted = f"Aim for under {GOOD_RHAT} and over {ENOUGH_ESS}."
+    return f"The chains agree only roughly: {figures}. {wanted} {_advise(found.remedy)}"
+
+
+def describe_modes(modes: pd.DataFrame) -> str:
+    parts = [
+        _name_chains(row.chains)
+        + (f" ({row.below_best:,.1f} lower)" if rank else f" ({row.log_posterior:,.1f})")
+        for rank, row in enumerate(modes.itertuples())
+    ]
+    if len(parts) > _MOST_MODES:
+        parts[_MOST_MODES - 1 :] = [f"and others down to {modes['below_best'].max():,.1f} lower"]
+    return (
+        f"The chains settled in {len(modes)} different modes. By mean log posterior: "
+        f"{'; '.join(parts)}. Pooled numbers mix these modes in arbitrary shares."
+    )
+
+
+def _name_chains(chains: Sequence[int]) -> str:
+    if len(chains) > _MOST_CHAINS:
+        return f"{len(chains)} chains"
+    return f"{plural('chain', len(chains))} {', '.join(map(str, chains))}"
+
+
+def _advise(remedy: Remedy | None) -> str:
+    if remedy is None:
+        return ""
+    if remedy.kind == "default start":
+        return "Use the default start and moves."
+    if remedy.kind == "too short to say":
+        return "Run longer, or set draws to auto. This run is too short to say by how much."
+    if remedy.kind == "more chains":
+        return (
+            "The second half of the run added little to the first, so doubling it is unlikely to "
+            "help. More chains would steady the partition."
+        )
+    longer = f"At the rate so far, about {remedy.draws:,} draws"
+    if remedy.kind == "past the budget":
+        kept = f"with thin set to {remedy.thin} and chains to {remedy.chains}"
+        return f"The automatic run has used its budget. {longer} would do, {kept}."
+    return f"Run longer. {longer} would do; draws set to auto finds the length by itself."
