@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 GOOD_RHAT, ENOUGH_ESS = 1.01, 400  # the advice of Vehtari and others (2021)
 BAD_RHAT = 1.05  # Stan's older limit, past which it says not to use the draws
 
+CONVERGED, REPEATS, VARIES = "converged", "repeats", "varies"  # the verdicts on a claim
+# How close two independent sets of chains must come, for a claim to repeat.
+SAME_GROUPS = 0.9  # adjusted Rand index: a few nodes in a hundred are placed differently
+
 
 class Remedy(NamedTuple):
     """What would help chains that do not agree."""

@@ -1,0 +1,46 @@
+"""The two sets of chains that shared nothing: those with even and with odd coordinates.
+
+Chains may have been dropped, so the sets can differ in size.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gsbm.chains.fit import automatic, recorded
+from gsbm.posterior.agreement import adjusted_rand_index
+from gsbm.posterior.point import least_loss_partition
+
+_OWN_STARTS = "search", "prior"  # any other start is one partition, given to every chain
+
+
+def halves_of(fit: xr.DataTree) -> list[NDArray[Any]]:
+    """The places of each set's chains. There are no sets if either would be empty."""
+    parity = fit["posterior"]["chain"].to_numpy() % 2
+    halves = [np.flatnonzero(parity == own) for own in (0, 1)]
+    return halves if all(map(len, halves)) else []
+
+
+def independent_halves(fit: xr.DataTree) -> list[NDArray[Any]]:
+    """None after a common start, since chains that never left it would agree."""
+    own_starts = "found" in automatic(fit) or recorded(fit, "settings")["init"] in _OWN_STARTS
+    return halves_of(fit) if own_starts else []
+
+
+def partitions_of(fit: xr.DataTree, halves: list[NDArray[Any]]) -> list[NDArray[Any]]:
+    return [least_loss_partition(fit.isel(chain=chains)) for chains in halves]
+
+
+def sides_of(fit: xr.DataTree) -> list[slice]:
+    """The nodes of each side. A network that is not bipartite has one."""
+    n_rows = recorded(fit, "model").get("n_rows")
+    return [slice(n_rows), slice(n_rows, None)] if n_rows else [slice(None)]
+
+
+def least_index(first: NDArray[Any], second: NDArray[Any], sides: list[slice]) -> float:
+    """The adjusted Rand index on the worse side. The split into sides is given, so earns nothing."""
+    return min(adjusted_rand_index(first[side], second[side]) for side in sides)
