@@ -31,6 +31,8 @@ class NetworkData:
     absent: tuple[int, ...] = ()  # nodes that are not in this layer, so have no pairs in it
     covariates: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
     attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    attribute_types: Mapping[str, str] = field(default_factory=dict)  # GraphML's, where known
+    reordered: bool = False  # whether it was read from a graph that has its nodes in another order
 
     @property
     def n_nodes(self) -> int:

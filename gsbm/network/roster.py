@@ -1,0 +1,248 @@
+"""The one place where a value for each node, or for each pair, is matched with the nodes.
+
+Whatever has names is matched by name. Whatever has none is taken in the order in which the caller
+gave the nodes, and is refused if there was no such order.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gsbm.errors import GsbmError
+from gsbm.network import labelled
+from gsbm.network.data import NetworkData
+from gsbm.network.matrices import SIDE_MARKS
+
+ROWS, COLUMNS = 0, 1  # the sides of a bipartite network; or a pair's source and its target
+
+
+class InOrder(tuple[str, ...]):
+    """Values that are known to follow the order of `Network.nodes`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    """A network's nodes, as the caller knows them."""
+
+    names: Sequence[str]
+    n_rows: int | None
+    order: NDArray[Any] | None  # the position of each of the caller's nodes, if they had an order
+    index: Any = None  # that of the pandas object from which the names came, in that order
+    reordered: bool = False  # whether the caller knows another order too
+
+    @classmethod
+    def of(cls, network: NetworkData, index: Any = None) -> Roster:
+        """For a caller who has the network, and so knows its order."""
+        order = np.arange(network.n_nodes)
+        return cls(network.nodes, network.n_rows, order, index, network.reordered)
+
+    def find(self, labels: Iterable[Any], side: int | None = None) -> NDArray[Any]:
+        """Each label's position, or -1. A name that both sides have needs its side, or its mark."""
+        place = self._places
+        mark = None if side is None or self.n_rows is None else SIDE_MARKS[side]
+
+        def position(label: Any) -> int:
+            if labelled.is_missing(label):
+                return -1
+            name = str(label)
+            if isinstance(label, float) and label.is_integer() and name not in place:
+                name = str(int(label))  # an array of triples holds its nodes as floats
+            if mark is not None and name + mark in place:
+                name += mark
+            return place.get(name, -1)
+
+        return np.array([position(label) for label in labels], np.int64)
+
+    def by_node(self, given: Any, what: str) -> NDArray[Any]:
+        """The caller's values as objects, in the network's order, with None where one lacks."""
+        given = labelled.as_pandas(given)
+        if labelled.is_frame(given):
+            given = self.keyed(given)
+            if given.shape[1] != 1:
+                raise GsbmError(f"{what} is a table of {given.shape[1]} columns. Give one of them.")
+            given = given.iloc[:, 0]
+        if isinstance(given, Mapping):
+            rows, values = self._rows_named(list(given), what), list(given.values())
+        elif labelled.is_series(given):
+            rows, values = self._rows_of(given.index, what), given.tolist()
+        elif isinstance(given, Set) or not hasattr(given, "__len__") or _has_columns(given):
+            raise GsbmError(f"{what} must be a list, a dict or a Series, with a value for a node.")
+        elif isinstance(given, InOrder) and len(given) == len(self.names):
+            rows, values = np.arange(len(given)), list(given)
+        else:
+            rows, values = self._rows_in_order(len(given), what), list(given)
+        present = (None if labelled.is_missing(value) else value for value in [*values, None])
+        return np.fromiter(present, object)[rows]
+
+    def labels(self, given: Any, what: str) -> InOrder:
+        """The same as text, with a blank where one lacks."""
+        return InOrder(map(labelled.as_text, self.by_node(given, what)))
+
+    def by_cell(self, given: Any, what: str) -> NDArray[np.float64]:
+        """A matrix in the network's order. Its rows and columns are the two sides, if any."""
+        if labelled.is_frame(given):
+            down, across, values = given.index, given.columns, labelled.as_floats(given)
+            if self.n_rows is None:  # names along one edge of a square hold along the other too
+                down, across = _name_both(down, across)
+            elif self._count(down, COLUMNS) + self._count(across, ROWS) > (
+                self._count(down, ROWS) + self._count(across, COLUMNS)
+            ):
+                down, across, values = across, down, values.T
+            rows = self._rows_of(down, what, ROWS)
+            columns = self._rows_of(across, what, COLUMNS)
+            if self.n_rows is None and not self._count(down, ROWS) and set(down) == set(across):
+                columns = across.get_indexer(down)[rows]  # it names nodes that have no names
+        else:
+            values = labelled.as_floats(given.toarray() if sparse.issparse(given) else given)
+            rows = self._rows_in_order(values.shape[0], what, ROWS)
+            columns = self._rows_in_order(values.shape[1], what, COLUMNS)
+        matrix = values[np.ix_(rows, columns)]
+        matrix[rows < 0] = matrix[:, columns < 0] = np.nan
+        return matrix
+
+    def is_matrix(self, given: Any) -> bool:
+        """Whether values for pairs are laid out as a matrix, and not as a list."""
+        shape = len(self._side(ROWS)), len(self._side(COLUMNS))
+        if labelled.is_frame(given):
+            if given.shape[1] != 3 and given.index.nlevels == 1:
+                return True
+            if labelled.is_numbering(given.columns):
+                return given.shape == shape and not labelled.holds_text(given.iloc[:, 0])
+            names_nodes = self._count(given.columns, ROWS) + self._count(given.columns, COLUMNS)
+            return names_nodes > 0 or (given.shape == shape and set(given.index) == set(given))
+        if sparse.issparse(given):
+            return True
+        if not isinstance(given, np.ndarray | Sequence) or len(given) != shape[0]:
+            return False
+        first = given[0]
+        return np.shape(first) == shape[1:] and not any(isinstance(x, str) for x in first)
+
+    def keyed(self, table: Any) -> Any:
+        """A table of nodes, indexed by the column that names them, unless its index does."""
+        counts = [self._count(column) if column.is_unique else 0 for _, column in table.items()]
+        by_index = self._count(table.index)
+        if by_index and not labelled.is_row_numbers(table.index):
+            return table
+        for at in np.argsort(np.negative(counts), kind="stable"):
+            column = table.iloc[:, at]
+            if counts[at] and (labelled.is_node_title(column.name) or labelled.holds_text(column)):
+                return table.drop(columns=column.name).set_axis(column.tolist()).rename_axis("node")
+        return table
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    def _side(self, side: int | None) -> range:
+        everyone = range(len(self.names))
+        if side is None or self.n_rows is None:
+            return everyone
+        return everyone[: self.n_rows] if side == ROWS else everyone[self.n_rows :]
+
+    def _matches(self, labels: Any, side: int | None) -> NDArray[Any]:
+        """Two rows: labels' places in their list, and the places on this side of their nodes."""
+        if side is None and self.n_rows is not None:
+            rows, columns = self._matches(labels, ROWS), self._matches(labels, COLUMNS)
+            columns[1] += self.n_rows
+            return np.hstack([rows, columns])
+        found, span = self.find(labels, side), self._side(side)
+        kept = np.flatnonzero((found >= span.start) & (found < span.stop))
+        return np.array([kept, found[kept] - span.start])
+
+    def _count(self, labels: Any, side: int | None = None) -> int:
+        return self._matches(labels, side).shape[1]
+
+    def _rows_named(self, labels: Any, what: str, side: int | None = None) -> NDArray[Any]:
+        """For each node, the place of the label that names it, or -1."""
+        (places, nodes), span = self._matches(labels, side), self._side(side)
+        if not len(nodes):
+            raise GsbmError(
+                f"{what} names none of the nodes, such as {self.names[span.start]!r}. Use the "
+                "same names, or give its bare values in the order of the nodes."
+            )
+        if len(set(nodes.tolist())) < len(nodes):
+            twice = self.names[span[Counter(nodes.tolist()).most_common(1)[0][0]]]
+            raise GsbmError(f"{what} names {twice!r} twice. Keep one, under that very name.")
+        rows = np.full(len(span), -1)
+        rows[nodes] = places
+        if len(nodes) < len(span) and len(spare := np.setdiff1d(range(len(labels)), places)):
+            warnings.warn(
+                f"{what} lacks {len(span) - len(nodes):,} of the nodes, such as "
+                f"{self.names[span[rows.argmin()]]!r}, and names others, such as "
+                f"{list(labels)[spare[0]]!r}. Check that they are spelt alike.",
+                stacklevel=2,
+            )
+        return rows
+
+    def _rows_of(self, index: Any, what: str, side: int | None = None) -> NDArray[Any]:
+        """The same for a pandas index, which may hold names or mere row numbers."""
+        size, count = len(self._side(side)), self._count(index, side)
+        if len(index) != size:
+            if labelled.is_numbering(index) and count < size:
+                return self._rows_in_order(len(index), what, side)  # which refuses its length
+            return self._rows_named(index, what, side)
+        if self.index is not None and index.equals(self.index):
+            return self._rows_in_order(size, what, side)
+        if side is None and list(map(str, index)) == list(map(_unmarked, self.names)):
+            return np.arange(size)
+        if labelled.is_numbering(index):
+            if count < size:
+                return self._rows_in_order(size, what, side)
+            rows = self._rows_named(index, what, side)
+            if self.order is None or np.array_equal(rows, self._rows_in_order(size, what, side)):
+                return rows
+        elif not count and (labelled.is_row_numbers(index) or self._is_unnamed):
+            return self._rows_in_order(size, what, side)
+        elif count == size or not labelled.is_row_numbers(index):
+            return self._rows_named(index, what, side)
+        raise GsbmError(
+            f"{what} has an index of numbers, which could be the nodes or just its rows. Give a "
+            "dict by node, or its bare values in the order of the nodes."
+        )
+
+    @property
+    def _is_unnamed(self) -> bool:
+        return all(name == str(position) for position, name in enumerate(self.names))
+
+    def _rows_in_order(self, count: int, what: str, side: int | None = None) -> NDArray[Any]:
+        span = self._side(side)
+        if count != len(span):
+            each = "node" if side is None else ("row", "column")[side]
+            unit = "labels" if side is None else f"{each}s"
+            raise GsbmError(f"{what} must give {len(span)} {unit}, one for each node, not {count}.")
+        if self.order is None:
+            raise GsbmError(
+                f"{what} has no names, and the nodes were given in no one order to match it to. "
+                "Give it by name: as a dict, or a pandas object that is labelled by the nodes."
+            )
+        if self.reordered:
+            warnings.warn(
+                f"{what} has no names, so it is taken in the order of network.nodes, which is "
+                "not the order of the graph that was read. Give it by name, as a dict or a Series.",
+                stacklevel=2,
+            )
+        return np.argsort(self.order[(self.order >= span.start) & (self.order < span.stop)])
+
+
+def _has_columns(given: Any) -> bool:
+    return getattr(given, "ndim", 1) != 1
+
+
+def _name_both(down: Any, across: Any) -> tuple[Any, Any]:
+    if len(down) == len(across) and labelled.is_numbering(down) != labelled.is_numbering(across):
+        if set(down) != set(across):
+            return (across, across) if labelled.is_numbering(down) else (down, down)
+    return down, across
+
+
+def _unmarked(name: str) -> str:
+    return name.removesuffix(SIDE_MARKS[ROWS]).removesuffix(SIDE_MARKS[COLUMNS])
