@@ -120,7 +120,8 @@ def add_covariate(network: Network, name: str, given: Any, notes: list[str]) -> 
         ends = places[pairs]
     if not (places >= 0).any() and not kept.any():
         raise ReadError("It names none of the network's nodes. Use the same names in both files.")
-    matrix = matrix_of_pairs(network, name, ends[0, kept], ends[1, kept], given.weights[kept])
+    what = f"The covariate {name}"
+    matrix = matrix_of_pairs(network, what, ends[0, kept], ends[1, kept], given.weights[kept])
     if given.is_matrix:
         present, border = np.isin(np.arange(size), places), network.n_rows
         matrix = np.where(np.outer(present[:border], present[border or 0 :]), 0, np.nan)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from gsbm.errors import GsbmError
+from gsbm.network import labelled
 from gsbm.network.data import Net, NetworkData
-from gsbm.network.pairs import ends_of, pair_indices
+from gsbm.network.pairs import ends_of
+from gsbm.network.roster import InOrder, Roster
 
 # What a pair gets from the values of its source and its target.
 RECIPES: dict[str, Any] = {
@@ -36,41 +37,70 @@ class Covariate(NamedTuple):
 def with_knowledge(
     network: Net,
     covariates: Mapping[str, Any] | None,
-    attributes: Mapping[str, Sequence[Any]] | None,
-    groups: Sequence[Any] | None = None,
+    attributes: Any,
+    groups: Any = None,
+    roster: Roster | None = None,
 ) -> Net:
-    def column(name: str, values: Sequence[Any]) -> tuple[str, ...]:
-        if not hasattr(values, "__len__") or len(values) != network.n_nodes:
-            raise GsbmError(f"{name} must give {network.n_nodes} labels, one for each node.")
-        return tuple(map(str, values))
-
+    """Without a roster, whatever has no names is in the network's order."""
+    roster, attributes = roster or Roster.of(network), labelled.as_pandas(attributes)
+    if labelled.is_frame(attributes):
+        attributes = roster.keyed(attributes)
     for given in (covariates, attributes):
-        if given is not None and not hasattr(given, "items"):
+        if given is not None and (labelled.is_series(given) or not hasattr(given, "items")):
             raise GsbmError("Give covariates and attributes as a mapping from a name to values.")
-    of_pairs = {str(k): _to_matrix(network, str(k), x) for k, x in (covariates or {}).items()}
-    listed = () if attributes is None else attributes.items()
-    of_nodes = {str(name): column(f"The attribute {name}", values) for name, values in listed}
+    of_pairs, of_nodes = dict(network.covariates), dict(network.attributes)
+    types = dict(network.attribute_types)
+    for name, given in () if covariates is None else covariates.items():
+        of_pairs[str(name)] = pair_values(network, roster, given, f"The covariate {name}")
+    for name, given in () if attributes is None else attributes.items():
+        values = roster.by_node(given, f"The attribute {name}")
+        of_nodes[str(name)] = InOrder(map(labelled.as_text, values))
+        types[str(name)] = labelled.type_of(values)
+    groups = network.groups if groups is None else roster.labels(groups, "groups")
     return replace(
-        network,
-        groups=network.groups if groups is None else column("groups", groups),
-        covariates={**network.covariates, **of_pairs},
-        attributes={**network.attributes, **of_nodes},
+        network, groups=groups, covariates=of_pairs, attributes=of_nodes, attribute_types=types
     )
 
 
+def pair_values(network: NetworkData, roster: Roster, given: Any, what: str) -> NDArray[Any]:
+    """From a matrix or a list of pairs, which may have further nodes. NaN where one lacks."""
+    given = labelled.as_pandas(given)
+    try:
+        table = labelled.with_named_rows(given) if labelled.is_frame(given) else given
+        if roster.is_matrix(table):
+            return roster.by_cell(table, what)
+        rows = [(source, target, value) for source, target, value in labelled.rows_of_pairs(given)]
+        values = labelled.as_floats([value for *_, value in rows])
+    except GsbmError:
+        raise
+    except (TypeError, ValueError):
+        offset = network.n_rows or 0
+        shape = offset or network.n_nodes, network.n_nodes - offset
+        raise GsbmError(
+            f"{what} must be a matrix of numbers with shape {shape}, a data frame that is labelled "
+            "by the nodes, or a list of (source, target, value)."
+        ) from None
+    ends = roster.pairs(rows)
+    if not (kept := (ends >= 0).all(axis=0)).any():
+        raise GsbmError(
+            f"{what} names no pair of the nodes, such as {network.nodes[0]!r}. Use the same names."
+        )
+    return matrix_of_pairs(network, what, ends[0, kept], ends[1, kept], values[kept])
+
+
 def matrix_of_pairs(
-    network: NetworkData, name: str, sources: NDArray[Any], targets: NDArray[Any], values: Any
+    network: NetworkData, what: str, sources: NDArray[Any], targets: NDArray[Any], values: Any
 ) -> NDArray[Any]:
     """A value holds both ways unless the other way is listed too. Other pairs are NaN."""
     size, offset = network.n_nodes, network.n_rows or 0
     if network.bipartite and ((sources >= offset) | (targets < offset)).any():
-        raise GsbmError(f"The covariate {name} lists a pair within one side. Leave it out.")
+        raise GsbmError(f"{what} lists a pair within one side. Leave it out.")
     matrix = np.full((offset or size, size - offset), np.nan)
     matrix[sources, targets - offset] = values
     clash = ~np.isclose(matrix[sources, targets - offset], values, SAME_VALUE, 0, equal_nan=True)
     if clash.any():
         pair = ", ".join(network.nodes[ends[clash.argmax()]] for ends in (sources, targets))
-        raise GsbmError(f"The covariate {name} has two values for ({pair}). Keep one.")
+        raise GsbmError(f"{what} has two values for ({pair}). Keep one.")
     one_way = (
         not network.bipartite
         and not (~np.isnan(matrix + matrix.T))[~np.eye(size, dtype=bool)].any()
@@ -123,34 +153,3 @@ def _attribute_values(network: NetworkData, name: str, used: NDArray[Any]) -> ND
                 f"Use same:{attribute} for a category."
             ) from None
     return numbers[codes]
-
-
-def _to_matrix(network: NetworkData, name: str, given: Any) -> NDArray[Any]:
-    offset = network.n_rows or 0
-    shape = (offset or network.n_nodes, network.n_nodes - offset)
-    try:
-        if hasattr(given, "columns") and given.shape == shape:
-            given = _in_node_order(given, network.nodes[: network.n_rows], network.nodes[offset:])
-        if isinstance(given, Mapping):
-            given = [(*pair, value) for pair, value in given.items()]
-        elif sparse.issparse(given) or np.shape(given) == shape:
-            return np.array(given.toarray() if sparse.issparse(given) else given, float).reshape(
-                shape
-            )
-        rows = np.array(given, object)
-        if rows.ndim != 2 or rows.shape[1] != 3:
-            raise ValueError
-        values = rows[:, 2].astype(float)
-    except (TypeError, ValueError):
-        raise GsbmError(
-            f"The covariate {name} must be a matrix of numbers with shape {shape}, or a list of "
-            "(source, target, value)."
-        ) from None
-    return matrix_of_pairs(network, name, *pair_indices(network, rows[:, :2]), values)
-
-
-def _in_node_order(frame: Any, rows: Sequence[str], columns: Sequence[str]) -> Any:
-    """A data frame that names the nodes is matched by name, and any other by position."""
-    named = frame.rename(index=str, columns=str)
-    by_name = set(named.index) == set(rows) and set(named.columns) == set(columns)
-    return named.loc[list(rows), list(columns)] if by_name else frame

@@ -93,8 +93,19 @@ def type_of(values: Iterable[Any]) -> str:
 def with_named_rows(frame: Any) -> Any:
     """A matrix with no index, as polars has, holds the names of its rows in its first column."""
     if frame.shape[1] > 1 and is_row_numbers(frame.index) and holds_text(frame.iloc[:, 0]):
+        if holds_text(frame.iloc[:, 1]):  # a list of pairs
+            return frame
         return frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
     return frame
+
+
+def name_both(down: Any, across: Any) -> tuple[Any, Any]:
+    """Names along one edge of a square hold along the other too, if that has only numbers."""
+    if len(down) != len(across) or set(map(str, down)) == set(map(str, across)):
+        return down, across
+    if is_numbering(down):
+        return across, across
+    return (down, down) if is_numbering(across) else (down, across)
 
 
 def holds_text(column: Any) -> bool:
@@ -103,6 +114,11 @@ def holds_text(column: Any) -> bool:
 
 def is_node_title(title: Any) -> bool:
     return str(title).lower() in _NODE_TITLES
+
+
+def has_ends(columns: Iterable[Any]) -> bool:
+    titles = {str(title).lower() for title in columns}
+    return any(set(ends) <= titles for ends in _END_TITLES)
 
 
 def ends_first(columns: Iterable[Any]) -> list[int]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gsbm.errors import GsbmError, require_choice
 from gsbm.network.data import Net, NetworkData
 from gsbm.network.pairs import hide_pairs, pair_keys, with_pairs
+from gsbm.network.roster import InOrder
 
 ABSENCES = ("zero", "missing")
 
@@ -111,4 +112,11 @@ def _pooled_knowledge(
             own = np.ix_(at[: layer.n_rows], at[layer.n_rows or 0 :] - offset)
             table[own] = np.where(np.isnan(table[own]), matrix, table[own])
     groups, attributes = pool_attributes(layers, places, size)
-    return {"groups": groups, "attributes": attributes, "covariates": covariates}
+    types = {name: kind for x in reversed(layers) for name, kind in x.attribute_types.items()}
+    return {
+        "groups": groups and InOrder(groups),
+        "attributes": {name: InOrder(values) for name, values in attributes.items()},
+        "attribute_types": types,
+        "covariates": covariates,
+        "reordered": any(layer.reordered for layer in layers),
+    }

@@ -1,14 +1,16 @@
-"""Checks on the matrices and names that users pass."""
+"""The matrices that users pass, and the names of their rows and columns."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import KeysView, Mapping, Sequence, Set
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from gsbm.errors import GsbmError
+from gsbm.network import labelled
 
 SIDE_MARKS = " (row)", " (column)"
 _SAMPLED_WEIGHTS = 100_000  # enough to see how many places a file prints
@@ -18,39 +20,99 @@ _MANY_WEIGHTS = 100  # from which the median is a safer scale than the largest
 _SMALL_WEIGHT = 0.1  # below it, the last printed place may be most of a weight
 
 
-def rectangle(matrix: Any) -> sparse.csr_array:
+class NamedMatrix(NamedTuple):
+    entries: sparse.csr_array
+    names: tuple[str, ...]  # of the rows; and then of the columns, if they are other nodes
+    as_given: bool  # whether no row or column had to be moved
+    labels: Any = None  # by which the caller's pandas objects know the nodes, if not by name
+
+
+def square(matrix: Any, nodes: Any) -> NamedMatrix:
+    entries, down, across = _rectangle(matrix)
+    size = entries.shape[0]
+    if size != entries.shape[1]:
+        raise GsbmError(
+            f"The matrix has shape {entries.shape}. It must be square, with a row and a column for "
+            "each node; use from_incidence for two sides, or read_network for an edge list."
+        )
+    columns = np.arange(size)
+    if down is not None:
+        down, across = labelled.name_both(down, across)
+        columns = _line_up(across, down, "The columns of the matrix", "its rows")
+    names, rows = _name("nodes", nodes, down, range(size), "row")
+    moved = [order for order in (rows, columns[rows]) if (order != np.arange(size)).any()]
+    if moved:
+        entries = entries[rows][:, columns[rows]]
+    if labelled.is_series(nodes):
+        return NamedMatrix(entries, names, not moved, nodes.index)
+    renamed = down is not None and not moved and not labelled.is_numbering(down)
+    return NamedMatrix(entries, names, not moved, down if renamed else None)
+
+
+def incidence(matrix: Any, rows: Any, columns: Any) -> NamedMatrix:
+    entries, down, across = _rectangle(matrix)
+    height, width = entries.shape
+    first = height if across is None else 0  # a frame's own numbers stay as they are
+    row_names, row_order = _name("rows", rows, down, range(height), "row")
+    names, order = _name("columns", columns, across, range(first, first + width), "column")
+    as_given = all((np.diff(own) == 1).all() for own in (row_order, order))
+    entries = entries if as_given else entries[row_order][:, order]
+    return NamedMatrix(entries, join_sides(row_names, names), as_given)
+
+
+def _rectangle(matrix: Any) -> tuple[sparse.csr_array, Any, Any]:
+    """The entries, and the labels of a table's rows and columns."""
+    matrix, down, across = labelled.as_pandas(matrix), None, None
+    if labelled.is_frame(matrix):
+        matrix = labelled.with_named_rows(matrix)
+        down, across = matrix.index, matrix.columns
     try:
         if not sparse.issparse(matrix):
-            matrix = np.ma.asarray(matrix)
-        if matrix.dtype.kind == "c":
+            matrix = labelled.as_floats(matrix)
+        elif matrix.dtype.kind == "c":
             raise TypeError("it is complex")
-        matrix = matrix.astype(np.float64)
     except (TypeError, ValueError) as error:
         raise GsbmError(f"The matrix must hold real numbers only: {error}.") from None
     if matrix.ndim != 2:
         raise GsbmError(f"The matrix has shape {matrix.shape}. It must have rows and columns.")
     if 0 in matrix.shape:
         raise GsbmError("The matrix has no nodes. Give at least one row and one column.")
-    return sparse.csr_array(matrix if sparse.issparse(matrix) else matrix.filled(np.nan))
+    return sparse.csr_array(matrix.astype(np.float64)), down, across
 
 
-def square(matrix: Any) -> sparse.csr_array:
-    entries = rectangle(matrix)
-    if entries.shape[0] != entries.shape[1]:
-        raise GsbmError(
-            f"The matrix has shape {entries.shape}. It must be square, with a row and a column for "
-            "each node; use from_incidence for two sides, or read_network for an edge list."
-        )
-    return entries
-
-
-def names(argument: str, given: Sequence[Any] | None, numbers: range, line: str) -> tuple[str, ...]:
-    found = tuple(map(str, numbers if given is None else given))
-    if len(found) != len(numbers) or len(set(found)) != len(numbers):
+def _name(
+    argument: str, given: Any, labels: Any, numbers: range, line: str
+) -> tuple[tuple[str, ...], NDArray[Any]]:
+    """The names along one edge of a matrix, and the row or the column of each."""
+    if isinstance(given, Set) and not isinstance(given, KeysView | Mapping):
+        raise GsbmError(f"{argument} is a set, which has no order. Give a list.")
+    own = numbers if labels is None else labels
+    values = list(own if given is None else labelled.as_pandas(given))
+    if any(map(labelled.is_missing, values)):
+        raise GsbmError(f"A {line} has a missing value for its name. Name it, or leave it out.")
+    names = tuple(map(str, values))
+    if len(names) != len(numbers) or len(set(names)) != len(numbers):
         raise GsbmError(
             f"{argument} must give {len(numbers)} different names, one for each {line}."
         )
-    return found
+    if labels is None or labelled.is_numbering(labels):
+        return names, np.arange(len(names))
+    return names, _line_up(labels, names, f"The {line}s of the matrix", argument)
+
+
+def _line_up(labels: Any, names: Any, first: str, second: str) -> NDArray[Any]:
+    """Where each name is among the labels. Other labels altogether just stand for them in turn."""
+    labels, names = list(map(str, labels)), list(map(str, names))
+    place = {label: at for at, label in enumerate(labels)}
+    if len(place) == len(labels) and place.keys() == set(names):
+        return np.array([place[name] for name in names])
+    for label, name in zip(labels, names, strict=True):
+        if name != label and name in place:
+            raise GsbmError(
+                f"{first} and {second} have only some names in common, and {name!r} is at "
+                "different places in the two. Give both the same names, or give a bare array."
+            )
+    return np.arange(len(names))
 
 
 def join_sides(rows: Sequence[str], columns: Sequence[str]) -> tuple[str, ...]:

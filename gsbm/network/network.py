@@ -16,6 +16,7 @@ from gsbm.network.covariates import with_knowledge
 from gsbm.network.data import NetworkData
 from gsbm.network.layers import join_layers
 from gsbm.network.pairs import hide_pairs, observed_weights, pair_indices, with_pairs
+from gsbm.network.roster import Roster
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,23 +39,26 @@ class Network(NetworkData):
         self_loops: bool | None = None,
         *,
         nodes: Sequence[Any] | None = None,
-        groups: Sequence[Any] | None = None,
+        groups: Any = None,
         impossible: Iterable[tuple[Any, Any]] = (),
         covariates: Mapping[str, Any] | None = None,
-        attributes: Mapping[str, Sequence[Any]] | None = None,
+        attributes: Any = None,
     ) -> Network:
-        """From a square matrix, dense or `scipy.sparse`, whose rows are the sources.
+        """From a square matrix, dense, `scipy.sparse` or a data frame, whose rows are the sources.
 
-        NaN marks a missing weight, and `impossible` lists pairs that cannot exist. Unless told,
-        the network is directed if the matrix is not symmetric, and has self-loops if its diagonal
-        is not zero. With `self_loops=False` the diagonal is ignored.
+        A frame's labels name the nodes. Any other argument that has names (a dict, a Series, a
+        frame) is matched by them, and one that has none follows the rows.
+
+        NaN or a mask marks a missing weight, and `impossible` lists pairs that cannot exist. Unless
+        told, the network is directed if the matrix is not symmetric, and has self-loops if its
+        diagonal is not zero. With `self_loops=False` the diagonal is ignored.
 
         Args:
             covariates: by name, a matrix like the weights or a list of (source, target, value).
-            attributes: by name, a value for each node.
+            attributes: by name, a value for each node; or a table of nodes.
         """
-        entries = matrices.square(matrix)
-        names = matrices.names("nodes", nodes, range(entries.shape[0]), "row")
+        given = matrices.square(matrix, nodes)
+        entries, names = given.entries, given.names
         mismatch = matrices.asymmetric_pair(entries)
         if directed is None:
             directed = mismatch is not None
@@ -69,7 +73,7 @@ class Network(NetworkData):
         pairs = (entries if directed else sparse.triu(entries)).tocoo()
         network = from_pairs(names, pairs.row, pairs.col, pairs.data, directed, self_loops)
         network = hide_pairs(network, *pair_indices(network, impossible), impossible=True)
-        return with_knowledge(network, covariates, attributes, groups)
+        return with_knowledge(network, covariates, attributes, groups, _roster(network, given))
 
     @classmethod
     def from_incidence(
@@ -78,10 +82,10 @@ class Network(NetworkData):
         *,
         rows: Sequence[Any] | None = None,
         columns: Sequence[Any] | None = None,
-        groups: Sequence[Any] | None = None,
+        groups: Any = None,
         impossible: Iterable[tuple[Any, Any]] = (),
         covariates: Mapping[str, Any] | None = None,
-        attributes: Mapping[str, Sequence[Any]] | None = None,
+        attributes: Any = None,
     ) -> Network:
         """A bipartite network, from a matrix with a row or a column for each node.
 
@@ -89,19 +93,12 @@ class Network(NetworkData):
         order. A name that is on both sides gets " (row)" or " (column)" after it. A data frame
         supplies the names. The other arguments are those of `from_matrix`.
         """
-        if hasattr(matrix, "columns"):
-            rows = matrix.index if rows is None else rows
-            columns = matrix.columns if columns is None else columns
-        entries = matrices.rectangle(matrix).tocoo()
-        height, width = entries.shape
-        names = matrices.join_sides(
-            matrices.names("rows", rows, range(height), "row"),
-            matrices.names("columns", columns, range(height, height + width), "column"),
-        )
+        given = matrices.incidence(matrix, rows, columns)
+        entries, names, height = given.entries.tocoo(), given.names, given.entries.shape[0]
         network = from_pairs(names, entries.row, entries.col + height, entries.data, False, False)
         network = replace(network, n_rows=height)
         network = hide_pairs(network, *pair_indices(network, impossible), impossible=True)
-        return with_knowledge(network, covariates, attributes, groups)
+        return with_knowledge(network, covariates, attributes, groups, _roster(network, given))
 
     @classmethod
     def from_layers(
@@ -110,7 +107,7 @@ class Network(NetworkData):
         *,
         absent: str = "zero",
         covariates: Mapping[str, Any] | None = None,
-        attributes: Mapping[str, Sequence[Any]] | None = None,
+        attributes: Any = None,
     ) -> Network:
         """Several networks over one partition. Nodes are matched by name.
 
@@ -121,7 +118,11 @@ class Network(NetworkData):
         given = list(layers.values()) if isinstance(layers, Mapping) else []
         if not given or not all(isinstance(x, cls) and not x.layers for x in given):
             raise GsbmError("Give the layers as {name: Network}, each without layers of its own.")
-        return with_knowledge(join_layers(layers, absent), covariates, attributes)
+        network = join_layers(layers, absent)
+        roster = Roster.of(network)
+        if not all(_follows(layer, roster) for layer in given):
+            roster = replace(roster, order=None)
+        return with_knowledge(network, covariates, attributes, roster=roster)
 
     def to_sparse(self) -> sparse.csr_array:
         """The weight matrix over all nodes, with NaN for unobserved pairs."""
@@ -138,6 +139,16 @@ class Network(NetworkData):
             kind += ", in 1 layer" if len(self.layers) == 1 else f", in {len(self.layers)} layers"
         pairs = len(observed_weights(self))
         return f"<Network: {self.n_nodes:,} nodes, {pairs:,} non-zero pairs, {kind}>"
+
+
+def _follows(layer: Network, roster: Roster) -> bool:
+    """Whether the layer has its nodes in the same order."""
+    return bool((np.diff(roster.find(layer.nodes)) > 0).all())
+
+
+def _roster(network: Network, given: matrices.NamedMatrix) -> Roster:
+    order = np.arange(network.n_nodes) if given.as_given else None
+    return Roster(network.nodes, network.n_rows, order, given.labels)
 
 
 def describe(network: Network) -> dict[str, Any]:

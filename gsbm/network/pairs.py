@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gsbm.errors import GsbmError
+from gsbm.network import labelled
 from gsbm.network.data import Net, NetworkData
-from gsbm.network.matrices import SIDE_MARKS
+from gsbm.network.roster import ROWS, Roster
 
 _PAIRS_AT_ONCE = 1_000_000  # so that a batch's arrays take tens of megabytes
 WHOLE_TOLERANCE = 1e-3  # of a unit: a file that prints thirds as 0.3333 still holds whole thirds
@@ -136,21 +137,22 @@ def pair_indices(
     network: NetworkData, pairs: Iterable[tuple[Any, Any]]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """The positions of pairs of node names. In a bipartite network the row comes first."""
-    pairs = list(pairs)
-    position = {name: index for index, name in enumerate(network.nodes)} if pairs else {}
-
-    def find(name: Any, side: int) -> int:
-        marked = f"{name}{SIDE_MARKS[side]}"
-        return position[marked if network.bipartite and marked in position else str(name)]
-
     try:
-        found = [(find(source, 0), find(target, 1)) for source, target in pairs]
-    except KeyError as error:
-        raise GsbmError(f"The network has no node {error}. Check its spelling.") from None
+        named = [(source, target) for source, target in labelled.rows_of_pairs(pairs)]
+    except GsbmError:
+        raise
     except (TypeError, ValueError):
-        raise GsbmError("Give pairs as a list of (source, target) node names.") from None
-    ends = np.array(found, np.int32).reshape(-1, 2)
-    sources, targets = (np.sort(ends) if network.bipartite else ends).T
+        raise GsbmError(
+            "Give pairs as a list of (source, target) node names, or a table of those two columns."
+        ) from None
+    if not named:
+        return np.zeros(0, np.int32), np.zeros(0, np.int32)
+    roster = Roster.of(network)
+    sources, targets = ends = roster.pairs(named).astype(np.int32)
+    if (ends < 0).any():
+        source, target = named[(ends < 0).any(axis=0).argmax()]
+        unknown = source if roster.find([source], ROWS)[0] < 0 else target
+        raise GsbmError(f"The network has no node {str(unknown)!r}. Check its spelling.")
     return sources, targets
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -23,6 +23,7 @@ from gsbm.network.data import NetworkData
 from gsbm.network.matrices import SIDE_MARKS
 
 ROWS, COLUMNS = 0, 1  # the sides of a bipartite network; or a pair's source and its target
+_TRIPLE = 3  # columns in a list of pairs: source, target and value
 
 
 class InOrder(tuple[str, ...]):
@@ -40,10 +41,10 @@ class Roster:
     reordered: bool = False  # whether the caller knows another order too
 
     @classmethod
-    def of(cls, network: NetworkData, index: Any = None) -> Roster:
+    def of(cls, network: NetworkData) -> Roster:
         """For a caller who has the network, and so knows its order."""
         order = np.arange(network.n_nodes)
-        return cls(network.nodes, network.n_rows, order, index, network.reordered)
+        return cls(network.nodes, network.n_rows, order, reordered=network.reordered)
 
     def find(self, labels: Iterable[Any], side: int | None = None) -> NDArray[Any]:
         """Each label's position, or -1. A name that both sides have needs its side, or its mark."""
@@ -80,6 +81,8 @@ class Roster:
             rows, values = np.arange(len(given)), list(given)
         else:
             rows, values = self._rows_in_order(len(given), what), list(given)
+        if any(isinstance(value, Set) for value in values):
+            raise GsbmError(f"{what} holds sets of nodes. Give a label for each node instead.")
         present = (None if labelled.is_missing(value) else value for value in [*values, None])
         return np.fromiter(present, object)[rows]
 
@@ -91,8 +94,8 @@ class Roster:
         """A matrix in the network's order. Its rows and columns are the two sides, if any."""
         if labelled.is_frame(given):
             down, across, values = given.index, given.columns, labelled.as_floats(given)
-            if self.n_rows is None:  # names along one edge of a square hold along the other too
-                down, across = _name_both(down, across)
+            if self.n_rows is None:
+                down, across = labelled.name_both(down, across)
             elif self._count(down, COLUMNS) + self._count(across, ROWS) > (
                 self._count(down, ROWS) + self._count(across, COLUMNS)
             ):
@@ -113,18 +116,25 @@ class Roster:
         """Whether values for pairs are laid out as a matrix, and not as a list."""
         shape = len(self._side(ROWS)), len(self._side(COLUMNS))
         if labelled.is_frame(given):
-            if given.shape[1] != 3 and given.index.nlevels == 1:
+            if any(labelled.holds_text(given.iloc[:, at]) for at in range(min(2, given.shape[1]))):
+                return False
+            if labelled.is_numbering(given.columns) and given.shape[1] == _TRIPLE:
+                return given.shape == shape or not labelled.is_row_numbers(given.index)
+            if self._count(given.columns) or set(given.index) == set(given.columns):
                 return True
-            if labelled.is_numbering(given.columns):
-                return given.shape == shape and not labelled.holds_text(given.iloc[:, 0])
-            names_nodes = self._count(given.columns, ROWS) + self._count(given.columns, COLUMNS)
-            return names_nodes > 0 or (given.shape == shape and set(given.index) == set(given))
+            return given.shape == shape and not labelled.has_ends(given.columns)
         if sparse.issparse(given):
             return True
         if not isinstance(given, np.ndarray | Sequence) or len(given) != shape[0]:
             return False
-        first = given[0]
-        return np.shape(first) == shape[1:] and not any(isinstance(x, str) for x in first)
+        if isinstance(given, np.ndarray) and given.dtype.kind in "biuf":
+            return given.shape == shape
+        return len(given[0]) == shape[1] and not any(isinstance(x, str | tuple) for x in given[0])
+
+    def pairs(self, pairs: Any) -> NDArray[Any]:
+        """Two rows of positions, with -1 for what is no node. A row comes before a column."""
+        ends = np.array([self.find((pair[end] for pair in pairs), end) for end in (ROWS, COLUMNS)])
+        return ends if self.n_rows is None else np.sort(ends, axis=0)
 
     def keyed(self, table: Any) -> Any:
         """A table of nodes, indexed by the column that names them, unless its index does."""
@@ -233,15 +243,34 @@ class Roster:
         return np.argsort(self.order[(self.order >= span.start) & (self.order < span.stop)])
 
 
+def side_by_side(found: Any, known: Any) -> tuple[Sequence[str], Sequence[str]]:
+    """The labels of two partitions in one order, where no network says which the nodes are."""
+    found, known = labelled.as_pandas(found), labelled.as_pandas(known)
+    if not (hasattr(found, "__len__") and hasattr(known, "__len__") and len(found)):
+        raise GsbmError("Give two partitions of the same nodes, with a label for each node.")
+    nodes, others = _nodes_of(found), _nodes_of(known)
+    if nodes is None and others is not None:
+        return side_by_side(known, found)[::-1]
+    if nodes is None:
+        roster = Roster(list(map(str, range(len(found)))), None, np.arange(len(found)))
+    else:
+        names = list(map(str, nodes))
+        marked = [at for at, name in enumerate(names) if name.endswith(SIDE_MARKS[ROWS])]
+        roster = Roster(names, max(marked) + 1 if marked else None, np.arange(len(names)))
+        roster = replace(roster, index=nodes if labelled.is_series(found) else None)
+    return roster.labels(found, "One partition"), roster.labels(known, "The other partition")
+
+
+def _nodes_of(partition: Any) -> Any:
+    if isinstance(partition, Mapping):
+        return list(partition)
+    if labelled.is_series(partition) and not labelled.is_numbering(partition.index):
+        return partition.index
+    return None
+
+
 def _has_columns(given: Any) -> bool:
     return getattr(given, "ndim", 1) != 1
-
-
-def _name_both(down: Any, across: Any) -> tuple[Any, Any]:
-    if len(down) == len(across) and labelled.is_numbering(down) != labelled.is_numbering(across):
-        if set(down) != set(across):
-            return (across, across) if labelled.is_numbering(down) else (down, down)
-    return down, across
 
 
 def _unmarked(name: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,13 +10,18 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from gsbm.errors import GsbmError
+from gsbm.network.roster import side_by_side
 
 _CELLS_PER_NODE = 4  # up to which counting in a table is quicker than sorting
 
 
-def agreement(found: Sequence[Any], known: Sequence[Any]) -> dict[str, float]:
-    """The adjusted Rand index and the V-measure. Nodes of no known group are left out."""
-    first, second = encode(found)[0], encode(known)[0]
+def agreement(found: Any, known: Any) -> dict[str, float]:
+    """The adjusted Rand index and the V-measure. Nodes of no known group are left out.
+
+    Two partitions that both name their nodes (a Series, a dict, or what `partition` returns) are
+    matched by name, and any others in order.
+    """
+    first, second = (encode(labels)[0] for labels in side_by_side(found, known))
     if len(first) != len(second) or not (both := (first >= 0) & (second >= 0)).any():
         raise GsbmError("Give two partitions of the same nodes, with a label for each node.")
     first, second = first[both], second[both]
