@@ -100,10 +100,12 @@ def _parser() -> argparse.ArgumentParser:
             kind: dict[str, Any] = {"choices": setting.metadata["choices"] or None}
             if "bool" in str(setting.type):
                 kind = {"action": argparse.BooleanOptionalAction}
+            elif setting.metadata["several"]:
+                kind = {"action": "append"}
             elif setting.type == "int | None":
                 kind = {"type": int, "metavar": "N"}
             elif setting.type == "float | None":
                 kind = {"type": float, "metavar": "X"}
             flag = "--" + setting.name.replace("_", "-")
-            group.add_argument(flag, help=setting.metadata["help"], **kind)
+            group.add_argument(flag, help=setting.metadata["help"].replace("%", "%%"), **kind)
     return parser

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsbm.files.listing import Listing
+from gsbm.files.missing import blank_missing
 from gsbm.files.names import order_nodes
 from gsbm.files.options import ReadError, Reading, ReadOptions
 from gsbm.network.layers import describe_absence, with_layers
@@ -40,7 +41,7 @@ def assemble(listing: Listing, options: ReadOptions, notes: list[str]) -> Networ
 
     def in_order(values: list[str]) -> tuple[str, ...]:
         ordered = np.empty(len(names), object)
-        ordered[places] = values
+        ordered[places] = blank_missing(values)
         return tuple(ordered)
 
     attributes = {name: in_order(values) for name, values in listing.attributes.items()}
@@ -87,7 +88,7 @@ def _assemble_pairs(listing: Listing, options: ReadOptions, notes: list[str]) ->
     size, weights = len(listing.names), np.asarray(listing.weights, float)
     weights, barred = _decode(weights, options, notes)
     on_diagonal = listing.sources == listing.targets
-    loops = _self_loops(listing, options, weights[on_diagonal], notes)
+    loops = _self_loops(listing, options, weights, notes)
     if np.isinf(weights if loops else weights[~on_diagonal]).any():
         raise ReadError("A weight is infinite. Give a finite one, or NaN if it is missing.")
     if not loops and on_diagonal.any():
@@ -218,9 +219,13 @@ def _both_ways(
 
 
 def _self_loops(listing: Listing, options: ReadOptions, weights: Any, notes: list[str]) -> bool:
-    weights = weights[np.nan_to_num(weights) != 0]
+    tied = np.nan_to_num(weights) != 0
+    on_diagonal = tied & (listing.sources == listing.targets)
+    weights, size = weights[on_diagonal], len(listing.names)
+    if listing.is_matrix and len(weights):  # a node with no data has no correlation with itself
+        size = len(np.union1d(listing.sources[tied], listing.targets[tied]))
     given = next((x for x in (options.self_loops, listing.self_loops) if x is not None), None)
-    whole = given is None and len(weights) == len(listing.names) > 1
+    whole = given is None and len(weights) == size > 1
     if (
         whole
         and listing.is_matrix

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Set
 from itertools import compress
+from typing import Any
 
+import numpy as np
 import pyarrow.compute as pc
 
-from gsbm.files.evidence import Column, plain
+from gsbm.files.evidence import ENOUGH_ROWS, Column, plain
 from gsbm.files.grid import Grid
 from gsbm.files.numbers import is_number
-from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.files.options import ReadError, Reading, ReadOptions, listed
 
 MOST_TITLE_ROWS = 30  # more than the notes that people put above a table
 WIDEST_LIST = 8  # columns; a wider table may be a matrix, whatever its names say
@@ -37,6 +40,21 @@ def find_column(wanted: str | int, header: list[str] | None, width: int) -> int:
     raise ReadError(f"There is no column {wanted!r}. {known}. Give a name, or a number from 1.")
 
 
+def has_column(wanted: Any, header: list[str] | None) -> bool:
+    """By its name. With commas it may be several."""
+    names = set(map(plain, header or [])) - {""}
+    return any(plain(name) in names for name in (wanted, *str(wanted).split(",")))
+
+
+def find_columns(wanted: Any, header: list[str] | None, width: int) -> list[int]:
+    """From one name or number, a list of them, or several between commas."""
+    found = []
+    for each in listed(wanted):
+        is_one = plain(each) in map(plain, header or []) or "," not in str(each)
+        found += [find_column(x, header, width) for x in ([each] if is_one else each.split(","))]
+    return list(dict.fromkeys(found))
+
+
 def named_header(grid: Grid, options: ReadOptions) -> int | None:
     """The row that names the two ends, if there is one."""
     for index in range(0 if options.header is False else min(len(grid), MOST_TITLE_ROWS)):
@@ -47,9 +65,9 @@ def named_header(grid: Grid, options: ReadOptions) -> int | None:
         ends = named_ends(row)
         if ends is None or (len(row) > WIDEST_LIST and _is_labelled_square(grid, index)):
             continue
-        first, second = (row[end] for end in ends)
+        first = row[ends[0]]
         data_like = any(map(is_number, row)) and (index or len(first) == 1 or len(row) == 3)
-        if not data_like and not (len(row) == 2 and _recurs(grid[index + 1 :], [first, second])):
+        if not data_like and not _holds_nodes(grid[index:], ends):
             return index
     return None
 
@@ -64,11 +82,20 @@ def _is_cytoscapes(header: list[str], body: Grid) -> bool:
     return "SUID" in header or (has_names and any(" (" in cell for cell in body.row(0)))
 
 
-def has_unnamed_header(grid: Grid, options: ReadOptions) -> bool:
-    """Whether the first row is a header, though its names say nothing."""
+def has_unnamed_header(grid: Grid, options: ReadOptions, known: Set[str], notes: list[str]) -> bool:
+    """Whether the first row is a header, though its names say nothing.
+
+    `known` holds the names that another table gives to nodes.
+    """
     if options.header is not None:
         return options.header
     first, body = grid.row(0), grid[1:]
+    if known and len(body) and known >= set(body.row(0)[:2]):
+        if known >= set(first[:2]):
+            return False
+        if known.isdisjoint(first[:2]) and not any(map(is_number, first[:2])):
+            return True
+    body = without_copies(body, first)
     named_weights = [Column(body, index, first).names_a_weight for index in range(len(first))]
     if not len(body):
         return any(named_weights[2:])
@@ -93,6 +120,11 @@ def has_unnamed_header(grid: Grid, options: ReadOptions) -> bool:
         or _shape(first[0]) in map(_shape, body.row(0))
     ):
         return False
+    if len(body) >= ENOUGH_ROWS and not _has_lone_pair(body):
+        notes.append(
+            f"Took the row {', '.join(first[:3])} for a header: it names no node (header)."
+        )
+        return True
     raise ReadError(
         f"The row {', '.join(first[:3])} could be a header or a pair.",
         grid.line(0),
@@ -125,6 +157,30 @@ def _numbers_choices(row: list[str]) -> bool:
 
 def _is_labelled_square(grid: Grid, index: int) -> bool:
     return set(grid[index + 1 : index + 4].column(0).to_pylist()) <= set(grid.row(index))
+
+
+def without_copies(body: Grid, row: list[str]) -> Grid:
+    copies = np.flatnonzero(body.widths == len(row))
+    for index, name in enumerate(row):
+        if len(copies):
+            copies = copies[
+                pc.equal(body[copies].column(index), name).to_numpy(zero_copy_only=False)
+            ]
+    return body[np.delete(np.arange(len(body)), copies)] if len(copies) else body
+
+
+def _holds_nodes(grid: Grid, ends: tuple[int, int]) -> bool:
+    """Whether the first row's two ends, such as u and v, are nodes in the other rows."""
+    row = grid.row(0)
+    below = without_copies(grid[1:_ROWS_SEARCHED], row).cells_in(np.array(ends))
+    recurring = [pc.any(pc.equal(below, row[end])).as_py() for end in ends]
+    return any(recurring) if len(row) == 2 else all(recurring)
+
+
+def _has_lone_pair(body: Grid) -> bool:
+    """Whether some row's two nodes are in no other, as the first row's would be."""
+    codes = body[:_ROWS_SEARCHED].block(0, 2).dictionary_encode().indices.to_numpy()
+    return bool((np.bincount(codes)[codes].reshape(-1, 2) == 1).all(axis=1).any())
 
 
 def _recurs(body: Grid, names: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import replace
 from typing import Any
 
@@ -24,14 +25,16 @@ from gsbm.files.declarations import (
     heed_comments,
     konect_kind,
 )
-from gsbm.files.evidence import Column, plain
+from gsbm.files.evidence import ENOUGH_ROWS, Column, plain
 from gsbm.files.grid import Grid
-from gsbm.files.layering import split_by_column
+from gsbm.files.layering import split_by_column, stack_weights
 from gsbm.files.listing import Listing
 from gsbm.files.matrix_table import read_matrix, refuse_two_headers
+from gsbm.files.missing import MARKS
 from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.options import ReadError, ReadOptions
-from gsbm.files.roles import ENOUGH_ROWS, Roles, assign_roles
+from gsbm.files.roles import Roles, assign_roles
+from gsbm.files.trimming import complete_rows, drop_named, drop_repeated_header, within_layers
 
 _INTERACTION = (
     r"^(?P<source>.+?)\pZ\((?P<kind>[^()]*)\)\pZ(?P<target>.+)$"  # Cytoscape's name for an edge
@@ -45,9 +48,14 @@ _LEANINGS = {
 }
 
 
-def read_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing:
-    """As a list of pairs or as a matrix, whichever it is."""
-    grid = grid.without_margin()
+def read_table(
+    grid: Grid, options: ReadOptions, notes: list[str], known: Set[str] = frozenset()
+) -> Listing:
+    """As a list of pairs or as a matrix, whichever it is. `known` has some names of nodes."""
+    grid = drop_named(grid.without_margin(), options, notes).without_margin()
+    options = replace(options, drop_rows=None, drop_columns=None)
+    if options.by_position:
+        options = replace(options, layout=options.layout or "matrix")
     if not len(grid):
         raise ReadError("It holds no rows. Check that it is the right file, and was saved whole.")
     for skipped in range(min(len(grid), MOST_TITLE_ROWS)):
@@ -69,8 +77,10 @@ def read_table(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing:
     if start:
         notes.append(f"Skipped the title above line {grid.line(start)} (skip_rows).")
     grid = grid[start:]
-    has_header = top is not None or has_unnamed_header(grid, options)
+    has_header = top is not None or has_unnamed_header(grid, options, known, notes)
     body = grid[int(has_header) :]
+    if has_header:
+        body = drop_repeated_header(body, grid.row(0), notes)
     header = _aligned(grid.row(0), body) if has_header else None
     return _read_rows(body, header, options, notes)
 
@@ -93,22 +103,30 @@ def _read_rows(
         raise ReadError(
             f"This row has {body.widths[at]} cells, where the table has {usual} columns. "
             "Put quotes around a value that holds the delimiter, or set delimiter. If each row "
-            "lists a node and all its partners, set layout to adjacency.",
+            "lists a node and all its partners, set layout to adjacency. If it is a note, set "
+            f"drop_rows to 'line {body.line(at)}'.",
             body.line(at),
         )
+    required = [roles.source] if listed else [roles.source, *roles.targets]
+    body = complete_rows(body, required, roles.layers, options, notes)
+    if len(roles.layers) > 1:
+        body = within_layers(body, roles.layers, notes)
     names, sources, targets, rows = _ends(body, roles, listed)
     one_way = not np.isin(sources[:_ENDS_COMPARED], targets[:_ENDS_COMPARED]).any()
     notes += _describe(body, header, roles, options, one_way)
-    weights = _weights(body, roles.weight, options, notes)
-    listing = Listing(names, sources, targets, weights[rows], declared_direction(body, header))
+    weights = {str(x.setting): _weights(body, x, options, notes)[rows] for x in roles.weights}
+    first = next(iter(weights.values())) if weights else np.ones(len(sources))
+    listing = Listing(names, sources, targets, first, declared_direction(body, header))
+    listing.ends_are_sides = bool(options.source or (header and not named_ends(header)))
     listing.leaning = _LEANINGS.get(roles.kind)
     if roles.source.is_from_biogrid:
         listing.leaning = False, "an interaction has none"
     listing = heed_comments(listing, body, options, notes)
-    if roles.layer is not None:
-        listing = split_by_column(
-            listing, body.column(roles.layer.index).take(np.arange(len(body))[rows]), options, notes
-        )
+    if roles.layers:
+        labels = body.column(roles.layers[0].index).take(np.arange(len(body))[rows])
+        return split_by_column(listing, labels, options, notes)
+    if len(weights) > 1 or (weights and options.layer == "all"):
+        return stack_weights(listing, weights, notes)
     return listing
 
 
@@ -118,7 +136,11 @@ def _describe(
     targets = ", ".join(map(str, roles.targets[:3]))
     if len(roles.targets) > 3:
         targets += " and the rest"
-    weighted = f"weighted by {roles.weight}" if roles.weight else "each of weight 1"
+    weighted = (
+        f"weighted by {' and '.join(map(str, roles.weights))}"
+        if roles.weights
+        else "each of weight 1"
+    )
     notes = [
         f"{roles.kind} of {len(body):,} rows, {'with a' if header else 'with no'} header: from "
         f"{roles.source} to {targets}, {weighted} (weight)."
@@ -132,7 +154,7 @@ def _describe(
         )
         hint = (
             ""
-            if roles.layer
+            if roles.layers
             else next(
                 (f" To keep the rows of each {x} apart, set layer (--layer)." for x in few), ""
             )
@@ -158,19 +180,9 @@ def _ends(
     encoded = pa.chunked_array([body.column(roles.source.index), partners]).dictionary_encode()
     names = encoded.chunk(1).dictionary.to_pylist()
     sources, targets = (chunk.indices.to_numpy() for chunk in encoded.chunks)
-    blank = [names.index("")] if "" in names else []
-    lacking = np.isin(sources, blank)
-    if not listed:
-        lacking |= np.isin(targets, blank)
-    if lacking.any():
-        raise ReadError(
-            "This row lacks a source or a target. Complete it, or delete it if it is a total or a "
-            "note. Isolated nodes go in a node table (nodes).",
-            body.line(lacking.argmax()),
-        )
     if not listed:
         return names, sources, targets, slice(None)
-    nobody = blank + [names.index(x) for x in ("NA", "N/A", "NaN") if x in names]
+    nobody = [index for index, name in enumerate(names) if not name or name in MARKS]
     real = ~np.isin(np.arange(len(names)), np.setdiff1d(nobody, sources))
     filled, place = np.flatnonzero(real[targets]), real.cumsum() - 1
     rows = filled // len(roles.targets)
@@ -182,9 +194,7 @@ def _ends(
     )
 
 
-def _weights(body: Grid, column: Column | None, options: ReadOptions, notes: list[str]) -> Any:
-    if column is None:
-        return np.ones(len(body))
+def _weights(body: Grid, column: Column, options: ReadOptions, notes: list[str]) -> Any:
     weights, blank = parse_numbers(
         body.column(column.index), options.decimal, body.delimiter, body.line
     )

@@ -11,6 +11,7 @@ import numpy as np
 from gsbm.files.grid import Grid
 from gsbm.files.numbers import is_number
 
+ENOUGH_ROWS = 5  # for a pattern in the values to mean anything
 CELLS_JUDGED = 200  # enough to tell numbers from text, and quick in a table of any size
 _CELLS_COMPARED = 20_000  # two columns of nodes share values in a sample of this size
 _YEARS = 1850, 2100  # those that records of networks are likely to bear
@@ -21,7 +22,9 @@ _LATE_START = 100  # sorted weights start near 1
 _EVEN_MIDDLE = 0.25  # of the range; the median of skewed weights lies below it
 _DATE = re.compile(
     r"\d{4}[-/.]\d\d?([-/.]\d\d?)?([T ]\d.*)|\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d?\.\d\d?"
-    r"|\d\d?([-/.])\d\d?\4\d{2}(\d\d)?([T ,]+\d.*)?|\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?",
+    r"|\d\d?([-/.])\d\d?\4\d{2}(\d\d)?([T ,]+\d.*)?|\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?"
+    r"|(\w+,? )?(\d\d?\w{0,2}[- /])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+    r"[- /,]+\d[\d\s,:./apmsthndr+-]*",
     re.I,
 )
 _TIME_WORDS = (
@@ -116,6 +119,15 @@ class Column:
         middle = (np.median(numbers) - numbers[0]) / np.ptp(numbers)
         busy = len(self.values) > _BUSY_CLOCK and numbers[0] > _LATE_START and middle > _EVEN_MIDDLE
         return bool(tick >= _SHORTEST_TICK or busy)
+
+    @property
+    def is_binary(self) -> bool:
+        return bool(self.values) and self.values <= {"0", "1", "0.0", "1.0"}
+
+    @property
+    def is_distinct(self) -> bool:
+        """Whether no value repeats."""
+        return len(self.body.column(self.index).unique()) == len(self.body)
 
     @property
     def is_sorted(self) -> bool:

@@ -86,6 +86,16 @@ class Grid:
         at[columns >= self.widths[:, None]] = len(self.cells) - 1
         return self.cells.take(at.ravel())
 
+    def without_columns(self, columns: Sequence[int], shifts: NDArray[Any]) -> Grid:
+        """`shifts` gives the column in which each row starts."""
+        rows = np.repeat(np.arange(len(self)), self.widths)
+        places = np.arange(len(rows)) - (self.widths.cumsum() - self.widths)[rows]
+        kept = ~np.isin(places + shifts[rows], columns)
+        offsets = np.append(0, np.bincount(rows[kept], minlength=len(self)).cumsum())
+        cells = self.cells.take((self.starts[rows] + places)[kept])
+        grid = Grid.from_lists([(pa.LargeListArray.from_arrays(offsets, cells), self.lines)])
+        return replace(grid, comments=self.comments, delimiter=self.delimiter)
+
     def without_margin(self) -> Grid:
         """Without the empty columns on the left."""
         grid = self

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from gsbm.files.columns import find_columns
 from gsbm.files.evidence import plain
 from gsbm.files.listing import Listing, entries_of, list_matrix
 from gsbm.files.options import ReadError, Reading, ReadOptions
 from gsbm.network.matrices import join_sides
 
+_MARGIN = re.compile(
+    r"(?i)^(n|sum|all)$|^(no|num)\b|number|total|sampled|effort|abundance|frequency"
+)
 _MOST_MISSPELT = 0.25  # of the names; if more differ, rows and columns may be two sets of nodes
 
 
@@ -27,8 +32,29 @@ def list_labelled(
     """Unnamed nodes are numbered from `first`."""
     entries, (height, width) = entries_of(matrix), matrix.shape
     down, across = (None if given is None else list(map(str, given)) for given in (rows, columns))
+    if options.by_position and down:
+        across = None  # so they may repeat
     for names, size in ((down, height), (across, width)):
         require_distinct(names, size)
+    if options.drop_rows is not None or options.drop_columns is not None:
+        down = down or list(map(str, range(first, first + height)))
+        across = across or list(map(str, range(first, first + width)))
+        kept = [
+            np.delete(np.arange(len(names)), find_columns(dropped, names, len(names)))
+            for names, dropped in ((down, options.drop_rows), (across, options.drop_columns))
+        ]
+        notes.append(f"Left out {height - len(kept[0])} rows and {width - len(kept[1])} columns.")
+        rest = entries.tocsr()[kept[0]][:, kept[1]]
+        own = replace(options, drop_rows=None, drop_columns=None)
+        rows, columns = [down[x] for x in kept[0]], [across[x] for x in kept[1]]
+        return list_labelled(rest, rows, columns, own, notes)
+    if options.by_position:
+        if height != width:
+            raise ReadError(
+                f"It has {height:,} rows and {width:,} columns, so by_position cannot match them."
+            )
+        notes.append("Matched the columns to the rows by their order (by_position).")
+        return list_matrix(entries, down or across, first)
     if not options.bipartite and height == width and (same := _one_set(down, across, notes)):
         names, order = same
         listing = list_matrix(entries, names, first)
@@ -39,8 +65,14 @@ def list_labelled(
         down = down or list(map(str, range(first, first + height)))
         across = across or list(map(str, range(first + height, first + height + width)))
         if "" in down + across:
-            raise ReadError("A row or a column has no name. Name it, or delete it if it is a note.")
+            raise ReadError(
+                "A row or a column has no name. Name it, or set drop_rows or drop_columns."
+            )
         notes.append(f"A two-mode table of {height:,} rows and {width:,} columns (bipartite).")
+        if height == width and options.bipartite is None:
+            notes.append("If its columns are its rows under other names, set by_position.")
+        _note_margins(across, entries, "column", notes)
+        _note_margins(down, entries.T, "row", notes)
         sides, names = np.arange(height + width) >= height, list(join_sides(down, across))
         return Listing(
             names, entries.row, entries.col + height, entries.data, is_matrix=True, sides=sides
@@ -53,15 +85,21 @@ def list_labelled(
     if options.bipartite is None:
         odd = next(name for name in place if (name in down) != (name in across))
         has = "a row and no column" if odd in down else "a column and no row"
+        readings = [
+            Reading("one set of nodes, with zeros for what is absent", bipartite=False),
+            Reading("two sets of nodes", bipartite=True),
+        ]
+        if height == width:
+            readings.insert(0, Reading("the same nodes in the same order", by_position=True))
+        elif len(set(down) ^ set(across)) == 1:
+            dropped = {"drop_rows" if odd in down else "drop_columns": odd}
+            readings.append(Reading(f"a table in which {odd!r} is a total or a note", **dropped))
         raise ReadError(
-            f"The rows and columns are different nodes: {odd!r} has {has}. Correct that name, or "
-            "delete it if it is a total or a note.",
-            readings=[
-                Reading("one set of nodes, with zeros for what is absent", bipartite=False),
-                Reading("two sets of nodes", bipartite=True),
-            ],
+            f"The rows and columns are different nodes: {odd!r} has {has}.", readings=readings
         )
     notes.append("Rows and columns that the matrix lacks are taken as zeros (bipartite).")
+    if height == width:
+        notes.append("If its columns are its rows under other names, set by_position.")
     targets = np.array([place[name] for name in across])[entries.col]
     return Listing(
         list(place),
@@ -71,6 +109,21 @@ def list_labelled(
         is_matrix=True,
         leaning=(True, "rows and columns differ"),
     )
+
+
+def _note_margins(names: list[str], entries: Any, line: str, notes: list[str]) -> None:
+    """Totals and sizes of samples stand at an edge. Their name or their size gives them away."""
+    cells = entries.tocsc()
+    sums = cells.sum(axis=1)
+    for at in {0, len(names) - 1} if len(names) > 2 else ():
+        own = cells[:, [at]].toarray().ravel()
+        if _MARGIN.search(names[at]) or (
+            len(own) > 1 and (2 * own >= sums).all() and own.min() > 1
+        ):
+            notes.append(
+                f"Took the {line} {names[at]!r} for a node. If it is a total or the size of a "
+                f"sample, set drop_{line}s."
+            )
 
 
 def require_distinct(names: list[str] | None, size: int) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
@@ -16,91 +16,102 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from gsbm.files.limits import MOST_LAYERS
 from gsbm.files.listing import Layer, Listing
 from gsbm.files.names import natural_order
 from gsbm.files.options import ReadError, ReadOptions
+from gsbm.files.times import cut_windows, rank_times, require_few_layers
 from gsbm.network.layers import pool_attributes
 from gsbm.network.matrices import SIDE_MARKS, join_sides
+from gsbm.network.pairs import pair_keys
 
+_TELLING_COINCIDENCES = 20  # where chance expects this many, it does not give none
 _LAYERS_SHOWN = 8  # in a note, which should fit on a line or two
 
 
 def split_by_column(
     listing: Listing, cells: pa.Array, options: ReadOptions, notes: list[str]
 ) -> Listing:
+    names, places, times = find_layers(cells, options, notes)
+    layers = {}
+    for index, name in enumerate(names):
+        rows = np.flatnonzero(places == index)
+        layers[name] = Layer(rows, np.unique([listing.sources[rows], listing.targets[rows]]))
+    leaning = listing.leaning
+    if options.window is not None and leaning is None and _is_one_way_at_a_time(listing, times):
+        leaning = False, "no pair is listed both ways at one time"
+    return replace(listing, layers=layers, leaning=leaning)
+
+
+def find_layers(
+    cells: pa.Array, options: ReadOptions, notes: list[str]
+) -> tuple[list[str], NDArray[Any], NDArray[Any]]:
+    """The layers in order, each row's layer, and a number for each row's own label."""
     encoded = cells.dictionary_encode()
     labels, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
     if "" in labels:
         raise ReadError("A row has no layer. Fill it in, or delete the row.")
-    if options.window is None:
-        names = sorted(labels, key=natural_order)
-        places = pd.Index(names).get_indexer(labels)
+    order = "in order of time"
+    if options.window is not None:
+        names, places = cut_windows(labels, options.window, options.time_format, notes)
+    elif (ranks := rank_times(labels, options.time_format)) is not None:
+        names, places = _name_ranks(labels, ranks, notes)
     else:
-        names, places = _windows(labels, options.window)
-    if len(names) > MOST_LAYERS:
-        raise ReadError(
-            f"That gives {len(names):,} layers, and gsbm takes up to {MOST_LAYERS}. If the column "
-            "holds times, set window to a longer stretch, such as 3600 or 7D."
-        )
-    layers, places = {}, places[codes]
-    for index, name in enumerate(names):
-        rows = np.flatnonzero(places == index)
-        layers[name] = Layer(rows, np.unique([listing.sources[rows], listing.targets[rows]]))
+        names, order = sorted(labels, key=natural_order), "in order of name"
+        places = pd.Index(names).get_indexer(labels)
+    require_few_layers(len(names))
+    notes.append(_describe(names, order))
+    return names, places[codes], codes
+
+
+def _name_ranks(labels: list[str], ranks: NDArray[Any], notes: list[str]) -> tuple[list[str], Any]:
+    """One time that is written in two ways, such as 7 and 7.0, is one layer."""
+    require_few_layers(int(ranks.max()) + 1)
+    spellings: list[list[str]] = [[] for _ in range(ranks.max() + 1)]
+    for rank, label in sorted(zip(ranks, labels, strict=True), key=lambda x: (len(x[1]), x[1])):
+        spellings[rank].append(label)
+    if twice := next((own for own in spellings if len(own) > 1), None):
+        notes.append(f"Took {twice[0]!r} and {twice[1]!r} for one time, and any others like them.")
+    return [own[0] for own in spellings], ranks
+
+
+def _describe(names: list[str], order: str) -> str:
     shown = [*names[:_LAYERS_SHOWN], "..."] if len(names) > _LAYERS_SHOWN else names
-    noun = "layers" if len(layers) > 1 else "layer"
-    notes.append(f"{len(layers)} {noun}: {', '.join(shown)} (layer).")
-    return replace(listing, layers=layers)
+    count = f"{len(names)} layers, {order}" if len(names) > 1 else "1 layer"
+    return f"{count}: {', '.join(shown)} (layer)."
 
 
-def _windows(labels: list[str], window: Any) -> tuple[list[str], NDArray[Any]]:
-    """Each is named by its start. The first starts at the earliest time. None is empty."""
-    times: Any = pd.to_numeric(pd.Series(labels), errors="coerce")
-    width: Any = pd.to_numeric(pd.Series([window]), errors="coerce")[0]
-    if not np.isfinite(times).all():
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            times = pd.to_datetime(pd.Series(labels), format="ISO8601", errors="coerce", utc=True)
-        if times.isna().any():
-            raise ReadError(
-                f"The time {labels[times.isna().argmax()]!r} is unclear. Write numbers, or dates "
-                "as 2024-03-31."
-            )
-        if not np.isnan(width):
-            raise ReadError(
-                "The times are dates, so window needs a unit. Set window to 7D, 12h or the like."
-            )
-    elif np.isnan(width):
-        times = pd.to_datetime(times.where(times.abs() < 9e9), unit="s", utc=True)
-        if times.isna().any():
-            raise ReadError(
-                "The times are not seconds since 1970. Set window to a number in their unit."
-            )
-    if np.isnan(width):
-        width = pd.to_timedelta(str(window), errors="coerce")
-        width = np.nan if pd.isna(width) else width
-    if not 0 < getattr(width, "value", width) < np.inf:
-        raise ReadError(
-            f"window must be a positive number, or a stretch such as 7D or 12h, not {window!r}."
-        )
-    first = times.min()
-    if isinstance(width, pd.Timedelta) and not width % pd.Timedelta("1D"):
-        first = first.normalize()
-    steps, places = np.unique(
-        np.floor((times - first) / width + 1e-9).to_numpy(float), return_inverse=True
+def _is_one_way_at_a_time(listing: Listing, times: NDArray[Any]) -> bool:
+    """Whether a-b and b-a never share a time, though in a directed network they often would.
+
+    Daily networks that each list their pairs in any order are then not directed once joined.
+    """
+    size, n_times = len(listing.names), int(times.max()) + 1
+    keys, pairs = np.unique(
+        pair_keys(size, listing.sources, listing.targets, False), return_inverse=True
     )
-    starts = (first + step * width for step in steps[: MOST_LAYERS + 1])
-    names = [
-        f"{x:.15g}"
-        if isinstance(x, float)
-        else x.tz_localize(None).isoformat(" ").removesuffix(" 00:00:00")
-        for x in starts
-    ]
-    return names + [""] * (len(steps) - len(names)), places
+    forth, back = listing.sources < listing.targets, listing.sources > listing.targets
+    listed = [np.unique(pairs[way] * n_times + times[way]) for way in (forth, back)]
+    counts = [np.bincount(own // n_times, minlength=len(keys)) for own in listed]
+    expected = counts[0] @ counts[1] / n_times
+    return bool(expected >= _TELLING_COINCIDENCES and not np.isin(listed[0], listed[1]).any())
+
+
+def stack_weights(listing: Listing, weights: Mapping[str, Any], notes: list[str]) -> Listing:
+    """A layer for each column of weights, all with the same pairs."""
+    size, nodes = len(listing.sources), np.unique([listing.sources, listing.targets])
+    require_few_layers(len(weights))
+    notes.append(_describe(list(weights), "one for each weight"))
+    return replace(
+        listing,
+        sources=np.tile(listing.sources, len(weights)),
+        targets=np.tile(listing.targets, len(weights)),
+        weights=np.concatenate(list(weights.values())),
+        layers={name: Layer(np.arange(size) + at * size, nodes) for at, name in enumerate(weights)},
+    )
 
 
 def name_files(files: Sequence[Any]) -> dict[str, Any]:
-    """By the part of their names in which they differ."""
+    """By the part of their names in which they differ. Those named by times are put in order."""
     if not files or not all(isinstance(file, str | os.PathLike) for file in files):
         raise ReadError("Give a list of paths, or {layer: network} for objects.")
     for names in ([Path(file).name.split(".")[0] for file in files], [str(file) for file in files]):
@@ -109,11 +120,21 @@ def name_files(files: Sequence[Any]) -> dict[str, Any]:
             len(short := {name.removeprefix(shared) or name for name in names}) == len(files)
             and "" not in short
         ):
-            return {
+            named = {
                 name.removeprefix(shared) or name: file
                 for name, file in zip(names, files, strict=True)
             }
+            return {name: named[name] for name in _in_time_order(list(named))}
     raise ReadError("A file is given twice. Give each layer once.")
+
+
+def _in_time_order(names: list[str]) -> list[str]:
+    with suppress(ReadError):  # dates that can be read in two ways keep the order given
+        if (ranks := rank_times(names)) is not None:
+            return [names[at] for at in np.argsort(ranks, kind="stable")]
+        if len({re.sub("[0-9]+", "0", name, count=1) for name in names}) == 1:
+            return sorted(names, key=natural_order)
+    return names
 
 
 def _common_start(names: list[str]) -> str:

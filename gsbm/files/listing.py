@@ -27,6 +27,7 @@ class Listing:
     leaning: tuple[bool, str] | None = None  # the direction that its kind suggests, and why
     attributes: dict[str, list[str]] = field(default_factory=dict)
     sides: NDArray[Any] | None = None  # in a bipartite network, whether each node is a column
+    ends_are_sides: bool = False  # whether a table's columns were named for two kinds of node
     layers: dict[str, Layer] = field(default_factory=dict)
 
 

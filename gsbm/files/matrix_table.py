@@ -36,7 +36,8 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
     for top in range(min(len(grid), MOST_TITLE_ROWS)):
         below = grid[top:].without_margin()
         if len(grid) < grid.width + _MOST_SPARE_ROWS and not options.bipartite:
-            shape = _match_names(below, notes) or _find_square(below, options)
+            shape = None if options.by_position else _match_names(below, notes)
+            shape = shape or _find_square(below, options)
         shape = shape or _find_rectangle(below, options, notes)
         cells = [cell for cell in grid.row(top) if cell]
         is_data = len(cells) > 1 and any(all(map(is_number, x)) for x in (cells[:2], cells[-2:]))
@@ -71,6 +72,8 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
                 Reading("an edge list", layout="edges"),
             ]
             raise ReadError("Its shape does not say what it is.", readings=readings)
+    if options.by_position and square and rows:
+        columns = rows
     if square and rows and columns and len(set(rows)) == len(rows) and set(rows) == set(columns):
         order = [rows.index(name) for name in columns] if rows != columns else slice(None)
         matrix, blank, rows = matrix[order], blank[order], columns
@@ -103,7 +106,7 @@ def refuse_two_headers(grid: Grid) -> None:
     if words and not second[0] and len(set(names)) < len(names) and any(map(is_number, third)):
         raise ReadError(
             "Its header has two rows, with several columns for each node. Keep one row of names "
-            "and one column for each node, and delete any totals.",
+            "and one column for each node, with drop_rows and drop_columns.",
             grid.line(1),
         )
 
@@ -171,6 +174,7 @@ def _find_rectangle(grid: Grid, options: ReadOptions, notes: list[str]) -> _Shap
         counted = labels.is_numeric and not (
             options.bipartite and (len(cells) > _MOST_BARE_COLUMNS or not labels.name)
         )
+        counted = counted and not (not labels.name and all(x.is_binary for x in cells))
         narrow = len(cells) < 3 and labels.name
         if marked or counted or narrow or columns[0] in text or len(set(rows)) < len(body):
             return None

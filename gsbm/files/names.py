@@ -1,9 +1,10 @@
-"""The order of the nodes."""
+"""The names of the nodes, and their order."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from gsbm.files.grid import TEXT
 from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError
+from gsbm.network.matrices import SIDE_MARKS
 
 _DIGITS = re.compile("[0-9]+")
 
@@ -20,6 +22,31 @@ _DIGITS = re.compile("[0-9]+")
 def natural_order(name: str) -> str:
     """A key under which n2 comes before n10."""
     return _DIGITS.sub(lambda digits: digits[0].rjust(20, "0"), name) + "\0" + name
+
+
+def unmarked(names: Any) -> list[str]:
+    return [name.removesuffix(SIDE_MARKS[0]).removesuffix(SIDE_MARKS[1]) for name in names]
+
+
+def likeness_keys(names: list[str]) -> pa.Array:
+    """Equal for names that differ only in case, width, spacing, a final full stop or .0."""
+    folded = [
+        x.lower() if x.isascii() else unicodedata.normalize("NFKC", x).casefold() for x in names
+    ]
+    return pc.replace_substring_regex(pa.array(folded, TEXT), r"\.0*$|\s|\p{Cf}", "")
+
+
+def _note_alike(names: list[str], notes: list[str]) -> None:
+    codes = likeness_keys(names).dictionary_encode().indices.to_numpy()
+    alike: dict[int, set[str]] = {}
+    for at in np.flatnonzero(np.bincount(codes)[codes] > 1):
+        alike.setdefault(codes[at], set()).add(names[at])
+    if found := sorted(sorted(own) for own in alike.values() if len(own) > 1):
+        more = f", as do {len(found) - 1:,} more sets of names" if len(found) > 1 else ""
+        notes.append(
+            f"The names {found[0][0]!r} and {found[0][1]!r} differ only in capitals, width, spacing "
+            f"or their ending{more}. They are different nodes."
+        )
 
 
 def order_nodes(listing: Listing, notes: list[str]) -> tuple[list[str], NDArray[np.int32]]:
@@ -40,11 +67,10 @@ def order_nodes(listing: Listing, notes: list[str]) -> tuple[list[str], NDArray[
         if len(set(composed)) < len(names) and listing.sides is None:
             names = composed
             notes.append("Joined names that differ only in how their accents are stored.")
-        if len({name.casefold() for name in names}) < len(set(names)):
-            notes.append("Some names differ only in their capitals. They are different nodes.")
         places = (
             pc.rank(pa.array(map(natural_order, names), TEXT), tiebreaker="dense").to_numpy() - 1
         )
+    _note_alike(names, notes)
     if listing.sides is not None:
         places = np.argsort(np.lexsort((places, listing.sides)))
     ordered = np.empty(int(places.max()) + 1, object)

@@ -10,10 +10,21 @@ from typing import Any
 from gsbm.errors import GsbmError, require_choice, require_count, require_number
 
 COMBINATIONS = ("sum", "mean", "max", "min")
+TIME_FORMATS = (
+    *("day first", "month first", "year first"),
+    *("seconds", "milliseconds", "hours", "days", "spreadsheet", "number"),
+)
 
 
-def _setting(words: str, *choices: str) -> Any:
-    return field(default=None, metadata={"help": words, "choices": choices})
+def _setting(words: str, *choices: str, several: bool = False) -> Any:
+    return field(default=None, metadata={"help": words, "choices": choices, "several": several})
+
+
+def listed(value: Any) -> list[Any]:
+    """The values of a setting that takes one or several."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 @dataclass(frozen=True)
@@ -26,16 +37,30 @@ class ReadOptions:
     header: bool | None = _setting("Whether a table's first row names its columns.")
     source: str | int | None = _setting("The column of sources: its name, or its number from 1.")
     target: str | int | None = _setting("The column of targets.")
-    weight: str | int | None = _setting("The column or attribute of weights, or 'none'.")
+    weight: Any = _setting(
+        "The column or attribute of weights, or 'none'. Several are layers.", several=True
+    )
+    drop_columns: Any = _setting("A column to leave out.", several=True)
+    drop_rows: Any = _setting("A row to leave out: its first cell, or 'line 12'.", several=True)
+    skip_incomplete: bool | None = _setting(
+        "Whether to leave out rows that lack a node or a layer."
+    )
+    by_position: bool | None = _setting("Whether a matrix's columns are its rows' nodes, in order.")
     blank: str | None = _setting("What an empty weight means.", "zero", "missing")
     missing_code: float | None = _setting("A weight that stands for a missing one.")
     impossible_code: float | None = _setting("A weight that marks a pair which cannot exist.")
     bipartite: bool | None = _setting("Whether sources and targets are two sets of nodes.")
-    layer: str | int | None = _setting(
-        "The column or attribute of layers, or 'all' for a file's relations."
+    layer: Any = _setting(
+        "The column or attribute of layers, or one for each end; or 'all' for every relation or "
+        "column of weights.",
+        several=True,
     )
     window: str | float | None = _setting(
         "Cut that column's times into stretches, such as 3600 or 7D."
+    )
+    time_format: str | None = _setting(
+        "How times are written: 'day first', 'month first', 'year first' or a pattern such as "
+        "%d/%m/%Y; or seconds, milliseconds, hours, days, spreadsheet or number."
     )
     absent: str | None = _setting("What a layer says of a node that it lacks.", "zero", "missing")
     delimiter: str | None = _setting("One character, 'tab' or 'space'.")
@@ -56,12 +81,19 @@ class ReadOptions:
             value = getattr(self, setting.name)
             if value is not None and setting.metadata["choices"]:
                 require_choice(setting.name, value, setting.metadata["choices"])
+            if setting.metadata["several"] and len(listed(value)) < 2:
+                object.__setattr__(self, setting.name, next(iter(listed(value)), None))
             if "bool" in str(setting.type) and value not in (None, True, False):
                 raise GsbmError(f"{setting.name} must be true or false, not {value!r}.")
         for name in ("missing_code", "impossible_code"):
             require_number(name, getattr(self, name) or 0)
-        if self.window is not None and self.layer is None:
-            raise GsbmError("window needs the column of times. Set layer to it.")
+        for name in ("window", "time_format"):
+            if getattr(self, name) is not None and self.layer is None:
+                raise GsbmError(f"{name} needs the column of times. Set layer to it.")
+        if self.time_format is not None and "%" not in str(self.time_format):
+            require_choice("A time_format that is no pattern", self.time_format, TIME_FORMATS)
+        if self.by_position and self.bipartite:
+            raise GsbmError("by_position makes rows and columns one set of nodes. Drop bipartite.")
         if not isinstance(self.covariates, Mapping | None):
             raise GsbmError("covariates must be {name: file}, or {name: matrix}.")
         require_count("skip_rows", self.skip_rows or 0, 0)
@@ -89,7 +121,8 @@ class Reading:
         flags = []
         for name, value in self.settings.items():
             flag = ("--no-" if value is False else "--") + name.replace("_", "-")
-            flags += [flag] if isinstance(value, bool) else [flag, str(value)]
+            for each in listed(value):
+                flags += [flag] if isinstance(each, bool) else [flag, str(each)]
         return "add " + shlex.join(flags)
 
 

@@ -35,8 +35,9 @@ from gsbm.files.formats.matrix_market import read_matrix_market
 from gsbm.files.grid import Grid
 from gsbm.files.layering import join_files, name_files
 from gsbm.files.listing import Listing
+from gsbm.files.node_table import add_nodes
 from gsbm.files.options import ReadError, ReadOptions
-from gsbm.files.side_tables import add_covariate, add_nodes, hide_listed
+from gsbm.files.side_tables import add_covariate, hide_listed
 from gsbm.files.sides import settle_sides
 from gsbm.files.text import to_utf8
 from gsbm.network.network import Network, describe
@@ -49,7 +50,7 @@ _TEXT_READERS: dict[bytes, Any] = {
     _COMMENTS + rb"\*(vertices|network|nodes|links)\b": pajek.read_pajek,
     _COMMENTS + rb"(\w+\s+(\"[^\"]*\"|[\d.]+)\s+){0,5}graph\s*\[": gml.read_gml,
     rb"\s*(\{\s*\"|\[\s*[{\[])": node_link.read_json,
-    rb"\s*dl[\s,]+(n|nr|nc|nm|format)\s*=?\s*\w": ucinet.read_dl,
+    rb"\s*dl[\s,]+((n[rcm]?|format)\s*=?\s*\w|labels\s+embedded|diagonal\b)": ucinet.read_dl,
     rb"\s*nodedef\s*>": gdf.read_gdf,
     rb"\s*[0-9]{1,7}[ \t]*\n\s*\S": phylip.read_distances,
 }
@@ -61,17 +62,23 @@ def read_network(data: Any, /, **settings: Any) -> Network:
     A list of files, or {name: file or object}, gives a layer for each.
 
     `Network.notes` says what was found and assumed. Each note names the setting that changes it:
-    directed, self_loops, repeated, both_ways, layout, header, source, target, weight, blank,
-    missing_code, impossible_code, bipartite, layer, window, absent, delimiter, decimal, encoding,
-    skip_rows, sheet, nodes, group, covariates, unobserved, impossible.
+    directed, self_loops, repeated, both_ways, layout, header, source, target, weight, drop_columns,
+    drop_rows, skip_incomplete, by_position, blank, missing_code, impossible_code, bipartite, layer,
+    window, time_format, absent, delimiter, decimal, encoding, skip_rows, sheet, nodes, group,
+    covariates, unobserved, impossible.
     """
     for name in settings:
         require_choice("A setting of read_network", name, [x.name for x in fields(ReadOptions)])
     options, notes = ReadOptions(**settings), list[str]()
+    nodes, known = None, set[str]()
+    if options.nodes is not None:
+        with _naming(options.nodes):
+            nodes = _side_table(options.nodes, options, "node")
+        known = set(nodes[1:].column(0).to_pylist())
     found = (
-        _list_layers(data, options, notes)
+        _list_layers(data, options, notes, known)
         if isinstance(data, Mapping | list | tuple)
-        else _list(data, options, notes)
+        else _list(data, options, notes, known)
     )
     if isinstance(found, Network):
         if all(value is None for value in settings.values()):
@@ -79,9 +86,9 @@ def read_network(data: Any, /, **settings: Any) -> Network:
         raise GsbmError(
             f"{_name(data)}: It is a stored gsbm network, which is read whole. Remove the settings."
         )
-    if options.nodes is not None:
+    if nodes is not None:
         with _naming(options.nodes):
-            found = add_nodes(found, _side_table(options.nodes, options, "node"), options, notes)
+            found = add_nodes(found, nodes, options, notes)
     with _naming(data):
         if options.group is not None and found.groups is None:
             raise ReadError("group needs a node table. Set nodes.")
@@ -98,30 +105,38 @@ def read_network(data: Any, /, **settings: Any) -> Network:
     for name, source in (options.covariates or {}).items():
         with _naming(source):
             own = ReadOptions(encoding=options.encoding, bipartite=network.bipartite or None)
-            values = _list(source, own, []) if isinstance(source, str | os.PathLike) else source
+            values = (
+                _list(source, own, [], set(network.nodes))
+                if isinstance(source, str | os.PathLike)
+                else source
+            )
             network = add_covariate(network, str(name), values, notes)
     if missing := describe(network)["missing_pairs"]:
         notes.append(f"{missing:,} pairs have a missing weight, and leave the likelihood.")
     return replace(network, notes=tuple(notes))
 
 
-def _list(data: Any, options: ReadOptions, notes: list[str]) -> Listing | Network:
+def _list(data: Any, options: ReadOptions, notes: list[str], known: set[str]) -> Listing | Network:
     with _naming(data):
         found = _open(data, options, notes)
-        listing = read_table(found, options, notes) if isinstance(found, Grid) else found
+        if isinstance(found, Listing) and not found.is_matrix:
+            for name in ("drop_rows", "drop_columns", "by_position"):
+                if getattr(options, name):
+                    raise ReadError(f"{name} is for a table, and this is a graph. Remove it.")
+        listing = read_table(found, options, notes, known) if isinstance(found, Grid) else found
     del found
     pa.default_memory_pool().release_unused()
     return listing
 
 
-def _list_layers(data: Any, options: ReadOptions, notes: list[str]) -> Listing:
+def _list_layers(data: Any, options: ReadOptions, notes: list[str], known: set[str]) -> Listing:
     with _naming(data):
         sources, listings = data if isinstance(data, Mapping) else name_files(data), {}
         if not sources or "" in sources:
             raise ReadError("Give at least one layer, and a name for each.")
     for name, source in sources.items():
         own: list[str] = []
-        found = _list(source, options, own)
+        found = _list(source, options, own, known)
         listings[str(name)] = _as_listing(found) if isinstance(found, Network) else found
         notes += [f"{name}: {note}" for note in own]
     with _naming(data):

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from gsbm.files.columns import find_column, named_ends
-from gsbm.files.evidence import WEIGHT_WORDS, Column, plain
+import pyarrow.compute as pc
+
+from gsbm.files.columns import find_column, find_columns, has_column, named_ends
+from gsbm.files.evidence import ENOUGH_ROWS, WEIGHT_WORDS, Column, plain
 from gsbm.files.grid import Grid
 from gsbm.files.options import ReadError, Reading, ReadOptions
 
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interactswith"}
 _TWO_MODE = Reading("a two-mode table, with a cell for each pair", layout="matrix", bipartite=True)
 _MOST_COMPARED = 8  # columns; the nodes of a list come early in its rows
-ENOUGH_ROWS = 5  # for a pattern in the values to mean anything
 _MOST_INTERACTIONS = 30  # kinds of them in a SIF list; a column with more holds names
 _ROWS_FOR_A_KIND = 3  # a kind of interaction recurs, and a name need not
 _ALIKE_NAMES = 0.2  # the likeness of two columns of text that hold the same nodes
@@ -25,9 +27,9 @@ _MOST_OFFERED = 40  # columns of weights in a message, which should fit on a scr
 class Roles(NamedTuple):
     source: Column
     targets: list[Column]  # several, in an adjacency list
-    weight: Column | None = None
-    layer: Column | None = None
-    unused: list[Column] = []  # noqa: RUF012
+    weights: Sequence[Column] = ()  # several are layers
+    layers: Sequence[Column] = ()  # two give the layer of each end
+    unused: Sequence[Column] = ()
     kind: str = "An edge list"
 
 
@@ -38,9 +40,16 @@ def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> 
     def chosen(setting: Any) -> Column | None:
         return None if setting is None else columns[find_column(setting, header, width)]
 
-    weight, layer = None if options.unweighted else chosen(options.weight), chosen(options.layer)
+    def several(setting: Any) -> list[Column]:
+        return [columns[index] for index in find_columns(setting, header, width)]
+
+    every_weight = options.layer == "all" and not has_column("all", header)
+    weights = [] if options.unweighted else several(options.weight)
+    layers = [] if every_weight else several(options.layer)
+    if len(layers) > 2 or (layers and len(weights) > 1):
+        raise ReadError("Layers come from one column, one for each end, or several weights.")
     source, target = chosen(options.source), chosen(options.target)
-    free = [column for column in columns if column not in (weight, layer)]
+    free = [column for column in columns if column not in (*weights, *layers)]
     if len(free) > 2 and free[0].name is not None and plain(free[0].name) in ("", "unnamed0"):
         free = free[1:]  # rows numbered by R or pandas
     if len(free) < 2 or (source is not None and source is target):
@@ -61,12 +70,62 @@ def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> 
             source = source or next(end for end in ends if end is not target)
             target = target or next(end for end in ends[::-1] if end is not source)
         others = [column for column in free if column not in (source, target)]
-        if weight is None and not options.unweighted:
+        if options.layout is None and options.source is None and options.target is None:
+            _refuse_two_mode(source, target, others, bool(named), bool(weights or layers))
+        if every_weight and not weights:
+            weights = _weight_candidates(others, source)
+        elif not weights and not options.unweighted:
             weight = _find_weight(others, source, target, options)
-        roles = Roles(source, [target], weight)
-    used = [roles.source, *roles.targets, roles.weight, layer]
+            weights = [weight] if weight else []
+        roles = Roles(source, [target], weights)
+    used = [roles.source, *roles.targets, *roles.weights, *layers]
     unused = [x for x in columns if x not in used and x.cells and x.name != ""]
-    return roles._replace(layer=layer, unused=unused)
+    return roles._replace(layers=layers, unused=unused)
+
+
+def _refuse_two_mode(
+    source: Column, target: Column, others: list[Column], named: bool, told: bool
+) -> None:
+    """In a narrow two-mode table, the first columns of cells could pass for nodes."""
+    cells = [target, *(x for x in others if x.cells)]
+    if told or not all(x.is_numeric and not x.is_time for x in cells):
+        return
+    binary = all(x.is_binary for x in cells)
+    if source.is_binary:
+        likely = binary and len(source.body) > 3  # two nodes have no more pairs
+    elif named or any(x.names_a_weight for x in cells):
+        likely = False
+    elif source.is_numeric:
+        has_zeros = any("0" in x.values for x in cells[1:])
+        likely = binary and has_zeros and source.is_distinct
+    else:
+        counts = source.name is not None and (len(cells) > 1 or "0" in target.values)
+        likely = (target.is_binary or counts) and len(source.body) > 1 and source.is_distinct
+    if likely:
+        raise ReadError(
+            f"It is unclear whether {target} holds nodes or weights.",
+            readings=[_TWO_MODE, Reading("one pair in each row", layout="edges")],
+        )
+
+
+def _refuse_layered_ends(free: list[Column]) -> None:
+    """Multilayer programs write a node, its layer, a node, its layer, and perhaps a weight."""
+    if len(free) not in (4, 5) or free[0].name is not None:
+        return
+    source, first, target, second = free[:4]
+    few = len(first.values | second.values) < len(source.values | target.values)
+    same = pc.mean(pc.equal(*(x.body.column(x.index) for x in (first, second)))).as_py()
+    if few and same > 0.5 and source.likeness(target) > 0:
+        ends = {"source": source.setting, "target": target.setting}
+        layer = [first.setting, second.setting]
+        readings = [Reading("a node, its layer, a node and its layer", **ends, layer=layer)]
+        if first.is_numeric:
+            readings.append(_reading(free, source, first))
+        else:
+            readings.append(_reading(free, source, target))
+        raise ReadError(
+            f"{first} and {second} seem to hold layers.".capitalize(), readings=readings
+        )
 
 
 def _many_targets(free: list[Column], source: Column | None, options: ReadOptions) -> Roles | None:
@@ -87,6 +146,8 @@ def _many_targets(free: list[Column], source: Column | None, options: ReadOption
     if len(named) > 1 and named[0] is rest[0] and not re.search(r"\d$", first.name or ""):
         if all(2 * column.share_in(first) >= 1 for column in named if column.values):
             return Roles(first, named, kind="A nomination table")
+    if source is None:
+        _refuse_layered_ends(free)
     if first.name is None and _is_sif(first):
         return Roles(first, [x for x in rest if x.index > 1], kind="A SIF list")
     if first.name is None and len(rest) > 1 and _looks_ragged_or_alike(first, rest):
@@ -224,11 +285,15 @@ def _find_weight(
         return candidates[0] if candidates else None
     readings = [Reading(f"weighted by {x}", weight=x.setting) for x in candidates[:_MOST_OFFERED]]
     readings.append(Reading("each row of weight 1", weight="none"))
+    if len(candidates) > 1 and source.name is not None and options.layer is None:
+        readings.append(Reading("a layer for each column of numbers", layer="all"))
     if source.name is None and source.index == 0 and options.source is None and len(candidates) > 1:
         if len(source.values | target.values) <= 2:  # zeros and ones are no nodes
             readings = []
         readings = _other_shapes(source, target, candidates) + readings
-    elif source.name is not None and len(candidates) > 2 and len(source.values) == len(source.body):
+    elif (
+        source.name is not None and Column(source.body, 0, None).is_distinct and len(candidates) > 1
+    ):
         readings.append(_TWO_MODE)
     raise ReadError(message, readings=readings)
 

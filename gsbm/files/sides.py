@@ -8,22 +8,25 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from gsbm.files.evidence import plain
 from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.network.matrices import join_sides
+from gsbm.network.pairs import pair_keys
 
 _SIDE_WORDS = ("bipartite", "type", "side", "mode", "level", "kind", "nodetype")
 _FLAGS = ({"0", "1"}, {"false", "true"}, {"0.0", "1.0"})
 
 
 def settle_sides(listing: Listing, options: ReadOptions, notes: list[str]) -> Listing:
-    """From what the file declares, or a node attribute, or else from the two ends of the pairs."""
+    """From what the file declares, or a node attribute, or else from the ties themselves."""
     if options.bipartite is False:
         return replace(listing, sides=None)
     if listing.sides is not None:
-        return _rows_first(listing)
+        return _checked(listing)
     for name, values in listing.attributes.items():
         declares = (
             name in ("bipartite", "type")
@@ -33,22 +36,50 @@ def settle_sides(listing: Listing, options: ReadOptions, notes: list[str]) -> Li
         if declares or (options.bipartite and plain(name) in _SIDE_WORDS):
             if (sides := _sides_from(listing, values)) is not None:
                 notes.append(f"The node attribute {name!r} gives the two sides (bipartite).")
-                return _rows_first(replace(listing, sides=sides))
+                return _checked(replace(listing, sides=sides))
     if not options.bipartite:
         return listing
-    idle = [
-        listing.names[x]
-        for x in np.setdiff1d(
-            np.arange(len(listing.names)), np.r_[listing.sources, listing.targets]
-        )
-    ]
-    if idle:
+    ends = listing.sources, listing.targets
+    idle = np.setdiff1d(np.arange(len(listing.names)), np.concatenate(ends))
+    if len(idle):
         raise ReadError(
-            f"The node {idle[0]!r} has no ties, so its side is unknown. Give the node table a "
-            "column side."
+            f"The node {listing.names[idle[0]]!r} has no ties, so its side is unknown. Give the "
+            "node table a column side."
         )
+    if np.isin(*ends).any() and (sides := _sides_of_graph(listing, options)) is not None:
+        notes.append("The two sides are those that the ties run between (bipartite).")
+        return _checked(replace(listing, sides=sides))
     notes.append("The sources are one side, and the targets the other (bipartite).")
     return by_ends(listing)
+
+
+def _sides_of_graph(listing: Listing, options: ReadOptions) -> NDArray[Any] | None:
+    """Some name is at both ends. None if it stands for two nodes there, one on each side."""
+    size, sources, targets = len(listing.names), listing.sources, listing.targets
+    undirected = listing.directed is False or options.directed is False
+    if listing.ends_are_sides and not undirected:
+        return None
+    # With two copies of each node, and ties between unlike copies, each part falls into two.
+    ends = np.append(sources, sources + size), np.append(targets + size, targets)
+    doubled = sparse.coo_array((np.ones(len(ends[0]), bool), ends), (2 * size, 2 * size))
+    n_halves, halves = connected_components(doubled, directed=False)
+    odd = halves[:size] == halves[size:]
+    if odd.any() and undirected and not listing.ends_are_sides:
+        raise ReadError(
+            f"The ties around {listing.names[odd.argmax()]!r} form a cycle of odd length, so the "
+            "graph has no two sides. Leave bipartite out, or name the columns of source and target."
+        )
+    # Sides that are each numbered from 1 can look like one graph, but hardly one with cycles.
+    has_cycles = len(np.unique(pair_keys(size, sources, targets, False))) > size - n_halves // 2
+    if odd.any() or not (undirected or has_cycles or not all(map(str.isdecimal, listing.names))):
+        return None
+    if n_halves > 2:
+        apart = ~np.isin(halves[:size], halves[[sources[0], sources[0] + size]])
+        raise ReadError(
+            f"No path joins {listing.names[sources[0]]!r} to {listing.names[apart.argmax()]!r}, so "
+            "their sides are unknown. Give a node table (nodes) with a column side."
+        )
+    return halves[:size] != halves[sources[0]]
 
 
 def by_ends(
@@ -92,9 +123,9 @@ def _sides_from(listing: Listing, values: list[str]) -> NDArray[Any] | None:
     return codes != codes[listing.sources[0]]
 
 
-def _rows_first(listing: Listing) -> Listing:
+def _checked(listing: Listing) -> Listing:
     sides: Any = listing.sides
-    backward, within = sides[listing.sources], sides[listing.sources] == sides[listing.targets]
+    within = sides[listing.sources] == sides[listing.targets]
     if within.any():
         pair = ", ".join(
             listing.names[ends[within.argmax()]] for ends in (listing.sources, listing.targets)
@@ -105,8 +136,4 @@ def _rows_first(listing: Listing) -> Listing:
         )
     if sides.all() or not sides.any():
         raise ReadError("It is bipartite, but one side has no nodes. Set bipartite to false.")
-    sources, targets = (
-        np.where(backward, a, b)
-        for a, b in ((listing.targets, listing.sources), (listing.sources, listing.targets))
-    )
-    return replace(listing, sources=sources, targets=targets)
+    return replace(listing, leaning=(False, "it has two sides"))

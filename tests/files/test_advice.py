@@ -54,6 +54,12 @@ UNCLEAR = {  # the message lists readings, of which one is right
         "plant,family,ant,bee,fly\np,rose,1,0,3\nq,pea,0,2,0",
         "p-ant:1 p-fly:3 q-bee:2",
     ),
+    "narrow two-mode": (
+        "species,wood,field\nfox,1,0\nowl,1,1",
+        "fox-wood:1 owl-field:1 owl-wood:1",
+    ),
+    "a layer for each end": ("p x q x 2\nq y r y 5\np x r y 1", "x[p-q:2] y[q-r:5]"),
+    "columns under other names": (",p,q (n=2),r (n=5)\np,0,2,0\nq,2,0,5\nr,0,5,0", PQR),
     "two matrices": (
         saved(lambda file: scipy.io.savemat(file, {"A": PATH, "B": 2 * PATH})),
         "1-2:2 2-3:5",
@@ -114,6 +120,20 @@ ADVISED = {  # the input, the settings that fail, those that the message names, 
         {"window": 3_600_000},
         "1700000000000[p-q:1 q-r:1]",
     ),
+    "day or month": (
+        TIMES.format("01/03/2021", "02/03/2021"),
+        {"layer": "time", "window": "7D"},
+        {"time_format": "day first"},
+        "2021-03-01[p-q:1 q-r:1]",
+    ),
+    "odd times": (
+        TIMES.format("2021 day 060", "2021 day 061"),
+        {"layer": "time", "window": "7D"},
+        {"time_format": "%Y day %j"},
+        "2021-03-01[p-q:1 q-r:1]",
+    ),
+    "no partner": (LIST + "\np,,4", {}, {"skip_incomplete": True}, PQR),
+    "a note below": (LIST + "\nby Ann, Bob, Cy, and Di", {}, {"drop_rows": "line 4"}, PQR),
     "mixed files": (
         {"a": TWO_MODE, "b": "from,to\np,q"},
         {},

@@ -47,6 +47,7 @@ $defs:
   natural: { type: integer, minimum: 0, expected: a whole number of at least 0 }
   positive: { type: number, exclusiveMinimum: 0, expected: a number above 0 }
   column: { type: [string, integer] }
+  columns: { type: [string, integer, array], items: { $ref: "#/$defs/column" } }
 
   study:
     type: object
@@ -133,12 +134,17 @@ $defs:
       header: { type: boolean }
       source: { $ref: "#/$defs/column" }
       target: { $ref: "#/$defs/column" }
-      weight: { $ref: "#/$defs/column" }
+      weight: { $ref: "#/$defs/columns" }
+      drop_columns: { $ref: "#/$defs/columns" }
+      drop_rows: { $ref: "#/$defs/columns" }
+      skip_incomplete: { type: boolean }
+      by_position: { type: boolean }
       blank: { enum: [zero, missing] }
       missing_code: { type: number }
       impossible_code: { type: number }
       bipartite: { type: boolean }
-      layer: { $ref: "#/$defs/column" }
+      layer: { $ref: "#/$defs/columns" }
+      time_format: { type: string }
       window: { type: [string, number] }
       absent: { enum: [zero, missing] }
       covariates: { type: object, additionalProperties: { type: string } }

@@ -11,9 +11,10 @@ import pyarrow as pa
 
 from gsbm.files.evidence import CELLS_JUDGED, Column
 from gsbm.files.grid import TEXT, Grid
-from gsbm.files.layering import split_by_column
+from gsbm.files.layering import split_by_column, stack_weights
 from gsbm.files.listing import Listing
-from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.files.missing import blank_missing
+from gsbm.files.options import ReadError, Reading, ReadOptions, listed
 
 ARROWS = {
     "true": True,
@@ -52,7 +53,8 @@ class AttributedGraph:
 
     def listing(self, options: ReadOptions, notes: list[str]) -> Listing:
         place = {key: index for index, key in enumerate(self.nodes)}
-        attribute = self._weight_attribute(options, notes)
+        chosen = self._weight_attributes(options, notes)
+        attribute = chosen[0] if chosen else None
         arrows = [self.directed if edge.directed is None else edge.directed for edge in self.edges]
         stated = [arrow for arrow in arrows if arrow is not None]
         directed = any(stated) if stated else self.directed
@@ -63,7 +65,9 @@ class AttributedGraph:
                 if end not in place:
                     raise ReadError(f"An edge has the undeclared node {end!r}. Add it.", edge.line)
             source, target = place[edge.source], place[edge.target]
-            rows.append((source, target, weight := self._weight(edge, attribute), index))
+            rows.append(
+                (source, target, weight := self._weight(edge, attribute, self.absent_weight), index)
+            )
             if mirror and not arrow and source != target:
                 rows.append((target, source, weight, index))
         if len(rows) > len(self.edges):
@@ -84,9 +88,14 @@ class AttributedGraph:
         listing.attributes = {
             str(x): [_text(own.get(x)) for own in self.nodes.values()] for x in kinds
         }
+        if len(chosen) > 1:
+            if options.layer is not None:
+                raise ReadError("Layers come from an attribute or from several weights, not both.")
+            weights = {x: np.array([self._weight(y, x, 0) for y in self.edges]) for x in chosen}
+            return stack_weights(listing, {k: x[origins] for k, x in weights.items()}, notes)
         if options.layer is None:
             return listing
-        labels = [_text(edge.attributes.get(str(options.layer))) for edge in self.edges]
+        labels = blank_missing([_text(x.attributes.get(str(options.layer))) for x in self.edges])
         if not any(labels):
             raise ReadError(
                 f"No edge has {options.layer!r}. Set layer to one of {self._edge_attributes()}."
@@ -96,14 +105,14 @@ class AttributedGraph:
     def _edge_attributes(self) -> list[str]:
         return sorted({str(name) for edge in self.edges for name in edge.attributes})
 
-    def _weight_attribute(self, options: ReadOptions, notes: list[str]) -> str | None:
+    def _weight_attributes(self, options: ReadOptions, notes: list[str]) -> list[str]:
         present = [name for name in self._edge_attributes() if name != options.layer]
         if options.unweighted:
             chosen = []
         elif options.weight is not None:
-            if options.weight not in present:
-                raise ReadError(f"No edge has {options.weight!r}. Set weight to one of {present}.")
-            chosen = [str(options.weight)]
+            chosen = list(map(str, listed(options.weight)))
+            if unknown := [name for name in chosen if name not in present]:
+                raise ReadError(f"No edge has {unknown[0]!r}. Set weight to one of {present}.")
         else:
             chosen = [name for name in present if name.lower() == "weight"][-1:]
             chosen = chosen or [name for name in present if name.lower() == "value"]
@@ -113,8 +122,9 @@ class AttributedGraph:
                 raise ReadError(
                     "Its edges have numbers, and none is called weight.", readings=readings
                 )
+        absent = self.absent_weight if len(chosen) == 1 else 0
         words = (
-            f"weighted by {chosen[0]!r}, or {self.absent_weight:g} without it"
+            f"weighted by {' and '.join(map(repr, chosen))}, or {absent:g} without it"
             if chosen
             else "each of weight 1"
         )
@@ -127,7 +137,7 @@ class AttributedGraph:
         if unused:
             noun = "attributes" if len(unused) > 1 else "attribute"
             notes.append(f"Not used: the edge {noun} {', '.join(unused)}.")
-        return chosen[0] if chosen else None
+        return chosen
 
     def _could_be_weight(self, name: str) -> bool:
         cells = [[_text(edge.attributes[name])] for edge in self.edges if name in edge.attributes]
@@ -138,10 +148,10 @@ class AttributedGraph:
             and not (column.is_time or column.is_id)
         )
 
-    def _weight(self, edge: Edge, attribute: str | None) -> float:
+    def _weight(self, edge: Edge, attribute: str | None, absent: float) -> float:
         value: Any = 1 if attribute is None else edge.attributes.get(attribute)
         if value is None:
-            return self.absent_weight
+            return absent
         with suppress(TypeError, ValueError, OverflowError):
             if isinstance(value, str) and "0x" in value:  # as Boost and graph-tool write it
                 return float.fromhex(value)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import re
 
 from gsbm.files.formats.attributed import ARROWS, AttributedGraph, Edge
@@ -10,42 +9,62 @@ from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 
 _DEFINITION = re.compile(r"\s*(node|edge)def\s*>", re.I)
+_FIELD = re.compile(r"""(?:'[^']*+'|"[^"]*+"|\([^()]*+\)|[^,])++""")
+_TYPE = re.compile(
+    r"\s(?:varchar|char|text|string|bool(?:ean)?|(?:tiny|small|big)?int(?:eger)?|long|double|float"
+    r"|real|decimal|date(?:time)?|blob)(?:\([^()]*\))?\s*$",
+    re.I,
+)
+# Each cell has its own kind of quotation mark. One inside it is doubled, escaped or left bare.
+_CELL = re.compile(
+    r"""\s*+(?:(?P<mark>['"])(?P<quoted>(?:\\.|(?P=mark){2}|(?!(?P=mark)).)*+|.*?)(?P=mark)\s*+"""
+    r"""|(?P<bare>[^,]*+))(?:,|$)"""
+)
+_BUILT_IN = {"name", "label", "weight", "directed"}  # in any case
 
 
 def read_gdf(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
-    graph, section, names = AttributedGraph(directed=None, name_attribute="label"), "", list[str]()
+    graph, section = AttributedGraph(directed=None, name_attribute="label"), ""
+    columns: list[tuple[str, str]] = []
     for line, content in enumerate(text.decode().split("\n"), 1):
         if found := _DEFINITION.match(content):
             section = found[1].lower()
-            names = [
-                (field.split() or [""])[0].strip("'\"")
-                for field in content[found.end() :].split(",")
-            ]
-        elif content.strip():
-            cells = _split(content, line)
-            if not 1 + (section == "edge") <= len(cells) <= len(names):
+            columns = list(map(_column, _FIELD.findall(content[found.end() :].strip())))
+        elif content.strip() and not content.startswith("# "):
+            cells, n_keys = _split(content), 2 if section == "edge" else 1
+            if not n_keys <= len(cells) <= len(columns):
                 raise ReadError(
-                    f"This row has {len(cells)} cells for {len(names)} columns. Correct it.", line
+                    f"This row has {len(cells)} cells for {len(columns)} columns. Correct it.", line
                 )
-            own = {name: cell for name, cell in zip(names, cells, strict=False) if cell}
+            own = {name: default for name, default in columns[n_keys:] if default}
+            named = zip(columns[n_keys:], cells[n_keys:], strict=False)
+            own |= {name: cell for (name, _), cell in named if cell}
             if section == "node":
-                graph.add_node(own.pop(names[0], None), own, line)
+                graph.add_node(cells[0] or None, own, line)
             else:
                 arrow = ARROWS.get(own.pop("directed", "").lower())
-                graph.edges.append(
-                    Edge(own.pop(names[0], ""), own.pop(names[1], ""), own, line, arrow)
-                )
+                graph.edges.append(Edge(cells[0], cells[1], own, line, arrow))
     if section != "edge":
         raise ReadError("It has no line that starts with edgedef>. Fetch the whole file.")
     return graph.listing(options, notes)
 
 
-def _split(content: str, line: int) -> list[str]:
-    quote = "'" if re.search(r"(^|,)\s*'", content) else '"'
-    try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([content], quotechar=quote, skipinitialspace=True))
-        ]
-    except csv.Error:
-        raise ReadError("This row cannot be split. Check its quotation marks.", line) from None
+def _column(field: str) -> tuple[str, str]:
+    """The name and the default, from such as "home town VARCHAR(32) default 'Leeds'"."""
+    declared, *default = re.split(r"(?i)\sdefault\s", field, maxsplit=1)
+    name = _TYPE.sub("", declared).strip().strip("'\"")
+    return name.lower() if name.lower() in _BUILT_IN else name, "".join(default).strip().strip(
+        "'\""
+    )
+
+
+def _split(content: str) -> list[str]:
+    cells = []
+    for found in _CELL.finditer(content):
+        if mark := found["mark"]:
+            cells.append(found["quoted"].replace(f"\\{mark}", mark).replace(2 * mark, mark).strip())
+        else:
+            cells.append(found["bare"].strip())
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

@@ -20,7 +20,11 @@ from gsbm.files.options import ReadError, ReadOptions
 
 _WORD = re.compile(r'"([^"\n]*)"|([^\s,]+)')
 _LABELS = re.compile(r"\b(?:(row|col|level|matrix)\w*\s+)?labels\s*(:|embedded\s*:?)", re.I)
-_KEYWORDS = re.compile(r"^\s*(format|diagonal|n[rcm]?\s*=)\b.*", re.I | re.M)
+_KEYWORDS = re.compile(
+    r"\b(format\s*=\s*\w+|diagonal\s*=?\s*(present|absent)|n[rcm]?\s*=\s*\d+)|^\s*format\s+\w+\s*$",
+    re.I | re.M,
+)
+_AS_GEPHI_WRITES = r'([^\s",][^\s"]*+(?<!,) ){2}-?\d+\.\d+(E-?\d+)?\s*'
 _FORMATS = {
     "fm": "fullmatrix",
     "uh": "upperhalf",
@@ -29,6 +33,10 @@ _FORMATS = {
     "el2": "edgelist2",
     "nl1": "nodelist1",
     "nl2": "nodelist2",
+    "nl1b": "nodelist1b",
+    "full": "fullmatrix",
+    "edgelist": "edgelist1",
+    "nodelist": "nodelist1",
 }
 
 
@@ -56,7 +64,16 @@ def read_dl(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
         parts = [x for x in re.split(r"(?m)^\s*!\s*$", rest[0]) if x.strip()] or [""]
         require_whole(n_layers, len(parts), "matrices")
         names = [names[0] or [], (names[1] or []) if form.endswith("2") else None]
-        entries = [_from_list(part, form, names, (height, width), bool(embedded)) for part in parts]
+        rows = [_list_rows(part, form) for part in parts]
+        if embedded and names[1] is None:
+            rows = _in_one_case(rows, form, height)
+        entries = [_from_list(part, form, names, (height, width), bool(embedded)) for part in rows]
+        for known, size in zip(names, (height, width), strict=True):
+            if embedded and known is not None and len(known) < size:
+                notes.append(
+                    f"It declares {size:,} nodes and names {len(known):,}. Took the others as isolated."
+                )
+                known += [f"unnamed {number + 1}" for number in range(len(known), size)]
         names = [x or None for x in (names[0], names[0] if names[1] is None else names[1])]
     else:
         diagonal = not re.search(r"(?i)diagonal\s*=?\s*absent", head)
@@ -142,8 +159,37 @@ def _from_matrices(
     return matrices or [np.zeros((height, width))] * n_layers
 
 
+def _list_rows(text: str, form: str) -> list[list[str]]:
+    lines = [line for line in text.split("\n") if line.strip()]
+    # Gephi writes three words to a line, and leaves any comma in a label unquoted.
+    if form == "edgelist1" and all(re.fullmatch(_AS_GEPHI_WRITES, line) for line in lines):
+        return [line.split() for line in lines]
+    rows = list(filter(None, map(_words, lines)))
+    if form == "nodelist1b":  # each row starts with its count of partners, not with its node
+        for count, *partners in rows:
+            if count != str(len(partners)):
+                raise ReadError(f"A row declares {count[:20]} partners and holds {len(partners)}.")
+        return [[str(number), *row[1:]] for number, row in enumerate(rows, 1)]
+    if form.startswith("edge") and (long := next((row for row in rows if len(row) > 3), None)):
+        raise ReadError(f"The row {' '.join(long)[:60]!r} has more than two nodes and a weight.")
+    return rows
+
+
+def _in_one_case(parts: list[list[list[str]]], form: str, size: int) -> list[list[list[str]]]:
+    """UCINET ignores the case of labels and Gephi does not. The count of nodes tells which."""
+    end = 2 if form.startswith("edge") else None
+    labels = dict.fromkeys(word for rows in parts for row in rows for word in row[:end])
+    if len(labels) <= size:
+        return parts
+    first = {word.upper(): word for word in reversed(labels)}
+    return [
+        [[first[x.upper()] for x in row[:end]] + row[len(row[:end]) :] for row in rows]
+        for rows in parts
+    ]
+
+
 def _from_list(
-    text: str, form: str, names: list[Any], shape: tuple[int, int], embedded: bool
+    rows: list[list[str]], form: str, names: list[Any], shape: tuple[int, int], embedded: bool
 ) -> Any:
     """Embedded labels are added to `names`, whose second list is None for one mode."""
     places = [{name: index for index, name in enumerate(x)} for x in names if x is not None]
@@ -167,7 +213,7 @@ def _from_list(
         return index
 
     pairs, weights = [], []
-    for first, *others in filter(None, map(_words, text.split("\n"))):
+    for first, *others in rows:
         source, partners = find(first, 0), others if form.startswith("node") else others[:1]
         pairs += [(source, find(word, 1)) for word in partners]
         weights += (
@@ -175,9 +221,6 @@ def _from_list(
             if form.startswith("node")
             else (others[1:2] or ["1"]) * len(partners)
         )
-    for side, listed in enumerate(names):
-        if embedded and listed is not None:
-            require_whole(shape[side], len(listed), "nodes")
     return sparse.coo_array(
         (_numbers(weights), tuple(np.array(pairs, int).reshape(-1, 2).T)), shape
     )

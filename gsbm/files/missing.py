@@ -1,0 +1,31 @@
+"""Which cells of text stand for a missing value. NA can also be Namibia, and Nan a person."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+MARKS = frozenset("NA N/A n/a #N/A NaN nan NaT <NA> NULL null".split())
+_NEVER_NAMES = MARKS - {"NA", "nan", "null"}
+_FEWEST_NUMBERS = 3  # for a column to be one of numbers, among which no mark is a name
+
+
+def missing_categories(values: set[str]) -> set[str]:
+    """Among the values of a group, an attribute or a layer."""
+    others = values - MARKS - {""}
+    are_codes = len(others) > 1 and all(re.fullmatch("[A-Z]{2}", x) for x in others)
+    return (values & MARKS) - {"NA"} if are_codes else values & MARKS
+
+
+def missing_names(values: set[str]) -> set[str]:
+    """Among the names of nodes, where a doubt goes to the name."""
+    others = values - MARKS - {""}
+    are_numbers = len(others) >= _FEWEST_NUMBERS and all(
+        re.fullmatch(r"(0|[1-9][0-9]*)(\.0)?", x) for x in others
+    )
+    return values & (MARKS if are_numbers else _NEVER_NAMES)
+
+
+def blank_missing(values: Sequence[str]) -> list[str]:
+    marks = missing_categories(set(values)) if not MARKS.isdisjoint(values) else set()
+    return ["" if value in marks else value for value in values]

@@ -1,0 +1,189 @@
+"""The optional table of nodes, which keeps isolated ones and gives groups and attributes."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gsbm.files.columns import MOST_TITLE_ROWS, find_column, without_copies
+from gsbm.files.evidence import Column, plain
+from gsbm.files.grid import Grid
+from gsbm.files.listing import Listing
+from gsbm.files.missing import MARKS
+from gsbm.files.names import likeness_keys, unmarked
+from gsbm.files.numbers import is_number
+from gsbm.files.options import ReadError, ReadOptions
+from gsbm.files.trimming import complete_rows, drop_repeated_header
+
+_NODE_WORDS = {"node", "nodes", "nodeid", "id", "name", "vertex", "label"}
+_GROUP_WORDS = {"group", "groups", "block", "community", "cluster", "class", "category"}
+_ROWS_JUDGED = 1000  # enough to show a pattern, and quick in a table of any size
+_FOOTER = re.compile(
+    r"(?i)((grand |sub)?totals?|sum):?|(total|source|notes?|exported|generated)\b.*[: ].*"
+)
+
+
+def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[str]) -> Listing:
+    bare = unmarked(listing.names) if listing.sides is not None else listing.names
+    known = set(bare)
+    header, body, key = split_node_table(grid, known, options, notes)
+    columns = [
+        body.column(index).to_pylist() for index in range(max(body.width, len(header or [])))
+    ]
+    row_of = _rows_by_name(body, columns[key])
+    added, absent = [name for name in row_of if name not in known], known - set(row_of)
+    group = _group_column(header, len(columns), key, options)
+    note = f"The node table adds {len(added):,} isolated nodes"
+    if added:
+        note += f" such as {added[-1]!r}"
+    if absent:
+        note += f", lacks {len(absent):,} nodes such as {min(absent)!r}"
+    gives = "no groups" if group is None else f"groups in {Column(body, group, header)}"
+    notes.append(f"{note}, and gives {gives} (group).")
+
+    def column(index: int) -> list[str]:
+        return [columns[index][row_of[name]] if name in row_of else "" for name in bare + added]
+
+    blanks = [""] * len(added)
+    groups = listing.groups and listing.groups + blanks if group is None else column(group)
+    attributes = {name: values + blanks for name, values in listing.attributes.items()}
+    for index, title in enumerate(header or []):
+        if index != key and title and any(columns[index]):
+            attributes[title] = column(index)
+    sides = listing.sides
+    if sides is not None and added:
+        sides = _extend_sides(sides, attributes, added[0])
+    return replace(
+        listing, names=listing.names + added, groups=groups, attributes=attributes, sides=sides
+    )
+
+
+def split_node_table(
+    grid: Grid, known: set[str], options: ReadOptions, notes: list[str]
+) -> tuple[list[str] | None, Grid, int]:
+    """Its header, its rows, and the column that names the nodes."""
+    grid = grid.without_margin()
+    overlaps = [len(known.intersection(grid.column(x).to_pylist())) for x in range(grid.width)]
+    if not any(overlaps):
+        raise ReadError(
+            f"No column holds the network's nodes.{_near_miss(grid, known)} Use the same names in "
+            "both files."
+        )
+    top = _find_header(grid, overlaps.index(max(overlaps)), known)
+    header, body = (None, grid) if top is None else (grid.row(top), grid[top + 1 :])
+    if header:
+        body = drop_repeated_header(body, header, notes)
+        if header[0] and 2 * (body.widths == len(header) + 1).sum() > len(body):
+            header = _with_corner(header, body)
+    titles = [plain(name) for name in header or []] + [""] * body.width
+
+    def merit(index: int) -> tuple[int, bool, bool]:
+        """Row numbers can cover the nodes too, but they have no title."""
+        overlap = len(known.intersection(body.column(index).to_pylist()))
+        return overlap, titles[index] in _NODE_WORDS, titles[index] not in ("", "unnamed0")
+
+    key = max(range(body.width), key=merit)
+    body = _without_footer(body, key, known, notes)
+    if header and body.width > len(header):
+        at = int((body.widths > len(header)).argmax())
+        if key < len(header) and 2 * (body.widths > len(header)).sum() <= len(body):
+            raise ReadError(
+                f"This row has {body.widths[at]} cells, where the table has {len(header)} columns. "
+                "Put quotes around a value that holds the delimiter.",
+                body.line(at),
+            )
+    # A mark such as NA that the pairs use is a name here too.
+    named = np.isin(np.array(body.column(key).to_pylist(), object), list(known & MARKS))
+    if named.any() and options.skip_incomplete is None:
+        options = replace(options, skip_incomplete=False)
+    return header, complete_rows(body, [Column(body, key, header)], [], options, notes), key
+
+
+def _find_header(grid: Grid, key: int, known: set[str]) -> int | None:
+    """A header names no node. Titles above it are narrower, and isolated nodes look like data."""
+    names = grid.column(key).to_pylist()
+    usual = int(np.median(grid.widths))
+    found = []
+    for index in range(min(len(grid) - 1, MOST_TITLE_ROWS)):
+        row = grid.row(index)
+        words = (_NODE_WORDS | _GROUP_WORDS) & set(map(plain, row))
+        if names[index] in known and names[index] not in names[index + 1 :]:
+            break
+        if words and len(row) >= min(2, usual) and not _looks_like_data(grid, index, key):
+            return index
+        if not _looks_like_data(grid, index, key):
+            found.append(index)
+    return max(found, key=lambda index: min(grid.widths[index], usual), default=None)
+
+
+def _looks_like_data(grid: Grid, index: int, key: int) -> bool:
+    row, below = grid.row(index), grid[index + 1 :]
+    if key >= len(row) or plain(row[key]) in _NODE_WORDS:
+        return False
+    if row[key].isdecimal() and Column(below, key, None).is_numeric:
+        return True
+    below = without_copies(below, row)
+    words = [
+        (at, cell) for at, cell in enumerate(row) if at != key and cell and not is_number(cell)
+    ]
+    return bool(words) and all(cell in Column(below, at, None).values for at, cell in words)
+
+
+def _with_corner(header: list[str], body: Grid) -> list[str]:
+    """R's write.table gives its column of row names no title."""
+    names = body.column(0)
+    return ["", *header] if len(names.unique()) == len(names) else header
+
+
+def _without_footer(body: Grid, key: int, known: set[str], notes: list[str]) -> Grid:
+    while len(body) > 1:
+        row = body.row(len(body) - 1)
+        if known.intersection(row[key : key + 1]) or not _FOOTER.fullmatch(row[0]):
+            break
+        notes.append(f"Left out the node table's last row, {row[0]!r}, as a total or a note.")
+        body = body[:-1]
+    return body
+
+
+def _near_miss(grid: Grid, known: set[str]) -> str:
+    ours = dict(zip(likeness_keys(list(known)).to_pylist(), known, strict=True))
+    cells = grid[:_ROWS_JUDGED].block(0, grid.width).to_pylist()
+    for cell, key in zip(cells, likeness_keys(cells).to_pylist(), strict=True):
+        if key in ours:
+            return f" It has {cell!r} where the network has {ours[key]!r}."
+    return ""
+
+
+def _rows_by_name(body: Grid, names: list[str]) -> dict[str, int]:
+    row_of: dict[str, int] = {}
+    for row, name in enumerate(names):
+        first = row_of.setdefault(name, row)
+        if first != row and body.row(first) != body.row(row):
+            raise ReadError(
+                f"The node {name!r} is listed twice, with different values. Keep one row.",
+                body.line(row),
+            )
+    return row_of
+
+
+def _group_column(
+    header: list[str] | None, width: int, key: int, options: ReadOptions
+) -> int | None:
+    if options.group is not None:
+        return find_column(options.group, header, width)
+    titles = dict(enumerate(map(plain, header))) if header else dict.fromkeys(range(width), "?")
+    others = [x for x, title in titles.items() if x != key and title not in ("", *_NODE_WORDS)]
+    others = [x for x in others if titles[x] in _GROUP_WORDS] or others
+    return others[0] if len(others) == 1 else None
+
+
+def _extend_sides(sides: Any, attributes: dict[str, list[str]], example: str) -> Any:
+    """By an attribute that tells the two sides of the known nodes apart."""
+    for values in map(np.array, attributes.values()):
+        rows, columns = (set(values[: len(sides)][sides == side]) for side in (False, True))
+        if len(rows) == len(columns) == 1 and len(set(values)) == 2 and rows != columns:
+            return np.isin(values, list(columns))
+    raise ReadError(f"The node {example!r} has no ties, so its side is unknown. Add a column side.")

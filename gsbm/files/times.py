@@ -1,0 +1,291 @@
+"""Times as people write them: their order, and the windows that they fall into."""
+
+from __future__ import annotations
+
+import calendar
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gsbm.files.limits import MOST_LAYERS
+from gsbm.files.options import ReadError, Reading
+
+# What a number can count, and from when. A spreadsheet's dates are days since the end of 1899.
+_COUNTS = {
+    "seconds": ("s", "1970"),
+    "milliseconds": ("ms", "1970"),
+    "hours": ("h", "1970"),
+    "days": ("D", "1970"),
+    "spreadsheet": ("D", "1899-12-30"),
+}
+_RECENT = pd.Timestamp("1980")  # a count that ends earlier began with the study, not in 1970
+_LATEST_SECOND = 9e9  # since 1970; pandas' times end in 2262
+_ROUNDING = 1e-9  # of a window, so that 0.3 falls into the fourth window of 0.1
+_NO_DATE = "1900-01-01"  # what a format takes for the parts that it lacks
+
+_CENTURY = "(?:18|19|20)"
+_PACKED = {  # dates written as digits alone
+    rf"{_CENTURY}\d{{6}}": ["%Y%m%d"],
+    rf"{_CENTURY}\d{{8}}": ["%Y%m%d%H"],
+    rf"{_CENTURY}\d{{10}}": ["%Y%m%d%H%M"],
+    rf"{_CENTURY}\d{{12}}": ["%Y%m%d%H%M%S"],
+    rf"\d{{3,4}}{_CENTURY}\d\d": ["%d%m%Y", "%m%d%Y"],
+}
+_CLOCK = (
+    r"(?:(?<=\d)t)?(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\s?[ap]\.?m\b\.?)?"
+    r"(?:\s?(?:z\b|utc|gmt))?(?:\s?[+-]\d\d:?\d\d)?)"
+)
+_MONTH = (
+    "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t?(?:[eo]m?ber)?)"
+)
+_WEEKDAY = r"(mon|tue|wed|thu|fri|sat|sun)(?:s|nes|rs?|ur)?(?:day)?"
+_PLAIN_DAYS = (
+    "%Y %m %d",
+    "%Y %m",
+    "%m %Y",
+    "%Y %b %d",
+    "%d %b %Y",
+    "%b %d %Y",
+    "%b %Y",
+    "%Y %b",
+    "%b",
+)
+_ORDERS = {
+    "day first": ("%d %m %Y", "%d %m %y", "%d %b %y", "%b %d %y", "%d %b", "%b %d"),
+    "month first": ("%m %d %Y", "%m %d %y", "%d %b %y", "%b %d %y", "%d %b", "%b %d"),
+    "year first": ("%y %m %d", "%y %b %d", "%y %b", "%b %y"),
+}
+
+
+def rank_times(labels: Sequence[str], time_format: str | None = None) -> NDArray[Any] | None:
+    """Each label's place in time, from 0. None if they are not all numbers, dates or weekdays."""
+    text = pd.Series(labels, dtype=object)
+    readings = _dates(text, time_format)
+    if not readings:
+        values = _numbers(text)
+        values = _weekdays(text) if values is None else values
+        return None if values is None else np.unique(values, return_inverse=True)[1]
+    return _agreed(text, {k: np.unique(x, return_inverse=True)[1] for k, x in readings.items()})
+
+
+def cut_windows(
+    labels: Sequence[str], window: Any, time_format: str | None, notes: list[str]
+) -> tuple[list[str], NDArray[Any]]:
+    """The windows' names, and each label's window.
+
+    Each is named by its start. The first starts at the earliest time. None is empty.
+    """
+    text, width = pd.Series(labels, dtype=object), _width(window)
+    has_unit = isinstance(width, pd.Timedelta)
+    if readings := _dates(text, time_format):
+        if not has_unit:
+            raise ReadError(
+                "The times are dates, so window needs a unit. Set window to 7D, 12h or the like."
+            )
+        dates = _agreed(text, readings)
+        if time_format is None and not re.match(r"\d{4}-", labels[0]):
+            notes.append(f"Read {labels[0]!r} as {_name_dates(dates[:1])[0]} (time_format).")
+        return _cut_dates(dates, width)
+    numbers = _numbers(text)
+    if numbers is None:
+        raise ReadError(
+            f"The time {_odd_one(text)!r} is unclear. Correct it, or set time_format to a pattern "
+            "such as %d/%m/%Y."
+        )
+    if not has_unit:
+        return _cut_numbers(numbers, width)
+    if time_format == "number":
+        raise ReadError("The times are plain numbers, so window must be one too, with no unit.")
+    unit, origin = _COUNTS[time_format or _count_of(numbers, width, notes)]
+    step = pd.Timedelta(1, unit)
+    seconds = numbers * step.total_seconds()
+    if abs(seconds).max() < _LATEST_SECOND:
+        dates = pd.Timestamp(origin) + pd.to_timedelta(numbers, unit).round("us")
+        if dates.max() >= _RECENT or time_format == "spreadsheet":
+            return _cut_dates(dates, width)
+    return _cut_numbers(numbers, width / step)
+
+
+def _width(window: Any) -> Any:
+    width: Any = pd.to_numeric(pd.Series([window], dtype=str), errors="coerce")[0]
+    if np.isnan(width):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about the spelling of units
+            width = pd.to_timedelta(str(window), errors="coerce")
+    if pd.isna(width) or not 0 < getattr(width, "value", width) < np.inf:
+        raise ReadError(
+            f"window must be a positive number, or a stretch such as 7D or 12h, not {window!r}."
+        )
+    return width
+
+
+def _count_of(numbers: NDArray[Any], width: pd.Timedelta, notes: list[str]) -> str:
+    """Seconds, if they make recent dates or fill several windows. Days or years would not."""
+    recent = numbers.min() >= _RECENT.timestamp()
+    if abs(numbers).max() >= _LATEST_SECOND or not (
+        recent or np.ptp(numbers) >= width.total_seconds()
+    ):
+        raise ReadError(
+            f"The times are numbers such as {numbers[0]:.15g}, and their unit is unclear. Set "
+            "window to a number in that unit, or say what they count.",
+            readings=[
+                Reading("a spreadsheet's dates" if x == "spreadsheet" else x, time_format=x)
+                for x, (unit, _) in _COUNTS.items()
+                if abs(numbers).max() * pd.Timedelta(1, unit).total_seconds() < _LATEST_SECOND
+            ],
+        )
+    notes.append(f"Took the times as seconds{' since 1970' if recent else ''} (time_format).")
+    return "seconds"
+
+
+def _cut(times: Any, first: Any, width: Any) -> tuple[list[Any], NDArray[Any]]:
+    steps = np.floor(np.asarray((times - first) / width, float) + _ROUNDING)
+    steps, places = np.unique(steps, return_inverse=True)
+    require_few_layers(len(steps))
+    return [first + int(step) * width for step in steps], places
+
+
+def _cut_numbers(numbers: NDArray[Any], width: float) -> tuple[list[str], NDArray[Any]]:
+    starts, places = _cut(numbers, numbers.min(), width)
+    return [f"{start:.15g}" for start in starts], places
+
+
+def _cut_dates(dates: Any, width: pd.Timedelta) -> tuple[list[str], NDArray[Any]]:
+    first = dates.min() if width % pd.Timedelta("1D") else dates.min().normalize()
+    starts, places = _cut(dates, first, width)
+    return _name_dates(starts), places
+
+
+def require_few_layers(count: int) -> None:
+    if count > MOST_LAYERS:
+        raise ReadError(
+            f"That gives {count:,} layers, and gsbm takes up to {MOST_LAYERS}. If the column "
+            "holds times, set window to a longer stretch, such as 3600 or 7D."
+        )
+
+
+def _name_dates(dates: Any) -> list[str]:
+    """With no date or year that the file did not give."""
+    names = [date.isoformat(" ") for date in dates]
+    if all(name.startswith(_NO_DATE) for name in names):
+        return [name.partition(" ")[2] for name in names]
+    if all(name.startswith(_NO_DATE[:4]) for name in names):
+        return [
+            f"{x.day} {calendar.month_abbr[x.month]} {x:%H:%M}".removesuffix(" 00:00")
+            for x in dates
+        ]
+    return [name.removesuffix(" 00:00:00") for name in names]
+
+
+def _numbers(text: pd.Series) -> NDArray[Any] | None:
+    numbers = pd.to_numeric(text, errors="coerce").to_numpy(float)
+    if np.isnan(numbers).any():  # in groups of thousands, or with a decimal comma
+        bare = text.str.replace(r"[,\s'’](?=\d{3}(?!\d))|\s", "", regex=True)
+        if not text.str.fullmatch(r"[-−]?[\d,.\s'’]+").all():
+            return None
+        if not bare.str.contains(",").any():
+            text = bare
+        text = text.str.replace(",", ".").str.replace("−", "-")
+        numbers = pd.to_numeric(text, errors="coerce").to_numpy(float)
+    return numbers if np.isfinite(numbers).all() else None
+
+
+def _weekdays(text: pd.Series) -> NDArray[Any] | None:
+    days = text.str.lower().str.extract(rf"^{_WEEKDAY}\.?$")[0]
+    return None if days.isna().any() else np.array([_WEEKDAY.index(day) for day in days])
+
+
+def _dates(text: pd.Series, time_format: str | None) -> dict[str, pd.DatetimeIndex]:
+    """Each reading under which every label is a date, by the time_format that asks for it."""
+    if time_format in (*_COUNTS, "number"):
+        if _numbers(text) is None:
+            raise ReadError(f"Not every time is a number, as time_format says ({time_format}).")
+        return {}
+    if time_format is not None:
+        stated = (
+            _in_order(text, time_format) if time_format in _ORDERS else _parse(text, time_format)
+        )
+        if stated.isna().any():
+            odd = text[stated.isna().argmax()]
+            raise ReadError(f"The time {odd!r} does not fit the time_format {time_format}.")
+        return {time_format: stated}
+    if _numbers(text) is not None:
+        return _packed_dates(text)
+    if text.str.match(r"\d{4}-").all() and not (iso := _parse(text, "ISO8601")).isna().any():
+        return {"ISO8601": iso}
+    found = _complete({order: _in_order(text, order) for order in _ORDERS})
+    # Most dates with a short year also fit with that year first, but then lie years apart.
+    spans = {order: dates.max() - dates.min() for order, dates in found.items()}
+    if len(found) > 1 and spans.get("year first") is not None:
+        if spans.pop("year first") >= min(spans.values()):
+            del found["year first"]
+    return found
+
+
+def _packed_dates(text: pd.Series) -> dict[str, pd.DatetimeIndex]:
+    digits = text.str.replace(r"\.0+$", "", regex=True)
+    for pattern, formats in _PACKED.items():
+        if digits.str.fullmatch(pattern).all():
+            if found := _complete({x: _parse(digits.str.zfill(8), x) for x in formats}):
+                return found
+    return {}
+
+
+def _complete(readings: dict[str, pd.DatetimeIndex]) -> dict[str, pd.DatetimeIndex]:
+    return {name: dates for name, dates in readings.items() if not dates.isna().any()}
+
+
+def _parse(text: Any, pattern: str) -> pd.DatetimeIndex:
+    """In universal time, with NaT for what does not fit."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            dates = pd.to_datetime(pd.Index(text), format=pattern, errors="coerce", utc=True)
+    except (ValueError, re.error):
+        raise ReadError(f"The time_format {pattern} is no pattern like %d/%m/%Y.") from None
+    return dates.tz_localize(None).where(~pd.Index(text).isin(["now", "today"]))
+
+
+def _in_order(text: pd.Series, order: str) -> pd.DatetimeIndex:
+    """The day and the clock are read apart, since each has few values."""
+    text = text.str.lower()
+    clocks = text.str.extract(_CLOCK)[0]
+    codes, days = pd.factorize(text.str.replace(_CLOCK, " ", regex=True))
+    days = pd.Series(days, dtype=object)
+    for pattern, plain in (
+        (rf"\b{_WEEKDAY}\b(?=.*\w)|(?<=\d)(st|nd|rd|th)\b|\b(of|at)\b", " "),
+        (rf"{_MONTH}(?![a-z])", r" \1 "),
+        (r"[\s,./\-年月日]+", " "),
+    ):
+        days = days.str.replace(pattern, plain, regex=True).str.strip()
+    dates = _parse(days.mask(days == "", _NO_DATE), "%Y-%m-%d")
+    for pattern in (*_PLAIN_DAYS, *_ORDERS[order]):
+        dates = dates.where(dates.notna(), _parse(days, pattern))
+    dates = dates[codes].where(clocks.notna().to_numpy() | (days != "").to_numpy()[codes])
+    codes, clocks = pd.factorize(
+        clocks.fillna("0:00").str.upper().str.replace("UTC|GMT", "", regex=True)
+    )
+    return dates + (_parse(f"{_NO_DATE} " + clocks, "mixed") - pd.Timestamp(_NO_DATE))[codes]
+
+
+def _agreed(text: pd.Series, readings: dict[str, Any]) -> Any:
+    first, *others = readings.values()
+    for other in others:
+        if (first != other).any():
+            raise ReadError(
+                f"A date such as {text[(first != other).argmax()]!r} can be read in two ways.",
+                readings=[Reading(name, time_format=name) for name in readings],
+            )
+    return first
+
+
+def _odd_one(text: pd.Series) -> str:
+    """The first that fails, under the reading that fits the most."""
+    failures = [_in_order(text, order).isna() for order in _ORDERS]
+    failures.append(pd.to_numeric(text, errors="coerce").isna().to_numpy())
+    return text[min(failures, key=np.sum).argmax()]

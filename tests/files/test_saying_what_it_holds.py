@@ -1,0 +1,183 @@
+"""Tables that need a setting or a note, and what must not pass silently for something else."""
+
+import json
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import gsbm
+from tests.commands import gsbm_command
+from tests.files.samples import edge, graphml, ties
+
+PQR = "p-q:2 q-r:5"
+SAMPLED = ",Number sampled,x,y\np,90,2,0\nq,40,0,3"
+TWO_WEIGHTS = "ego,alter,friend,advice\np,q,1,0\nq,r,1,2"
+CHAIN = [("p", "x"), ("x", "q"), ("q", "y"), ("y", "r")]
+CHAIN_TIES = "p-x:1 q-x:1 q-y:1 r-y:1"
+READ = {
+    "a column left out": (SAMPLED, {"drop_columns": "number sampled"}, "p-x:2 q-y:3"),
+    "columns by number": ("9 9 p q 2\n8 8 q r 5", {"drop_columns": [1, 2]}, PQR),
+    "columns between commas": ("from,to,a,b,c\np,q,1,2,1\nq,r,1,5,1", {"drop_columns": "a,c"}, PQR),
+    "a column under R's short header": (
+        "n x y\np 90 2 0\nq 40 0 3",
+        {"drop_columns": "n", "bipartite": True},
+        "p-x:2 q-y:3",
+    ),
+    "a row left out": (",x,y\nhours,9,9\np,2,0\nq,0,3", {"drop_rows": "hours"}, "p-x:2 q-y:3"),
+    "by position": (",a,a,b\np,0,2,0\nq,2,0,5\nr,0,5,0", {"by_position": True}, PQR),
+    "incomplete rows": (
+        "from,to,w,day\np,q,2,1\np,,4,1\n,q,4,1\np,NA,4,1\np,r,4,NA\np,r,4,\nq,r,5,1",
+        {"skip_incomplete": True, "layer": "day"},
+        f"1[{PQR}]",
+    ),
+    "a mark as a name": ("from,to\np,N/A", {"skip_incomplete": False}, "N/A-p:1"),
+    "every weight": (TWO_WEIGHTS, {"layer": "all"}, "friend[p-q:1 q-r:1] advice[q-r:2]"),
+    "some weights": (TWO_WEIGHTS, {"weight": ["advice", 3]}, "advice[q-r:2] friend[p-q:1 q-r:1]"),
+    "a repeated header": ("from,to\np,q\nfrom,to\nq,r", {}, "p-q:1 q-r:1"),
+    "nodes called u and v": ("u,v,x\nv,w,x\nw,u,x", {}, "u-v:1 u-w:1 v-w:1"),
+    "a header of unknown words": (
+        "giver,taker\np,q\np,r\np,s\nq,r\nq,s",
+        {},
+        "p-q:1 p-r:1 p-s:1 q-r:1 q-s:1",
+    ),
+    "a header that the node table tells": ("giver,taker\np,q", {"nodes": ["p", "q"]}, "p-q:1"),
+    "a pair that the node table tells": ("p,q\nr,s", {"nodes": list("pqrs")}, "p-q:1 r-s:1"),
+    "numbered rows": (",x,y,z\n71,1,0,0\n75,0,1,1", {}, "71-x:1 75-y:1 75-z:1"),
+    "sides of a graph": (
+        graphml(
+            "".join(f'<node id="{x}"/>' for x in "pxqyr") + "".join(edge(*x, 1) for x in CHAIN)
+        ),
+        {"bipartite": True},
+        CHAIN_TIES,
+    ),
+    "sides of a list": (
+        "source,target\n" + "\n".join(map(",".join, CHAIN)),
+        {"bipartite": True},
+        CHAIN_TIES,
+    ),
+    "sides listed both ways": ("from,to,w\np,x,2\nx,p,2", {"bipartite": True}, "p-x:2"),
+    "sides that the header names": (
+        "seller,buyer\np,q\nq,r",
+        {"bipartite": True},
+        "p-q (column):1 q (row)-r:1",
+    ),
+    "correlations with an empty region": (
+        "1,0.5,nan\n0.5,1,nan\nnan,nan,nan",
+        {},
+        "0-1:0.5 0-2:nan 1-2:nan",
+    ),
+    "gdf with two kinds of quote": (
+        "nodedef> name VARCHAR,Label VARCHAR,color VARCHAR\n0,\"p, Jr\",'1,2,3'\n"
+        "1,'the 'q' one','1,2,3'\n2,\"O'r\",'1,2,3'\n"
+        "edgedef> node1,node2,Weight DOUBLE default 5,directed BOOLEAN\n0,1,2.0,false\n1,2,,false",
+        {},
+        "p, Jr-the 'q' one:2 O'r-the 'q' one:5",
+    ),
+    "dl from gephi": (
+        "dl\nformat = edgelist1\nn = 2\nlabels embedded:\ndata:\np,_Jr q 2.0\nq p,_Jr 2.0\n",
+        {},
+        "p,_Jr-q:2",
+    ),
+    "dl in any case": ("dl n=2 format=edgelist labels embedded data:\np q 2\nQ P 2", {}, "p-q:2"),
+    "dl with counts": ("dl n=3 format=nodelist1b\ndata:\n2 2 3\n0\n1 2", {}, "1>2:1 1>3:1 3>2:1"),
+    "dl with late keywords": ("dl\nn = 2\nlabels:\np,q\nnm = 1\ndata:\n0 2\n2 0", {}, "p-q:2"),
+}
+REFUSED = {
+    "narrow two-mode": ("bird,wood\nowl,1\njay,0\ntit,1", {}, "nodes or weights"),
+    "narrow two-mode of counts": ("bird,wood,field\nowl,3,0\njay,7,2", {}, "nodes or weights"),
+    "narrow two-mode with ids": ("id,a,b\n1,0,1\n2,1,0\n3,1,1", {}, "nodes or weights"),
+    "narrow bare two-mode": ("1 0 1\n0 1 1\n1 1 0\n0 0 1", {}, "nodes or weights"),
+    "NA among numbers": ("from,to\n1,2\n2,3\n3,4\n4,NA", {}, "line 5.*skip_incomplete"),
+    "a spreadsheet's error": ("from,to\np,q\nq,#N/A", {}, "line 3.*skip_incomplete"),
+    "no such row": (SAMPLED, {"drop_rows": "z"}, "no row 'z'"),
+    "no such column": (SAMPLED, {"drop_columns": "z"}, "no column 'z'"),
+    "a triangle": (
+        graphml(edge("p", "q", 1) + edge("q", "r", 1) + edge("r", "p", 1)),
+        {"bipartite": True},
+        "odd length",
+    ),
+    "parts with no common side": ("from,to\np,x\nx,q\nr,y", {"bipartite": True}, "column side"),
+    "columns of a graph": (graphml(""), {"drop_columns": "x"}, "is for a table"),
+}
+
+
+@pytest.mark.parametrize("case", READ)
+def test_it_gives_its_network(case, read):
+    content, settings, expected = READ[case]
+    assert sorted(ties(read(content, **settings)).split()) == sorted(expected.split())
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_it_is_refused(case, read):
+    content, settings, words = REFUSED[case]
+    with pytest.raises(gsbm.GsbmError, match=words):
+        read(content, **settings)
+
+
+@pytest.mark.parametrize("twin", ["ANN", "\uff21nn", "Ann.", "7.0"])
+def test_names_that_are_nearly_alike_stay_apart_with_a_note(twin, read):
+    network = read(f"from,to\nAnn,7\n{twin},Bob")
+    assert network.n_nodes == 4
+    assert any(repr(twin) in note and "different nodes" in note for note in network.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "setting"), [(SAMPLED, "drop_columns"), ("from,to\np,NA", "skip_incomplete")]
+)
+def test_a_doubtful_node_gets_a_note(content, setting, read):
+    assert any(setting in note for note in read(content).notes)
+
+
+def test_dl_keeps_an_isolated_node_that_it_cannot_name(read):
+    network = read("dl n=3 format=edgelist1\nlabels embedded\ndata:\np q")
+    assert network.nodes == ("p", "q", "unnamed 3")
+
+
+def test_gdf_keeps_the_spaces_in_a_column_s_name(read):
+    network = read("nodedef> name VARCHAR,home town VARCHAR(9)\np,York\nedgedef> node1,node2\np,p")
+    assert network.attributes == {"home town": ("York",)}
+
+
+def test_the_settings_hold_for_objects():
+    frame = pd.DataFrame([[90, 2, 0], [40, 0, 3]], ["p", "q"], ["n", "x", "y"])
+    assert ties(gsbm.read_network(frame, bipartite=True, drop_columns="n")) == "p-x:2 q-y:3"
+    assert ties(gsbm.read_network(nx.Graph(CHAIN), bipartite=True)) == CHAIN_TIES
+    graph = nx.Graph([("p", "q", {"a": 2}), ("q", "r", {"a": 1, "b": 5})])
+    assert ties(gsbm.read_network(graph, weight=["a", "b"])) == "a[p-q:2 q-r:1] b[q-r:5]"
+    with pytest.raises(gsbm.GsbmError, match="two-mode"):
+        gsbm.read_network(np.eye(3, dtype=int).repeat(2, axis=0))
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "species,team\n1,x\n2,x\n3,y\n9,y",
+        "ids,team\n9,y\n1,x\n2,x\n3,y",
+        "9,y\n1,x\n2,x\n3,y",
+        "Our teams\n\nperson,team\n1,x\n2,x\nperson,team\n3,y\n9,y\nTotal,4",
+        ",person,team\n1,3,y\n2,1,x\n3,2,x\n4,9,y",
+        "team\n1,x\n2,x\n3,y\n9,y",
+        "team,who\nx,1\nx,2\ny,3\ny,9",
+    ],
+)
+def test_a_table_of_nodes_has_a_header_if_its_first_row_names_no_node(table, read, tmp_path):
+    (tmp_path / "nodes").write_text(table)
+    network = read("from,to\n1,2\n2,3", nodes=tmp_path / "nodes")
+    assert (network.nodes, network.groups) == (tuple("1239"), tuple("xxyy"))
+
+
+@pytest.mark.parametrize(("values", "kept"), [("x y NA", ""), ("EU AS NA", "NA"), ("1 2 NaN", "")])
+def test_a_missing_group_is_no_group(values, kept, read, tmp_path):
+    rows = map(",".join, zip("pqr", values.split(), strict=True))
+    (tmp_path / "nodes").write_text("node,group\n" + "\n".join(rows))
+    network = read("from,to\np,q\nq,r", nodes=tmp_path / "nodes")
+    assert network.groups[2] == network.attributes["group"][2] == kept
+
+
+def test_the_command_line_takes_a_flag_several_times(tmp_path):
+    (tmp_path / "ties.csv").write_text(TWO_WEIGHTS + "\nTotal,,2,2")
+    flags = "--weight friend --weight advice --drop-rows Total --json".split()
+    facts = json.loads(gsbm_command("inspect", tmp_path / "ties.csv", *flags).stdout)
+    assert {name: x["pairs"] for name, x in facts["layers"].items()} == {"friend": 2, "advice": 1}
