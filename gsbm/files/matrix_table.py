@@ -14,7 +14,7 @@ from gsbm.files.grid import Grid
 from gsbm.files.labelled_matrix import list_labelled
 from gsbm.files.listing import Listing
 from gsbm.files.numbers import is_number, parse_numbers
-from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.files.options import TWO_MODE, ReadError, Reading, ReadOptions
 
 _MOST_EDGE_COLUMNS = 3  # a source, a target and a weight
 _MOST_BARE_COLUMNS = 4  # the same and a time: a list with no header seldom has more
@@ -66,10 +66,11 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
         matrix, blank, columns = matrix[:, :-1], blank[:, :-1], columns[:-1]
     square = matrix.shape[0] == matrix.shape[1] and not options.bipartite
     if square and not labelled and len(body) <= _MOST_EDGE_COLUMNS and options.layout is None:
-        if not np.array_equal(matrix, matrix.T) and matrix.diagonal().any():
+        if not np.array_equal(matrix, matrix.T, equal_nan=True) and matrix.diagonal().any():
             readings = [
                 Reading("a matrix", layout="matrix"),
                 Reading("an edge list", layout="edges"),
+                TWO_MODE,
             ]
             raise ReadError("Its shape does not say what it is.", readings=readings)
     if options.by_position and square and rows:

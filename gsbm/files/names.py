@@ -44,8 +44,8 @@ def _note_alike(names: list[str], notes: list[str]) -> None:
     if found := sorted(sorted(own) for own in alike.values() if len(own) > 1):
         more = f", as do {len(found) - 1:,} more sets of names" if len(found) > 1 else ""
         notes.append(
-            f"The names {found[0][0]!r} and {found[0][1]!r} differ only in capitals, width, spacing "
-            f"or their ending{more}. They are different nodes."
+            f"The names {found[0][0]!r} and {found[0][1]!r} differ only in capitals, width, "
+            f"spacing or their ending{more}. They are different nodes."
         )
 
 

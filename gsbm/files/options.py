@@ -126,6 +126,9 @@ class Reading:
         return "add " + shlex.join(flags)
 
 
+TWO_MODE = Reading("a two-mode table, with a cell for each pair", layout="matrix", bipartite=True)
+
+
 class InputError(GsbmError):
     """A fault in a named input, with the readings that are plausible if it is only unclear."""
 

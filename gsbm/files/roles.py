@@ -12,10 +12,9 @@ import pyarrow.compute as pc
 from gsbm.files.columns import find_column, find_columns, has_column, named_ends
 from gsbm.files.evidence import ENOUGH_ROWS, WEIGHT_WORDS, Column, plain
 from gsbm.files.grid import Grid
-from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.files.options import TWO_MODE, ReadError, Reading, ReadOptions
 
 _INTERACTIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interactswith"}
-_TWO_MODE = Reading("a two-mode table, with a cell for each pair", layout="matrix", bipartite=True)
 _MOST_COMPARED = 8  # columns; the nodes of a list come early in its rows
 _MOST_INTERACTIONS = 30  # kinds of them in a SIF list; a column with more holds names
 _ROWS_FOR_A_KIND = 3  # a kind of interaction recurs, and a name need not
@@ -104,7 +103,7 @@ def _refuse_two_mode(
     if likely:
         raise ReadError(
             f"It is unclear whether {target} holds nodes or weights.",
-            readings=[_TWO_MODE, Reading("one pair in each row", layout="edges")],
+            readings=[TWO_MODE, Reading("one pair in each row", layout="edges")],
         )
 
 
@@ -294,7 +293,7 @@ def _find_weight(
     elif (
         source.name is not None and Column(source.body, 0, None).is_distinct and len(candidates) > 1
     ):
-        readings.append(_TWO_MODE)
+        readings.append(TWO_MODE)
     raise ReadError(message, readings=readings)
 
 
@@ -306,4 +305,4 @@ def _other_shapes(first: Column, second: Column, rest: list[Column]) -> list[Rea
         readings.append(
             Reading("a layer, a source, a target and a weight", layer=first.setting, **ends)
         )
-    return [*readings, _TWO_MODE]
+    return [*readings, TWO_MODE]

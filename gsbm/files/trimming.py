@@ -38,6 +38,8 @@ def drop_named(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     lacks_corner = bool(header[0]) and len(body) > 0 and (body.widths == len(header) + 1).all()
     if lacks_corner:  # as R's write.table leaves it
         header = ["", *header]
+    if not (names or options.header or header[0] == ""):  # the first row may be data
+        header = []
     dropped = find_columns(options.drop_columns, header, grid.width)
     notes.append(
         f"Left out {', '.join(str(Column(body, x, header)) for x in dropped)} (drop_columns)."

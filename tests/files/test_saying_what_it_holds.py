@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gsbm
-from tests.commands import gsbm_command
+from tests.commands import run
 from tests.files.samples import edge, graphml, ties
 
 PQR = "p-q:2 q-r:5"
@@ -60,7 +60,7 @@ READ = {
     "sides listed both ways": ("from,to,w\np,x,2\nx,p,2", {"bipartite": True}, "p-x:2"),
     "sides that the header names": (
         "seller,buyer\np,q\nq,r",
-        {"bipartite": True},
+        {"bipartite": True, "header": True},
         "p-q (column):1 q (row)-r:1",
     ),
     "correlations with an empty region": (
@@ -85,9 +85,9 @@ READ = {
     "dl with late keywords": ("dl\nn = 2\nlabels:\np,q\nnm = 1\ndata:\n0 2\n2 0", {}, "p-q:2"),
 }
 REFUSED = {
-    "narrow two-mode": ("bird,wood\nowl,1\njay,0\ntit,1", {}, "nodes or weights"),
+    "narrow two-mode": ("bird,wood\nowl,1\njay,0\ntit,1\nemu,0\nauk,1", {}, "nodes or weights"),
     "narrow two-mode of counts": ("bird,wood,field\nowl,3,0\njay,7,2", {}, "nodes or weights"),
-    "narrow two-mode with ids": ("id,a,b\n1,0,1\n2,1,0\n3,1,1", {}, "nodes or weights"),
+    "narrow two-mode with ids": ("id,a,b\n1,0,1\n2,1,0\n3,1,1\n4,0,0", {}, "nodes or weights"),
     "narrow bare two-mode": ("1 0 1\n0 1 1\n1 1 0\n0 0 1", {}, "nodes or weights"),
     "NA among numbers": ("from,to\n1,2\n2,3\n3,4\n4,NA", {}, "line 5.*skip_incomplete"),
     "a spreadsheet's error": ("from,to\np,q\nq,#N/A", {}, "line 3.*skip_incomplete"),
@@ -179,5 +179,5 @@ def test_a_missing_group_is_no_group(values, kept, read, tmp_path):
 def test_the_command_line_takes_a_flag_several_times(tmp_path):
     (tmp_path / "ties.csv").write_text(TWO_WEIGHTS + "\nTotal,,2,2")
     flags = "--weight friend --weight advice --drop-rows Total --json".split()
-    facts = json.loads(gsbm_command("inspect", tmp_path / "ties.csv", *flags).stdout)
+    facts = json.loads(run(["gsbm", "inspect", "ties.csv", *flags], tmp_path))
     assert {name: x["pairs"] for name, x in facts["layers"].items()} == {"friend": 2, "advice": 1}

@@ -53,9 +53,9 @@ def _column(field: str) -> tuple[str, str]:
     """The name and the default, from such as "home town VARCHAR(32) default 'Leeds'"."""
     declared, *default = re.split(r"(?i)\sdefault\s", field, maxsplit=1)
     name = _TYPE.sub("", declared).strip().strip("'\"")
-    return name.lower() if name.lower() in _BUILT_IN else name, "".join(default).strip().strip(
-        "'\""
-    )
+    if name.lower() in _BUILT_IN:
+        name = name.lower()
+    return name, "".join(default).strip().strip("'\"")
 
 
 def _split(content: str) -> list[str]:

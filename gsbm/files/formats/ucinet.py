@@ -71,7 +71,7 @@ def read_dl(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
         for known, size in zip(names, (height, width), strict=True):
             if embedded and known is not None and len(known) < size:
                 notes.append(
-                    f"It declares {size:,} nodes and names {len(known):,}. Took the others as isolated."
+                    f"It declares {size:,} nodes and names {len(known):,}. The rest are isolated."
                 )
                 known += [f"unnamed {number + 1}" for number in range(len(known), size)]
         names = [x or None for x in (names[0], names[0] if names[1] is None else names[1])]
