@@ -32,7 +32,7 @@ def drop_named(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     if options.drop_columns is None or not len(grid):
         return grid
     rows = [grid.row(index) for index in range(min(len(grid), MOST_TITLE_ROWS))]
-    names = [x for x in listed(options.drop_columns) if not str(x).isdecimal()]
+    names = [x for x in listed(options.drop_columns) if not _are_places(x, grid.width)]
     top = next((at for at, row in enumerate(rows) if any(has_column(x, row) for x in names)), 0)
     header, body = rows[top], grid[top + 1 :]
     lacks_corner = bool(header[0]) and len(body) > 0 and (body.widths == len(header) + 1).all()
@@ -47,6 +47,11 @@ def drop_named(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     shifts = np.zeros(len(grid), int)
     shifts[top] = lacks_corner
     return grid.without_columns(dropped, shifts)
+
+
+def _are_places(wanted: Any, width: int) -> bool:
+    """Larger numbers, such as years, can only be names."""
+    return all(x.isdecimal() and int(x) <= width for x in str(wanted).split(","))
 
 
 def drop_repeated_header(body: Grid, header: list[str], notes: list[str]) -> Grid:

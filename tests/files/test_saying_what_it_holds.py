@@ -19,6 +19,11 @@ CHAIN_TIES = "p-x:1 q-x:1 q-y:1 r-y:1"
 READ = {
     "a column left out": (SAMPLED, {"drop_columns": "number sampled"}, "p-x:2 q-y:3"),
     "columns by number": ("9 9 p q 2\n8 8 q r 5", {"drop_columns": [1, 2]}, PQR),
+    "a column named by a number": (
+        "from,to,1999,2000\np,q,9,2\nq,r,9,5",
+        {"drop_columns": 1999},
+        PQR,
+    ),
     "columns between commas": ("from,to,a,b,c\np,q,1,2,1\nq,r,1,5,1", {"drop_columns": "a,c"}, PQR),
     "a column under R's short header": (
         "n x y\np 90 2 0\nq 40 0 3",
