@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,11 +12,14 @@ import pyarrow.parquet as pq
 
 from gsbm.atomic import PathLike, atomic_path
 from gsbm.files.options import ReadError
+from gsbm.network.effort import effort_kind
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.network import Network, from_pairs
 from gsbm.network.pairs import hide_pairs, with_pairs
 
-FORMAT_VERSION = 2  # it adds sides, layers, attributes and covariates; a plain network is still 1
+# Format 2 adds sides, layers, attributes and covariates, and 3 adds effort. A network is written
+# in the oldest that holds it.
+FORMAT_VERSION = 3
 KEY = b"gsbm"
 _COLUMNS = {
     "source": "sources",
@@ -33,10 +37,9 @@ def write_network(network: Network, path: PathLike) -> None:
         {name: getattr(x, field) for name, field in _COLUMNS.items()}
         for x in layers_of(network).values()
     ]
-    for matrix in network.covariates.values():
-        rows, columns = np.indices(matrix.shape, np.int32).reshape(2, -1)
-        values = rows, columns + (network.n_rows or 0), matrix.ravel(), np.zeros(matrix.size, bool)
-        parts.append(dict(zip(_COLUMNS, values, strict=True)))
+    watched = {name: x for name, x in layers_of(network).items() if x.effort is not None}
+    for values in (*network.covariates.values(), *(x.effort for x in watched.values())):
+        parts.append(_as_pairs(network, values))
     table = pa.concat_tables(map(pa.table, parts))
     if (
         network.bipartite
@@ -44,23 +47,35 @@ def write_network(network: Network, path: PathLike) -> None:
         or network.absent
         or network.covariates
         or network.attributes
+        or watched
     ):
         flags = "directed", "self_loops", "absent"
         about |= {
-            "format_version": FORMAT_VERSION,
+            "format_version": 3 if watched else 2,
             "n_rows": network.n_rows,
             "layers": {
                 k: {x: getattr(own, x) for x in flags} for k, own in layers_of(network).items()
             },
             "covariates": list(network.covariates),
             "attributes": dict(network.attributes),
+            "attribute_types": dict(network.attribute_types),
         }
+        if watched:
+            about["effort"] = {name: effort_kind(layer) for name, layer in watched.items()}
         sizes = [len(part["source"]) for part in parts]
         table = table.append_column(
             "part", [np.repeat(np.arange(len(parts), dtype=np.int16), sizes)]
         )
     with atomic_path(path) as scratch:
         pq.write_table(table.replace_schema_metadata({KEY: json.dumps(about)}), scratch)
+
+
+def _as_pairs(network: Network, values: Any) -> dict[str, Any]:
+    """A matrix cell by cell, or each node's value as that of its pair with itself."""
+    ends = np.indices(values.shape, np.int32).reshape(values.ndim, -1)
+    targets = ends[0] if values.ndim == 1 else ends[1] + (network.n_rows or 0)
+    columns = ends[0], targets, values.ravel(), np.zeros(values.size, bool)
+    return dict(zip(_COLUMNS, columns, strict=True))
 
 
 def load_network(path: PathLike) -> Network:
@@ -79,6 +94,7 @@ def restore_network(table: pa.Table) -> Network:
     part = np.asarray(table["part"]) if "layers" in about else np.zeros(len(table), np.int16)
     blank = from_pairs(tuple(about["nodes"]), [], [], [], about["directed"], about["self_loops"])
     blank, layers = replace(blank, n_rows=about.get("n_rows")), {}
+    covariates = about.get("covariates", ())
     for index, (name, flags) in enumerate(about.get("layers", {"": {}}).items()):
         sources, targets, weights, impossible = (
             x[part == index] if part.any() else x[: len(x) * (not index)] for x in columns
@@ -86,17 +102,21 @@ def restore_network(table: pa.Table) -> Network:
         shape = replace(blank, **flags | {"absent": tuple(flags.get("absent", ()))})
         layer = with_pairs(shape, sources, targets, weights)
         layers[name] = hide_pairs(layer, sources[impossible], targets[impossible], impossible=True)
+    height, first_effort = blank.n_rows or blank.n_nodes, len(layers) + len(covariates)
+    for index, (name, kind) in enumerate(about.get("effort", {}).items(), first_effort):
+        effort = columns[2][part == index]
+        layers[name] = replace(
+            layers[name], effort=effort if kind == "node" else effort.reshape(height, -1)
+        )
     network = layers[""] if "" in layers else with_layers(blank, layers)
     if network.checksum != about["checksum"]:
         raise ReadError("Its pairs do not match its checksum. Write the network again.")
-    height, named = (
-        network.n_rows or network.n_nodes,
-        enumerate(about.get("covariates", ()), len(layers)),
-    )
+    named = enumerate(covariates, len(layers))
     return replace(
         network,
         groups=about["groups"] and tuple(about["groups"]),
         notes=tuple(about["notes"]),
         covariates={name: columns[2][part == index].reshape(height, -1) for index, name in named},
         attributes={name: tuple(values) for name, values in about.get("attributes", {}).items()},
+        attribute_types=about.get("attribute_types", {}),
     )

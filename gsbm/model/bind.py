@@ -47,6 +47,8 @@ def bind(
     The levels of a categorical family come from `shape`, if that is given.
     """
     require_model(model)
+    if any(layer.effort is not None for layer in layers_of(network).values()):
+        raise GsbmError("No model takes effort yet. Leave it out of the network.")
     if model.affiliation and network.bipartite:
         raise GsbmError("No pair of a bipartite network lies inside a block. Drop affiliation.")
     full = bool(model.full_matrix or network.bipartite)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from gsbm.errors import GsbmError
 from gsbm.memory import require_room
-from gsbm.network.covariates import SAME_VALUE, find_covariate
+from gsbm.network.covariates import LOG, SAME_VALUE, find_covariate
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import ends_of, pair_keys
@@ -118,6 +118,11 @@ def _require_usable(
         kinds = np.unravel_index(found.argmax(), found.shape)
         return ", ".join(network.nodes[nodes[x]] for nodes, x in zip(examples, kinds, strict=True))
 
+    if name.startswith(LOG) and (lowest := np.isneginf(table) & (pairs > 0)).any():
+        raise GsbmError(
+            f"The covariate {name} needs values above 0, and that of ({example(lowest)}) is not. "
+            f"Use {name.removeprefix(LOG)} as it is, or add a constant to it."
+        )
     if (missing := ~np.isfinite(table) & (pairs > 0)).any():
         raise GsbmError(
             f"The covariate {name} is missing for some pairs, such as ({example(missing)}). Give "

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,7 +16,7 @@ from gsbm.model.family import SUPPORTS
 from gsbm.model.learnt import usual_prior
 from gsbm.model.model import Model, family_of, layer_models, require_model
 from gsbm.model.suggest import describe_choice, describe_ties, suggest
-from gsbm.network.layers import layers_of
+from gsbm.network.layers import layers_of, naming_layer
 from gsbm.network.network import Network
 from gsbm.network.pairs import (
     all_pairs,
@@ -42,11 +40,11 @@ def bind_to(model: Model, network: Network) -> BoundModel:
     require_network(network)
     require_model(model)
     for name, own in layer_models(model, network).items():
-        with _in_layer(name):
+        with naming_layer(name):
             _require_support(own, layers_of(network)[name])
     bound = bind(model, network)
     for layer in bound.layers:
-        with _in_layer(layer.name):
+        with naming_layer(layer.name):
             own_weights = in_units(layers_of(network)[layer.name], layer.unit)
             _require_finite_density(layer, own_weights)
             _warn_of_ties(layer, own_weights)
@@ -69,14 +67,6 @@ def describe_collapse(layer: BoundLayer, network: Network) -> str:
 def _warn_of_ties(layer: BoundLayer, network: Network) -> None:
     if message := describe_collapse(layer, network):
         warnings.warn(message, stacklevel=4)
-
-
-@contextmanager
-def _in_layer(name: str) -> Iterator[None]:
-    try:
-        yield
-    except GsbmError as error:
-        raise GsbmError(f"In the layer {name}: {error}" if name else str(error)) from None
 
 
 def _require_support(model: Model, network: Network) -> None:

@@ -23,6 +23,7 @@ RECIPES: dict[str, Any] = {
     "sender": lambda source, target: source + 0 * target,
     "receiver": lambda source, target: target + 0 * source,
 }
+LOG = "log:"
 SAME_VALUE = 1e-9  # the relative gap that arithmetic can leave between two copies of a value
 _UNKNOWN = {"", "na", "n/a", "nan", "none", "null", "<na>"}
 
@@ -110,11 +111,14 @@ def matrix_of_pairs(
 
 
 def find_covariate(network: NetworkData, name: str) -> Covariate:
-    """One of the network's own, or RECIPE:ATTRIBUTE, such as same:office."""
+    """One of the network's own, or RECIPE:ATTRIBUTE, such as same:office; or log: and either."""
     if name in network.covariates:
         matrix, positions = network.covariates[name], np.arange(network.n_nodes)
         keys = np.array([positions, positions - (network.n_rows or 0)]) * ends_of(network)
         return Covariate(keys, lambda sources, targets: matrix[sources, targets])
+    if name.startswith(LOG):
+        keys, between = find_covariate(network, name.removeprefix(LOG))
+        return Covariate(keys, lambda sources, targets: _log(between(sources, targets)))
     recipe, _, attribute = name.partition(":")
     if recipe not in RECIPES or attribute not in network.attributes:
         own = f"Its covariates are {', '.join(network.covariates)}. " if network.covariates else ""
@@ -127,6 +131,12 @@ def find_covariate(network: NetworkData, name: str) -> Covariate:
     used = ends_of(network) & np.array([[recipe != "receiver"], [recipe != "sender"]])
     values = _attribute_values(network, name, used.any(axis=0))
     return Covariate(np.where(used, values, 0), RECIPES[recipe])
+
+
+@np.errstate(divide="ignore")
+def _log(values: NDArray[Any]) -> NDArray[Any]:
+    """Minus infinity for whatever is not positive."""
+    return np.log(np.maximum(values, 0, dtype=float))
 
 
 def _attribute_values(network: NetworkData, name: str, used: NDArray[Any]) -> NDArray[Any]:

@@ -33,6 +33,7 @@ class NetworkData:
     attributes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     attribute_types: Mapping[str, str] = field(default_factory=dict)  # GraphML's, where known
     reordered: bool = False  # whether it was read from a graph that has its nodes in another order
+    effort: NDArray[np.float64] | None = None  # of one layer; `effort.py` explains it
 
     @property
     def n_nodes(self) -> int:
@@ -44,13 +45,15 @@ class NetworkData:
 
     @cached_property
     def checksum(self) -> str:
-        """SHA-256 of the nodes and the weights, whatever file they came from."""
+        """SHA-256 of the nodes, the weights and any effort, whatever file they came from."""
         about: list[Any] = [self.nodes, self.directed, self.self_loops]
         if self.bipartite or self.layers or self.absent:
             about += [self.n_rows, self.absent, {k: x.checksum for k, x in self.layers.items()}]
         digest = hashlib.sha256(json.dumps(about).encode())
         for array in (self.sources, self.targets, np.nan_to_num(self.weights, nan=np.inf)):
             digest.update(np.ascontiguousarray(array).data)
+        if self.effort is not None:
+            digest.update(np.ascontiguousarray(self.effort).data)
         return digest.hexdigest()
 
 

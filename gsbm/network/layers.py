@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, cast
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from gsbm.errors import GsbmError, require_choice
 from gsbm.network.data import Net, NetworkData
+from gsbm.network.effort import moved_effort, with_effort
 from gsbm.network.pairs import hide_pairs, pair_keys, with_pairs
 from gsbm.network.roster import InOrder
 
@@ -46,7 +48,7 @@ def join_layers(layers: Mapping[str, Net], absent: str) -> Net:
     shape: dict[str, Any] = {"nodes": nodes, "n_rows": len(rows) if columns else None, **blank}
     aligned = [_align(x, at, shape, absent) for x, at in zip(given, places, strict=True)]
     whole = with_layers(aligned[0], dict(zip(names, aligned, strict=True)))
-    lacking = sum(len(nodes) - layer.n_nodes for layer in given)
+    lacking = sum(len(nodes) - layer.n_nodes for layer in given if layer.effort is None)
     notes = (describe_absence(lacking, absent),) if lacking else ()
     return replace(whole, notes=notes, **_pooled_knowledge(given, places, whole))
 
@@ -64,8 +66,28 @@ def with_layers(network: Net, layers: Mapping[str, Net]) -> Net:
         keys.append(pair_keys(size, ends[0], ends[1], True))
     tied, counts = np.unique(np.concatenate(keys), return_counts=True)
     loops = any(layer.self_loops for layer in layers.values())
-    whole = replace(network, directed=directed, self_loops=loops, absent=(), layers=layers)
+    whole = replace(network, directed=directed, self_loops=loops, layers=layers)
+    whole = replace(whole, absent=(), effort=None)
     return with_pairs(whole, *np.divmod(tied, size), counts)
+
+
+def with_effort_in_all(network: Net, effort: NDArray[Any]) -> Net:
+    """The same effort in each layer."""
+    layers = {}
+    for name, layer in layers_of(network).items():
+        with naming_layer(name):
+            if layer.effort is not None:
+                raise GsbmError("It has an effort of its own. Give effort in one place only.")
+            layers[name] = with_effort(layer, effort)
+    return with_layers(network, layers)
+
+
+@contextmanager
+def naming_layer(name: str) -> Iterator[None]:
+    try:
+        yield
+    except GsbmError as error:
+        raise GsbmError(f"In the layer {name}: {error}" if name else str(error)) from None
 
 
 def describe_absence(count: int, absent: str) -> str:
@@ -79,10 +101,11 @@ def describe_absence(count: int, absent: str) -> str:
 
 def _align(layer: Net, places: NDArray[Any], shape: dict[str, Any], absent: str) -> Net:
     gone = set(places[list(layer.absent)].tolist())
-    if absent == "missing":
+    if absent == "missing" or layer.effort is not None:  # no effort was spent on the others
         gone |= set(range(len(shape["nodes"]))) - set(places.tolist())
     sources, targets = places[layer.sources], places[layer.targets]
     moved = replace(layer, **shape, absent=tuple(sorted(gone)))
+    moved = replace(moved, effort=moved_effort(layer, places, moved))
     moved = with_pairs(moved, sources, targets, layer.weights)
     return hide_pairs(moved, sources[layer.impossible], targets[layer.impossible], impossible=True)
 

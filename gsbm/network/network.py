@@ -14,7 +14,8 @@ from gsbm.errors import GsbmError
 from gsbm.network import matrices
 from gsbm.network.covariates import with_knowledge
 from gsbm.network.data import NetworkData
-from gsbm.network.layers import join_layers
+from gsbm.network.effort import effort_kind, read_effort
+from gsbm.network.layers import join_layers, with_effort_in_all
 from gsbm.network.pairs import hide_pairs, observed_weights, pair_indices, with_pairs
 from gsbm.network.roster import Roster
 
@@ -43,6 +44,7 @@ class Network(NetworkData):
         impossible: Iterable[tuple[Any, Any]] = (),
         covariates: Mapping[str, Any] | None = None,
         attributes: Any = None,
+        effort: Any = None,
     ) -> Network:
         """From a square matrix, dense, `scipy.sparse` or a data frame, whose rows are the sources.
 
@@ -56,6 +58,9 @@ class Network(NetworkData):
         Args:
             covariates: by name, a matrix like the weights or a list of (source, target, value).
             attributes: by name, a value for each node; or a table of nodes.
+            effort: how much each pair was observed, given like a covariate; or a value for each
+                node, and a pair has the product. It multiplies the exposure, or is the trials of
+                `binomial`. A pair with an effort of 0, or with none, is missing.
         """
         given = matrices.square(matrix, nodes)
         entries, names = given.entries, given.names
@@ -73,7 +78,9 @@ class Network(NetworkData):
         pairs = (entries if directed else sparse.triu(entries)).tocoo()
         network = from_pairs(names, pairs.row, pairs.col, pairs.data, directed, self_loops)
         network = hide_pairs(network, *pair_indices(network, impossible), impossible=True)
-        return with_knowledge(network, covariates, attributes, groups, _roster(network, given))
+        roster = _roster(network, given)
+        network = with_given_effort(network, effort, roster)
+        return with_knowledge(network, covariates, attributes, groups, roster)
 
     @classmethod
     def from_incidence(
@@ -86,19 +93,23 @@ class Network(NetworkData):
         impossible: Iterable[tuple[Any, Any]] = (),
         covariates: Mapping[str, Any] | None = None,
         attributes: Any = None,
+        effort: Any = None,
     ) -> Network:
         """A bipartite network, from a matrix with a row or a column for each node.
 
         Its nodes are the rows and then the columns, and `groups` and `attributes` follow that
         order. A name that is on both sides gets " (row)" or " (column)" after it. A data frame
-        supplies the names. The other arguments are those of `from_matrix`.
+        supplies the names. The other arguments are those of `from_matrix`, and `effort` may be
+        for the nodes of one side alone.
         """
         given = matrices.incidence(matrix, rows, columns)
         entries, names, height = given.entries.tocoo(), given.names, given.entries.shape[0]
         network = from_pairs(names, entries.row, entries.col + height, entries.data, False, False)
         network = replace(network, n_rows=height)
         network = hide_pairs(network, *pair_indices(network, impossible), impossible=True)
-        return with_knowledge(network, covariates, attributes, groups, _roster(network, given))
+        roster = _roster(network, given)
+        network = with_given_effort(network, effort, roster)
+        return with_knowledge(network, covariates, attributes, groups, roster)
 
     @classmethod
     def from_layers(
@@ -108,12 +119,15 @@ class Network(NetworkData):
         absent: str = "zero",
         covariates: Mapping[str, Any] | None = None,
         attributes: Any = None,
+        effort: Any = None,
     ) -> Network:
         """Several networks over one partition. Nodes are matched by name.
 
         Args:
             absent: what a layer says of a node that it lacks. With "zero" the node has no ties
-                there, and with "missing" its pairs there are unknown.
+                there, and with "missing" its pairs there are unknown, as they always are in a
+                layer that has an effort.
+            effort: for all the layers. Each can bring its own instead.
         """
         given = list(layers.values()) if isinstance(layers, Mapping) else []
         if not given or not all(isinstance(x, cls) and not x.layers for x in given):
@@ -122,6 +136,7 @@ class Network(NetworkData):
         roster = Roster.of(network)
         if not all(_follows(layer, roster) for layer in given):
             roster = replace(roster, order=None)
+        network = with_given_effort(network, effort, roster)
         return with_knowledge(network, covariates, attributes, roster=roster)
 
     def to_sparse(self) -> sparse.csr_array:
@@ -139,6 +154,12 @@ class Network(NetworkData):
             kind += ", in 1 layer" if len(self.layers) == 1 else f", in {len(self.layers)} layers"
         pairs = len(observed_weights(self))
         return f"<Network: {self.n_nodes:,} nodes, {pairs:,} non-zero pairs, {kind}>"
+
+
+def with_given_effort(network: Network, effort: Any, roster: Roster | None = None) -> Network:
+    if effort is None:
+        return network
+    return with_effort_in_all(network, read_effort(network, effort, roster))
 
 
 def _follows(layer: Network, roster: Roster) -> bool:
@@ -171,6 +192,8 @@ def describe(network: Network) -> dict[str, Any]:
         facts |= {"rows": network.n_rows, "columns": network.n_nodes - network.n_rows}
     if network.absent:
         facts["absent_nodes"] = len(network.absent)
+    if network.effort is not None:
+        facts["effort"] = f"by {effort_kind(network)}"
     if network.layers:
         facts["layers"] = {name: describe(layer) for name, layer in network.layers.items()}
         for name in ("missing_pairs", "impossible_pairs"):

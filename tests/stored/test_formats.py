@@ -75,6 +75,16 @@ def test_format_2_keeps_a_chosen_model_with_its_levels_and_units():
     assert gsbm.predict(fit, network, [(0, 2)])["upper"].tolist() == [1, 0.5]
 
 
+def test_format_3_keeps_each_layers_effort():
+    network = gsbm.read_network(FOLDER.with_name("format-3") / "network.parquet")
+    seen, heard, known = network.layers.values()
+    assert seen.effort.tolist() == [[4, 0, 2.5], [1, 3, 6], [0, 0, 0]]
+    assert (np.nansum(seen.weights), np.isnan(seen.weights).sum(), seen.absent) == (9, 1, (2,))
+    assert (heard.effort.tolist(), heard.absent) == ([10, 0, 7, 1, 1, 1], (1,))
+    assert known.effort is None
+    assert network.covariates["match"].sum() == 36
+
+
 def test_a_later_format_asks_for_an_upgrade(fit, tmp_path):
     later = fit.copy()
     later.attrs["format_version"] = 3
