@@ -47,6 +47,8 @@ def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simula
         place(engine, before, sides)
         engine.schedule.attempts, engine.schedule.plain_chance = 2, 0.5
         engine.perform(Task.ADVANCE, ITERATIONS)
+        if any(np.isnan(layer.activity).any() for layer in engine.chain.layers):
+            return {"overflow": np.inf}  # a wrong ratio can drive the activities that far
         rows.append([measure(bound, network, state) for state in (before, current(engine))])
     errors = {}
     for name in rows[0][0]:

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gsbm.chains.effort import plan_effort
+from gsbm.chains import paper_warmup, wide_warmup
+from gsbm.chains.rivals import set_patches
 from gsbm.chains.settings import Settings
 from gsbm.chains.starts import start
 from gsbm.sampler.engine import Engine, Task
@@ -18,17 +19,15 @@ from gsbm.sampler.storage import Plan
 
 Arrays = dict[str, NDArray[Any]]
 
-_SECONDS_PER_PIECE = 0.25
-_RESTLESS = 0.03  # the share of warm-up sweeps in which such a node changes block
-_MOST_ROUNDS = 8
-_OF_A_LAYER = ("log_steps", "step_trials")
-_OF_A_WIDE_LAYER = (*_OF_A_LAYER, "strides", "activity", "coefficients", "hyper")
+_SECONDS_PER_PIECE, _GROWTH = 0.25, 8  # a piece is at most this many times the one before
+_LEAD_ATTEMPTS = 2
+_OF_A_LAYER = ("log_steps", "step_trials", "strides", "activity", "coefficients", "hyper")
 _OF_THE_SCHEDULE = ("rounds", "attempts", "passes", "plain_chance", "effort")
 _PATCHES = ("starts", "nodes", "sides")
 
 
 class Draws(NamedTuple):
-    """Consecutive draws, as `record.Batch` holds them. The paper's model lacks the last three."""
+    """Consecutive draws, as `record.Batch` holds them. Format 1 lacks the last three."""
 
     z: NDArray[Any]
     theta: NDArray[Any]
@@ -44,7 +43,8 @@ class ChainRun:
         self.settings = settings
         self.engine = Engine(plan, np.random.SeedSequence(settings.seed, spawn_key=[index]))
         self.iteration: int | None = None  # until the chain has a start
-        self.engine.schedule.lead_attempts = 2
+        self.engine.schedule.lead_attempts = _LEAD_ATTEMPTS
+        self.warmup: Any = wide_warmup if self.engine.wide else paper_warmup
         if moves := settings.moves:
             schedule = self.engine.schedule
             schedule.paper, schedule.step, schedule.weight = True, moves.step, moves.weight or 0
@@ -54,26 +54,25 @@ class ChainRun:
         """Run on until the chain is complete or stopped. Pieces of warm-up hold no draws."""
         engine, settings, count = self.engine, self.settings, 1
         if self.iteration is None:
-            start(engine, settings.init, settings.warmup)
+            self._start()
             if engine.chain.stopped:
                 return
             engine.chain.switches[:], self.iteration = 0, 0
-            plan_effort(engine)
+            self.warmup.begin(engine)
             yield self._take_batch()
         while self.iteration < settings.iterations and not engine.chain.stopped:
             engine.chain.tuning = warming = self.iteration < settings.warmup
-            if not engine.wide:
-                engine.schedule.attempts = 4.0 if warming else 0.2
+            self.warmup.pace(engine)
             left = (settings.warmup if warming else settings.iterations) - self.iteration
             began = time.perf_counter()
-            done = int(
-                engine.perform(Task.ADVANCE, min(count, left), settings.thin * (not warming))
-            )
+            thin = 0 if warming else settings.thin
+            done = int(engine.perform(Task.ADVANCE, min(count, left), thin))
             speed = done / (time.perf_counter() - began + 1e-6)
-            count = max(1, min(8 * count, int(speed * _SECONDS_PER_PIECE)))
+            count = max(1, min(_GROWTH * count, int(speed * _SECONDS_PER_PIECE)))
             self.iteration += done
             if warming and self.iteration == settings.warmup:
-                self._end_warmup()
+                self.warmup.end(engine, settings.warmup)
+                engine.chain.tried[:] = engine.chain.accepted[:] = 0
             yield self._take_batch()
 
     def snapshot(self) -> Arrays:
@@ -91,7 +90,7 @@ class ChainRun:
             "counters": np.array(json.dumps(counters)),
             "z": _compact(chain.z),
             **{_in_layer("phi", index): phi for index, phi in enumerate(phis)},
-            **({"sides": chain.sides[1 : chain.n_blocks + 1]} if engine.wide else {}),
+            "sides": chain.sides[1 : chain.n_blocks + 1],
             "switches": np.array([moved, chain.switches[moved]]),
             "restless": chain.restless,
             "leads": chain.leads[: chain.n_leads],
@@ -102,7 +101,7 @@ class ChainRun:
     def restore(self, state: Arrays) -> None:
         engine, chain, counters = self.engine, self.engine.chain, json.loads(str(state["counters"]))
         for name, array in self._fixed_arrays().items():
-            array[...] = state[name]
+            array[...] = state.get(name, array)  # format 1 has only what the paper's model needs
         phis = [state[_in_layer("phi", index)] for index in range(len(chain.layers))]
         engine.place(state["z"], state.get("sides", np.zeros(len(phis[0]) - 1)), phis)
         self.iteration, chain.since_draw = counters["iteration"], counters["since_draw"]
@@ -111,35 +110,26 @@ class ChainRun:
             setattr(engine.schedule, name, counters[name])
         moved, counts = state["switches"]
         chain.switches[moved], chain.restless = counts, state["restless"]
-        self._set_leads(state["leads"])
+        engine.set_leads(state["leads"])
         for name in _PATCHES:
             setattr(engine.schedule.patches, name, state[f"patch_{name}"])
 
+    def _start(self) -> None:
+        if self.settings.init != "search":
+            start(self.engine, self.settings.init)
+            return
+        summits = self.warmup.search(self.engine, self.settings.warmup)
+        self.engine.fit(summits[0])
+        set_patches(self.engine.schedule.patches, summits)
+
     def _fixed_arrays(self) -> Arrays:
         """The parts of the state whose shape never changes."""
-        chain, names = self.engine.chain, _OF_A_WIDE_LAYER if self.engine.wide else _OF_A_LAYER
+        chain = self.engine.chain
         return {"tried": chain.tried, "accepted": chain.accepted} | {
             _in_layer(name, index): getattr(layer, name)
             for index, layer in enumerate(chain.layers)
-            for name in names
+            for name in _OF_A_LAYER
         }
-
-    def _end_warmup(self) -> None:
-        """Fix the kernel. The rounds over restless nodes may cost up to two whole sweeps."""
-        chain = self.engine.chain
-        restless = chain.switches > max(1, _RESTLESS * self.settings.warmup)
-        cost = np.diff(chain.layers[0].graph.first_link) + 20
-        affordable = 2 * cost.sum() // cost[restless].sum() if restless.any() else 0
-        self.engine.schedule.rounds = 0 if self.engine.wide else min(affordable, _MOST_ROUNDS)
-        chain.restless = np.flatnonzero(restless)
-        leads = chain.leads[: chain.n_leads]
-        if not self.engine.wide:  # where the rounds already move the restless nodes
-            self._set_leads(leads[~restless[leads].any(axis=1)])
-        plan_effort(self.engine)
-        chain.tried[:] = chain.accepted[:] = 0
-
-    def _set_leads(self, leads: NDArray[Any]) -> None:
-        self.engine.chain.leads[: len(leads)], self.engine.chain.n_leads = leads, len(leads)
 
     def _take_batch(self) -> Draws:
         batch = self.engine.batch
@@ -149,9 +139,10 @@ class ChainRun:
             batch.theta[:rows],
             batch.statistics[:count],
             batch.moves[:count].astype(np.float32),
+            batch.off_diagonal[:cells],
+            batch.activity[:count],
+            batch.shared[:count],
         ]
-        if self.engine.wide:
-            parts += [batch.off_diagonal[:cells], batch.activity[:count], batch.shared[:count]]
         return Draws(_compact(batch.z[:count]), *map(np.array, parts))
 
 

@@ -26,7 +26,7 @@ from gsbm.errors import GsbmError
 from gsbm.locks import exclusive
 from gsbm.provenance import versions
 
-FORMAT_VERSION = 2  # it adds the wider models; the paper's is still written as format 1
+FORMAT_VERSION = 2  # it adds the wider models
 SECONDS_BETWEEN_STATES = 1.0
 _MAGIC = b"gsbm checkpoint "
 _FRAME = struct.Struct("<QI")
@@ -89,7 +89,7 @@ class Checkpoint:
                 warnings.warn(f"{self.path} is damaged, so its chain starts again.", stacklevel=1)
             header = {"identity": self.identity, "versions": self.versions}
             with atomic_path(self.path) as scratch, scratch.open("wb") as file:
-                file.write(_MAGIC + b"%d\n" % (FORMAT_VERSION if chain.engine.wide else 1))
+                file.write(_MAGIC + b"%d\n" % FORMAT_VERSION)
                 _append(file, {"header": np.array(json.dumps(header))})
         state, end = None, 0
         for record, position in self._records():

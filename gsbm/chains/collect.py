@@ -159,7 +159,7 @@ def _add(posterior: xr.Dataset, name: str, values: Any, axis: str, labels: Any) 
 def _add_shared(posterior: xr.Dataset, model: BoundModel, shared: Any) -> None:
     if model.bipartite:
         occupied, empty = shared[..., 0:4:2].astype(np.int32), shared[..., 1:4:2].astype(np.int32)
-        n_blocks = occupied + empty * model.partition_prior.counts_empty_blocks
+        n_blocks = occupied + empty if model.partition_prior.counts_empty_blocks else occupied
         _add(posterior, "n_blocks_by_side", n_blocks, "side", SIDES)
         _add(posterior, "n_occupied_by_side", occupied, "side", SIDES)
     kinds = [[True] * len(x.coefficients) + [False] * len(x.hyperparameters) for x in model.layers]

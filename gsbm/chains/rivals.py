@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gsbm.sampler.moves.jump import Patches
-from gsbm.sampler.storage import SPARE_LABELS
+from gsbm.sampler.state import SPARE_LABELS, Patches
 
 
 def set_patches(patches: Patches, rivals: Sequence[NDArray[Any]]) -> None:

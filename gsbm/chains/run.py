@@ -43,6 +43,7 @@ class Run:
         self.folder, self.draws = folder, list[Iterable[Draws]]()
         self.automatic: dict[str, Any] = {}  # how the model and the length were chosen, for the fit
         self._states: dict[int, Arrays] = {}  # where chains without checkpoints left off
+        self._begun = False
         self._active: set[ChainRun] = set()
         self._stopped = threading.Event()
         self.extend(settings.draws, settings.chains)
@@ -83,12 +84,10 @@ class Run:
             self.network, self.model, self.settings, threads, isinstance(self.draws[0], list)
         )
         self.verify()
-        if (
-            progress is not False
-            and not self._states
-            and (cost := describe_cost(self.network, self.model, self.settings))
-        ):
-            print(cost, file=sys.stderr)
+        if progress is not False and not self._begun:
+            if cost := describe_cost(self.network, self.model, self.settings):
+                print(cost, file=sys.stderr)
+        self._begun = True
         load_kernel(not self.model.is_papers, progress)
         with _progress_bar(chains, self.settings.iterations, progress) as report:
             plan = make_plan(self.network, self.model)
@@ -123,7 +122,7 @@ class Run:
             steps = store.run(chain)
         for _ in steps:
             report(index, chain.iteration or 0)
-        if self.settings.open_ended and chain.iteration is not None:
+        if isinstance(store, list) and self.settings.open_ended and chain.iteration is not None:
             self._states[index] = chain.snapshot()
         self._active.discard(chain)
 

@@ -12,6 +12,8 @@ from gsbm.errors import GsbmError, require_choice, require_count, require_number
 from gsbm.network.network import Network
 
 _AUTOMATIC: dict[str, Any] = {"draws": 250, "chains": 8, "thin": 4}  # the first round
+# A sweep of a large network says a great deal, and the search has done the travelling.
+NODES_IN_WARMUP, _LEAST_WARMUP, _MOST_WARMUP = 2_000_000, 100, 1000
 STARTS = ("search", "prior", "one_block", "singletons")
 
 
@@ -32,7 +34,9 @@ class PaperMoves:
     sigma: float = 1.0
 
     def __post_init__(self) -> None:
-        for name in ("step", "nu", "sigma", *["weight"] * (self.weight is not None)):
+        for name in ("step", "nu", "sigma", "weight"):
+            if name == "weight" and self.weight is None:
+                continue
             require_number(name, getattr(self, name), 0)
             object.__setattr__(self, name, float(getattr(self, name)))
         if self.weight is not None and self.weight >= 1:
@@ -73,11 +77,12 @@ def make_settings(
     init: Any = "search",
     moves: str | PaperMoves = "default",
 ) -> Settings:
-    open_ended = ("draws", *["chains"] * (chains is None)) if draws == "auto" else ()
+    open_ended: tuple[str, ...] = ()
+    if draws == "auto":
+        open_ended = ("draws", "chains") if chains is None else ("draws",)
     usual = _AUTOMATIC if open_ended else {"draws": draws, "chains": 4, "thin": 1}
     if warmup is None:
-        # A sweep of a large network says a great deal, and the search has done the travelling.
-        warmup = int(np.clip(2_000_000 // network.n_nodes, 100, 1000))
+        warmup = int(np.clip(NODES_IN_WARMUP // network.n_nodes, _LEAST_WARMUP, _MOST_WARMUP))
     seed = int(np.random.default_rng().integers(2**62)) if seed is None else seed
     given = {"warmup": warmup, "chains": chains, "seed": seed, "thin": thin}
     counts: dict[str, Any] = usual | {name: x for name, x in given.items() if x is not None}

@@ -61,18 +61,19 @@ def reduction(function: F) -> F:
     return _inner(function, "reassoc", "nnan", "nsz", forceinline=True)
 
 
-def entry_point(function: F, switch: Switch, value: bool) -> F:
-    """A kernel that Python calls, for one value of a switch that only its callees test.
+def entry_point(function: F, switch: Switch, module: str) -> F:
+    """A kernel that Python calls, for one module of a switch that only its callees use.
 
     It releases the GIL, and is compiled once for all processes.
     """
+    value = module.rpartition(".")[2]
     options = {"nogil": True, "fastmath": {"contract"}, **_OPTIONS}
     variant = FunctionType(function.__code__, function.__globals__)
     variant.__qualname__ = f"{function.__name__}_{value}"  # the cache tells functions apart by name
 
     def build(signature: tuple[Any, ...], keep: bool) -> Any:
         with global_compiler_lock:
-            switch.value = value
+            switch.module = module
             for each in _KERNELS:
                 # The linker would take a kernel of one variant for its namesake in the other.
                 each.py_func.__qualname__ = f"{each.py_func.__name__}_{value}"

@@ -1,7 +1,8 @@
-"""Flags that are settled at compile time. The branches that they rule out are never compiled."""
+"""Modules that are chosen at compile time. The one that is not chosen is never compiled."""
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import Any
 
 from numba.core import ir
@@ -9,14 +10,14 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 
 
 class Switch:
-    """A global that a kernel tests with `if`. An entry point sets it while it compiles."""
+    """A global that kernels use as a module. An entry point says which while it compiles."""
 
-    value = False
+    module = ""
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class FoldSwitches(FunctionPass):
-    """Numba's own pruning of dead branches follows."""
+    """Puts the chosen module in each switch's place."""
 
     _name = "fold_switches"
 
@@ -28,5 +29,5 @@ class FoldSwitches(FunctionPass):
             for assignment in block.find_insts(ir.Assign):
                 loaded = assignment.value
                 if isinstance(loaded, ir.Global) and isinstance(loaded.value, Switch):
-                    loaded.value = loaded.value.value
+                    loaded.value = import_module(loaded.value.module)
         return True

@@ -42,5 +42,5 @@ def sides_of(fit: xr.DataTree) -> list[slice]:
 
 
 def least_index(first: NDArray[Any], second: NDArray[Any], sides: list[slice]) -> float:
-    """The adjusted Rand index on the worse side. The split into sides is given, so earns nothing."""
+    """The adjusted Rand index on the worse side. The given split into sides earns nothing."""
     return min(adjusted_rand_index(first[side], second[side]) for side in sides)

@@ -1,1 +1,1 @@
-"""The reversible-jump sampler. `state.py` is the place to start reading."""
+"""The reversible-jump sampler. `state.py` and `seam.py` are the places to start reading."""

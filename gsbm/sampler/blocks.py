@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.sampler.cells import blocks_of, cell_of, list_cells, listed_cells, set_scope
-from gsbm.sampler.exposure import add_to_totals, clear_totals, retotal, totals_of
-from gsbm.sampler.likelihood import histograms
+from gsbm.sampler.graph import LANES
 from gsbm.sampler.members import NOBODY, link, members, unlink
-from gsbm.sampler.parameters import copy_parameters, draw_prior, set_parameters
-from gsbm.sampler.state import WIDE, Chain, Layer
+from gsbm.sampler.parameters import draw_prior, set_parameters
+from gsbm.sampler.seam import likelihood
+from gsbm.sampler.state import Chain, Layer
 
 
 @inlined
@@ -18,15 +17,15 @@ def side_of(chain: Chain, node: int) -> int:
 
 
 @inlined
+def sweep_width(chain: Chain) -> int:
+    """Of a row of scores: a place for each label, padded to whole vector registers."""
+    return (chain.n_blocks + LANES) & -LANES
+
+
+@inlined
 def set_label(chain: Chain, node: int, label: int) -> None:
     """For a proposal. The sizes and the histograms stay as they were."""
-    if WIDE:
-        old = chain.z[node]
-        chain.held[old] -= 1
-        chain.held[label] += 1
-        for layer in chain.layers:
-            add_to_totals(layer, node, old, -1.0)
-            add_to_totals(layer, node, label, 1.0)
+    likelihood.follow_label(chain, node, label)
     chain.z[node] = label
 
 
@@ -40,30 +39,23 @@ def move_node(chain: Chain, node: int, block: int) -> None:
     link(chain, node, block)
     chain.sizes[old] -= 1
     chain.sizes[block] += 1
-    if not WIDE:
-        histograms.follow_node(chain, chain.layers[0], node, old)
+    likelihood.follow_move(chain, node, old)
 
 
 @kernel
 def recount(chain: Chain) -> None:
-    """Rebuild the sizes, the members, and the histograms or the totals, from the labels."""
+    """Rebuild the sizes, the members, and what the likelihood counts, from the labels."""
     chain.sizes[:] = 0
     chain.first_member[:] = NOBODY
     for node, own in enumerate(chain.z):
         chain.sizes[own] += 1
         link(chain, node, own)
-    if WIDE:
-        for label, size in enumerate(chain.sizes):
-            chain.held[label] = size
-        for layer in chain.layers:
-            retotal(chain, layer)
-    else:
-        histograms.recount(chain, chain.layers[0])
+    likelihood.recount(chain)
 
 
 @inlined
 def count_blocks(chain: Chain, side: int) -> int:
-    if not WIDE:
+    if chain.prior.n_sides == 1:
         return chain.n_blocks
     count = 0
     for block in range(1, chain.n_blocks + 1):
@@ -86,12 +78,11 @@ def add_empty_block(chain: Chain, side: int) -> int:
     chain.sides[chain.n_blocks] = side
     set_scope(chain, chain.n_blocks, 1)
     for layer in chain.layers:
-        if WIDE:
-            clear_totals(layer, chain.n_blocks)
+        likelihood.clear_block(layer, chain.n_blocks)
         list_cells(chain, layer, True)
         for cell in listed_cells(layer):
             if layer.target.affiliation:
-                copy_parameters(chain, layer, 1, cell)
+                likelihood.copy_parameters(chain, layer, 1, cell)
             else:
                 draw_prior(layer, cell, layer.phi[cell])
                 set_parameters(chain, layer, cell, layer.phi[cell])
@@ -123,13 +114,8 @@ def _rename(chain: Chain, layer: Layer, old: int, new: int) -> None:
             renamed = cell_of(
                 layer, new if source == old else source, new if target == old else target
             )
-            copy_parameters(chain, layer, cell, renamed)
-    if WIDE:
-        for way in range(layer.graph.n_ways):
-            maths.copy(totals_of(layer, way, old), totals_of(layer, way, new))
-        clear_totals(layer, old)
-    else:
-        histograms.rename(layer, old, new)
+            likelihood.copy_parameters(chain, layer, cell, renamed)
+    likelihood.rename_block(layer, old, new)
 
 
 @kernel

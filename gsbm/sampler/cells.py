@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from gsbm.compiled.jit import inlined, kernel, view
-from gsbm.compiled.struct import Ints
-from gsbm.sampler.state import BETWEEN, WIDE, Chain, Layer
+from gsbm.compiled.struct import Indices, Ints
+from gsbm.sampler.seam import likelihood
+from gsbm.sampler.state import BETWEEN, Chain, Layer
 
 
 @inlined
@@ -66,7 +67,7 @@ def list_cells(chain: Chain, layer: Layer, with_empty: bool) -> None:
     for block in scope.blocks[: scope.count]:
         if has_pairs(chain, block, block):
             listed[count], count = block, count + 1
-        if not WIDE or not layer.target.full_matrix:
+        if not layer.target.full_matrix:
             continue
         for other in range(1, scope.top + 1):
             if (scope.holds[other] and other >= block) or not (with_empty or chain.held[other]):
@@ -94,3 +95,16 @@ def list_every_cell(chain: Chain, layer: Layer) -> None:
 def is_a_copy(layer: Layer, cell: int) -> bool:
     """Under affiliation, cell 1 holds the parameter that the other blocks share."""
     return layer.target.affiliation and cell > 1
+
+
+@kernel
+def survey(chain: Chain, layer: Layer, nodes: Indices, with_empty: bool) -> None:
+    """List the cells of the blocks in scope, whose members are `nodes`, ready to be gathered."""
+    list_cells(chain, layer, with_empty)
+    likelihood.survey(chain, layer, nodes)
+
+
+@kernel
+def survey_all(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
+    list_every_cell(chain, layer)
+    likelihood.survey(chain, layer, all_nodes)

@@ -18,16 +18,17 @@ from gsbm.compiled.jit import entry_point
 from gsbm.compiled.random import borrow
 from gsbm.compiled.struct import Struct
 from gsbm.sampler import laws, start
-from gsbm.sampler.iteration import Schedule, advance
+from gsbm.sampler.iteration import advance
 from gsbm.sampler.moves.gibbs import sweep
-from gsbm.sampler.moves.jump import Patches
-from gsbm.sampler.record import STATISTICS, Batch
+from gsbm.sampler.record import STATISTICS
+from gsbm.sampler.seam import SWITCH, implementation
 from gsbm.sampler.search import climb
-from gsbm.sampler.search.settle import Search
-from gsbm.sampler.state import WIDE, Chain, Layer
-from gsbm.sampler.storage import SPARE_LABELS, Plan, new_chain
+from gsbm.sampler.state import SPARE_LABELS, Batch, Chain, Layer, Patches, Schedule, Search
+from gsbm.sampler.storage import Plan, new_chain
 
-_BATCH_BYTES = 2**22
+_BATCH_BYTES, _MOST_IN_A_BATCH = 2**22, 1000  # draws are handed to Python about this often
+_USUAL_BLOCKS = 32  # in a draw; with more, a batch fills sooner
+_LASTING_SIZE = 15  # nodes, from which a block seldom empties in a round
 
 
 class Task(IntEnum):
@@ -42,6 +43,7 @@ class Task(IntEnum):
     ATTEMPT = 8
     THIN_OUT = 9
     SWEEP = 10
+    FORGET_BLOCKS = 11
 
 
 class _Parts(Struct):
@@ -78,10 +80,12 @@ def _perform(parts: _Parts, task: int) -> float:
         climb.thin_out(chain, search, parts.count)
     elif task == Task.SWEEP:
         sweep(chain, search.all_nodes, False)
+    elif task == Task.FORGET_BLOCKS:
+        start.forget_blocks(chain)
     return 0.0
 
 
-_ENTRIES = {wide: entry_point(_perform, WIDE, wide) for wide in (False, True)}
+_ENTRIES = {wide: entry_point(_perform, SWITCH, implementation(wide)) for wide in (False, True)}
 
 
 class Engine:
@@ -95,7 +99,7 @@ class Engine:
         all_nodes = np.arange(size, dtype=np.uint32)
         patches = Patches(starts=[0], nodes=[], sides=[[], []], blocks=np.zeros(SPARE_LABELS))
         self.schedule = Schedule(
-            all_nodes=all_nodes, passes=1, effort=1, lasting_size=15, patches=patches
+            all_nodes=all_nodes, passes=1, effort=1, lasting_size=_LASTING_SIZE, patches=patches
         )
         self.batch = self._new_batch()
         self.search = Search(
@@ -117,7 +121,7 @@ class Engine:
 
     @staticmethod
     def is_compiled(wide: bool) -> bool:
-        return is_cached(f"{_perform.__name__}_{wide}")
+        return is_cached(f"{_perform.__name__}_{implementation(wide).rpartition('.')[2]}")
 
     def perform(self, task: Task, count: int = 0, thin: int = 0) -> float:
         self._parts.count, self._parts.thin = count, thin
@@ -125,7 +129,9 @@ class Engine:
 
     def cells(self, layer: Layer, n_blocks: int) -> NDArray[Any]:
         """The background, the diagonal, and then row by row the rest of a full matrix."""
-        sources, targets = np.nonzero(~np.eye(n_blocks * self.model.full_matrix, dtype=bool))
+        if not self.model.full_matrix:
+            return np.arange(n_blocks + 1)
+        sources, targets = np.nonzero(~np.eye(n_blocks, dtype=bool))
         return np.append(np.arange(n_blocks + 1), (sources + 1) * layer.stride + targets + 1)
 
     def place(
@@ -133,14 +139,16 @@ class Engine:
     ) -> None:
         """Take these labels, from 1, and each block's side. The pooled fit is the default phi."""
         chain = self.chain
-        if not self.wide:
-            chain.layers[0].tables.histogram[: chain.n_blocks + 1] = 0
+        self.perform(Task.FORGET_BLOCKS)
         chain.z[:], chain.sides[1 : len(sides) + 1], chain.n_blocks = z, sides, len(sides)
         for index, layer in enumerate(chain.layers):
             layer.phi[self.cells(layer, len(sides))] = (
                 layer.pooled_phi if phis is None else phis[index]
             )
         self.perform(Task.REBUILD)
+
+    def set_leads(self, leads: NDArray[Any]) -> None:
+        self.chain.leads[: len(leads)], self.chain.n_leads = leads, len(leads)
 
     def fit(self, labels: NDArray[Any]) -> float:
         """Take this partition, labelled from 0, and return its log posterior."""
@@ -152,7 +160,7 @@ class Engine:
     def _fit_pooled(self) -> None:
         """Learnt priors start at the middle of their hyperpriors, and then centre on that fit."""
         chain = self.chain
-        for layer in chain.layers if self.wide else ():
+        for layer in chain.layers:
             priors = layer.target.hyper_laws
             middles = np.where(priors[:, laws.KIND] == laws.NORMAL, priors[:, laws.A], 0)
             layer.hyper[:] = middles.reshape(-1, 2)
@@ -170,11 +178,11 @@ class Engine:
         size, labels, width = len(chain.z), len(chain.sizes), len(model.names("free"))
         n_activities = size * len(model.names("activity_names"))
         n_shared = 4 + len(model.names("coefficients")) + len(model.names("hyperparameters"))
-        draws = int(np.clip(_BATCH_BYTES // (2 * size + 4 * n_activities), 1, 1000))
-        n_cells = (labels**2 + _BATCH_BYTES // 4) * model.full_matrix
+        draws = int(np.clip(_BATCH_BYTES // (2 * size + 4 * n_activities), 1, _MOST_IN_A_BATCH))
+        n_cells = labels**2 + _BATCH_BYTES // 4 if model.full_matrix else 0
         return Batch(
             z=np.zeros((draws, size), np.uint16),
-            theta=np.zeros((32 * draws + labels, width)),
+            theta=np.zeros((_USUAL_BLOCKS * draws + labels, width)),
             off_diagonal=np.zeros((n_cells, width), np.float32),
             directed=model.directed,
             activity=np.zeros((draws, n_activities), np.float32),

@@ -13,7 +13,9 @@ from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.network.network import Network
 from gsbm.network.pairs import all_pairs, count_pairs, count_zeros, observed_weights, weights_at
 
-MAX_CODES = 2048
+MAX_CODES = 2048  # a block's table then fills the first-level cache
+_FEW_CODES, _USES_PER_CODE = 32, 3
+_WORST_CONDITION = 1e6  # of the anchors, which then lose six digits
 ANCHORS = 3
 LANES = 4  # buffers are padded to whole vector registers
 
@@ -88,7 +90,7 @@ def build_graph(
         has_zeros=not layer.dense and (count_zeros(network) > 0 or hides_ties(model, layer)),
         has_unobserved=np.isnan(weights).any(),
         n_pairs=count_pairs(network),
-        n_ways=1 + layer.two_way,
+        n_ways=2 if layer.two_way else 1,
         first_link=first_link,
         first_sent=first_link[:-1] + np.bincount(targets[~loops], minlength=size),
         neighbours=both_ends(sources, targets)[order],
@@ -101,7 +103,7 @@ def build_graph(
         return graph
     values, graph.loop_weights = np.unique(observed_weights(network)), per_loop(weights)
     # Tables pay where a value is met more often than a block's table is rebuilt.
-    pays = len(values) <= min(MAX_CODES, max(32, len(weights) // 3))
+    pays = len(values) <= min(MAX_CODES, max(_FEW_CODES, len(weights) // _USES_PER_CODE))
     graph.coded = pays if coded is None else coded
     if graph.coded:
         codes = (np.searchsorted(values, weights) + 1).astype(np.uint16)  # NaN sorts last
@@ -120,9 +122,14 @@ def _summarise(graph: Graph, values: NDArray[Any], statistics: Any) -> None:
         return np.array([np.ones(len(weights)), *statistics(weights)])
 
     anchors = values[[0, len(values) // 2, -1]]
-    if np.linalg.cond(rows(anchors) / abs(rows(anchors)).max(axis=1, keepdims=True)) > 1e6:
+    if (
+        np.linalg.cond(rows(anchors) / abs(rows(anchors)).max(axis=1, keepdims=True))
+        > _WORST_CONDITION
+    ):
         return  # the combinations would lose too many digits
-    weights = np.append(graph.weights, graph.loop_weights[: graph.n_nodes * graph.self_loops])
+    weights = graph.weights
+    if graph.self_loops:
+        weights = np.append(weights, graph.loop_weights[: graph.n_nodes])
     shares, real = np.zeros((len(weights), ANCHORS + 1)), np.nan_to_num(weights) != 0
     shares[real, :ANCHORS] = np.linalg.solve(rows(anchors), rows(weights[real])).T
     shares[:, ANCHORS] = np.isnan(weights)
@@ -170,10 +177,3 @@ def loop_of(graph: Graph, node: int) -> int:
     """Its link, or -1 if it has none."""
     last = graph.first_link[node + 1] - 1
     return last if last >= graph.first_sent[node] and graph.neighbours[last] == node else -1
-
-
-@inlined
-def link_weight(graph: Graph, link: int) -> float:
-    """Zero for an unobserved pair."""
-    weight = graph.values[graph.codes[link]] if graph.coded else graph.weights[link]
-    return weight if weight == weight else 0.0

@@ -7,13 +7,12 @@ import math
 from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Floats
-from gsbm.sampler.likelihood.tally import log_likelihood_at
-from gsbm.sampler.parameters import log_prior
+from gsbm.sampler.parameters import log_likelihood_at, log_prior
 from gsbm.sampler.state import Laplace, Layer
 
-_DIFFERENCE = 1e-3
-_LONGEST_STEP = 3.0
-_MOST_STEPS = 60
+_DIFFERENCE = 1e-3  # balances truncation and rounding in a second difference
+_LONGEST_STEP = 3.0  # on the matched scale, beyond which a quadratic says little
+_MOST_STEPS = 60  # enough to cross the whole range at that length
 
 
 @kernel

@@ -47,7 +47,8 @@ def members_in_scope(chain: Chain) -> Indices:
 def _list_pair(chain: Chain, first: int, second: int) -> int:
     """In order, since a checkpoint does not hold the order of the lists."""
     z, nodes, count = chain.z, chain.nodes, 0
-    if chain.sizes[first] + chain.sizes[second] * (first != second) >= _SCAN_FROM * len(z):
+    size = chain.sizes[first] if first == second else chain.sizes[first] + chain.sizes[second]
+    if size >= _SCAN_FROM * len(z):
         for node in range(len(z)):
             nodes[np.uint32(count)] = node
             count += (z[node] == first) | (z[node] == second)
@@ -65,9 +66,11 @@ def _list_scope(chain: Chain) -> int:
     for block in scope.blocks[: scope.count]:
         count += chain.sizes[block]
     few, count = count < _SCAN_FROM * len(z), 0
-    for block in scope.blocks[: scope.count * few]:
-        count = _append(chain, block, count)
-    for node in range(0 if few else len(z)):
+    if few:
+        for block in scope.blocks[: scope.count]:
+            count = _append(chain, block, count)
+        return count
+    for node in range(len(z)):
         nodes[np.uint32(count)] = node
         count += scope.holds[z[node]]
     return count

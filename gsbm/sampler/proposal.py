@@ -9,16 +9,15 @@ from __future__ import annotations
 import math
 
 from gsbm.compiled import maths, random
-from gsbm.compiled.jit import kernel
+from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
-from gsbm.sampler import conjugate
 from gsbm.sampler.laplace import approximate, log_posterior, log_root_precision, solve_transposed
-from gsbm.sampler.likelihood.tally import baseline, gain_at, log_likelihood_at
-from gsbm.sampler.parameters import draw_prior
-from gsbm.sampler.state import WIDE, Layer
+from gsbm.sampler.parameters import draw_prior, log_likelihood_at
+from gsbm.sampler.state import Layer
 
-_DEGREES = 6.0
-_TOLERANCE = 1.0
+_DEGREES = 6.0  # tails heavy enough to cover a skewed posterior
+_TOLERANCE = 1.0  # nats from the mode; a proposal need be no closer
+MODE_TOLERANCE = 0.02  # the search compares modes, so it climbs further
 
 
 @kernel
@@ -46,45 +45,9 @@ def log_weight(layer: Layer, cell: int, start: Floats, phi: Floats, draw: bool) 
     return log_posterior(layer, cell, phi) - log_proposal
 
 
-@kernel
-def weighted_gain(layer: Layer, cell: int, start: Floats, draw: bool) -> float:
-    """A cell's gain on the tally, times its parameter's prior over its proposal, as a log.
-
-    If `draw`, the parameter is drawn first. A tie rate of its own is integrated out instead.
-    """
-    target = layer.target
-    phi = layer.phi[cell][: target.n_free]
-    if target.affiliation:
-        maths.copy(layer.phi[1], layer.phi[cell])
-        return gain_at(layer, layer.phi[1])
-    if not WIDE and target.conjugate:
-        if draw:
-            phi[0] = conjugate.draw(layer, cell)
-        return conjugate.gain(layer, cell)
-    result = -baseline(layer)
-    if WIDE and target.own_rate:
-        result += conjugate.log_rate_evidence(layer, cell)
-    if len(phi) and layer.tally.n_observed > (0.0 if WIDE else 1.0):
-        return result + log_weight(layer, cell, start[: len(phi)], phi, draw)
-    if draw:  # the prior is as good a proposal, and cheaper
+@inlined
+def log_weight_under_prior(layer: Layer, cell: int, phi: Floats, draw: bool) -> float:
+    """With next to no data the prior is as good a proposal, and cheaper."""
+    if draw:
         draw_prior(layer, cell, phi)
-    return result + (log_likelihood_at(layer, cell, phi) if layer.tally.n_observed else 0.0)
-
-
-@kernel
-def best_gain(layer: Layer, cell: int, phi: Floats) -> float:
-    """Move `phi` to its mode, and return the gain on the tally with phi integrated out."""
-    target = layer.target
-    if not WIDE and target.conjugate:
-        phi[0] = conjugate.mode(layer, cell)
-        return conjugate.gain(layer, cell)
-    result, free, informed = -baseline(layer), phi[: target.n_free], layer.tally.n_observed > 0.0
-    if WIDE and target.own_rate:
-        phi[target.n_free] = conjugate.log_rate_mode(layer, cell)
-        result += conjugate.log_rate_evidence(layer, cell)
-    if WIDE and not (informed and len(free)):
-        maths.copy(layer.pooled_phi[: len(free)], free)
-        return result + (log_likelihood_at(layer, cell, free) if informed else 0.0)
-    evidence = approximate(layer, cell, free, 0.02)
-    maths.copy(layer.laplace.mode, free)
-    return result + evidence if informed else 0.0
+    return log_likelihood_at(layer, cell, phi) if layer.tally.n_observed else 0.0

@@ -5,18 +5,16 @@ from __future__ import annotations
 from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Indices
-from gsbm.sampler import laws
 from gsbm.sampler.blocks import recount
-from gsbm.sampler.cells import cell_of, is_a_copy, list_every_cell, listed_cells
-from gsbm.sampler.exposure import apply_coefficients
+from gsbm.sampler.cells import cell_of, is_a_copy, list_every_cell, listed_cells, survey_all
 from gsbm.sampler.laplace import log_posterior
-from gsbm.sampler.likelihood.tally import baseline, gather, survey_all
 from gsbm.sampler.parameters import draw_prior, log_densities, set_governed, set_parameters
 from gsbm.sampler.partition_prior import log_partition_prior
-from gsbm.sampler.proposal import best_gain
-from gsbm.sampler.state import BETWEEN, CHUNK, WIDE, Chain, Layer
+from gsbm.sampler.seam import likelihood
+from gsbm.sampler.state import BETWEEN, CHUNK, Chain, Layer
 
-_POOLED_STARTS = 12
+_POOLED_STARTS = 12  # draws of the prior, of which the best starts the climb
+_HIGHEST_FLOOR, _FLOOR_MARGIN = -1e5, 1e4  # the floor is this many times the lowest log density
 
 
 @kernel
@@ -28,7 +26,7 @@ def fit_pooled(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
     """
     layer.floor = -1e100
     survey_all(chain, layer, all_nodes)
-    gather(chain, layer, cell_of(layer, 1, chain.n_blocks))
+    likelihood.gather(chain, layer, cell_of(layer, 1, chain.n_blocks))
     trial, highest = layer.trial_phi[0][: layer.target.n_free], -1e308
     for _ in range(_POOLED_STARTS):
         draw_prior(layer, BETWEEN, trial)
@@ -36,16 +34,24 @@ def fit_pooled(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
         if height > highest:
             highest = height
             maths.copy(trial, layer.pooled_phi)
-    best_gain(layer, BETWEEN, layer.pooled_phi)
+    likelihood.best_gain(layer, BETWEEN, layer.pooled_phi)
     set_parameters(chain, layer, BETWEEN, layer.pooled_phi)
-    tally, densities, lowest = layer.tally, layer.densities, -1e5
+    tally, densities, lowest = layer.tally, layer.densities, _HIGHEST_FLOOR
     for start in range(1, tally.length, CHUNK):
         weights = tally.values[start : min(start + CHUNK, tally.length)]
         log_densities(layer, layer.theta[BETWEEN], weights, densities)
         for density in densities[: len(weights)]:
             lowest = min(lowest, density) if density > layer.floor else lowest
     if not layer.graph.summarised:  # whose sums of densities need each as it is
-        layer.floor = 1e4 * lowest
+        layer.floor = _FLOOR_MARGIN * lowest
+
+
+@kernel
+def forget_blocks(chain: Chain) -> None:
+    """Before Python gives the chain another partition."""
+    for layer in chain.layers:
+        for block in range(chain.n_blocks + 1):
+            likelihood.clear_block(layer, block)
 
 
 @kernel
@@ -53,10 +59,6 @@ def rebuild(chain: Chain) -> None:
     """Derive all that follows from the unknowns."""
     recount(chain)
     for layer in chain.layers:
-        if WIDE:
-            apply_coefficients(layer)
-            for place, row in enumerate(layer.target.learnt):
-                laws.set_hyperparameters(layer.laws[row], layer.hyper[place])
         list_every_cell(chain, layer)
         for cell in listed_cells(layer):
             set_parameters(chain, layer, cell, layer.phi[cell])
@@ -92,8 +94,8 @@ def fit_surveyed(chain: Chain, layer: Layer, afresh: bool) -> float:
     score, phi = 0.0, layer.trial_phi[0]
     for cell in listed_cells(layer):
         if not is_a_copy(layer, cell):
-            gather(chain, layer, cell)
+            likelihood.gather(chain, layer, cell)
             maths.copy(layer.pooled_phi if afresh else layer.phi[cell], phi)
-            score += best_gain(layer, cell, phi) + baseline(layer)
+            score += likelihood.best_gain(layer, cell, phi) + likelihood.baseline(layer)
             set_governed(chain, layer, cell, phi)
     return score

@@ -12,26 +12,27 @@ from typing import Annotated
 from gsbm.compiled.random import Rng
 from gsbm.compiled.struct import (
     Codes,
+    CodeTable,
     Counts,
     CountTable,
     Floats,
     FloatTable,
     Indices,
     Ints,
+    SingleTable,
     Struct,
     many,
 )
-from gsbm.compiled.switches import Switch
 from gsbm.sampler.graph import Graph
 from gsbm.sampler.target import PartitionTables, Target
 
-WIDE = Switch()  # false for the paper's model, whose kernel is compiled without the rest
-
 BETWEEN = 0
+UNDECIDED = -1  # in place of a block
 PAPER_MOVES = ("walk", "refit", "split", "merge", "jump", "add", "delete")
 MOVES = (*PAPER_MOVES, "activity", "coefficient", "rescale", "block_scale", "prior", "plain_walk")
 WALK, REFIT, SPLIT, MERGE, JUMP, ADD, DELETE = range(7)
 ACTIVITY, COEFFICIENT, RESCALE, BLOCK_SCALE, PRIOR, PLAIN_WALK = range(7, 13)
+SPARE_LABELS = 16  # beyond the last block, for proposals
 CHUNK = 512  # weights evaluated at a time, to stay in the first-level cache
 
 # Given its hidden ties, a cell's log likelihood is this sum, plus its marks:
@@ -125,6 +126,7 @@ class Layer(Struct):
     target: Target
     rng: Rng
     stride: int  # the number of labels
+    z: Codes  # each node's block here; all layers share the chain's
 
     # The unknowns. Parameters and coefficients are on their matched scales.
     phi: FloatTable  # by cell
@@ -174,6 +176,7 @@ class Scope(Struct):
 class FarBlocks(Struct):
     """In a sweep of the paper's model, what each block offers a node with no link into it."""
 
+    in_use: bool
     shift: float
     weights: Floats  # e to the base score less the shift
     total: float
@@ -221,3 +224,61 @@ class Chain(Struct):
     other_z: Codes  # the labels of a proposal, or those that it replaced
     scores: Floats
     base_scores: Floats
+
+
+class Patches(Struct):
+    starts: Ints
+    nodes: Indices
+    sides: CodeTable  # two rows of labels, from 0 within each patch
+    blocks: Ints  # scratch: the block that carries each label
+
+
+class Schedule(Struct):
+    all_nodes: Indices
+    paper: bool
+    step: float
+    weight: float
+    nu: float
+    sigma: float
+    attempts: float  # splits and merges around fresh anchors, on average
+    lead_attempts: int
+    effort: float  # multiplies both, in the paper's model where blocks are many
+    rounds: int
+    lasting_size: int
+    passes: int  # of all the moves in one iteration
+    plain_chance: float  # of the moves that do without the hidden ties
+    patches: Patches
+
+
+class Search(Struct):
+    all_nodes: Indices
+    region: Indices  # the nodes that an attempt may move
+    n_region: int
+    in_region: Codes
+    queue: Indices
+    twins: Codes  # while cells grow, each one's block on the other side
+    stale: Codes  # blocks whose members have changed since their cells' worth was found
+    touched: Codes  # the same, since the attempt began
+    seen_z: Codes
+    kept_z: Codes
+    gained: float  # the change in total worth since the attempt began
+    kept_score: float
+    work: int  # links and nodes visited, the search's clock
+
+
+class Batch(Struct):
+    """Room for some draws. A row of parameters holds those of every layer."""
+
+    n_draws: int
+    n_rows: int
+    n_off_diagonal: int
+    z: CodeTable
+    theta: FloatTable  # K + 1 rows for each draw
+    off_diagonal: SingleTable  # the cells between occupied blocks, in the order of model/state.py
+    directed: bool
+    activity: SingleTable
+    statistics: FloatTable
+    shared: FloatTable  # each side's two counts, then each layer's coefficients and hyperparameters
+    moves: FloatTable  # how often each has been tried so far, then how often accepted
+    relabelled: Ints
+    order: Ints  # the other way round

@@ -21,6 +21,7 @@ from gsbm.sampler import laws
 from gsbm.sampler.graph import hides_ties
 
 MOST_IN_A_MATRIX = 1000  # blocks, of both sides together
+_SPARE_BLOCKS = 30  # empty ones, which a prior that has none still carries
 # How a pair's hidden ties follow from its weight. A hurdle is one trial, with a mark.
 NO_TIES, COUNTED, TRIALS, HURDLE, CLUSTERS = range(5)
 
@@ -93,7 +94,7 @@ def build_partition_tables(model: BoundModel, n_nodes: int) -> PartitionTables:
                 f"A full matrix holds at most {MOST_IN_A_MATRIX:,} blocks, and the partition prior "
                 "expects more. Choose a prior with fewer."
             )
-        most = min(most, room, max(sizes) + needed + 30)
+        most = min(most, room, max(sizes) + needed + _SPARE_BLOCKS)
     size_factors = prior.log_size_factors(n_nodes)
     return PartitionTables(
         n_sides=len(sizes),
@@ -109,7 +110,7 @@ def build_partition_tables(model: BoundModel, n_nodes: int) -> PartitionTables:
 
 def build_target(network: Network, model: BoundModel, layer: BoundLayer) -> Target:
     free = layer.free[: -1 if layer.replaced else None]
-    ways = [layer.activity or Gamma(1, 1)] * (1 + layer.two_way)
+    ways = [layer.activity or Gamma(1, 1)] * (2 if layer.two_way else 1)
     every_law = [*layer.between.values(), *layer.within.values(), *ways]
     target = Target(
         density=compile_density(layer.family).address,
@@ -123,6 +124,7 @@ def build_target(network: Network, model: BoundModel, layer: BoundLayer) -> Targ
         slots=[layer.arguments.index(name) for name in free],
         laws=list(map(laws.law_row, every_law)),
         learnt=[row for row, law in enumerate(every_law) if isinstance(law, Learnt)],
+        hyper_laws=_rows(x for _, law in layer.learnt() for x in law.hyperpriors.values()),
     )
     if model.is_papers:
         _note_conjugacy(target, layer)
@@ -130,6 +132,10 @@ def build_target(network: Network, model: BoundModel, layer: BoundLayer) -> Targ
         _note_ties(target, network, model, layer)
         _note_exposure(target, model, layer)
     return target
+
+
+def _rows(priors: Any) -> Any:
+    return np.reshape(list(map(laws.law_row, priors)), (-1, len(laws.COLUMNS)))
 
 
 def _note_conjugacy(target: Target, layer: BoundLayer) -> None:
@@ -158,14 +164,10 @@ def _note_ties(target: Target, network: Network, model: BoundModel, layer: Bound
 
 
 def _note_exposure(target: Target, model: BoundModel, layer: BoundLayer) -> None:
-    def rows(priors: Any) -> Any:
-        return np.reshape(list(map(laws.law_row, priors)), (-1, len(laws.COLUMNS)))
-
     design, location = model.design, layer.location
     target.dense, target.has_activity = layer.dense, layer.activity is not None
     target.activity_unit, target.location_slot, target.level = layer.activity_unit, -1, -1
-    target.hyper_laws = rows(x for _, law in layer.learnt() for x in law.hyperpriors.values())
-    target.coefficient_laws, target.types = rows(layer.coefficients.values()), design.types
+    target.coefficient_laws, target.types = _rows(layer.coefficients.values()), design.types
     target.covariates = design.tables.reshape(len(design.names), math.prod(design.tables.shape[1:]))
     target.covariate_means, target.covariate_spreads = (
         design.tables.mean(axis=(1, 2)),

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gsbm
+from gsbm.chains import paper_warmup
 from gsbm.chains.chain import ChainRun
 from gsbm.chains.rivals import set_patches
 from gsbm.chains.settings import make_settings
@@ -21,18 +22,18 @@ PAPER = gsbm.PaperMoves(step=0.8)
 @pytest.fixture
 def every_move(monkeypatch):
     """Switches on what only larger networks call for: rounds, leads and jumps."""
-    end_warmup = ChainRun._end_warmup
+    end_warmup = paper_warmup.end
 
-    def with_everything(self):
-        end_warmup(self)
-        schedule = self.engine.schedule
+    def with_everything(engine, warmup):
+        end_warmup(engine, warmup)
+        schedule = engine.schedule
         schedule.rounds, schedule.lasting_size = 1, 2
-        self.engine.chain.restless = np.array([0, 3])
-        self._set_leads(np.array([[0, 1], [2, 4], [3, 1]]))
+        engine.chain.restless = np.array([0, 3])
+        engine.set_leads(np.array([[0, 1], [2, 4], [3, 1]]))
         likely = [[0, 0, 0, 0, 0], [0, 0, 0, 1, 1], [0, 0, 0, 1, 2], [0, 0, 1, 2, 2]]
         set_patches(schedule.patches, np.array(likely))
 
-    monkeypatch.setattr(ChainRun, "_end_warmup", with_everything)
+    monkeypatch.setattr(paper_warmup, "end", with_everything)
 
 
 @pytest.mark.parametrize(

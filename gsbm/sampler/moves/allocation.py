@@ -9,14 +9,14 @@ from __future__ import annotations
 import math
 
 from gsbm.compiled import maths, random
-from gsbm.compiled.jit import inlined, kernel
+from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Indices
 from gsbm.sampler.blocks import set_label
-from gsbm.sampler.likelihood import guide
-from gsbm.sampler.likelihood.gains import extra_gains_in_pair, zero_gains
-from gsbm.sampler.state import BETWEEN, WIDE, Chain
+from gsbm.sampler.seam import likelihood
+from gsbm.sampler.state import BETWEEN, Chain
 
 DRAW = -1
+_WIDEST_LEAD, _SMALLEST_PRODUCT = 600.0, 1e-30  # so that no probability underflows
 
 
 @kernel
@@ -40,53 +40,34 @@ def allocate(
 ) -> tuple[float, float, int]:
     """Deal `nodes` in order to the labels `left` and `left + 1`.
 
-    Return the log probability of the deal, the blocks' gain under the paper's model, and how many
+    Return the log probability of the deal, the sum of its scores, and how many
     went left. `replay` is DRAW, or the block whose members must go left. The paper deals in
     proportion to the likelihood. An anchored deal fixes the first node left and the second right,
     heeds the prior, and leaves a small block a fair chance of any deal.
     """
     relabel(chain, nodes, BETWEEN)
-    if WIDE:
-        for layer in chain.layers:
-            guide.begin(layer, left)
     n_left = n_right = 0
     log_chance, chance, gain = 0.0, 1.0, 0.0
     noise = 1.0 / len(nodes) if anchored and len(nodes) else 0.0
     for position, node in enumerate(nodes):
-        in_left, in_right = _gains(chain, node, left, n_left, n_right)
+        in_left, in_right = likelihood.deal_scores(chain, node, left, n_left, n_right)
         if anchored and position < 2:
             goes_left = position == 0
         else:
             lead = in_left - in_right
             if anchored:
                 lead += chain.prior.log_join[n_left] - chain.prior.log_join[n_right]
-            odds = maths.exp(-min(abs(lead), 600.0))
+            odds = maths.exp(-min(abs(lead), _WIDEST_LEAD))
             underdog = noise + (1.0 - 2.0 * noise) * odds / (1.0 + odds)
             if replay == DRAW:
                 goes_left = (random.uniform(chain.rng) < underdog) == (lead < 0.0)
             else:
                 goes_left = chain.other_z[node] == replay
             chance *= underdog if goes_left == (lead < 0.0) else 1.0 - underdog
-            if chance < 1e-30:
+            if chance < _SMALLEST_PRODUCT:
                 log_chance, chance = log_chance + math.log(chance), 1.0
         set_label(chain, node, left if goes_left else left + 1)
-        if WIDE:
-            for layer in chain.layers:
-                guide.note(layer, node, left, 0 if goes_left else 1)
+        likelihood.follow_deal(chain, node, left, 0 if goes_left else 1)
         gain += in_left if goes_left else in_right
         n_left, n_right = n_left + goes_left, n_right + (not goes_left)
     return log_chance + math.log(chance), gain, n_left
-
-
-@inlined
-def _gains(chain: Chain, node: int, left: int, n_left: int, n_right: int) -> tuple[float, float]:
-    if WIDE:
-        lead = 0.0
-        for each in chain.layers:
-            lead += guide.lead_of_left(chain, each, node, left)
-        return lead, 0.0
-    layer = chain.layers[0]
-    in_left, in_right = extra_gains_in_pair(chain, layer, node, left)
-    return in_left + zero_gains(layer, left, n_left), in_right + zero_gains(
-        layer, left + 1, n_right
-    )

@@ -1,8 +1,9 @@
 """The sequentially allocated merge-split move of Dahl (2003), with parameters from the data.
 
 Two anchor nodes are chosen without looking at the state. If they share a block it is split around
-them, and otherwise their blocks are merged. With q the probability of the allocation, and the
-weights of `regroup.py`, a split has the ratio
+them, and otherwise their blocks are merged. Let q be the probability of the allocation. Let the
+weight of some blocks be the product, over the cells that touch them, of the likelihood times the
+parameter's prior over its proposal density. Then a split has the ratio
 
     prior(new partition) / prior(old partition) * weight(children) / weight(parent) / q
 
@@ -14,7 +15,7 @@ from __future__ import annotations
 import math
 
 from gsbm.compiled import random
-from gsbm.compiled.jit import inlined, kernel
+from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Indices
 from gsbm.sampler.blocks import count_blocks, side_of
 from gsbm.sampler.cells import add_to_scope, set_scope
@@ -23,11 +24,12 @@ from gsbm.sampler.members import members
 from gsbm.sampler.moves import allocation
 from gsbm.sampler.moves.metropolis import accept, beats, threshold
 from gsbm.sampler.moves.regroup import adopt, weigh
-from gsbm.sampler.parameters import copy_parameters, set_parameters
 from gsbm.sampler.partition_prior import log_count_change, log_split_sizes
-from gsbm.sampler.state import MERGE, SPLIT, WIDE, Chain
+from gsbm.sampler.seam import likelihood
+from gsbm.sampler.state import MERGE, SPLIT, Chain
 
-_PROMISING = -8.0
+_PROMISING = -8.0  # a log ratio that a luckier allocation could overturn
+_NEAR = 0.7  # of the second anchors; the rest can join blocks that share no tie
 
 
 @kernel
@@ -44,26 +46,27 @@ def explore(chain: Chain, attempts: float) -> None:
 
 @kernel
 def follow_leads(chain: Chain, attempts: int) -> None:
-    for _ in range(0 if chain.tuning else min(attempts, chain.n_leads)):
+    if chain.tuning:
+        return
+    for _ in range(min(attempts, chain.n_leads)):
         lead = chain.leads[random.below(chain.rng, chain.n_leads)]
         _split_or_merge(chain, lead[0], lead[1])
-
-
-@inlined
-def some_layer(chain: Chain) -> int:
-    return random.below(chain.rng, len(chain.layers)) if WIDE else 0
 
 
 @kernel
 def companion(chain: Chain, node: int) -> int:
     """A neighbour, or any node of its side. In a matrix, like nodes share neighbours instead."""
-    layer, rng, border = chain.layers[some_layer(chain)], chain.rng, chain.prior.first_column
-    if not len(neighbours_of(layer.graph, node)) or random.uniform(rng) > 0.7:
+    layer, rng, border = (
+        chain.layers[likelihood.some_layer(chain)],
+        chain.rng,
+        chain.prior.first_column,
+    )
+    if not len(neighbours_of(layer.graph, node)) or random.uniform(rng) > _NEAR:
         if side_of(chain, node):
             return border + random.below(rng, len(chain.z) - border)
         return random.below(rng, border)
     far = layer.target.full_matrix and (chain.prior.n_sides == 2 or random.uniform(rng) < 0.5)
-    for _ in range(1 + far):
+    for _ in range(2 if far else 1):
         neighbours = neighbours_of(layer.graph, node)
         node = int(neighbours[random.below(rng, len(neighbours))])
     return node
@@ -140,9 +143,6 @@ def _deal(
     random.shuffle(chain.rng, nodes[2:])
     left = max(parent, chain.n_blocks) + 1
     chain.sides[left] = chain.sides[left + 1] = chain.sides[parent]
-    if not WIDE:  # the paper's model deals under the parent's parameter
-        layer = chain.layers[0]
-        set_parameters(chain, layer, left, layer.phi[parent])
-        copy_parameters(chain, layer, left, left + 1)
+    likelihood.begin_deal(chain, left, parent)
     log_chance, _, n_left = allocation.allocate(chain, nodes, left, replay, True)
     return log_chance, n_left

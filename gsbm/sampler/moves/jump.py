@@ -11,21 +11,14 @@ from __future__ import annotations
 
 from gsbm.compiled import random
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import Codes, CodeTable, Indices, Ints, Struct
+from gsbm.compiled.struct import Codes, Indices, Ints
 from gsbm.sampler.blocks import count_blocks, set_label, side_of
 from gsbm.sampler.cells import add_to_scope, clear_scope, set_scope
 from gsbm.sampler.moves import allocation
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.moves.regroup import FROM_POOLED, adopt, weigh
 from gsbm.sampler.partition_prior import log_count_change
-from gsbm.sampler.state import BETWEEN, JUMP, Chain
-
-
-class Patches(Struct):
-    starts: Ints
-    nodes: Indices
-    sides: CodeTable  # two rows of labels, from 0 within each patch
-    blocks: Ints  # scratch: the block that carries each label
+from gsbm.sampler.state import BETWEEN, JUMP, Chain, Patches
 
 
 @kernel

@@ -10,13 +10,11 @@ from __future__ import annotations
 
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Indices
-from gsbm.sampler import conjugate
 from gsbm.sampler.blocks import move_node, remove_empty_blocks
-from gsbm.sampler.cells import blocks_of, cell_of, listed_cells, set_scope
-from gsbm.sampler.likelihood.tally import gather_surveyed, survey
+from gsbm.sampler.cells import blocks_of, cell_of, listed_cells, set_scope, survey
 from gsbm.sampler.parameters import set_parameters
-from gsbm.sampler.proposal import weighted_gain
-from gsbm.sampler.state import WIDE, Chain, Layer
+from gsbm.sampler.seam import likelihood
+from gsbm.sampler.state import Chain, Layer
 
 FROM_POOLED = 0
 
@@ -32,10 +30,10 @@ def weigh(chain: Chain, nodes: Indices, like: int, draw: bool) -> float:
     for layer in chain.layers:
         survey(chain, layer, nodes, False)
         for cell in listed_cells(layer):
-            gather_surveyed(chain, layer, nodes, cell)
+            likelihood.gather_own(chain, layer, nodes, cell)
             pooled = like == FROM_POOLED or layer.target.n_free == 0
             start = layer.pooled_phi if pooled else layer.phi[_match(chain, layer, cell, like)]
-            result += weighted_gain(layer, cell, start, draw)
+            result += likelihood.weighted_gain(layer, cell, start, draw)
     return result
 
 
@@ -55,8 +53,6 @@ def adopt(chain: Chain, nodes: Indices, count: int) -> None:
     for layer in chain.layers:
         survey(chain, layer, nodes, False)
         for cell in listed_cells(layer):
-            if WIDE and layer.target.own_rate and not layer.target.affiliation:
-                gather_surveyed(chain, layer, nodes, cell)
-                layer.phi[cell, layer.target.n_free] = conjugate.draw_log_rate(layer, cell)
+            likelihood.adopt_cell(chain, layer, nodes, cell)
             set_parameters(chain, layer, cell, layer.phi[cell])
     remove_empty_blocks(chain)

@@ -7,15 +7,18 @@ from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Indices
 from gsbm.sampler.blocks import add_empty_block, count_blocks, move_node, side_of
 from gsbm.sampler.cells import listed_cells
-from gsbm.sampler.graph import link_weight, neighbours_of
-from gsbm.sampler.moves.anchored import companion, some_layer
+from gsbm.sampler.graph import neighbours_of
+from gsbm.sampler.moves.anchored import companion
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.parameters import set_parameters
-from gsbm.sampler.search.settle import Search, include, include_block, refresh
-from gsbm.sampler.state import BETWEEN, WIDE, Chain
+from gsbm.sampler.seam import likelihood
+from gsbm.sampler.search.settle import include, include_block, refresh
+from gsbm.sampler.state import BETWEEN, Chain, Search
 
 KINDS = PULL, PUSH, DIVIDE, JOIN, REDEAL, DISSOLVE = tuple(range(6))
 _ANY = -1
+_MOST_GATHERED = 10  # nodes that follow the first; the chance of n or more falls as 1 / n
+_SMALL_BLOCK = 200  # nodes; losing a few does not unsettle a larger one
 
 
 @kernel
@@ -56,9 +59,6 @@ def open_block(chain: Chain, side: int) -> int:
                 set_parameters(chain, layer, cell, layer.pooled_phi)
             maths.copy(layer.phi[cell], layer.kept_phi[cell])
             layer.worth[cell] = layer.kept_worth[cell] = 0.0
-            if WIDE and not layer.target.full_matrix:
-                maths.clear(layer.sums.census[cell])
-                maths.clear(layer.sums.kept_census[cell])
     return block
 
 
@@ -97,8 +97,8 @@ def _join(chain: Chain, search: Search, node: int, block: int) -> None:
 def _gather_around(chain: Chain, search: Search, node: int, block: int) -> None:
     """Move the node and a few that are close to it into `block`, and make room around them."""
     include_block(chain, search, block)
-    for _ in range(int(1.0 / (0.1 + random.uniform(chain.rng)) + 1.0)):
-        if chain.sizes[chain.z[node]] <= 200:
+    for _ in range(int(1.0 / (1 / _MOST_GATHERED + random.uniform(chain.rng)) + 1.0)):
+        if chain.sizes[chain.z[node]] <= _SMALL_BLOCK:
             include_block(chain, search, chain.z[node])
         include(chain, search, node)
         move_node(chain, node, block)
@@ -106,7 +106,7 @@ def _gather_around(chain: Chain, search: Search, node: int, block: int) -> None:
         if closest < 0:
             break
         node = closest
-    for neighbour in neighbours_of(chain.layers[some_layer(chain)].graph, node):
+    for neighbour in neighbours_of(chain.layers[likelihood.some_layer(chain)].graph, node):
         include(chain, search, neighbour)
 
 
@@ -123,7 +123,7 @@ def _partner(chain: Chain, node: int) -> int:
 @kernel
 def _is_like(chain: Chain) -> bool:
     """Whether to look, this time, for a node with like neighbours and not for a neighbour."""
-    if not WIDE or not chain.layers[0].target.full_matrix:
+    if not chain.layers[0].target.full_matrix:
         return False
     return chain.prior.n_sides == 2 or random.uniform(chain.rng) < 0.5
 
@@ -137,8 +137,7 @@ def _closest(chain: Chain, node: int, only: int, never: int) -> int:
         for link in range(graph.first_link[node], graph.first_link[node + 1]):
             label = chain.z[graph.neighbours[link]]
             if label != never and (only == _ANY or label == only):
-                strength = layer.sums.ties[link] if WIDE else link_weight(graph, link)
-                weight = strength * random.uniform(chain.rng)
+                weight = likelihood.link_strength(layer, link) * random.uniform(chain.rng)
                 if weight > heaviest:
                     best, heaviest = int(graph.neighbours[link]), weight
     return best

@@ -15,8 +15,8 @@ from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler import laws
 from gsbm.sampler.cells import cell_of, has_pairs
-from gsbm.sampler.exposure import activity_law, retotal, totals_of
-from gsbm.sampler.moves.activity import LEAST
+from gsbm.sampler.hidden_ties.exposure import activity_law, retotal, totals_of
+from gsbm.sampler.hidden_ties.moves.activity import LEAST
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.parameters import law_of
 from gsbm.sampler.state import BETWEEN, BLOCK_SCALE, EXPOSURE, TIES, Chain, Layer
@@ -40,11 +40,11 @@ def scale_blocks(chain: Chain, layer: Layer) -> None:
         steps[block], ratios[block] = size * random.normal(layer.rng), 0.0
         scales[block] = math.exp(steps[block])
     for node, value in enumerate(activity):
-        changes[node] = value * scales[chain.z[node]]
+        changes[node] = value * scales[layer.z[node]]
     _change_priors(law, activity, changes)
     for node, value in enumerate(activity):
         if value > 0.0:
-            block = chain.z[node]
+            block = layer.z[node]
             ratios[block] += changes[node] + steps[block] * (law[laws.A] + sums.degrees[way, node])
     for block in range(1, chain.n_blocks + 1):
         scale, steps[block] = scales[block], 1.0
@@ -59,7 +59,7 @@ def scale_blocks(chain: Chain, layer: Layer) -> None:
                 maths.add_multiple(totals, scale - 1.0, totals)
                 steps[block] = scale
     for node in range(len(activity)):
-        activity[node] *= steps[chain.z[node]]
+        activity[node] *= steps[layer.z[node]]
     maths.clear(ratios)
     retotal(chain, layer)
 
@@ -100,5 +100,6 @@ def _add_exposure(layer: Layer, cell: int, change: float, keep: bool) -> float:
     gain = -(law[laws.A] + counts[TIES]) * maths.log(
         1.0 + change / (law[laws.B] + counts[EXPOSURE])
     )
-    counts[EXPOSURE] += change * keep
+    if keep:
+        counts[EXPOSURE] += change
     return gain

@@ -1,22 +1,34 @@
-"""How much of each move an iteration makes. It is fixed when warm-up ends."""
+"""The warm-up of a wider model: how much of each move an iteration makes."""
 
 from __future__ import annotations
 
-import numpy as np
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from gsbm.chains.wide_search import search_widely
 from gsbm.sampler.engine import Engine
 from gsbm.sampler.state import Layer
 from gsbm.sampler.target import COUNTED, NO_TIES
 
-_FEW_BLOCKS = 32
 _LEAST_COST = 300  # of an iteration, in rough microseconds
 
 
-def plan_effort(engine: Engine) -> None:
+def search(engine: Engine, warmup: int) -> list[NDArray[Any]]:
+    return [search_widely(engine, warmup)]
+
+
+def pace(engine: Engine) -> None:
+    """It is the same in warm-up and after."""
+
+
+def end(engine: Engine, warmup: int) -> None:
+    begin(engine)
+
+
+def begin(engine: Engine) -> None:
     chain, schedule, size = engine.chain, engine.schedule, len(engine.chain.z)
-    if not engine.wide:
-        schedule.effort = max(1, chain.n_blocks / _FEW_BLOCKS * min(1, 5000 / size))
-        return
     # A split or a merge costs about 2 / K of a sweep, and is hardly ever accepted in a huge block.
     schedule.attempts = (2 + 0.1 * chain.n_blocks) * min(1, 5000 / size) ** 1.25
     cost = 25 + sum(map(_cost, chain.layers))

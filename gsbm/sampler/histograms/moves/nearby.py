@@ -13,17 +13,41 @@ import numpy as np
 
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel
-from gsbm.compiled.struct import Floats
-from gsbm.sampler.likelihood.gains import link_gain
-from gsbm.sampler.state import Chain
+from gsbm.compiled.struct import Floats, Indices
+from gsbm.sampler.histograms.gains import link_gain
+from gsbm.sampler.state import UNDECIDED, Chain
 
-UNDECIDED = -1
 _SLACK = 1e-9  # of the highest total, to cover its rounding
 _HIGHEST = 300.0  # nats above the shift
+_LOWEST_SHARE = 1e-3  # of the highest total, under which the running total has lost its digits
+_BLOCKS_PER_NODE = 8  # a sweep of fewer nodes does not repay the weighing of all blocks
+_MOST_LINKS = 16  # where there are just `many_blocks`; a node with more has few far blocks
+
+
+@inlined
+def begin_sweep(chain: Chain, nodes: Indices, base: Floats) -> None:
+    many = chain.n_blocks >= chain.many_blocks and len(nodes) * _BLOCKS_PER_NODE >= chain.n_blocks
+    chain.far.in_use = many and chain.layers[0].graph.n_values > 0
+    if chain.far.in_use:
+        _weigh_all(chain, base)
+
+
+@inlined
+def shortcut(chain: Chain, node: int, base: Floats, greedy: bool) -> int:
+    if chain.far.in_use and _is_possible(chain, node):
+        return _choose(chain, node, base, greedy)
+    return UNDECIDED
+
+
+@inlined
+def follow_base(chain: Chain, base: Floats, old: int, new: int) -> None:
+    if chain.far.in_use:
+        _reweigh(chain, base, old)
+        _reweigh(chain, base, new)
 
 
 @kernel
-def weigh_all(chain: Chain, base: Floats) -> None:
+def _weigh_all(chain: Chain, base: Floats) -> None:
     far = chain.far
     far.shift = base[0]
     for score in base:
@@ -34,26 +58,27 @@ def weigh_all(chain: Chain, base: Floats) -> None:
 
 
 @kernel
-def reweigh(chain: Chain, base: Floats, block: int) -> None:
+def _reweigh(chain: Chain, base: Floats, block: int) -> None:
     """Once a block's base score has changed."""
     far = chain.far
     weight = maths.exp(base[block] - far.shift)
     far.total, far.weights[block] = far.total + weight - far.weights[block], weight
     far.peak = max(far.peak, far.total)
-    if base[block] > far.shift + _HIGHEST or far.total < 1e-3 * far.peak:
-        weigh_all(chain, base)
+    if base[block] > far.shift + _HIGHEST or far.total < _LOWEST_SHARE * far.peak:
+        _weigh_all(chain, base)
 
 
 @inlined
-def is_possible(chain: Chain, node: int) -> bool:
+def _is_possible(chain: Chain, node: int) -> bool:
     """A loop gains in every block."""
     graph = chain.layers[0].graph
-    few = 2 * (graph.first_link[node + 1] - graph.first_link[node]) * chain.many_blocks
-    return graph.loop_weights[node] == 0.0 and few < 32 * chain.n_blocks
+    n_links = graph.first_link[node + 1] - graph.first_link[node]
+    few = n_links * chain.many_blocks < _MOST_LINKS * chain.n_blocks
+    return graph.loop_weights[node] == 0.0 and few
 
 
 @kernel
-def choose(chain: Chain, node: int, base: Floats, greedy: bool) -> int:
+def _choose(chain: Chain, node: int, base: Floats, greedy: bool) -> int:
     layer, far, scores, own = chain.layers[0], chain.far, chain.scores, int(chain.z[node])
     near, is_near, count = far.near, far.is_near, 1
     near[0], is_near[own], scores[own] = own, True, base[own]

@@ -15,8 +15,8 @@ import math
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import kernel
 from gsbm.sampler.blocks import move_node, remove_empty_block
-from gsbm.sampler.likelihood.histograms import gather_among, gather_block
-from gsbm.sampler.likelihood.tally import gain_at
+from gsbm.sampler.histograms.counts import gather_among, gather_block
+from gsbm.sampler.histograms.evidence import gain_at
 from gsbm.sampler.members import members
 from gsbm.sampler.moves import allocation
 from gsbm.sampler.moves.metropolis import accept, beats, threshold

@@ -16,8 +16,8 @@ from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import cell_of, listed_cells
-from gsbm.sampler.exposure import exposure_of
-from gsbm.sampler.likelihood import exact
+from gsbm.sampler.hidden_ties import exact
+from gsbm.sampler.hidden_ties.exposure import exposure_of
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.parameters import log_prior, set_parameters
 from gsbm.sampler.state import PER_TIE, PLAIN_WALK, RATE, Chain, Layer
@@ -28,7 +28,7 @@ _RARE = 0.2  # expected ties
 
 @kernel
 def draw_ties(chain: Chain, layer: Layer) -> None:
-    graph, sums, z, showing = layer.graph, layer.sums, chain.z, layer.target.showing
+    graph, sums, z, showing = layer.graph, layer.sums, layer.z, layer.target.showing
     if not exact.hides_ties(layer):
         return
     once = showing != CLUSTERS and layer.target.trials == 1.0

@@ -8,7 +8,13 @@ from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Indices
 from gsbm.sampler.cells import blocks_of, cell_of, listed_cells
-from gsbm.sampler.exposure import clear_totals, exposure_of, reach_of, shift_of, totals_of
+from gsbm.sampler.hidden_ties.exposure import (
+    clear_totals,
+    exposure_of,
+    reach_of,
+    shift_of,
+    totals_of,
+)
 from gsbm.sampler.state import BETWEEN, EXPOSURE, LAST_LINK, LINKS, TIES, WEIGHT, Chain, Layer
 from gsbm.sampler.target import CLUSTERS
 
@@ -16,9 +22,9 @@ _NO_EXPOSURE = 1e-9  # what rounding leaves of none
 
 
 @kernel
-def take(chain: Chain, layer: Layer, nodes: Indices) -> None:
+def survey(chain: Chain, layer: Layer, nodes: Indices) -> None:
     """`nodes` are the members of the blocks in scope. Cells that are not listed get nonsense."""
-    graph, z, census, holds = layer.graph, chain.z, layer.sums.census, chain.scope.holds
+    graph, z, census, holds = layer.graph, layer.z, layer.sums.census, chain.scope.holds
     for cell in listed_cells(layer):
         maths.clear(census[cell])
     # Where the scope is everything, or only its inside counts, the links sent are all there is.
@@ -31,9 +37,9 @@ def take(chain: Chain, layer: Layer, nodes: Indices) -> None:
         for sent in range(graph.first_sent[node], graph.first_link[node + 1]):
             link = np.uint64(sent)
             _count(layer, cell_of(layer, own, z[graph.neighbours[link]]), sent, node, True, simple)
-        for received in range(
-            graph.first_link[node], graph.first_sent[node] if received_too else 0
-        ):
+        if not received_too:
+            continue
+        for received in range(graph.first_link[node], graph.first_sent[node]):
             link = np.uint64(received)
             label = z[graph.neighbours[link]]
             if not holds[label] and label != BETWEEN:
@@ -63,7 +69,7 @@ def _count(layer: Layer, cell: int, link: int, node: int, sent: bool, simple: bo
 @kernel
 def count_exposures(chain: Chain, layer: Layer, nodes: Indices) -> None:
     """From products of totals, less the pairs that are unobserved."""
-    graph, z, census, of_loops = layer.graph, chain.z, layer.sums.census, layer.sums.by_label
+    graph, z, census, of_loops = layer.graph, layer.z, layer.sums.census, layer.sums.by_label
     maths.clear(of_loops[: chain.scope.top + 1])
     for node in nodes:
         of_loops[z[node]] += exposure_of(layer, node, node)
@@ -78,7 +84,17 @@ def count_exposures(chain: Chain, layer: Layer, nodes: Indices) -> None:
             census[cell, EXPOSURE] = (
                 apart * (chain.held[cell] > 1) + of_loops[cell] * graph.self_loops
             )
-    for node in nodes[: len(nodes) * graph.has_unobserved]:
+    if graph.has_unobserved:
+        _discount_unobserved(chain, layer, nodes)
+    for cell in listed_cells(layer):
+        if not census[cell, EXPOSURE] > 0.0:
+            census[cell, EXPOSURE] = 0.0
+
+
+@kernel
+def _discount_unobserved(chain: Chain, layer: Layer, nodes: Indices) -> None:
+    graph, z, census = layer.graph, layer.z, layer.sums.census
+    for node in nodes:
         for link in range(graph.first_link[node], graph.first_link[node + 1]):
             if graph.weights[link] == graph.weights[link]:
                 continue
@@ -87,8 +103,6 @@ def count_exposures(chain: Chain, layer: Layer, nodes: Indices) -> None:
                 first, second = (int(node), other) if sent else (other, int(node))
                 cell = cell_of(layer, z[first], z[second])
                 census[cell, EXPOSURE] -= exposure_of(layer, first, second)
-    for cell in listed_cells(layer):
-        census[cell, EXPOSURE] *= census[cell, EXPOSURE] > 0.0
 
 
 @inlined

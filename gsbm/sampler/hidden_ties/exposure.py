@@ -10,7 +10,9 @@ from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel, view
 from gsbm.compiled.struct import Floats
 from gsbm.sampler import laws
-from gsbm.sampler.state import Chain, Layer
+from gsbm.sampler.graph import LANES
+from gsbm.sampler.parameters import HIGHEST_LOG_RATE
+from gsbm.sampler.state import SPARE_LABELS, Chain, Layer
 
 
 @inlined
@@ -63,6 +65,47 @@ def add_to_totals(layer: Layer, node: int, label: int, sign: float) -> None:
         layer.sums.totals[at] += sign * layer.sums.counted[way, node]
 
 
+@inlined
+def follow_label(chain: Chain, node: int, label: int) -> None:
+    old = chain.z[node]
+    chain.held[old] -= 1
+    chain.held[label] += 1
+    for layer in chain.layers:
+        add_to_totals(layer, node, old, -1.0)
+        add_to_totals(layer, node, label, 1.0)
+
+
+@inlined
+def follow_move(chain: Chain, node: int, old: int) -> None:
+    """The totals have followed its label."""
+
+
+@kernel
+def recount(chain: Chain) -> None:
+    for label, size in enumerate(chain.sizes):
+        chain.held[label] = size
+    for layer in chain.layers:
+        retotal(chain, layer)
+        apply_coefficients(layer)
+        for place, row in enumerate(layer.target.learnt):
+            laws.set_hyperparameters(layer.laws[row], layer.hyper[place])
+
+
+@kernel
+def clear_block(layer: Layer, block: int) -> None:
+    clear_totals(layer, block)
+    if not layer.target.full_matrix:
+        maths.clear(layer.sums.census[block])
+        maths.clear(layer.sums.kept_census[block])
+
+
+@kernel
+def rename_block(layer: Layer, old: int, new: int) -> None:
+    for way in range(layer.graph.n_ways):
+        maths.copy(totals_of(layer, way, old), totals_of(layer, way, new))
+    clear_totals(layer, old)
+
+
 @kernel
 def clear_totals(layer: Layer, label: int) -> None:
     for way in range(layer.graph.n_ways):
@@ -72,10 +115,10 @@ def clear_totals(layer: Layer, label: int) -> None:
 @kernel
 def retotal(chain: Chain, layer: Layer) -> None:
     """Afresh, which also clears what rounding has left in the labels of proposals."""
-    for label in range(min(chain.n_blocks + 20, layer.stride)):
+    for label in range(min(chain.n_blocks + SPARE_LABELS + LANES, layer.stride)):
         clear_totals(layer, label)
-    for node in range(len(chain.z)):
-        add_to_totals(layer, node, chain.z[node], 1.0)
+    for node in range(len(layer.z)):
+        add_to_totals(layer, node, layer.z[node], 1.0)
 
 
 @inlined
@@ -87,24 +130,30 @@ def coefficient(layer: Layer, index: int) -> float:
 def apply_coefficients(layer: Layer) -> None:
     sums, dense = layer.sums, layer.target.dense
     table = sums.offsets if dense else sums.factors
-    for kind in range(len(table) if len(layer.coefficients) else 0):
+    if not len(layer.coefficients):
+        return
+    for kind in range(len(table)):
         row = table[kind]
         maths.clear(row)
         for index in range(len(layer.coefficients)):
             values = layer.target.covariates[index][kind * len(row) :]
             maths.add_multiple(row, coefficient(layer, index), values)
-        for other in range(0 if dense else len(row)):
-            row[other] = maths.exp(min(row[other], 200.0))
-        for other in range(len(row) if layer.graph.n_ways == 2 and not dense else 0):
-            sums.factors_back[other, kind] = row[other]
+        if dense:
+            continue
+        for other in range(len(row)):
+            row[other] = maths.exp(min(row[other], HIGHEST_LOG_RATE))
+        if layer.graph.n_ways == 2:
+            for other in range(len(row)):
+                sums.factors_back[other, kind] = row[other]
 
 
 @kernel
 def log_exposure_prior(layer: Layer) -> float:
     """Of the log activities, the coefficients and the hyperparameters."""
     target, result = layer.target, 0.0
-    for way in range(layer.graph.n_ways if target.has_activity else 0):
-        result += log_activity_prior(layer, way)
+    if target.has_activity:
+        for way in range(layer.graph.n_ways):
+            result += log_activity_prior(layer, way)
     for index, value in enumerate(layer.coefficients):
         result += laws.log_density(target.coefficient_laws[index], value)
     for index in range(2 * len(layer.hyper)):

@@ -14,12 +14,13 @@ import numpy as np
 from gsbm.compiled import random
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.sampler import laws
-from gsbm.sampler.exposure import activity_law, factor_of
 from gsbm.sampler.graph import links_of, loop_of
+from gsbm.sampler.hidden_ties import marks
+from gsbm.sampler.hidden_ties.exposure import activity_law, factor_of
+from gsbm.sampler.hidden_ties.moves.strides import judge_stride, stride
 from gsbm.sampler.laws import GAMMA, KIND, NORMAL, A, B
-from gsbm.sampler.likelihood import marks
 from gsbm.sampler.moves.metropolis import accept
-from gsbm.sampler.moves.walk import judge_stride, stride
+from gsbm.sampler.moves.walk import BEST_STEP
 from gsbm.sampler.state import ACTIVITY, RATE, Chain, Layer
 
 LEAST = 1e-30  # so that a node is never taken for absent, and its activity can be stored
@@ -45,7 +46,7 @@ def draw_prior_rates(layer: Layer, node: int) -> None:
 @kernel
 def redraw(chain: Chain, layer: Layer, node: int) -> None:
     """Straight after the node's scores, once it has been labelled with its new block."""
-    graph, sums, block = layer.graph, layer.sums, chain.z[node]
+    graph, sums, block = layer.graph, layer.sums, layer.z[node]
     conjugate = not layer.target.dense and activity_law(layer, 0)[KIND] != NORMAL
     if conjugate and graph.self_loops:
         draw_prior_rates(layer, node)
@@ -80,7 +81,7 @@ def _walk(chain: Chain, layer: Layer, node: int, way: int, load: float, squared:
     for _ in range(2):
         old, step = (
             layer.activity[way, node],
-            2.4 * random.normal(layer.rng) / math.sqrt(information),
+            BEST_STEP * random.normal(layer.rng) / math.sqrt(information),
         )
         new = old * math.exp(step)
         log_ratio = degree * step - load * (new - old) - squared * (new * new - old * old)

@@ -1,4 +1,4 @@
-"""Guides a sequential allocation in the wider models, by ties and exposures alone.
+"""Guides a sequential allocation by ties and exposures alone.
 
 The rates of the two new blocks' cells are integrated out as the nodes arrive. Loops and marks are
 ignored, which can make a proposal poorer but never wrong.
@@ -6,11 +6,11 @@ ignored, which can make a proposal poorer but never wrong.
 
 from __future__ import annotations
 
-from gsbm.compiled import maths
+from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel, view
 from gsbm.compiled.struct import Floats
+from gsbm.sampler.hidden_ties.scores import describe
 from gsbm.sampler.laws import A, B
-from gsbm.sampler.likelihood.scores import describe
 from gsbm.sampler.parameters import law_of
 from gsbm.sampler.state import BETWEEN, RATE, Chain, Layer
 from gsbm.sampler.target import NO_TIES
@@ -24,12 +24,40 @@ def _dealt(layer: Layer, kind: int, child: int, way: int) -> Floats:
     return layer.sums.dealt[(2 * kind + child) * layer.graph.n_ways + way]
 
 
+@inlined
+def some_layer(chain: Chain) -> int:
+    return random.below(chain.rng, len(chain.layers))
+
+
 @kernel
-def begin(layer: Layer, left: int) -> None:
+def begin_deal(chain: Chain, left: int, parent: int) -> None:
+    for layer in chain.layers:
+        _begin(layer, left)
+
+
+@inlined
+def deal_scores(
+    chain: Chain, node: int, left: int, n_left: int, n_right: int
+) -> tuple[float, float]:
+    lead = 0.0
+    for layer in chain.layers:
+        lead += _lead_of_left(chain, layer, node, left)
+    return lead, 0.0
+
+
+@inlined
+def follow_deal(chain: Chain, node: int, left: int, child: int) -> None:
+    for layer in chain.layers:
+        _note(layer, node, left, child)
+
+
+@kernel
+def _begin(layer: Layer, left: int) -> None:
     guide = layer.sums.guide
-    for inside in range(2 if layer.target.own_rate else 0):
-        law = law_of(layer, inside, layer.target.n_free)
-        guide[inside, _TIES], guide[inside, _EXPOSURE] = law[A], law[B]
+    if layer.target.own_rate:
+        for inside in range(2):
+            law = law_of(layer, inside, layer.target.n_free)
+            guide[inside, _TIES], guide[inside, _EXPOSURE] = law[A], law[B]
     for kind in range(2):
         for child in range(2):
             for way in range(layer.graph.n_ways):
@@ -38,7 +66,7 @@ def begin(layer: Layer, left: int) -> None:
 
 
 @kernel
-def lead_of_left(chain: Chain, layer: Layer, node: int, left: int) -> float:
+def _lead_of_left(chain: Chain, layer: Layer, node: int, left: int) -> float:
     """The node's log predictive density in the block `left`, less that in the next."""
     result = 0.0
     for way in range(layer.graph.n_ways):
@@ -82,12 +110,14 @@ def _as_background(layer: Layer, ties: float, exposure: float) -> float:
 
 
 @kernel
-def note(layer: Layer, node: int, left: int, child: int) -> None:
+def _note(layer: Layer, node: int, left: int, child: int) -> None:
     """Add the node that was last described to one of the two blocks."""
     sums, n_ways = layer.sums, layer.graph.n_ways
     for way in range(n_ways):
         activity = sums.counted[way, node]
-        for kind in range(2 if activity > 0.0 else 0):
+        if activity == 0.0:
+            continue
+        for kind in range(2):
             amounts = sums.ties_to[way] if kind == _TIES else sums.reach[way]
             factor = 1.0 if kind == _TIES else activity
             row = _dealt(layer, kind, child, way)

@@ -1,14 +1,13 @@
 """Closed forms for a likelihood p^s (1 - p)^f with a beta prior, or r^s e^(-f r) with a gamma one.
 
-A cell's tie rate is a case of the second. All leave out the factor that depends on the weights
-alone, which cancels in every gain.
+They leave out the factor that depends on the weights alone, which cancels in every gain.
 """
 
 from __future__ import annotations
 
 import math
 
-from gsbm.compiled import maths, random
+from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.sampler import laws
 from gsbm.sampler.laws import BETA, KIND, LOG_NORMALISER, A, B
@@ -48,30 +47,3 @@ def gain(layer: Layer, cell: int) -> float:
         evidence = maths.lgamma(a) - a * math.log(b)
         baseline = s * between - f * math.exp(between)
     return evidence - law[LOG_NORMALISER] - baseline
-
-
-@inlined
-def _rate_posterior(layer: Layer, cell: int) -> tuple[float, float]:
-    law = law_of(layer, cell, layer.target.n_free)
-    return law[A] + layer.tally.ties, law[B] + layer.tally.exposure
-
-
-@kernel
-def draw_log_rate(layer: Layer, cell: int) -> float:
-    shape, rate = _rate_posterior(layer, cell)
-    return random.log_gamma(layer.rng, shape) - maths.log(rate)
-
-
-@inlined
-def log_rate_mode(layer: Layer, cell: int) -> float:
-    shape, rate = _rate_posterior(layer, cell)
-    return maths.log(shape / rate)
-
-
-@inlined
-def log_rate_evidence(layer: Layer, cell: int) -> float:
-    law, tally = law_of(layer, cell, layer.target.n_free), layer.tally
-    if tally.ties == 0.0:  # most cells of a large matrix
-        return -law[A] * maths.log(1.0 + tally.exposure / law[B])
-    shape, rate = _rate_posterior(layer, cell)
-    return maths.lgamma(shape) - shape * maths.log(rate) - law[LOG_NORMALISER]

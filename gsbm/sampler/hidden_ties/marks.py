@@ -9,8 +9,8 @@ from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.pointers import call
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import cell_of
-from gsbm.sampler.exposure import shift_of
 from gsbm.sampler.graph import links_of, loop_of
+from gsbm.sampler.hidden_ties.exposure import shift_of
 from gsbm.sampler.laws import EXP, IDENTITY
 from gsbm.sampler.parameters import log_densities
 from gsbm.sampler.state import BETWEEN, CHUNK, PER_LINK, Chain, Layer
@@ -83,7 +83,7 @@ def _batch(chain: Chain, layer: Layer, node: int, block: int, first: int, end: i
     graph, sums, count = layer.graph, layer.sums, 0
     for link in range(first, end):
         other, weight = int(graph.neighbours[link]), graph.weights[link]
-        label, sent = int(chain.z[other]), link >= graph.first_sent[node]
+        label, sent = int(layer.z[other]), link >= graph.first_sent[node]
         own = label if block == BETWEEN else block
         sums.weights[count] = weight
         sums.cells[count] = cell_of(layer, own, label) if sent else cell_of(layer, label, own)
@@ -97,10 +97,10 @@ def _batch(chain: Chain, layer: Layer, node: int, block: int, first: int, end: i
 def of_node(chain: Chain, layer: Layer, node: int, way: int) -> float:
     """Of the pairs that one of the node's activities touches, in its present block."""
     first, end = links_of(layer.graph, node, way)
-    result = evaluate(layer, _batch(chain, layer, node, chain.z[node], first, end))
+    result = evaluate(layer, _batch(chain, layer, node, layer.z[node], first, end))
     loop = loop_of(layer.graph, node)
     if way == 1 and loop >= 0:
-        result += evaluate(layer, _batch(chain, layer, node, chain.z[node], loop, loop + 1))
+        result += evaluate(layer, _batch(chain, layer, node, layer.z[node], loop, loop + 1))
     return result
 
 
@@ -136,7 +136,7 @@ def _add_by_block(chain: Chain, layer: Layer, node: int, count: int, scores: Flo
     n_received = 0
     for link in range(graph.first_link[node], graph.first_sent[node]):
         n_received += (graph.weights[link] == graph.weights[link]) & (
-            chain.z[graph.neighbours[link]] != BETWEEN
+            layer.z[graph.neighbours[link]] != BETWEEN
         )
     for pair in range(count):
         labels[pair] = cells[pair]

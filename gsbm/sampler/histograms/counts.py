@@ -1,4 +1,4 @@
-"""The paper's model: each cell's pairs as a histogram, as sufficient statistics, or as a list."""
+"""Each cell's pairs as a histogram, as sufficient statistics, or as a list."""
 
 from __future__ import annotations
 
@@ -14,9 +14,19 @@ from gsbm.sampler.state import BETWEEN, CHUNK, Chain, Layer
 
 
 @inlined
-def follow_node(chain: Chain, layer: Layer, node: int, old: int) -> None:
-    """Once the node has left the block `old`."""
-    graph, z, histogram, block = layer.graph, chain.z, layer.tables.histogram, chain.z[node]
+def follow_label(chain: Chain, node: int, label: int) -> None:
+    """The histograms follow only the moves that are carried out."""
+
+
+@inlined
+def survey(chain: Chain, layer: Layer, nodes: Indices) -> None:
+    """The histograms are always ready."""
+
+
+@inlined
+def follow_move(chain: Chain, node: int, old: int) -> None:
+    layer = chain.layers[0]
+    graph, z, histogram, block = layer.graph, layer.z, layer.tables.histogram, layer.z[node]
     if not graph.coded:
         return
     links = slice(graph.first_link[node], graph.first_link[node + 1])
@@ -33,11 +43,14 @@ def follow_node(chain: Chain, layer: Layer, node: int, old: int) -> None:
 
 
 @kernel
-def recount(chain: Chain, layer: Layer) -> None:
-    graph, z, histogram = layer.graph, chain.z, layer.tables.histogram
+def recount(chain: Chain) -> None:
+    layer = chain.layers[0]
+    graph, z, histogram = layer.graph, layer.z, layer.tables.histogram
     for cell in range(chain.n_blocks + 1):
-        histogram[cell][:] = 0
-    for node in range(graph.n_nodes if graph.coded else 0):
+        clear_block(layer, cell)
+    if not graph.coded:
+        return
+    for node in range(graph.n_nodes):
         block = z[node]
         histogram[block, graph.loop_codes[node]] += 1
         for link in range(graph.first_sent[node], graph.first_link[node + 1]):
@@ -46,7 +59,12 @@ def recount(chain: Chain, layer: Layer) -> None:
 
 
 @inlined
-def rename(layer: Layer, old: int, new: int) -> None:
+def clear_block(layer: Layer, block: int) -> None:
+    layer.tables.histogram[block][:] = 0
+
+
+@inlined
+def rename_block(layer: Layer, old: int, new: int) -> None:
     source, target = layer.tables.histogram[old], layer.tables.histogram[new]
     for code in range(len(source)):
         target[code], source[code] = source[code], 0
@@ -75,6 +93,14 @@ def gather(chain: Chain, layer: Layer, cell: int) -> None:
         gather_block(chain, layer, cell)
 
 
+@inlined
+def gather_own(chain: Chain, layer: Layer, nodes: Indices, cell: int) -> None:
+    if layer.graph.coded and cell <= chain.n_blocks:
+        gather_block(chain, layer, cell)
+    else:
+        gather_among(chain, layer, nodes, cell, cell)
+
+
 @kernel
 def gather_block(chain: Chain, layer: Layer, block: int) -> None:
     """Tally the pairs inside one block, whether or not others share its parameter."""
@@ -92,7 +118,7 @@ def gather_among(chain: Chain, layer: Layer, nodes: Indices, first: int, second:
 
     It reads the labels alone, so it serves for proposals that have not been carried out.
     """
-    graph, z, values, histogram = layer.graph, chain.z, layer.tally.values, layer.tables.counts
+    graph, z, values, histogram = layer.graph, layer.z, layer.tally.values, layer.tables.counts
     histogram[:] = 0
     size, length = 0, 1
     _clear_statistics(layer)
@@ -132,7 +158,7 @@ def gather_among(chain: Chain, layer: Layer, nodes: Indices, first: int, second:
 @kernel
 def _gather_everywhere(chain: Chain, layer: Layer, inside: bool, n_pairs: int) -> None:
     """Tally all pairs inside blocks, or, for a graph that is not coded, all between them."""
-    graph, z, values, histogram = layer.graph, chain.z, layer.tally.values, layer.tables.counts
+    graph, z, values, histogram = layer.graph, layer.z, layer.tally.values, layer.tables.counts
     if graph.coded:
         histogram[:] = 0
         for block in range(1, chain.n_blocks + 1):
@@ -142,13 +168,14 @@ def _gather_everywhere(chain: Chain, layer: Layer, inside: bool, n_pairs: int) -
         return
     length = 1
     _clear_statistics(layer)
-    for node in range(graph.n_nodes * graph.summarised):
-        for sent in range(graph.first_sent[node], graph.first_link[node + 1]):
-            if (z[graph.neighbours[np.uint64(sent)]] == z[node]) == inside:
-                _add_statistics(layer, sent)
-        if inside:
-            _add_loop_statistics(layer, node)
-    for node in range(0 if graph.summarised else graph.n_nodes):
+    for node in range(graph.n_nodes):
+        if graph.summarised:
+            for sent in range(graph.first_sent[node], graph.first_link[node + 1]):
+                if (z[graph.neighbours[np.uint64(sent)]] == z[node]) == inside:
+                    _add_statistics(layer, sent)
+            if inside:
+                _add_loop_statistics(layer, node)
+            continue
         links = slice(graph.first_sent[node], graph.first_link[node + 1])
         neighbours, weights, block = graph.neighbours[links], graph.weights[links], z[node]
         for link in range(len(neighbours)):
@@ -161,7 +188,8 @@ def _gather_everywhere(chain: Chain, layer: Layer, inside: bool, n_pairs: int) -
 
 @inlined
 def _clear_statistics(layer: Layer) -> None:
-    maths.clear(layer.tally.counts[: (ANCHORS + 2) * layer.graph.summarised])
+    if layer.graph.summarised:
+        maths.clear(layer.tally.counts[: ANCHORS + 2])
 
 
 @inlined

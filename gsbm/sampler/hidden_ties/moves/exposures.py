@@ -15,9 +15,10 @@ import math
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Indices
-from gsbm.sampler import conjugate, laws
+from gsbm.sampler import laws
 from gsbm.sampler.cells import is_a_copy, listed_cells
-from gsbm.sampler.exposure import (
+from gsbm.sampler.hidden_ties import census, exact, rates
+from gsbm.sampler.hidden_ties.exposure import (
     activity_law,
     apply_coefficients,
     coefficient,
@@ -25,9 +26,8 @@ from gsbm.sampler.exposure import (
     retotal,
     type_of,
 )
-from gsbm.sampler.likelihood import census, exact
-from gsbm.sampler.moves.activity import LEAST
-from gsbm.sampler.moves.walk import judge_stride, stride
+from gsbm.sampler.hidden_ties.moves.activity import LEAST
+from gsbm.sampler.hidden_ties.moves.strides import judge_stride, stride
 from gsbm.sampler.parameters import log_prior, set_parameters
 from gsbm.sampler.state import (
     COEFFICIENT,
@@ -57,7 +57,7 @@ def move_exposures(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
         )
         _rescale(chain, layer, all_nodes, first_walk + n_coefficients + stretch, stretch, height)
     if layer.target.dense:
-        census.take(chain, layer, all_nodes)
+        census.survey(chain, layer, all_nodes)
     else:
         _recount(chain, layer, all_nodes)
 
@@ -124,7 +124,9 @@ def _shift_level(chain: Chain, layer: Layer, change: float) -> None:
         if row == target.level or row == target.width + target.level:
             layer.hyper[place, 0] += step
             laws.set_hyperparameters(layer.laws[row], layer.hyper[place])
-    for cell in layer.listed[: 0 if _integrates_rates(layer) else layer.n_listed]:
+    if _integrates_rates(layer):
+        return
+    for cell in listed_cells(layer):
         layer.phi[cell, target.level] += step
         set_parameters(chain, layer, cell, layer.phi[cell])
 
@@ -163,7 +165,7 @@ def _log_posterior(chain: Chain, layer: Layer) -> float:
     for cell in listed_cells(layer):
         tally.ties, tally.exposure = sums.census[cell, TIES], sums.census[cell, EXPOSURE]
         if _integrates_rates(layer):
-            result += conjugate.log_rate_evidence(layer, cell)
+            result += rates.log_rate_evidence(layer, cell)
             continue
         result += 0.0 if is_a_copy(layer, cell) else log_prior(layer, cell, layer.phi[cell])
         result += tally.ties * sums.terms[cell, PER_TIE] - tally.exposure * sums.terms[cell, RATE]
@@ -171,7 +173,9 @@ def _log_posterior(chain: Chain, layer: Layer) -> float:
         return result + exact.log_likelihood(chain, layer, sums.lists[0])
     for index in range(len(layer.coefficients)):
         result += coefficient(layer, index) * sums.covariate_ties[index]
-    for way in range(layer.graph.n_ways if layer.target.has_activity else 0):
+    if not layer.target.has_activity:
+        return result
+    for way in range(layer.graph.n_ways):
         logs = sums.lists[0][: layer.graph.n_nodes]
         for node, value in enumerate(layer.activity[way]):
             logs[node] = maths.log_of_normal(max(value, LEAST))

@@ -8,9 +8,9 @@ from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import cell_of, listed_cells
-from gsbm.sampler.exposure import exposure_of, shift_of
-from gsbm.sampler.likelihood import marks
-from gsbm.sampler.parameters import partner_terms
+from gsbm.sampler.hidden_ties import marks
+from gsbm.sampler.hidden_ties.exposure import exposure_of, shift_of
+from gsbm.sampler.hidden_ties.terms import partner_terms
 from gsbm.sampler.state import CHUNK, EXPOSURE, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
 from gsbm.sampler.target import CLUSTERS, COUNTED, HURDLE, NO_TIES
 
@@ -18,7 +18,7 @@ from gsbm.sampler.target import CLUSTERS, COUNTED, HURDLE, NO_TIES
 @kernel
 def log_likelihood(chain: Chain, layer: Layer, by_cell: Floats) -> float:
     """Every cell must be listed, with its exposure counted. `by_cell` gets each one's share."""
-    graph, sums, z, count = layer.graph, layer.sums, chain.z, 0
+    graph, sums, z, count = layer.graph, layer.sums, layer.z, 0
     for cell in listed_cells(layer):
         by_cell[cell] = -sums.census[cell, EXPOSURE] * sums.terms[cell, RATE]
     dense, weights, cells, shifts = layer.target.dense, sums.weights, sums.cells, sums.shifts
@@ -100,7 +100,7 @@ def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
         other, weight = int(graph.neighbours[link]), graph.weights[link]
         if weight != weight:
             continue
-        label, sent = int(chain.z[other]), link >= graph.first_sent[node]
+        label, sent = int(layer.z[other]), link >= graph.first_sent[node]
         exposure = exposure_of(layer, node if sent else other, other if sent else node)
         way = 0 if sent else graph.n_ways - 1
         if other == node:

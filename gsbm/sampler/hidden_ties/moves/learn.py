@@ -12,10 +12,10 @@ from gsbm.compiled.jit import kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler import laws
 from gsbm.sampler.cells import is_inside, listed_cells
-from gsbm.sampler.exposure import log_activity_prior
+from gsbm.sampler.hidden_ties import census
+from gsbm.sampler.hidden_ties.exposure import log_activity_prior
+from gsbm.sampler.hidden_ties.moves.strides import judge_stride, stride
 from gsbm.sampler.laws import GAMMA, KIND, LOG_NORMALISER, NORMAL, A, B
-from gsbm.sampler.likelihood import census
-from gsbm.sampler.moves.walk import judge_stride, stride
 from gsbm.sampler.state import CHUNK, EXPOSURE, PRIOR, TIES, Chain, Layer
 
 

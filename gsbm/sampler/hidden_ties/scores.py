@@ -10,7 +10,9 @@ import numpy as np
 from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
-from gsbm.sampler.exposure import (
+from gsbm.sampler.graph import links_of, loop_of
+from gsbm.sampler.hidden_ties import exact, marks
+from gsbm.sampler.hidden_ties.exposure import (
     activity_law,
     add_to_totals,
     exposure_of,
@@ -18,10 +20,8 @@ from gsbm.sampler.exposure import (
     reach_of,
     type_of,
 )
-from gsbm.sampler.graph import links_of, loop_of
+from gsbm.sampler.hidden_ties.terms import partner_terms
 from gsbm.sampler.laws import A
-from gsbm.sampler.likelihood import exact, marks
-from gsbm.sampler.parameters import partner_terms
 from gsbm.sampler.state import BETWEEN, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
 from gsbm.sampler.target import CLUSTERS
 
@@ -33,8 +33,10 @@ def _keeps_loads(layer: Layer) -> bool:
 
 
 @kernel
-def prepare(chain: Chain, layer: Layer, width: int) -> None:
-    for way in range(layer.graph.n_ways if _keeps_loads(layer) else 0):
+def prepare_loads(chain: Chain, layer: Layer, width: int) -> None:
+    if not _keeps_loads(layer):
+        return
+    for way in range(layer.graph.n_ways):
         loads = layer.sums.loads[way][:width]
         maths.clear(loads)
         for block in range(1, chain.n_blocks + 1):
@@ -57,7 +59,9 @@ def seat_again(layer: Layer, node: int, old: int, new: int, width: int) -> None:
 
 @inlined
 def _add_to_loads(layer: Layer, node: int, block: int, sign: float, width: int) -> None:
-    for way in range(layer.graph.n_ways if _keeps_loads(layer) else 0):
+    if not _keeps_loads(layer):
+        return
+    for way in range(layer.graph.n_ways):
         amount, back = sign * layer.sums.counted[way, node], layer.graph.n_ways - 1 - way
         if amount != 0.0:
             rates = partner_terms(layer, RATE, back, block)
@@ -70,7 +74,7 @@ def describe(chain: Chain, layer: Layer, node: int, way: int, width: int, whole:
 
     Unless `whole`, that exposure holds only what unobserved pairs take away.
     """
-    graph, sums, z = layer.graph, layer.sums, chain.z
+    graph, sums, z = layer.graph, layer.sums, layer.z
     ties_to, weight_to, reach = (
         sums.ties_to[way][:width],
         sums.weight_to[way][:width],
@@ -99,15 +103,18 @@ def describe(chain: Chain, layer: Layer, node: int, way: int, width: int, whole:
             reach[label] = (
                 reach_of(layer, way, type_of(layer, way, node), label) if chain.held[label] else 0.0
             )
-    for link in range(len(neighbours) if graph.has_unobserved else 0):
-        other = int(neighbours[link])
-        factor = factor_of(layer, node, other) if way == 0 else factor_of(layer, other, node)
-        reach[z[other]] -= sums.counted[back, other] * factor * np.isnan(weights[link])
+    if graph.has_unobserved:
+        for link in range(len(neighbours)):
+            other = int(neighbours[link])
+            factor = factor_of(layer, node, other) if way == 0 else factor_of(layer, other, node)
+            reach[z[other]] -= sums.counted[back, other] * factor * np.isnan(weights[link])
     ties_to[BETWEEN] = weight_to[BETWEEN] = reach[BETWEEN] = 0.0
 
 
 @inlined
-def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats, integrate: bool) -> None:
+def add_layer_scores(
+    chain: Chain, layer: Layer, node: int, scores: Floats, integrate: bool
+) -> None:
     """If `integrate`, the activities are integrated over gamma priors with `prior_rates`."""
     sums = layer.sums
     if layer.target.has_marks:
@@ -150,8 +157,11 @@ def _add_for_a_matrix(chain: Chain, layer: Layer, way: int, scores: Floats, load
         count += ties_to[np.uint64(block)] > 0.0
     for block in partners[:count]:
         maths.add_multiple(scores, ties_to[block], partner_terms(layer, PER_TIE, way, block))
-    for block in partners[: count * (layer.target.showing == CLUSTERS)]:
-        maths.add_multiple(scores, weight_to[block], partner_terms(layer, PER_WEIGHT, way, block))
+    if layer.target.showing == CLUSTERS:
+        for block in partners[:count]:
+            maths.add_multiple(
+                scores, weight_to[block], partner_terms(layer, PER_WEIGHT, way, block)
+            )
     maths.copy(sums.loads[way][: len(loads)], loads)  # zero unless they are kept
     if layer.graph.has_unobserved or not _keeps_loads(layer):
         for block in range(1, chain.n_blocks + 1):

@@ -1,4 +1,4 @@
-"""The paper's model: what one node's pairs gain in each block, at a cost linear in its links."""
+"""What one node's pairs gain in each block, at a cost linear in its links."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from gsbm.sampler.state import BETWEEN, Chain, Layer
 
 
 @inlined
-def zero_gains(layer: Layer, block: int, size: int) -> float:
-    """The gain of a node that joins `size` others, were all its weights zero."""
-    pairs = (2 * size if layer.graph.directed else size) + layer.graph.self_loops
+def score_of_size(chain: Chain, block: int, others: int) -> float:
+    """The gain of a node that joins so many others, were all its weights zero."""
+    layer = chain.layers[0]
+    pairs = (2 * others if layer.graph.directed else others) + layer.graph.self_loops
     return pairs * layer.tables.zero_gain[block]
 
 
@@ -34,9 +35,15 @@ def link_gain(layer: Layer, link: int, block: int) -> float:
 
 
 @inlined
-def add_extra_gains(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
+def reseat(chain: Chain, node: int, own: int, block: int, greedy: bool) -> None:
+    """A node has no unknown but its block."""
+
+
+@inlined
+def add_scores(chain: Chain, node: int, scores: Floats, greedy: bool) -> None:
     """Add to each block's score what the node's links and loop gain there, beyond zeros."""
-    graph, z, extra_gain = layer.graph, chain.z, layer.tables.extra_gain
+    layer = chain.layers[0]
+    graph, z, extra_gain = layer.graph, layer.z, layer.tables.extra_gain
     if graph.summarised:
         _add_summarised_gains(chain, layer, node, scores)
         return
@@ -53,10 +60,11 @@ def add_extra_gains(chain: Chain, layer: Layer, node: int, scores: Floats) -> No
             link = np.uint64(4 * group + lane)
             block = z[neighbours[link]]
             sums[np.uint64(4 * np.int64(block) + lane)] += extra_gain[block, codes[link]]
-    for each in range(chain.n_blocks + 1 if groups else 0):
-        at = 4 * each
-        scores[each] += (sums[at] + sums[at + 1]) + (sums[at + 2] + sums[at + 3])
-        sums[at] = sums[at + 1] = sums[at + 2] = sums[at + 3] = 0.0
+    if groups:
+        for each in range(chain.n_blocks + 1):
+            at = 4 * each
+            scores[each] += (sums[at] + sums[at + 1]) + (sums[at + 2] + sums[at + 3])
+            sums[at] = sums[at + 1] = sums[at + 2] = sums[at + 3] = 0.0
     for rest in range(4 * groups, len(neighbours)):
         block = z[neighbours[np.uint64(rest)]]
         scores[block] += extra_gain[block, codes[np.uint64(rest)]]
@@ -69,7 +77,7 @@ def add_extra_gains(chain: Chain, layer: Layer, node: int, scores: Floats) -> No
 @inlined
 def extra_gains_in_pair(chain: Chain, layer: Layer, node: int, left: int) -> tuple[float, float]:
     """The same for the blocks `left` and `left + 1` alone."""
-    graph, z, right = layer.graph, chain.z, left + 1
+    graph, z, right = layer.graph, layer.z, left + 1
     if not graph.coded:
         return _evaluated_gain(chain, layer, node, left), _evaluated_gain(chain, layer, node, right)
     links = slice(graph.first_link[node], graph.first_link[node + 1])
@@ -88,16 +96,17 @@ def extra_gains_in_pair(chain: Chain, layer: Layer, node: int, left: int) -> tup
 def _add_summarised_gains(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
     graph = layer.graph
     for link in range(graph.first_link[node], graph.first_link[node + 1]):
-        block = chain.z[graph.neighbours[np.uint64(link)]]
+        block = layer.z[graph.neighbours[np.uint64(link)]]
         scores[block] += link_gain(layer, link, block)
-    for each in range(1, chain.n_blocks + 1 if graph.loop_weights[node] != 0.0 else 0):
-        scores[each] += link_gain(layer, len(graph.neighbours) + node, each)
+    if graph.loop_weights[node] != 0.0:
+        for each in range(1, chain.n_blocks + 1):
+            scores[each] += link_gain(layer, len(graph.neighbours) + node, each)
 
 
 @kernel
 def _add_evaluated_gains(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
     """Sort the node's weights by block, so that the density runs over each in one call."""
-    graph, z, scratch = layer.graph, chain.z, layer.tables
+    graph, z, scratch = layer.graph, layer.z, layer.tables
     links = slice(graph.first_link[node], graph.first_link[node + 1])
     neighbours, weights = graph.neighbours[links], graph.weights[links]
     starts, ends, by_block, room = scratch.starts, scratch.ends, scratch.row_weights, 0
@@ -119,7 +128,7 @@ def _add_evaluated_gains(chain: Chain, layer: Layer, node: int, scores: Floats) 
 
 @kernel
 def _evaluated_gain(chain: Chain, layer: Layer, node: int, block: int) -> float:
-    graph, z, inside, count = layer.graph, chain.z, layer.tables.row_weights, 0
+    graph, z, inside, count = layer.graph, layer.z, layer.tables.row_weights, 0
     if graph.summarised:
         gain = link_gain(layer, len(graph.neighbours) + node, block) if graph.self_loops else 0.0
         for each in range(graph.first_link[node], graph.first_link[node + 1]):

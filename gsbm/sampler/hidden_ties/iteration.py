@@ -1,0 +1,65 @@
+"""One iteration of a wider model."""
+
+from __future__ import annotations
+
+from gsbm.compiled import random
+from gsbm.compiled.jit import kernel
+from gsbm.sampler.cells import is_a_copy, listed_cells, survey_all
+from gsbm.sampler.hidden_ties import evidence, exact, rates
+from gsbm.sampler.hidden_ties.exposure import retotal
+from gsbm.sampler.hidden_ties.moves.block_scale import scale_blocks
+from gsbm.sampler.hidden_ties.moves.exposures import move_exposures
+from gsbm.sampler.hidden_ties.moves.learn import learn_priors
+from gsbm.sampler.hidden_ties.moves.ties import draw_ties, walk_without_ties
+from gsbm.sampler.iteration import move_cell, move_partition
+from gsbm.sampler.moves.gibbs import sweep
+from gsbm.sampler.parameters import set_governed
+from gsbm.sampler.state import Chain, Layer, Schedule
+
+
+@kernel
+def iterate(chain: Chain, schedule: Schedule, recorded: bool) -> float:
+    log_likelihood = 0.0
+    for left in range(schedule.passes, 0, -1):
+        _renew_ties(chain, schedule)
+        move_partition(chain, schedule)
+        for layer in chain.layers:
+            _move_parameters(chain, layer, schedule)
+            if recorded and left == 1:
+                log_likelihood += exact.log_likelihood(chain, layer, layer.sums.lists[0])
+    return log_likelihood
+
+
+@kernel
+def _renew_ties(chain: Chain, schedule: Schedule) -> None:
+    """Many hidden ties hold a node in its block, so first it may move without them."""
+    hidden = False
+    for layer in chain.layers:
+        retotal(chain, layer)
+        hidden |= exact.hides_ties(layer)
+    if hidden and random.uniform(chain.rng) < schedule.plain_chance:
+        chain.without_ties = True
+        sweep(chain, schedule.all_nodes, False)
+        chain.without_ties = False
+    for layer in chain.layers:
+        draw_ties(chain, layer)
+
+
+@kernel
+def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule) -> None:
+    target = layer.target
+    survey_all(chain, layer, schedule.all_nodes)
+    move_exposures(chain, layer, schedule.all_nodes)
+    scale_blocks(chain, layer)
+    learn_priors(chain, layer)
+    for cell in listed_cells(layer):
+        if is_a_copy(layer, cell):
+            continue
+        evidence.gather(chain, layer, cell)
+        if target.own_rate:
+            layer.phi[cell, target.n_free] = rates.draw_log_rate(layer, cell)
+            set_governed(chain, layer, cell, layer.phi[cell])
+        if target.n_free:
+            move_cell(chain, layer, cell)
+    if random.uniform(chain.rng) < schedule.plain_chance:
+        walk_without_ties(chain, layer)

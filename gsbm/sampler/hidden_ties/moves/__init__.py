@@ -1,0 +1,1 @@
+"""The moves that only the wider models have."""

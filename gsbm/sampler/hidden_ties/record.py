@@ -1,0 +1,66 @@
+"""Writes down what only the wider models have: a full matrix, exposures and learnt priors."""
+
+from __future__ import annotations
+
+from gsbm.compiled.jit import kernel
+from gsbm.sampler import laws
+from gsbm.sampler.cells import cell_of, has_pairs
+from gsbm.sampler.hidden_ties.exposure import coefficient, log_exposure_prior
+from gsbm.sampler.parameters import log_prior
+from gsbm.sampler.record import NO_CELL, value_of
+from gsbm.sampler.state import Batch, Chain, Layer
+
+
+@kernel
+def record_rest(chain: Chain, batch: Batch, n_occupied: int) -> float:
+    log_density, column = _record_exposures(chain, batch), 0
+    if len(batch.off_diagonal):
+        for layer in chain.layers:
+            log_density += _record_off_diagonal(chain, layer, batch, n_occupied, column)
+            column += layer.target.width
+        batch.n_off_diagonal += n_occupied * (n_occupied - 1) // (1 if batch.directed else 2)
+    return log_density
+
+
+@kernel
+def _record_off_diagonal(
+    chain: Chain, layer: Layer, batch: Batch, n_occupied: int, column: int
+) -> float:
+    result, row = 0.0, batch.n_off_diagonal
+    for high in range(n_occupied):
+        for low in range(high):
+            for turn in range(2 if batch.directed else 1):
+                upward = turn == 1 or chain.prior.n_sides == 2
+                source, target = (
+                    batch.order[low if upward else high],
+                    batch.order[high if upward else low],
+                )
+                cell, exists = cell_of(layer, source, target), has_pairs(chain, source, target)
+                if exists and turn < layer.graph.n_ways:
+                    result += log_prior(layer, cell, layer.phi[cell])
+                for index in range(layer.target.width):
+                    value = value_of(layer, cell, index) if exists else NO_CELL
+                    batch.off_diagonal[row, column + index] = value
+                row += 1
+    return result
+
+
+@kernel
+def _record_exposures(chain: Chain, batch: Batch) -> float:
+    shared, activity = batch.shared[batch.n_draws], batch.activity[batch.n_draws]
+    result, place, row, size = 0.0, 4, 0, len(chain.z)
+    for layer in chain.layers:
+        result += log_exposure_prior(layer)
+        for index in range(len(layer.coefficients)):
+            shared[place], place = coefficient(layer, index), place + 1
+        for index in range(2 * len(layer.hyper)):
+            value = layer.hyper[index >> 1, index & 1]
+            shared[place], place = laws.unmatch(layer.target.hyper_laws[index], value), place + 1
+        if not layer.target.has_activity:
+            continue
+        for way in range(2 if layer.graph.directed else 1):
+            for node in range(size):
+                own = int(node >= chain.prior.first_column) if chain.prior.n_sides == 2 else way
+                activity[row * size + node] = layer.activity[own, node]
+            row += 1
+    return result

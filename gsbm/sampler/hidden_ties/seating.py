@@ -1,0 +1,59 @@
+"""A node's turn in a sweep, in which its activities are drawn along with its block."""
+
+from __future__ import annotations
+
+from gsbm.compiled.jit import inlined
+from gsbm.compiled.struct import Floats, Indices
+from gsbm.sampler.blocks import sweep_width
+from gsbm.sampler.hidden_ties.moves import activity
+from gsbm.sampler.hidden_ties.scores import add_layer_scores, prepare_loads, seat, seat_again
+from gsbm.sampler.state import BETWEEN, UNDECIDED, Chain
+
+
+@inlined
+def begin_sweep(chain: Chain, nodes: Indices, base: Floats) -> None:
+    for layer in chain.layers:
+        prepare_loads(chain, layer, len(base))
+
+
+@inlined
+def score_of_size(chain: Chain, block: int, others: int) -> float:
+    """The zeros weigh by their exposure, so `add_scores` has them."""
+    return 0.0
+
+
+@inlined
+def shortcut(chain: Chain, node: int, base: Floats, greedy: bool) -> int:
+    return UNDECIDED
+
+
+@inlined
+def follow_base(chain: Chain, base: Floats, old: int, new: int) -> None:
+    """Nothing is derived from the base scores."""
+
+
+@inlined
+def add_scores(chain: Chain, node: int, scores: Floats, greedy: bool) -> None:
+    """It leaves the node unseated."""
+    own, chain.z[node] = int(chain.z[node]), BETWEEN
+    for layer in chain.layers:
+        seat(layer, node, own, -1.0, len(scores))
+        integrate = _moves_activity(chain, greedy) and activity.can_be_integrated(layer)
+        if integrate:
+            activity.draw_prior_rates(layer, node)
+        add_layer_scores(chain, layer, node, scores, integrate)
+
+
+@inlined
+def reseat(chain: Chain, node: int, own: int, block: int, greedy: bool) -> None:
+    chain.z[node] = block
+    for layer in chain.layers:
+        if layer.target.has_activity and _moves_activity(chain, greedy):
+            activity.redraw(chain, layer, node)
+        seat_again(layer, node, own, block, sweep_width(chain))
+    chain.z[node] = own
+
+
+@inlined
+def _moves_activity(chain: Chain, greedy: bool) -> bool:
+    return not (greedy or chain.without_ties)

@@ -1,0 +1,33 @@
+"""The likelihood of the paper's model. These names implement `seam.Likelihood`.
+
+All pairs of a cell are alike, so a cell has a table over the weights, and keeps a histogram.
+"""
+
+# ruff: noqa: F401
+from gsbm.sampler.histograms.counts import (
+    cell_log_likelihood,
+    clear_block,
+    follow_label,
+    follow_move,
+    gather,
+    gather_own,
+    log_likelihood,
+    recount,
+    rename_block,
+    survey,
+)
+from gsbm.sampler.histograms.evidence import adopt_cell, baseline, best_gain, weighted_gain
+from gsbm.sampler.histograms.gains import add_scores, reseat, score_of_size
+from gsbm.sampler.histograms.guide import begin_deal, deal_scores, follow_deal, some_layer
+from gsbm.sampler.histograms.iteration import iterate, record_rest
+from gsbm.sampler.histograms.moves.nearby import begin_sweep, follow_base, shortcut
+from gsbm.sampler.histograms.search import (
+    conclude_cell,
+    find_worth,
+    link_strength,
+    refit_all,
+    sweep_work,
+    take_stock,
+    with_background,
+)
+from gsbm.sampler.histograms.tables import copy_parameters, follow_parameters

@@ -1,0 +1,1 @@
+"""The moves that only the paper's model has."""
