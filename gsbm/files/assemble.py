@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gsbm.files.listing import Listing
 from gsbm.files.missing import blank_missing
-from gsbm.files.names import order_nodes
+from gsbm.files.names import composed, note_alike, order_nodes
 from gsbm.files.options import ReadError, Reading, ReadOptions
 from gsbm.network.layers import describe_absence, with_layers
 from gsbm.network.matrices import rounding_error
@@ -21,6 +21,7 @@ _USUAL_CODES = {-999, -99, -9, 99, 999, 9999}
 _CODES_AMONG_ONES = {6, 9, 10, 11}  # RSiena's and UCINET's
 _CODE_GAP = 5  # a usual code is suspect if it is this many times the largest other weight
 _WEIGHTS_JUDGED = 100_000  # a code that matters shows among the first weights
+_MOST_CATEGORIES = 1000  # an attribute with more values is a name or a measurement
 _ROUNDING_OF_ONE = 1e-6  # a correlation of a series with itself, in single precision
 
 
@@ -39,15 +40,24 @@ def assemble(listing: Listing, options: ReadOptions, notes: list[str]) -> Networ
     else:
         network = replace(_assemble_pairs(listing, options, notes), n_rows=n_rows)
 
+    _note_alike_values(listing, notes)
+
     def in_order(values: list[str]) -> tuple[str, ...]:
         ordered = np.empty(len(names), object)
-        ordered[places] = blank_missing(values)
+        ordered[places] = blank_missing(list(map(composed, values)))
         return tuple(ordered)
 
     attributes = {name: in_order(values) for name, values in listing.attributes.items()}
     return replace(
         network, groups=in_order(listing.groups) if listing.groups else None, attributes=attributes
     )
+
+
+def _note_alike_values(listing: Listing, notes: list[str]) -> None:
+    others = {f"values of {k!r}": x for k, x in listing.attributes.items() if x != listing.groups}
+    for things, values in {"groups": listing.groups or [], **others}.items():
+        if len(kinds := set(values)) <= _MOST_CATEGORIES:
+            note_alike([composed(kind) for kind in kinds if kind], things, notes)
 
 
 def _assemble_layers(

@@ -17,7 +17,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from gsbm.files.listing import Layer, Listing
-from gsbm.files.names import natural_order
+from gsbm.files.names import composed, natural_order, note_alike
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.files.times import cut_windows, rank_times, require_few_layers
 from gsbm.network.layers import pool_attributes
@@ -56,7 +56,9 @@ def find_layers(
     elif (ranks := rank_times(labels, options.time_format)) is not None:
         names, places = _name_ranks(labels, ranks, notes)
     else:
-        names, order = sorted(labels, key=natural_order), "in order of name"
+        labels = list(map(composed, labels))
+        names, order = sorted(set(labels), key=natural_order), "in order of name"
+        note_alike(names, "layers", notes)
         places = pd.Index(names).get_indexer(labels)
     require_few_layers(len(names))
     notes.append(_describe(names, order))

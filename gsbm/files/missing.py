@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-MARKS = frozenset("NA N/A n/a #N/A NaN nan NaT <NA> NULL null".split())
+_SPREADSHEET_ERRORS = "#N/A #DIV/0! #NAME? #NULL! #NUM! #REF! #VALUE!"
+MARKS = frozenset(f"NA N/A n/a NaN nan NaT <NA> NULL null {_SPREADSHEET_ERRORS}".split())
 _NEVER_NAMES = MARKS - {"NA", "nan", "null"}
 _FEWEST_NUMBERS = 3  # for a column to be one of numbers, among which no mark is a name
 

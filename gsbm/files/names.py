@@ -17,6 +17,8 @@ from gsbm.files.options import ReadError
 from gsbm.network.matrices import SIDE_MARKS
 
 _DIGITS = re.compile("[0-9]+")
+_AS_A_SPREADSHEET_SHOWS = re.compile(r"[0-9](\.[0-9]+)?E\+[0-9]{2}")  # a long number
+_MOST_STRAYS, _NUMBERS_FOR_A_STRAY = 3, 4  # more names of text than that are no accident
 
 
 def natural_order(name: str) -> str:
@@ -28,15 +30,23 @@ def unmarked(names: Any) -> list[str]:
     return [name.removesuffix(SIDE_MARKS[0]).removesuffix(SIDE_MARKS[1]) for name in names]
 
 
+def composed(name: str) -> str:
+    """With each accent stored as part of its letter, which changes nothing that a reader sees."""
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
 def likeness_keys(names: list[str]) -> pa.Array:
     """Equal for names that differ only in case, width, spacing, a final full stop or .0."""
-    folded = [
-        x.lower() if x.isascii() else unicodedata.normalize("NFKC", x).casefold() for x in names
-    ]
-    return pc.replace_substring_regex(pa.array(folded, TEXT), r"\.0*$|\s|\p{Cf}", "")
+    return pc.replace_substring_regex(pa.array(map(_folded, names), TEXT), r"\.0*$|\s|\p{Cf}", "")
 
 
-def _note_alike(names: list[str], notes: list[str]) -> None:
+def _folded(name: str) -> str:
+    if "E+" in name and _AS_A_SPREADSHEET_SHOWS.fullmatch(name):
+        return f"{float(name):.15g}"
+    return name.lower() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
+
+
+def note_alike(names: list[str], things: str, notes: list[str]) -> None:
     codes = likeness_keys(names).dictionary_encode().indices.to_numpy()
     alike: dict[int, set[str]] = {}
     for at in np.flatnonzero(np.bincount(codes)[codes] > 1):
@@ -45,7 +55,16 @@ def _note_alike(names: list[str], notes: list[str]) -> None:
         more = f", as do {len(found) - 1:,} more sets of names" if len(found) > 1 else ""
         notes.append(
             f"The names {found[0][0]!r} and {found[0][1]!r} differ only in capitals, width, "
-            f"spacing or their ending{more}. They are different nodes."
+            f"spacing or their ending{more}. They are different {things}."
+        )
+
+
+def _note_strays(names: list[str], notes: list[str]) -> None:
+    strays = [name for name in names if not name.isdecimal()]
+    if strays and len(strays) <= min(_MOST_STRAYS, len(names) // _NUMBERS_FOR_A_STRAY):
+        notes.append(
+            f"Took {', '.join(map(repr, strays))} for a node, though the others are numbers. If "
+            "it is a slip or a note, correct it or set drop_rows."
         )
 
 
@@ -61,17 +80,16 @@ def order_nodes(listing: Listing, notes: list[str]) -> tuple[list[str], NDArray[
         raise ReadError("Two nodes have the same name. Give each its own.")
     places = np.arange(len(names))
     if not listing.is_matrix:
-        composed = [
-            name if name.isascii() else unicodedata.normalize("NFC", name) for name in names
-        ]
-        if len(set(composed)) < len(names) and listing.sides is None:
-            names = composed
+        if len(set(joined := list(map(composed, names)))) < len(names) and listing.sides is None:
+            names = joined
             notes.append("Joined names that differ only in how their accents are stored.")
         places = (
             pc.rank(pa.array(map(natural_order, names), TEXT), tiebreaker="dense").to_numpy() - 1
         )
-    _note_alike(names, notes)
-    if listing.sides is not None:
+    note_alike(names, "nodes", notes)
+    if listing.sides is None:
+        _note_strays(names, notes)
+    else:
         places = np.argsort(np.lexsort((places, listing.sides)))
     ordered = np.empty(int(places.max()) + 1, object)
     ordered[places] = names

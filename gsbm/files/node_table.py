@@ -7,20 +7,23 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from gsbm.files.columns import MOST_TITLE_ROWS, find_column, without_copies
 from gsbm.files.evidence import Column, plain
-from gsbm.files.grid import Grid
+from gsbm.files.grid import TEXT, Grid
 from gsbm.files.listing import Listing
 from gsbm.files.missing import MARKS
 from gsbm.files.names import likeness_keys, unmarked
-from gsbm.files.numbers import is_number
+from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.files.trimming import complete_rows, drop_repeated_header
 
 _NODE_WORDS = {"node", "nodes", "nodeid", "id", "name", "vertex", "label"}
 _GROUP_WORDS = {"group", "groups", "block", "community", "cluster", "class", "category"}
 _ROWS_JUDGED = 1000  # enough to show a pattern, and quick in a table of any size
+_MARKED = re.compile(r"\d[,\s'’]\d|\d\.\d{3}$")  # a decimal comma, or groups of thousands
 _FOOTER = re.compile(
     r"(?i)((grand |sub)?totals?|sum):?|(total|source|notes?|exported|generated)\b.*[: ].*"
 )
@@ -53,12 +56,35 @@ def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[st
     for index, title in enumerate(header or []):
         if index != key and title and any(columns[index]):
             attributes[title] = column(index)
+            if index != group:
+                attributes[title] = _plain_numbers(title, column(index), body, options, notes)
     sides = listing.sides
     if sides is not None and added:
         sides = _extend_sides(sides, attributes, added[0])
     return replace(
         listing, names=listing.names + added, groups=groups, attributes=attributes, sides=sides
     )
+
+
+def _plain_numbers(
+    title: str, values: list[str], body: Grid, options: ReadOptions, notes: list[str]
+) -> list[str]:
+    """Numbers such as 1.234,5 are written again, as a covariate or an effort needs them."""
+    kinds = list(set(values) - MARKS - {""})
+    if not (all(map(is_number, kinds)) and any(map(_MARKED.search, kinds))):
+        return values
+    try:
+        numbers, _ = parse_numbers(pa.array(kinds, TEXT), options.decimal, body.delimiter, int)
+    except ReadError as error:
+        if error.readings:
+            notes.append(f"The numbers in {title!r} can be read in two ways. Set decimal.")
+        return values
+    if np.array_equal(numbers, pd.to_numeric(kinds, errors="coerce"), equal_nan=True):
+        return values
+    plainly = {kind: f"{number:.15g}" for kind, number in zip(kinds, numbers, strict=True)}
+    example = max(kinds, key=lambda kind: (kind != plainly[kind], kind))
+    notes.append(f"Read {example!r} in {title!r} as {plainly[example]} (decimal).")
+    return [plainly.get(value, value) for value in values]
 
 
 def split_node_table(

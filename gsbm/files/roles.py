@@ -51,7 +51,8 @@ def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> 
     free = [column for column in columns if column not in (*weights, *layers)]
     if len(free) > 2 and free[0].name is not None and plain(free[0].name) in ("", "unnamed0"):
         free = free[1:]  # rows numbered by R or pandas
-    if len(free) < 2 or (source is not None and source is target):
+    able = [x for x in free if x in (source, target) or plain(x.name or "") != "weight"]
+    if len(able) < 2 or (source is not None and source is target):
         raise ReadError(
             "An edge list needs a column of sources and one of targets. "
             "Set source and target, or delimiter.",

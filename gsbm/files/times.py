@@ -95,7 +95,7 @@ def cut_windows(
     if numbers is None:
         raise ReadError(
             f"The time {_odd_one(text)!r} is unclear. Correct it, or set time_format to a pattern "
-            "such as %d/%m/%Y."
+            "such as %d/%m/%Y. If its row is no data, leave it out with drop_rows."
         )
     if not has_unit:
         return _cut_numbers(numbers, width)

@@ -96,6 +96,7 @@ REFUSED = {
     "narrow bare two-mode": ("1 0 1\n0 1 1\n1 1 0\n0 0 1", {}, "nodes or weights"),
     "NA among numbers": ("from,to\n1,2\n2,3\n3,4\n4,NA", {}, "line 5.*skip_incomplete"),
     "a spreadsheet's error": ("from,to\np,q\nq,#N/A", {}, "line 3.*skip_incomplete"),
+    "weights as nodes": ("target,weight\np,2\nq,5", {}, "column of sources"),
     "no such row": (SAMPLED, {"drop_rows": "z"}, "no row 'z'"),
     "no such column": (SAMPLED, {"drop_columns": "z"}, "no column 'z'"),
     "a triangle": (
@@ -121,7 +122,7 @@ def test_it_is_refused(case, read):
         read(content, **settings)
 
 
-@pytest.mark.parametrize("twin", ["ANN", "\uff21nn", "Ann.", "7.0"])
+@pytest.mark.parametrize("twin", ["ANN", "\uff21nn", "Ann.", "7.0", "7E+00"])
 def test_names_that_are_nearly_alike_stay_apart_with_a_note(twin, read):
     network = read(f"from,to\nAnn,7\n{twin},Bob")
     assert network.n_nodes == 4
@@ -129,7 +130,12 @@ def test_names_that_are_nearly_alike_stay_apart_with_a_note(twin, read):
 
 
 @pytest.mark.parametrize(
-    ("content", "setting"), [(SAMPLED, "drop_columns"), ("from,to\np,NA", "skip_incomplete")]
+    ("content", "setting"),
+    [
+        (SAMPLED, "drop_columns"),
+        ("from,to\np,NA", "skip_incomplete"),
+        ("from,to\n1,2\n2,3\nabout 1,3", "drop_rows"),
+    ],
 )
 def test_a_doubtful_node_gets_a_note(content, setting, read):
     assert any(setting in note for note in read(content).notes)
@@ -186,3 +192,21 @@ def test_the_command_line_takes_a_flag_several_times(tmp_path):
     flags = "--weight friend --weight advice --drop-rows Total --json".split()
     facts = json.loads(run(["gsbm", "inspect", "ties.csv", *flags], tmp_path))
     assert {name: x["pairs"] for name, x in facts["layers"].items()} == {"friend": 2, "advice": 1}
+
+
+@pytest.mark.parametrize(
+    ("cells", "kept", "words"),
+    [
+        ("red RED blue", "red RED blue", "different values of 'x'"),
+        ("0,25 1.250,5 NA", "0.25 1250.5 ", "as 1250.5"),
+        ("2.000 30 7", "2.000 30 7", "Set decimal"),
+        ("é e\u0301 #REF!", "é é ", ""),
+    ],
+)
+def test_a_node_s_values_are_read_as_meant_or_get_a_note(cells, kept, words, read, tmp_path):
+    rows = map(";".join, zip("pqr", "aAb", cells.split(), strict=True))
+    (tmp_path / "nodes").write_text("node;group;x\n" + "\n".join(rows))
+    network = read("from,to\np,q\nq,r", nodes=tmp_path / "nodes")
+    assert " ".join(network.attributes["x"]) == kept
+    assert words in " ".join(network.notes)
+    assert "different groups" in " ".join(network.notes)
