@@ -96,7 +96,7 @@ REFUSED = {
     "narrow bare two-mode": ("1 0 1\n0 1 1\n1 1 0\n0 0 1", {}, "nodes or weights"),
     "NA among numbers": ("from,to\n1,2\n2,3\n3,4\n4,NA", {}, "line 5.*skip_incomplete"),
     "a spreadsheet's error": ("from,to\np,q\nq,#N/A", {}, "line 3.*skip_incomplete"),
-    "weights as nodes": ("target,weight\np,2\nq,5", {}, "column of sources"),
+    "weights as nodes": ("target,weight\np,2\nq,5", {"header": True}, "column of sources"),
     "no such row": (SAMPLED, {"drop_rows": "z"}, "no row 'z'"),
     "no such column": (SAMPLED, {"drop_columns": "z"}, "no column 'z'"),
     "a triangle": (
