@@ -227,6 +227,8 @@ def _attributes(run: Run) -> dict[str, Any]:
                 if version != used.get(name):
                     used[f"{name}, when chain {index} began"] = version
     about = {name: getattr(network, name) for name in ("checksum", "directed", "self_loops")}
+    if network.reordered:
+        about["reordered"] = True
     return {
         "format_version": FORMAT_VERSION,
         "inference_library": "gsbm",

@@ -10,6 +10,7 @@ import numpy as np
 
 from gsbm.errors import GsbmError, require_choice, require_count, require_number
 from gsbm.network.network import Network
+from gsbm.network.roster import Roster
 
 _AUTOMATIC: dict[str, Any] = {"draws": 250, "chains": 8, "thin": 4}  # the first round
 # A sweep of a large network says a great deal, and the search has done the travelling.
@@ -99,6 +100,5 @@ def _start(init: Any, network: Network) -> str | tuple[int, ...]:
     if isinstance(init, str):
         require_choice("init, unless it is a partition,", init, STARTS)
         return init
-    if np.shape(init) != (network.n_nodes,):
-        raise GsbmError(f"A partition needs one label for each of the {network.n_nodes} nodes.")
-    return tuple(np.unique(np.asarray(init).astype(str), return_inverse=True)[1].tolist())
+    labels = Roster.of(network).labels(init, "init")
+    return tuple(np.unique(labels, return_inverse=True)[1].tolist())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from gsbm.atomic import PathLike
@@ -27,7 +26,7 @@ def sample(
     seed: int | None = None,
     *,
     thin: int | None = None,
-    init: str | Sequence[Any] = "search",
+    init: Any = "search",
     moves: str | PaperMoves = "default",
     threads: int | None = None,
     progress: bool | None = None,
@@ -43,7 +42,8 @@ def sample(
         chains: the default is 4. With automatic draws it is 8, and more where that helps.
         seed: decides the draws, whatever the number of threads. The fit records it.
         thin: keep one iteration in this many. The default is 1, or 4 with automatic draws.
-        init: "search", "prior", "one_block", "singletons", or a label for each node.
+        init: "search", "prior", "one_block", "singletons", or a label for each node, by name or
+            in the order of `Network.nodes`.
         moves: "default", "paper", or a `PaperMoves`.
         threads: how many chains run at once. The default is the number of cores available.
         progress: show a progress bar. The default is to show it on a terminal.

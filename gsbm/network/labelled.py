@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import Any
 
@@ -37,6 +37,16 @@ def as_pandas(given: Any) -> Any:
         return pa.table(given).to_pandas(types_mapper=exact)
     stream = given if hasattr(given, "__arrow_c_stream__") else [pa.array(given)]
     return pa.chunked_array(stream).to_pandas(types_mapper=exact)
+
+
+def from_sets(given: Any) -> Any:
+    """A list of sets of nodes, as networkx gives communities, becomes {node: its set, from 1}."""
+    if not (isinstance(given, list | tuple) and given and all(isinstance(x, Set) for x in given)):
+        return given
+    labels = {node: number for number, nodes in enumerate(given, 1) for node in nodes}
+    if len(labels) < sum(map(len, given)):
+        raise GsbmError("A node is in two of the sets. Put each node in one group.")
+    return labels
 
 
 def is_frame(given: Any) -> bool:

@@ -133,9 +133,7 @@ class Network(NetworkData):
         if not given or not all(isinstance(x, cls) and not x.layers for x in given):
             raise GsbmError("Give the layers as {name: Network}, each without layers of its own.")
         network = join_layers(layers, absent)
-        roster = Roster.of(network)
-        if not all(_follows(layer, roster) for layer in given):
-            roster = replace(roster, order=None)
+        roster = Roster.of(network).following([network.nodes, *(x.nodes for x in given)])
         network = with_given_effort(network, effort, roster)
         return with_knowledge(network, covariates, attributes, roster=roster)
 
@@ -160,11 +158,6 @@ def with_given_effort(network: Network, effort: Any, roster: Roster | None = Non
     if effort is None:
         return network
     return with_effort_in_all(network, read_effort(network, effort, roster))
-
-
-def _follows(layer: Network, roster: Roster) -> bool:
-    """Whether the layer has its nodes in the same order."""
-    return bool((np.diff(roster.find(layer.nodes)) > 0).all())
 
 
 def _roster(network: Network, given: matrices.NamedMatrix) -> Roster:

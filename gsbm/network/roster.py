@@ -46,6 +46,16 @@ class Roster:
         order = np.arange(network.n_nodes)
         return cls(network.nodes, network.n_rows, order, reordered=network.reordered)
 
+    def following(self, orders: Sequence[Sequence[str]]) -> Roster:
+        """With the one order of all the nodes that agrees with each of these, if there is one."""
+        found = [self._by_side(self.find(names)) for names in orders]
+        whole = max(found, key=len, default=np.zeros(0, int))
+        if len(set(whole.tolist())) < len(self.names):
+            return replace(self, order=None)
+        rank = np.argsort(whole)
+        agree = all((np.diff(rank[own]) > 0).all() for own in found)
+        return replace(self, order=whole if agree else None)
+
     def find(self, labels: Iterable[Any], side: int | None = None) -> NDArray[Any]:
         """Each label's position, or -1. A name that both sides have needs its side, or its mark."""
         place = self._places
@@ -65,7 +75,7 @@ class Roster:
 
     def by_node(self, given: Any, what: str) -> NDArray[Any]:
         """The caller's values as objects, in the network's order, with None where one lacks."""
-        given = labelled.as_pandas(given)
+        given = labelled.from_sets(labelled.as_pandas(given))
         if labelled.is_frame(given):
             given = self.keyed(given)
             if given.shape[1] != 1:
@@ -82,7 +92,7 @@ class Roster:
         else:
             rows, values = self._rows_in_order(len(given), what), list(given)
         if any(isinstance(value, Set) for value in values):
-            raise GsbmError(f"{what} holds sets of nodes. Give a label for each node instead.")
+            raise GsbmError(f"{what} holds sets. Give a label for each node, or a list of sets.")
         present = (None if labelled.is_missing(value) else value for value in [*values, None])
         return np.fromiter(present, object)[rows]
 
@@ -151,6 +161,10 @@ class Roster:
     @cached_property
     def _places(self) -> dict[str, int]:
         return {name: position for position, name in enumerate(self.names)}
+
+    def _by_side(self, positions: NDArray[Any]) -> NDArray[Any]:
+        positions = positions[positions >= 0]
+        return positions[np.argsort(positions >= (self.n_rows or 0), kind="stable")]
 
     def _side(self, side: int | None) -> range:
         everyone = range(len(self.names))
@@ -226,8 +240,7 @@ class Roster:
     def _rows_in_order(self, count: int, what: str, side: int | None = None) -> NDArray[Any]:
         span = self._side(side)
         if count != len(span):
-            each = "node" if side is None else ("row", "column")[side]
-            unit = "labels" if side is None else f"{each}s"
+            unit = "labels" if side is None else ("rows", "columns")[side]
             raise GsbmError(f"{what} must give {len(span)} {unit}, one for each node, not {count}.")
         if self.order is None:
             raise GsbmError(
@@ -245,7 +258,7 @@ class Roster:
 
 def side_by_side(found: Any, known: Any) -> tuple[Sequence[str], Sequence[str]]:
     """The labels of two partitions in one order, where no network says which the nodes are."""
-    found, known = labelled.as_pandas(found), labelled.as_pandas(known)
+    found, known = (_as_partition(given) for given in (found, known))
     if not (hasattr(found, "__len__") and hasattr(known, "__len__") and len(found)):
         raise GsbmError("Give two partitions of the same nodes, with a label for each node.")
     nodes, others = _nodes_of(found), _nodes_of(known)
@@ -259,6 +272,19 @@ def side_by_side(found: Any, known: Any) -> tuple[Sequence[str], Sequence[str]]:
         roster = Roster(names, max(marked) + 1 if marked else None, np.arange(len(names)))
         roster = replace(roster, index=nodes if labelled.is_series(found) else None)
     return roster.labels(found, "One partition"), roster.labels(known, "The other partition")
+
+
+def _as_partition(given: Any) -> Any:
+    """A table is taken as its nodes and their labels."""
+    given = labelled.from_sets(labelled.as_pandas(given))
+    if not labelled.is_frame(given):
+        return given
+    if given.shape[1] == 2 and labelled.is_row_numbers(given.index):
+        key = int(labelled.is_node_title(given.columns[1]))
+        given = given.set_index(given.columns[key]).rename_axis("node")
+    if given.shape[1] != 1:
+        raise GsbmError("A partition is a table of several columns. Give one, indexed by node.")
+    return given.iloc[:, 0]
 
 
 def _nodes_of(partition: Any) -> Any:

@@ -15,6 +15,7 @@ from gsbm.chains.fit import recorded, require_fit
 from gsbm.model.bound import BoundModel
 from gsbm.model.record import restore_model
 from gsbm.model.state import LayerState, State
+from gsbm.network.roster import Roster
 
 _LABELS_AT_ONCE, _DRAWS_AT_ONCE = 500_000, 1000  # a few megabytes
 
@@ -59,6 +60,12 @@ def outline_of(
     return restore_model(
         recorded(fit, "model"), recorded(fit, "network")["directed"], design, families
     )
+
+
+def roster_of(fit: xr.DataTree) -> Roster:
+    names, reordered = fit["blocks"]["node"].to_numpy(), "reordered" in recorded(fit, "network")
+    n_rows = outline_of(fit).n_rows
+    return Roster(names.tolist(), n_rows, np.arange(len(names)), reordered=reordered)
 
 
 def some_states(fit: xr.DataTree, model: BoundModel, most: float) -> Iterator[State]:

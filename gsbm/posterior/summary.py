@@ -14,6 +14,7 @@ import xarray as xr
 from gsbm.chains.fit import SIDES, automatic, require_fit
 from gsbm.errors import ConvergenceWarning, GsbmError
 from gsbm.posterior.agreement import agreement
+from gsbm.posterior.draws import roster_of
 from gsbm.posterior.stability import reports_stable_groups, stable_level
 from gsbm.posterior.tables import block_tables
 from gsbm.posterior.verdict import Tables, check_convergence, judge
@@ -103,13 +104,14 @@ class Summary:
 
 
 def summary(
-    fit: xr.DataTree, reference: Sequence[Any] | None = None, *, chains: Sequence[int] | None = None
+    fit: xr.DataTree, reference: Any = None, *, chains: Sequence[int] | None = None
 ) -> Summary:
     """Summarise a fit, and warn if its chains disagree.
 
     Args:
-        reference: a known group for each node. Parameters are then given for those groups, to
-            which each draw is matched, and not for the blocks of the best partition.
+        reference: a known group for each node, by name or in the order of `Network.nodes`.
+            Parameters are then given for those groups, to which each draw is matched, and not for
+            the blocks of the best partition.
         chains: use only these chains, such as one group of `Summary.modes`.
     """
     require_fit(fit)
@@ -117,8 +119,8 @@ def summary(
         if not len(chains) or not set(chains) <= set(fit["posterior"]["chain"].to_numpy()):
             raise GsbmError("chains must list some of the fit's chains, which count from 0.")
         fit = fit.sel(chain=list(chains))
-    if reference is not None and len(reference) != fit["blocks"].sizes["node"]:
-        raise GsbmError("The reference needs one label for each node, in the network's order.")
+    if reference is not None:
+        reference = roster_of(fit).labels(reference, "The reference")
     tables = check_convergence(fit)
     result = assemble(fit, tables | block_tables(fit, reference, tables), reference)
     if result.status == "disagree":
