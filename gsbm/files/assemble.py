@@ -16,6 +16,7 @@ from gsbm.network.layers import describe_absence, with_layers
 from gsbm.network.matrices import rounding_error
 from gsbm.network.network import Network, from_pairs
 from gsbm.network.pairs import hide_pairs, pair_keys
+from gsbm.network.roster import InOrder
 
 _USUAL_CODES = {-999, -99, -9, 99, 999, 9999}
 _CODES_AMONG_ONES = {6, 9, 10, 11}  # RSiena's and UCINET's
@@ -45,12 +46,12 @@ def assemble(listing: Listing, options: ReadOptions, notes: list[str]) -> Networ
     def in_order(values: list[str]) -> tuple[str, ...]:
         ordered = np.empty(len(names), object)
         ordered[places] = blank_missing(list(map(composed, values)))
-        return tuple(ordered)
+        return InOrder(ordered)
 
     attributes = {name: in_order(values) for name, values in listing.attributes.items()}
-    return replace(
-        network, groups=in_order(listing.groups) if listing.groups else None, attributes=attributes
-    )
+    types = {name: kind for name, kind in listing.attribute_types.items() if name in attributes}
+    groups = in_order(listing.groups) if listing.groups else None
+    return replace(network, groups=groups, attributes=attributes, attribute_types=types)
 
 
 def _note_alike_values(listing: Listing, notes: list[str]) -> None:

@@ -59,6 +59,8 @@ def list_labelled(
         names, order = same
         listing = list_matrix(entries, names, first)
         listing.sources = listing.sources if order is None else np.array(order)[listing.sources]
+        if down and order is not None:
+            listing.orders.append(down)
         return listing
     unrelated = not (down and across and set(down) & set(across))
     if options.bipartite or (unrelated and options.bipartite is None):

@@ -180,6 +180,8 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
         attributes={name: list(values) for name, values in attributes.items()},
         sides=None if parts[0].sides is None else sides,
         layers=layers,
+        attribute_types={k: x for part in parts[::-1] for k, x in part.attribute_types.items()},
+        orders=[order for part in parts for order in part.orders],
     )
 
 

@@ -29,6 +29,12 @@ class Listing:
     sides: NDArray[Any] | None = None  # in a bipartite network, whether each node is a column
     ends_are_sides: bool = False  # whether a table's columns were named for two kinds of node
     layers: dict[str, Layer] = field(default_factory=dict)
+    attribute_types: dict[str, str] = field(default_factory=dict)  # GraphML's, where declared
+    orders: list[list[str]] = field(default_factory=list)  # in which the input gives its nodes
+
+    def __post_init__(self) -> None:
+        if self.is_matrix and not self.orders:
+            self.orders = [self.names]
 
 
 @dataclass

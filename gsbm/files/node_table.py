@@ -61,9 +61,11 @@ def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[st
     sides = listing.sides
     if sides is not None and added:
         sides = _extend_sides(sides, attributes, added[0])
-    return replace(
-        listing, names=listing.names + added, groups=groups, attributes=attributes, sides=sides
-    )
+    # The table's order counts only where the network's own leaves some nodes out.
+    orders = [*listing.orders, list(row_of)] if added or not listing.orders else listing.orders
+    types = {k: x for k, x in listing.attribute_types.items() if k not in (header or [])}
+    listing = replace(listing, names=listing.names + added, sides=sides, orders=orders)
+    return replace(listing, groups=groups, attributes=attributes, attribute_types=types)
 
 
 def _plain_numbers(

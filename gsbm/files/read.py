@@ -26,6 +26,7 @@ from gsbm.files.formats import (
     objects,
     pajek,
     phylip,
+    side_objects,
     ucinet,
     unread,
     workbook,
@@ -37,10 +38,11 @@ from gsbm.files.layering import join_files, name_files
 from gsbm.files.listing import Listing
 from gsbm.files.node_table import add_nodes
 from gsbm.files.options import ReadError, ReadOptions
-from gsbm.files.side_tables import add_covariate, hide_listed
+from gsbm.files.side_tables import add_covariate, hide_listed, roster_as_given
 from gsbm.files.sides import settle_sides
 from gsbm.files.text import to_utf8
 from gsbm.network.network import Network, describe
+from gsbm.network.roster import Roster
 
 _HEAD_BYTES = 100_000  # a format shows its mark here, after any comments
 _COMMENTS = rb"(?:\s*+[#%/][^\n]*+\n)*+\s*+"
@@ -57,7 +59,7 @@ _TEXT_READERS: dict[bytes, Any] = {
 
 
 def read_network(data: Any, /, **settings: Any) -> Network:
-    """Read a network from a file, or from a pandas, networkx, igraph, NumPy or SciPy object.
+    """Read a network from a file, a data frame, an array, or networkx, igraph or AnnData.
 
     A list of files, or {name: file or object}, gives a layer for each.
 
@@ -73,7 +75,7 @@ def read_network(data: Any, /, **settings: Any) -> Network:
     nodes, known = None, set[str]()
     if options.nodes is not None:
         with _naming(options.nodes):
-            nodes = _side_table(options.nodes, options, "node")
+            nodes = _side_table(options.nodes, options, of_nodes=True)
         known = set(nodes[1:].column(0).to_pylist())
     found = (
         _list_layers(data, options, notes, known)
@@ -86,21 +88,25 @@ def read_network(data: Any, /, **settings: Any) -> Network:
         raise GsbmError(
             f"{_name(data)}: It is a stored gsbm network, which is read whole. Remove the settings."
         )
+    own_orders = found.orders[:1]
     if nodes is not None:
         with _naming(options.nodes):
-            found = add_nodes(found, nodes, options, notes)
+            found = _add_nodes(found, nodes, options, notes)
     with _naming(data):
         if options.group is not None and found.groups is None:
             raise ReadError("group needs a node table. Set nodes.")
         if options.layer is not None and not found.layers:
             raise ReadError("It has no column or attribute to take layers from. Drop layer.")
-        network = assemble(settle_sides(found, options, notes), options, notes)
+        found = settle_sides(found, options, notes)
+        network = assemble(found, options, notes)
+    roster = roster_as_given(network, found) if options.covariates else Roster.of(network)
+    reordered = any((np.diff(roster.find(order)) < 0).any() for order in own_orders)
     del found
     for pairs, impossible in ((options.unobserved, False), (options.impossible, True)):
         if pairs is not None:
             with _naming(pairs):
                 network = hide_listed(
-                    network, _side_table(pairs, options, "source"), impossible, notes
+                    network, _side_table(pairs, options, of_nodes=False), impossible, notes
                 )
     for name, source in (options.covariates or {}).items():
         with _naming(source):
@@ -110,10 +116,10 @@ def read_network(data: Any, /, **settings: Any) -> Network:
                 if isinstance(source, str | os.PathLike)
                 else source
             )
-            network = add_covariate(network, str(name), values, notes)
+            network = add_covariate(network, roster, str(name), values, notes)
     if missing := describe(network)["missing_pairs"]:
         notes.append(f"{missing:,} pairs have a missing weight, and leave the likelihood.")
-    return replace(network, notes=tuple(notes))
+    return replace(network, notes=tuple(notes), reordered=reordered)
 
 
 def _list(data: Any, options: ReadOptions, notes: list[str], known: set[str]) -> Listing | Network:
@@ -152,7 +158,8 @@ def _as_listing(network: Network) -> Listing:
         )
     sides = None if network.n_rows is None else np.arange(network.n_nodes) >= network.n_rows
     pairs = network.sources, network.targets, network.weights
-    return Listing(list(network.nodes), *pairs, network.directed, network.self_loops, sides=sides)
+    listing = Listing(list(network.nodes), *pairs, network.directed, network.self_loops)
+    return replace(listing, sides=sides, orders=[listing.names])
 
 
 def _open(data: Any, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network:
@@ -181,17 +188,22 @@ def parse(raw: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing 
     return delimited.read_delimited(text, options)
 
 
-def _side_table(data: Any, options: ReadOptions, first_column: str) -> Grid:
-    if isinstance(data, dict):
-        return Grid.from_rows([["node", "group"], *([str(k), str(v)] for k, v in data.items())])
-    if isinstance(data, list | tuple):
-        rows = [list(map(str, row if isinstance(row, list | tuple) else [row])) for row in data]
-        return Grid.from_rows(
-            [[first_column, "group" if first_column == "node" else "target"], *rows]
-        )
-    own = ReadOptions(
-        encoding=options.encoding, layout="edges", nodes=first_column == "node" or None
-    )
+def _add_nodes(listing: Listing, table: Grid, options: ReadOptions, notes: list[str]) -> Listing:
+    if isinstance(options.nodes, str | os.PathLike):
+        return add_nodes(listing, table, options, notes)
+    frame = side_objects.node_frame(options.nodes)
+    joined = add_nodes(listing, side_objects.node_table(frame, listing), options, notes)
+    if isinstance(options.nodes, set | frozenset):
+        joined = replace(joined, orders=listing.orders)
+    return side_objects.with_types(joined, frame)
+
+
+def _side_table(data: Any, options: ReadOptions, of_nodes: bool) -> Grid:
+    if not isinstance(data, str | os.PathLike):
+        if of_nodes:
+            return side_objects.node_table(side_objects.node_frame(data))
+        return side_objects.pair_table(data)
+    own = ReadOptions(encoding=options.encoding, layout="edges", nodes=of_nodes or None)
     table = _open(data, own, [])
     if not isinstance(table, Grid):
         raise ReadError("It is not a table. Give a CSV file or a workbook.")

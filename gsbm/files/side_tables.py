@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gsbm.files.columns import named_ends, named_header
 from gsbm.files.grid import Grid
@@ -18,12 +21,36 @@ from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.matrices import SIDE_MARKS, mirrored
 from gsbm.network.network import Network
 from gsbm.network.pairs import hide_pairs, pair_indices, weights_at
+from gsbm.network.roster import Roster
+
+_NODES_SHOWN = 3
 
 
-def add_covariate(network: Network, name: str, given: Any, notes: list[str]) -> Network:
+def roster_as_given(network: Network, listing: Listing) -> Roster:
+    """An edge list gives its nodes no order, unless they are numbered or it meets them in ours."""
+    roster = Roster.of(network)
+    if listing.orders:
+        return roster.following(listing.orders)
+    if is_counted(network.nodes):
+        return roster
+    met = pd.unique(np.column_stack([listing.sources, listing.targets]).ravel())
+    return roster.following([network.nodes, [listing.names[node] for node in met]])
+
+
+def is_counted(names: Sequence[str]) -> bool:
+    return any(list(names) == list(map(str, range(x, x + len(names)))) for x in (0, 1))
+
+
+def add_covariate(
+    network: Network, roster: Roster, name: str, given: Any, notes: list[str]
+) -> Network:
     """A matrix gives every pair a value. A list gives one only to the pairs in it."""
+    what = f"The covariate {name}"
     if not isinstance(given, Listing):
-        return with_knowledge(network, {name: given}, None)
+        network = with_knowledge(network, {name: given}, None, roster=roster)
+        if isinstance(given, np.ndarray) and roster.is_matrix(given):
+            _note_order(network, roster, what, notes)
+        return network
     names, size = unmarked(given.names), network.n_nodes
     position = {node: index for index, node in enumerate(network.nodes)}
     places = np.array(
@@ -33,10 +60,8 @@ def add_covariate(network: Network, name: str, given: Any, notes: list[str]) -> 
         ]
     )
     if given.is_matrix and (places < 0).any() and names == list(map(str, range(size))):
-        places = np.arange(size)
-        notes.append(
-            f"The matrix of {name} has no names, so it is taken in the order of the nodes."
-        )
+        places = np.argsort(roster.in_order(size, what))
+        _note_order(network, roster, what, notes)
     pairs = np.array([given.sources, given.targets])
     kept = (places[pairs] >= 0).all(axis=0)
     if network.bipartite and not given.is_matrix:
@@ -54,7 +79,6 @@ def add_covariate(network: Network, name: str, given: Any, notes: list[str]) -> 
         ends = places[pairs]
     if not (places >= 0).any() and not kept.any():
         raise ReadError("It names none of the network's nodes. Use the same names in both files.")
-    what = f"The covariate {name}"
     matrix = matrix_of_pairs(network, what, ends[0, kept], ends[1, kept], given.weights[kept])
     if given.is_matrix:
         present, border = np.isin(np.arange(size), places), network.n_rows
@@ -66,6 +90,15 @@ def add_covariate(network: Network, name: str, given: Any, notes: list[str]) -> 
         f"{np.nanmin(matrix, initial=np.inf):.4g} to {np.nanmax(matrix, initial=-np.inf):.4g}."
     )
     return replace(network, covariates={**network.covariates, name: matrix})
+
+
+def _note_order(network: Network, roster: Roster, what: str, notes: list[str]) -> None:
+    order = np.argsort(roster.in_order(network.n_nodes, what))
+    first = ", ".join(network.nodes[node] for node in order[:_NODES_SHOWN])
+    note = f"{what} has no names, so it is taken in the order of the nodes as given: {first}, ..."
+    notes.append(note)
+    if is_counted(network.nodes) and (np.diff(order) < 0).any():
+        warnings.warn(f"{note} If it follows their numbers, give it as a data frame.", stacklevel=4)
 
 
 def hide_listed(network: Network, grid: Grid, impossible: bool, notes: list[str]) -> Network:

@@ -141,6 +141,8 @@ def ends_first(columns: Iterable[Any]) -> list[int]:
 def rows_of_pairs(given: Any) -> Sequence[Any]:
     """Rows that start with a source and a target, from a table, a mapping or any iterable."""
     given = as_pandas(given)
+    if isinstance(given, Set):  # the edges of a networkx graph are a mapping too
+        return list(given)
     if is_frame(given):
         if given.index.nlevels == 2:
             given = given.reset_index()

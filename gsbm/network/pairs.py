@@ -137,6 +137,9 @@ def pair_indices(
     network: NetworkData, pairs: Iterable[tuple[Any, Any]]
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """The positions of pairs of node names. In a bipartite network the row comes first."""
+    table = labelled.as_pandas(pairs)
+    if labelled.is_frame(table) and labelled.has_ends(table.columns):
+        pairs = table.iloc[:, labelled.ends_first(table.columns)[:2]]
     try:
         named = [(source, target) for source, target in labelled.rows_of_pairs(pairs)]
     except GsbmError:

@@ -90,7 +90,7 @@ class Roster:
         elif isinstance(given, InOrder) and len(given) == len(self.names):
             rows, values = np.arange(len(given)), list(given)
         else:
-            rows, values = self._rows_in_order(len(given), what), list(given)
+            rows, values = self.in_order(len(given), what), list(given)
         if any(isinstance(value, Set) for value in values):
             raise GsbmError(f"{what} holds sets. Give a label for each node, or a list of sets.")
         present = (None if labelled.is_missing(value) else value for value in [*values, None])
@@ -106,18 +106,18 @@ class Roster:
             down, across, values = given.index, given.columns, labelled.as_floats(given)
             if self.n_rows is None:
                 down, across = labelled.name_both(down, across)
-            elif self._count(down, COLUMNS) + self._count(across, ROWS) > (
-                self._count(down, ROWS) + self._count(across, COLUMNS)
+            elif self.count(down, COLUMNS) + self.count(across, ROWS) > (
+                self.count(down, ROWS) + self.count(across, COLUMNS)
             ):
                 down, across, values = across, down, values.T
             rows = self._rows_of(down, what, ROWS)
             columns = self._rows_of(across, what, COLUMNS)
-            if self.n_rows is None and not self._count(down, ROWS) and set(down) == set(across):
+            if self.n_rows is None and not self.count(down, ROWS) and set(down) == set(across):
                 columns = across.get_indexer(down)[rows]  # it names nodes that have no names
         else:
             values = labelled.as_floats(given.toarray() if sparse.issparse(given) else given)
-            rows = self._rows_in_order(values.shape[0], what, ROWS)
-            columns = self._rows_in_order(values.shape[1], what, COLUMNS)
+            rows = self.in_order(values.shape[0], what, ROWS)
+            columns = self.in_order(values.shape[1], what, COLUMNS)
         matrix = values[np.ix_(rows, columns)]
         matrix[rows < 0] = matrix[:, columns < 0] = np.nan
         return matrix
@@ -130,7 +130,7 @@ class Roster:
                 return False
             if labelled.is_numbering(given.columns) and given.shape[1] == _TRIPLE:
                 return given.shape == shape or not labelled.is_row_numbers(given.index)
-            if self._count(given.columns) or set(given.index) == set(given.columns):
+            if self.count(given.columns) or set(given.index) == set(given.columns):
                 return True
             return given.shape == shape and not labelled.has_ends(given.columns)
         if sparse.issparse(given):
@@ -148,8 +148,8 @@ class Roster:
 
     def keyed(self, table: Any) -> Any:
         """A table of nodes, indexed by the column that names them, unless its index does."""
-        counts = [self._count(column) if column.is_unique else 0 for _, column in table.items()]
-        by_index = self._count(table.index)
+        counts = [self.count(column) if column.is_unique else 0 for _, column in table.items()]
+        by_index = self.count(table.index)
         if by_index and not labelled.is_row_numbers(table.index):
             return table
         for at in np.argsort(np.negative(counts), kind="stable"):
@@ -182,7 +182,8 @@ class Roster:
         kept = np.flatnonzero((found >= span.start) & (found < span.stop))
         return np.array([kept, found[kept] - span.start])
 
-    def _count(self, labels: Any, side: int | None = None) -> int:
+    def count(self, labels: Any, side: int | None = None) -> int:
+        """How many of the labels name a node."""
         return self._matches(labels, side).shape[1]
 
     def _rows_named(self, labels: Any, what: str, side: int | None = None) -> NDArray[Any]:
@@ -209,23 +210,23 @@ class Roster:
 
     def _rows_of(self, index: Any, what: str, side: int | None = None) -> NDArray[Any]:
         """The same for a pandas index, which may hold names or mere row numbers."""
-        size, count = len(self._side(side)), self._count(index, side)
+        size, count = len(self._side(side)), self.count(index, side)
         if len(index) != size:
             if labelled.is_numbering(index) and count < size:
-                return self._rows_in_order(len(index), what, side)  # which refuses its length
+                return self.in_order(len(index), what, side)  # which refuses its length
             return self._rows_named(index, what, side)
         if self.index is not None and index.equals(self.index):
-            return self._rows_in_order(size, what, side)
+            return self.in_order(size, what, side)
         if side is None and list(map(str, index)) == list(map(_unmarked, self.names)):
             return np.arange(size)
         if labelled.is_numbering(index):
             if count < size:
-                return self._rows_in_order(size, what, side)
+                return self.in_order(size, what, side)
             rows = self._rows_named(index, what, side)
-            if self.order is None or np.array_equal(rows, self._rows_in_order(size, what, side)):
+            if self.order is None or np.array_equal(rows, self.in_order(size, what, side)):
                 return rows
         elif not count and (labelled.is_row_numbers(index) or self._is_unnamed):
-            return self._rows_in_order(size, what, side)
+            return self.in_order(size, what, side)
         elif count == size or not labelled.is_row_numbers(index):
             return self._rows_named(index, what, side)
         raise GsbmError(
@@ -237,11 +238,15 @@ class Roster:
     def _is_unnamed(self) -> bool:
         return all(name == str(position) for position, name in enumerate(self.names))
 
-    def _rows_in_order(self, count: int, what: str, side: int | None = None) -> NDArray[Any]:
+    def in_order(self, count: int, what: str, side: int | None = None) -> NDArray[Any]:
+        """For each node, its place among `count` values that have no names."""
         span = self._side(side)
         if count != len(span):
-            unit = "labels" if side is None else ("rows", "columns")[side]
-            raise GsbmError(f"{what} must give {len(span)} {unit}, one for each node, not {count}.")
+            unit = "label" if side is None else ("row", "column")[side]
+            raise GsbmError(
+                f"{what} needs one {unit} for each node. It must give {len(span)} {unit}s, not "
+                f"{count}."
+            )
         if self.order is None:
             raise GsbmError(
                 f"{what} has no names, and the nodes were given in no one order to match it to. "

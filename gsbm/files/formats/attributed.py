@@ -15,6 +15,7 @@ from gsbm.files.layering import split_by_column, stack_weights
 from gsbm.files.listing import Listing
 from gsbm.files.missing import blank_missing
 from gsbm.files.options import ReadError, Reading, ReadOptions, listed
+from gsbm.network.labelled import type_of
 
 ARROWS = {
     "true": True,
@@ -43,6 +44,7 @@ class AttributedGraph:
     directed: bool | None = False  # None if the format does not say
     name_attribute: str | None = None
     absent_weight: float = 1.0
+    types: dict[str, str] = field(default_factory=dict)  # of the nodes' attributes, if declared
 
     def add_node(self, key: Any, attributes: dict[str, Any], line: int | None) -> None:
         if key is None or key in self.nodes:
@@ -50,6 +52,11 @@ class AttributedGraph:
                 f"A node's id ({key}) is absent or used twice. Give each its own.", line
             )
         self.nodes[key] = attributes
+
+    def note_types(self) -> None:
+        """Where the values have types of their own, and are not all text."""
+        for name in {name for own in self.nodes.values() for name in own}:
+            self.types[str(name)] = type_of(own.get(name) for own in self.nodes.values())
 
     def listing(self, options: ReadOptions, notes: list[str]) -> Listing:
         place = {key: index for index, key in enumerate(self.nodes)}
@@ -82,6 +89,7 @@ class AttributedGraph:
             directed,
             groups=self._groups(options),
         )
+        listing.orders, listing.attribute_types = [listing.names], self.types
         kinds = dict.fromkeys(
             name for own in self.nodes.values() for name in own if name != self.name_attribute
         )

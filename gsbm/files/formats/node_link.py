@@ -50,6 +50,7 @@ def read_json(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
     graph.edges = edges
     if all(key.isdecimal() for key in graph.nodes):
         graph.name_attribute = "name" if any("name" in x for x in graph.nodes.values()) else "label"
+    graph.note_types()
     return graph.listing(options, notes)
 
 

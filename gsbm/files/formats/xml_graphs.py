@@ -12,6 +12,8 @@ from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 
 _TIMES = {"start", "startopen", "end", "endopen", "timestamp"}
+_TYPES = {name: name for name in ("boolean", "long", "double", "string")}
+_TYPES |= {"int": "long", "integer": "long", "float": "double"}
 
 
 def read_xml(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
@@ -75,6 +77,9 @@ class _Reader:
             for kind in self.kinds_declared(len(self.open) - 1):
                 key = given.get("id", "")
                 self.titles[kind, key] = given.get("attr.name", given.get("title", key))
+                declared = _TYPES.get(given.get("attr.type", given.get("type", "")))
+                if kind == "node" and declared:
+                    self.graph.types[self.titles[kind, key]] = declared
         elif tag in ("node", "edge"):
             own = {name: given[name] for name in ("label", "weight") if name in given}
             self.owners.append((tag, attributes := self.defaults[tag] | own))

@@ -1,0 +1,89 @@
+"""Tables of nodes and lists of pairs that are already in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from gsbm.files.formats.objects import column_types, to_grid, with_index
+from gsbm.files.grid import Grid
+from gsbm.files.listing import Listing
+from gsbm.files.names import unmarked
+from gsbm.files.options import ReadError
+from gsbm.network import labelled
+from gsbm.network.roster import Roster
+
+
+def pair_table(data: Any) -> Grid:
+    """Of a table of pairs, or of any collection of (source, target)."""
+    data = labelled.as_pandas(data)
+    if isinstance(data, pd.DataFrame):
+        return to_grid(with_index(data))
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        return to_grid(pd.DataFrame(data))
+    if not isinstance(data, Iterable) or sparse.issparse(data):
+        raise ReadError("It is not a table. Give a list of (source, target), or a table of them.")
+    return Grid.from_rows([["source", "target"], *map(_cells, data)])
+
+
+def _cells(row: Any) -> list[str]:
+    return list(map(labelled.as_text, row if isinstance(row, list | tuple) else [row]))
+
+
+def node_frame(data: Any) -> pd.DataFrame:
+    """Of a table, {node: group}, {node: {attribute: value}}, or a list of nodes or of rows."""
+    data = labelled.from_sets(labelled.as_pandas(data))
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, pd.Series):
+        return data.to_frame("group" if data.name is None else data.name)
+    if isinstance(data, Mapping):
+        rows = [x if isinstance(x, Mapping) else {"group": x} for x in data.values()]
+        names = pd.Index(list(map(labelled.as_text, data)), name="node")
+        return pd.DataFrame(rows, names, dtype=object)
+    if not isinstance(data, Collection) or sparse.issparse(data):
+        raise ReadError("It is not a table. Give a data frame, a dict by node or a list of nodes.")
+    if isinstance(data, np.ndarray):
+        data = data.tolist()
+    cells = pd.DataFrame(map(_cells, data))
+    titles = {0: "node", 1: "group"}
+    return cells.set_axis([titles.get(at, "") for at in range(cells.shape[1])], axis=1)
+
+
+def node_table(frame: pd.DataFrame, listing: Listing | None = None) -> Grid:
+    """With its index as a column, where that names the listing's nodes."""
+    if listing is None:
+        return to_grid(with_index(frame))
+    roster = Roster(list(dict.fromkeys(unmarked(listing.names))), None, None)
+    by_column = max((roster.count(column.unique()) for _, column in frame.items()), default=0)
+    by_index = roster.count(frame.index.unique())
+    named = [roster.count(column) for _, column in frame.items() if _could_name_nodes(column)]
+    if labelled.is_row_numbers(frame.index):
+        if by_column >= max(by_index, 1) or any(named):
+            return to_grid(frame)
+        if labelled.is_numbering(frame.index) and by_index < len(roster.names):
+            if named:  # but not these nodes, which the reader of tables will say
+                return to_grid(frame)
+            rows = roster.following(listing.orders).in_order(len(frame), "The table of nodes")
+            frame = frame.set_axis(np.array(roster.names, object)[np.argsort(rows)])
+    elif by_column > by_index:
+        return to_grid(with_index(frame))
+    if labelled.is_numbering(frame.columns):
+        frame = frame.rename(columns=lambda at: f"column {at}")
+    frame = frame.copy()
+    frame.insert(0, "node", frame.index.to_flat_index(), allow_duplicates=True)
+    return to_grid(frame)
+
+
+def _could_name_nodes(column: pd.Series) -> bool:
+    return labelled.is_node_title(column.name) or (labelled.holds_text(column) and column.is_unique)
+
+
+def with_types(listing: Listing, frame: pd.DataFrame) -> Listing:
+    """Those of the attributes that a table of nodes gave it."""
+    return replace(listing, attribute_types=listing.attribute_types | column_types(frame))
