@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
@@ -13,12 +15,55 @@ BAD_RHAT = 1.05  # Stan's older limit, past which it says not to use the draws
 CONVERGED, REPEATS, VARIES = "converged", "repeats", "varies"  # the verdicts on a claim
 # How close two independent sets of chains must come, for a claim to repeat.
 SAME_GROUPS = 0.9  # adjusted Rand index: a few nodes in a hundred are placed differently
+SAME_MEMBERS = 0.8  # of the nodes in either of two blocks, that are in both
+SAME_COUNT = 0.1  # of the larger of two counts of blocks, so those under ten must be equal
+SAME_MEDIAN, SAME_TAIL = 0.25, 0.5  # of the narrower 90% interval, for the medians and the ends
+
+MOST_MATRIX_BLOCKS = 60  # on a side, for which each pair is described; the largest
+
+
+class Mixing(NamedTuple):
+    """The worst of some quantities. Each is NaN if none of them ever changed."""
+
+    r_hat: float
+    ess: float
+
+
+class GroupsClaim(NamedTuple):
+    verdict: str
+    mixing: Mixing
+    blocks: int  # that are reported
+    finer_blocks: int  # of the best partition; more, if a cut of its tree is reported
+    sides: int
+    agreement: float = math.nan  # between the two sets' best partitions; NaN without two sets
+    cut: tuple[int, float] | None = None  # the finest on which they agree, and its index
+    recurring: list[int] | None = None  # the blocks that both find; None if the whole repeats
+
+
+class CountClaim(NamedTuple):
+    verdict: str
+    mixing: Mixing
+    is_cut: bool
+    counts: Sequence[Sequence[int]] = ()  # by side and set: the blocks of its best partition
+    means: Sequence[Sequence[float]] = ()  # and those of its average draw
+
+
+class EstimatesClaim(NamedTuple):
+    verdict: str
+    mixing: Mixing
+    checked: bool  # whether there are two independent sets
+    size: int
+    varying: int
+    blocks: list[str]  # those with an estimate that varies
+    medians: Sequence[float] = ()  # of a single estimate, in each set
+    sign: int = 0  # if both sets' intervals lie on the same side of zero
 
 
 class Remedy(NamedTuple):
     """What would help chains that do not agree."""
 
-    kind: str  # "default start", "too short to say", "more chains", "past the budget" or "longer"
+    # "found", "default start", "too short to say", "more chains", "past the budget" or "longer"
+    kind: str
     draws: int | None  # for the best verdict, at the rate so far
     thin: int
     chains: int

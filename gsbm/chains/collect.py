@@ -38,10 +38,11 @@ _CHUNK_BYTES = 2**18
 def to_tree(run: Run, blocks_only: bool = False) -> xr.DataTree:
     """It takes over the draws that the run holds in memory, so that they are never held twice.
 
-    If `blocks_only`, it copies instead, and leaves out the activities and the off-diagonal cells.
+    If `blocks_only`, it copies instead, and leaves out the activities.
     """
     groups, layout = _without_blocks(run)
-    layout = {name: layout[name] for name in (("z", "theta") if blocks_only else layout)}
+    if blocks_only:
+        layout.pop("activity", None)
     arrays = {name: np.empty(shape, dtype) for name, (shape, dtype) in layout.items()}
     _fill_blocks(run, arrays, not blocks_only)
     for name, array in arrays.items():

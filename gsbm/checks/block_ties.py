@@ -9,28 +9,45 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.model.bound import BoundModel
+from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.weights import chance_of_nonzero, draw_weights
-from gsbm.posterior.matrix import block_pairs, draw_cells, tabulate
+from gsbm.posterior.matrix import block_pairs, some_cells, tabulate
 
 CHANCE, MEAN = "chance of a tie", "mean weight"
-_SIMULATED = 4_000_000  # weights, where a mean has no closed form
+_DRAWS = 400  # enough for a 90% interval
+_SIMULATED = 10_000  # weights in each draw, where a mean has no closed form
 _REPEATS = 10, 500  # of each cell in each draw: the fewest that give a mean, and plenty
 
 
-def block_ties(fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]) -> pd.DataFrame:
+def block_ties(
+    fit: xr.DataTree, model: BoundModel, labels: NDArray[Any], joined: bool = False
+) -> pd.DataFrame:
     """For a pair of average members, with each covariate at its centre."""
-    parts, rng = [], np.random.default_rng(0)
-    for layer, (theta, log_exposure) in zip(
-        model.layers, draw_cells(fit, model, labels), strict=True
-    ):
-        rows, shifts, draws = theta.reshape(-1, theta.shape[-1]), log_exposure.ravel(), {}
-        if layer.family.discrete or layer.zero_inflated:
-            draws[CHANCE] = chance_of_nonzero(layer, rows, shifts).reshape(log_exposure.shape)
-        if layer.family.support != "binary" and layer.family.draw is not None:
-            repeats = 1 if layer.ties else int(np.clip(_SIMULATED // len(rows), *_REPEATS))
-            means = sum(draw_weights(layer, rows, shifts, rng)[1] for _ in range(repeats))
-            draws[MEAN] = layer.unit * np.reshape(means, log_exposure.shape) / repeats
-        if draws:
-            parts.append(tabulate(layer, block_pairs(model, layer, labels), draws, "quantity"))
+    pairs = [block_pairs(model, layer, labels) for layer in model.layers]
+    drawn: list[dict[str, list[Any]]] = [{} for _ in model.layers]
+    rng = np.random.default_rng(0)
+    for cells in some_cells(fit, model, labels, joined, _DRAWS):
+        for index, (layer, own) in enumerate(zip(model.layers, pairs, strict=True)):
+            expected = _expect(layer, cells.theta(index, own), cells.log_exposure(index, own), rng)
+            for name, values in expected.items():
+                drawn[index].setdefault(name, []).append(cells.by_pair(values, own))
+    parts = [
+        tabulate(layer, own, draws, "quantity")
+        for layer, own, draws in zip(model.layers, pairs, drawn, strict=True)
+        if draws
+    ]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _expect(
+    layer: BoundLayer, theta: NDArray[Any], log_exposure: NDArray[Any], rng: np.random.Generator
+) -> dict[str, NDArray[Any]]:
+    exists = ~np.isnan(theta).any(axis=1)
+    rows, shifts, found = theta[exists], log_exposure[exists], {}
+    if layer.family.discrete or layer.zero_inflated:
+        found[CHANCE] = chance_of_nonzero(layer, rows, shifts)
+    if layer.family.support != "binary" and layer.family.draw is not None:
+        repeats = 1 if layer.ties else int(np.clip(_SIMULATED // len(rows), *_REPEATS))
+        means = draw_weights(layer, np.tile(rows, (repeats, 1)), np.tile(shifts, repeats), rng)[1]
+        found[MEAN] = layer.unit * means.reshape(repeats, -1).mean(axis=0)
+    return {name: np.where(exists, x[exists.cumsum() - 1], np.nan) for name, x in found.items()}

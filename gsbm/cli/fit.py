@@ -12,15 +12,15 @@ from pathlib import Path
 from gsbm.chains.checkpoint import OtherRunError
 from gsbm.chains.run import Run
 from gsbm.chains.settings import make_settings
+from gsbm.cli.answer import deliver, title_of
 from gsbm.cli.inspect import read, show
 from gsbm.cli.model import choose_model
 from gsbm.errors import GsbmError
-from gsbm.files.stored import write_network
 from gsbm.fitting.length import complete
 from gsbm.fitting.sample import plan_run
 from gsbm.locks import exclusive
 from gsbm.model.from_config import own_families
-from gsbm.report.layout import result_files
+from gsbm.report.layout import clear_report, result_files
 from gsbm.words.progress import describe_ranking
 
 
@@ -41,31 +41,30 @@ def run(arguments: Namespace) -> None:
         _make_room(chains, folder, arguments)
         print(f"Sampling {settings.chains} chains of {settings.draws:,} draws.", flush=True)
         complete(chains, arguments.threads, None)
-        print("Summarising and drawing.", flush=True)
 
         from gsbm.chains.collect import write_fit  # slow to load, so not before sampling
         from gsbm.chains.fit import open_fit
-        from gsbm.report.study import write_report
+        from gsbm.posterior.summary import summarise
 
+        clear_report(folder)
         write_fit(chains, folder / "posterior.nc")
-        write_network(network, folder / "network.parquet")
-        names = network.layers if len(arguments.file) > 1 else [Path(arguments.file[0]).name]
-        title = f"Blocks of {', '.join(names)}"
         with open_fit(folder / "posterior.nc") as fit:
-            summary = write_report(
+            summary = deliver(
+                summarise(fit, network.groups),
                 fit,
                 network,
                 folder,
-                title=title,
+                title=title_of(arguments.file, network),
                 family=own_families(stated),
                 graphml=arguments.graphml,
+                stored=True,
             )
-    print("", *summary._sentences(), sep="\n")
     if summary.ranking is not None and not network.bipartite:
         other = "communities" if summary.ranking["structure"][0] == "roles" else "roles"
         print(f"For {other} instead, run: {_command(arguments, other)}")
     elif summary.ranking is None and summary.fit_status == "poor":
         print(f"To find a better model, run: {_command(arguments, 'auto')}")
+    print("To find the groups with no settings, use gsbm find.")
     print(f"Open {folder / 'report.html'} to read more.")
 
 

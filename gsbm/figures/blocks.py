@@ -76,6 +76,7 @@ def _label(axes: Axes, cells: pd.DataFrame) -> None:
 def plot_tree(tree: pd.DataFrame, order: Sequence[int], sizes: pd.Series) -> Figure:
     """Each join is drawn at the number of blocks that it leaves. A large tree shows its top."""
     names, counts = {x: str(x) for x in order}, sizes.to_dict()
+    roots = len(order) - len(tree)
     hidden = max(0, len(order) - _MOST_LEAVES)
     for join in tree[:hidden].itertuples():
         names[join.first], counts[join.first] = (
@@ -91,10 +92,15 @@ def plot_tree(tree: pd.DataFrame, order: Sequence[int], sizes: pd.Series) -> Fig
         level = join.blocks + 0.5
         axes.plot([first, level, level, second], [top, top, bottom, bottom], color=BLUE, lw=1)
         tips[join.first] = level, (top + bottom) / 2
+        if join.blocks > roots:  # the last join of a side holds all its blocks in any draw
+            beside: Any = {"xytext": (2, 2), "textcoords": "offset points", "size": 6}
+            axes.annotate(f"{join.support:.0%}", tips[join.first], **beside)
     for level, place in tips.values():
         axes.plot([level, len(tips) - 0.2], [place, place], color=BLUE, lw=1)
     axes.set_yticks(range(len(names)), [f"{names[x]} ({counts[x]:,})" for x in names], size=8)
     axes.set(xlim=(len(names) + 0.01, len(tips) - 0.3), ylim=(len(names) - 0.5, -0.5))
+    if len(tree) > 1:
+        axes.set_title("Beside each join is its support over the draws")
     axes.set(xlabel="Blocks left by a cut here", ylabel="Block (nodes)")
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     axes.grid(axis="x", color=GREY, lw=0.3, ls=":")

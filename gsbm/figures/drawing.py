@@ -71,7 +71,7 @@ def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
 
 def _plot_graph_of_blocks(network: Network, nodes: pd.DataFrame) -> Figure:
     """Around a circle, in an order that puts closely tied blocks side by side."""
-    blocks = nodes.get("fine_block", nodes["block"]).to_numpy()
+    blocks = nodes["block"].to_numpy()
     sizes = np.bincount(blocks)
     shown = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_BLOCKS, len(sizes) - 1)])
     index = np.full(len(sizes), len(shown))
@@ -89,7 +89,7 @@ def _plot_graph_of_blocks(network: Network, nodes: pd.DataFrame) -> Figure:
     heavy, ends = ties[*pairs.T] / max(ties.max(), 1), place[pairs]
     lines = list(np.stack([ends.real, ends.imag], axis=-1))
     axes.add_collection(LineCollection(lines, linewidths=0.2 + 7 * heavy, colors="#666", alpha=0.4))
-    colours = block_colours(nodes["block"].groupby(blocks).first()[shown].to_numpy())
+    colours = block_colours(shown)
     axes.scatter(place.real, place.imag, areas, colours, edgecolors="w", zorder=2)
     for block, point in zip(shown, 1.19 * place, strict=True):
         words = f"{block}\n({sizes[block]:,})"
@@ -98,8 +98,6 @@ def _plot_graph_of_blocks(network: Network, nodes: pd.DataFrame) -> Figure:
         "Each disc is a block, with its nodes in brackets. A line's width follows the ties "
         "between two."
     )
-    if "fine_block" in nodes:
-        note += "\nThese are the finer blocks, coloured by the stable one."
     if len(shown) < len(sizes) - 1:
         note += f"\nThese are the {len(shown)} largest of {len(sizes) - 1:,} blocks."
     figure.supxlabel(note, size=8)

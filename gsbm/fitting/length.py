@@ -35,7 +35,7 @@ def complete(run: Run, threads: int | None, progress: bool | None) -> None:
 
 def _next_step(run: Run, fit: xr.DataTree) -> tuple[int, int] | str:
     """The next draws and chains, or why there are none."""
-    from gsbm.posterior.stability import agreement_of_halves
+    from gsbm.posterior.claims import judge_groups
     from gsbm.posterior.verdict import check_convergence, draws_needed, grade
 
     draws, chains, tables = run.settings.draws, run.settings.chains, check_convergence(fit)
@@ -46,7 +46,7 @@ def _next_step(run: Run, fit: xr.DataTree) -> tuple[int, int] | str:
         return "budget" if helpful else "stalled"
     # Chains that stay apart still sample the modes, so more of them steady the partition.
     may_add = "chains" in run.settings.open_ended and chains < _MOST_CHAINS
-    if may_add and not helpful and agreement_of_halves(fit) < _REPRODUCIBLE:
+    if may_add and not helpful and judge_groups(fit)[1] < _REPRODUCIBLE:
         return draws, 2 * chains
     if draws < (_MOST_DRAWS if helpful else _PATIENCE):
         return 2 * draws, chains

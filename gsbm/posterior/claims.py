@@ -3,11 +3,32 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
-from gsbm.findings import CONVERGED, REPEATS, SAME_GROUPS, VARIES
+from gsbm.findings import (
+    CONVERGED,
+    REPEATS,
+    SAME_COUNT,
+    SAME_GROUPS,
+    VARIES,
+    CountClaim,
+    EstimatesClaim,
+    GroupsClaim,
+    Mixing,
+)
+from gsbm.posterior.diagnostics import label_free_series
+from gsbm.posterior.estimates import estimate, passes
 from gsbm.posterior.halves import independent_halves, least_index, partitions_of, sides_of
+from gsbm.posterior.reported import Partitions
+from gsbm.posterior.stability import recurring_blocks, stable_level
+from gsbm.posterior.verdict import Tables
+from gsbm.words import claims as words
+
+_HALF_A_BLOCK = 0.5  # between mean counts, which is allowed however few the blocks are
 
 
 def judge_groups(fit: xr.DataTree, converged: bool = False) -> tuple[str, float]:
@@ -21,7 +42,102 @@ def judge_groups(fit: xr.DataTree, converged: bool = False) -> tuple[str, float]
     return _verdict(converged, index >= SAME_GROUPS), index
 
 
-def _verdict(converged: bool, repeats: bool) -> str:
+def claim_table(partitions: Partitions, tables: Tables, groups: GroupsClaim) -> pd.DataFrame:
+    count, estimates = (
+        _count_claim(partitions, tables, groups),
+        _estimate_claims(partitions, tables),
+    )
+    rows = [
+        ("groups", groups.verdict, words.describe_groups_claim(groups)),
+        ("number of groups", count.verdict, words.describe_count_claim(count)),
+        *((name, x.verdict, words.describe_estimates_claim(x)) for name, x in estimates.items()),
+    ]
+    return pd.DataFrame(rows, columns=["claim", "verdict", "evidence"])
+
+
+def groups_claim(partitions: Partitions, tables: Tables) -> GroupsClaim:
+    fit, labels, diagnostics = partitions.fit, partitions.reported, tables["diagnostics"]
+    mixing = _mixing(diagnostics[diagnostics["quantity"].isin(label_free_series(fit))], "ess_bulk")
+    converged = _has_converged(fit, mixing) and len(tables["modes"]) == 1
+    counts = int(labels.max()) + 1, int(partitions.best.max()) + 1
+    claim = GroupsClaim(_verdict(converged, False), mixing, *counts, len(partitions.sides))
+    if not partitions.halves:
+        return claim
+    first, second = partitions.of_halves
+    claim = claim._replace(agreement=least_index(first, second, partitions.sides))
+    if claim.agreement >= SAME_GROUPS:
+        # Two sets that each find nothing do not back groups that show only when they are pooled.
+        backed = all(
+            (x.max() < claim.sides) == (labels.max() < claim.sides) for x in (first, second)
+        )
+        if backed:
+            return claim._replace(verdict=_verdict(converged, True))
+    if partitions.has_stability and (level := stable_level(partitions.stability)):
+        indices = partitions.stability.set_index("blocks")["adjusted_rand_index"]
+        claim = claim._replace(cut=(level, indices[level]) if level < claim.finer_blocks else None)
+    recurring = recurring_blocks(labels, partitions.of_halves) if counts[0] > claim.sides else []
+    return claim._replace(verdict=_verdict(converged, partitions.is_cut), recurring=recurring)
+
+
+def _count_claim(partitions: Partitions, tables: Tables, groups: GroupsClaim) -> CountClaim:
+    fit, diagnostics = partitions.fit, tables["diagnostics"]
+    mixing = _mixing(diagnostics[diagnostics["quantity"].str.startswith("n_occupied")], "ess_bulk")
+    # A count that never changed has no R-hat, and is as sure as the groups are.
+    constant = math.isnan(mixing.r_hat)
+    converged = groups.verdict == CONVERGED if constant else _has_converged(fit, mixing)
+    if not partitions.halves:
+        return CountClaim(_verdict(converged, False), mixing, partitions.is_cut)
+    name = "n_occupied_by_side" if partitions.model.bipartite else "n_occupied"
+    occupied = np.atleast_3d(fit["posterior"][name].to_numpy())
+    means = np.array([occupied[chains].mean(axis=(0, 1)) for chains in partitions.halves])
+    counts = np.array([[len(set(z[x])) for x in partitions.sides] for z in partitions.of_halves])
+    same_counts = bool((np.ptp(counts, axis=0) <= SAME_COUNT * counts.max(axis=0)).all())
+    allowed = np.maximum(SAME_COUNT * means.max(axis=0), _HALF_A_BLOCK)
+    # Where there are no groups, the draws' blocks are arbitrary and their count is not quoted.
+    same_means = bool(((np.ptp(means, axis=0) <= allowed) | (counts.max(axis=0) == 1)).all())
+    verdict = _verdict(converged, same_counts and same_means)
+    return CountClaim(verdict, mixing, partitions.is_cut, counts.T.tolist(), means.T.tolist())
+
+
+def _estimate_claims(partitions: Partitions, tables: Tables) -> dict[str, EstimatesClaim]:
+    rows = [tables["parameters"]]
+    if "matrix" in tables and not partitions.model.bipartite:
+        apart = tables["matrix"].query("from_block != to_block")
+        cells = apart["from_block"].astype(str) + " to " + apart["to_block"].astype(str)
+        rows.append(apart.assign(block=cells))
+    claims = {"parameters": _of_estimates(pd.concat(rows, ignore_index=True), partitions)}
+    for name, series in label_free_series(partitions.fit).items():
+        if name.startswith("coefficient of "):
+            claim = _of_estimates(estimate(series[None], partitions.halves), partitions)
+            medians = [float(np.median(series[chains])) for chains in partitions.halves]
+            signs = {
+                int(np.sign(np.quantile(series[x], [0.05, 0.95])).sum() / 2)
+                for x in partitions.halves
+            }
+            claims[name] = claim._replace(
+                medians=medians, sign=signs.pop() if len(signs) == 1 else 0
+            )
+    return claims
+
+
+def _of_estimates(table: pd.DataFrame, partitions: Partitions) -> EstimatesClaim:
+    verdicts = table["verdict"]
+    varying = table[verdicts == VARIES]
+    blocks = list(dict.fromkeys(varying.get("block", [])))
+    verdict = _verdict((verdicts == CONVERGED).all(), not len(varying))
+    checked = bool(partitions.halves)
+    return EstimatesClaim(verdict, _mixing(table, "ess"), checked, len(table), len(varying), blocks)
+
+
+def _mixing(table: pd.DataFrame, ess_column: str) -> Mixing:
+    return Mixing(float(table["r_hat"].max()), float(table[ess_column].min()))
+
+
+def _has_converged(fit: xr.DataTree, mixing: Mixing) -> bool:
+    return bool(passes(*mixing)) and fit["posterior"].sizes["chain"] > 1
+
+
+def _verdict(converged: Any, repeats: bool) -> str:
     if converged:
         return CONVERGED
     return REPEATS if repeats else VARIES

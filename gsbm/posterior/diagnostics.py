@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,8 @@ from scipy.special import fdtri
 from gsbm.chains.fit import recorded
 from gsbm.findings import BAD_RHAT
 from gsbm.posterior.draws import chunks
+from gsbm.posterior.mixing import ess, r_hat
 
-_FEWEST_DRAWS = 8  # ArviZ needs four in each half of a chain
 _NAMES = {
     "n_occupied_by_side": "n_occupied of {}",
     "theta_between": "{}_between",
@@ -27,36 +28,6 @@ class ExtremeStarts(NamedTuple):
     met_at: int | None  # the first iteration with both chains in the range that they end up sharing
     r_hat: float  # the largest for K, the occupied count and the likelihood, in the second half
     passed: bool
-
-
-def _arviz() -> Any:
-    """It takes seconds to load, which a job that only draws or reads should not pay."""
-    from arviz_stats.base import array_stats
-
-    return array_stats
-
-
-def r_hat(series: NDArray[Any]) -> float:
-    """Rank-normalised split R-hat of (chain, draw). NaN if constant, or too short to tell."""
-    if series.shape[1] < _FEWEST_DRAWS or np.ptp(series) == 0:
-        return np.nan
-    if not np.ptp(series, axis=1).any():
-        return np.inf
-    if len(series) == 1:
-        series = series[0, series.shape[1] % 2 :].reshape(2, -1)
-    with np.errstate(all="ignore"):
-        # A count that takes two values can fold into a constant, whose R-hat is NaN.
-        ranked = _arviz().rhat(series, method="rank")
-        return float(_arviz().rhat(series, method="z_scale") if np.isnan(ranked) else ranked)
-
-
-def ess(series: NDArray[Any], method: str = "bulk") -> float:
-    """NaN for a constant series, to which ArviZ would give a perfect score."""
-    if series.shape[1] < _FEWEST_DRAWS or np.ptp(series) == 0:
-        return np.nan
-    with np.errstate(all="ignore"):
-        extra = {"prob": (0.05, 0.95)} if method == "tail" else {}
-        return float(_arviz().ess(series, method=method, **extra))
 
 
 def gelman_rubin(series: NDArray[Any]) -> tuple[float, float]:
@@ -110,8 +81,8 @@ def theta_moments(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
     return {"theta_mean": mean, "theta_variance": variance}
 
 
-def diagnose(fit: xr.DataTree) -> pd.DataFrame:
-    series = label_free_series(fit) | theta_moments(fit)
+def diagnose(fit: xr.DataTree, others: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
+    series = {**label_free_series(fit), **theta_moments(fit), **others}
     rows = [
         (name, r_hat(x), ess(x), ess(x, "tail"), *gelman_rubin(x)) for name, x in series.items()
     ]

@@ -1,8 +1,8 @@
-"""The cells between the blocks of a reference partition, draw by draw."""
+"""The cells between the blocks of a reported partition, draw by draw."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,66 +10,140 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from gsbm.findings import MOST_MATRIX_BLOCKS
 from gsbm.model.bound import BoundLayer, BoundModel
-from gsbm.model.state import cells_of
-from gsbm.posterior.draws import outline_of, some_states
+from gsbm.model.state import State, cells_of
+from gsbm.posterior.draws import some_states
 from gsbm.posterior.relabel import count_overlaps
 
-MOST_BLOCKS = 60  # on a side; the largest
-_MOST_DRAWS, _MOST_LABELS = 400, 2e7  # enough for a 90% interval, in about a second
+MOST_DRAWS = 4000  # in which the worst of thousands of cells can still show an R-hat under 1.01
+_MOST_LABELS, _MOST_CELLS = 1e8, 5e7  # over all the draws: a second or two of work
+
+
+class Cells:
+    """One draw's cells, as they bear on pairs of reported blocks.
+
+    A reported block is stood for by the draw's block that holds most of its members. If it is
+    `joined` from several, a figure is the mean over all the pairs of nodes concerned.
+    """
+
+    def __init__(self, model: BoundModel, state: State, labels: NDArray[Any], joined: bool) -> None:
+        self.model, self.state, self.labels, self.joined = model, state, labels, joined
+        self.members = count_overlaps(state.z[None], labels, int(labels.max()) + 1)[0]
+        self.stand_in = self.members.argmax(axis=0)
+
+    def theta(self, index: int, pairs: NDArray[Any]) -> NDArray[Any]:
+        """A row for each cell of a layer that bears on the `pairs`."""
+        layer, ends = self.model.layers[index], self._ends(pairs)
+        cells = cells_of(self.model, layer, self.state.n_blocks, ends[0], ends[1])
+        return self.state.layers[index].cells[cells]
+
+    def log_exposure(self, index: int, pairs: NDArray[Any]) -> NDArray[Any]:
+        """Of average members, in the same rows."""
+        layer, activity = self.model.layers[index], self.state.layers[index].activity
+        ends, z = self._ends(pairs), self.state.z
+        if activity is None:
+            return np.zeros(ends.shape[1])
+        if self.joined:
+            levels = np.array([_log_mean(layer, x, z, True) for x in activity])
+        else:
+            ends, loyal = pairs, z == self.stand_in[self.labels]
+            levels = np.array([_log_mean(layer, x, self.labels, loyal) for x in activity])
+        return layer.activity_unit * (levels[0, ends[0]] + levels[-1, ends[1]])
+
+    def by_pair(self, values: NDArray[Any], pairs: NDArray[Any]) -> NDArray[Any]:
+        """From a value for each of those rows, one for each of the `pairs`."""
+        if not self.joined:
+            return values
+        return self.totals(values)[*pairs] / self.n_pairs()[*pairs]
+
+    def totals(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Of joined blocks: the sum over the pairs of nodes from each to each."""
+        # Cells within one side have no value, and no pair of blocks that is asked for needs them.
+        table = np.where(np.isfinite(values), values, 0).reshape(len(self.members), -1)
+        loops = (table.diagonal() @ self.members) * (self.members.sum(axis=0) > 1)
+        return self.members.T @ table @ self.members - np.diag(loops)
+
+    def n_pairs(self) -> NDArray[Any]:
+        """A node that is alone in its block is paired with itself."""
+        sizes = self.members.sum(axis=0)
+        return np.outer(sizes, sizes) - np.diag(sizes * (sizes > 1))
+
+    def _ends(self, pairs: NDArray[Any]) -> NDArray[Any]:
+        if self.joined:
+            return np.indices((len(self.members),) * 2).reshape(2, -1)
+        return self.stand_in[pairs]
+
+
+def some_cells(
+    fit: xr.DataTree, model: BoundModel, labels: NDArray[Any], joined: bool, most: float
+) -> Iterator[Cells]:
+    """Of evenly spaced draws, as many from each chain."""
+    most = min(most, _MOST_LABELS / len(labels))
+    if joined:
+        most = min(most, _MOST_CELLS / int(fit["posterior"]["n_occupied"].max()) ** 2)
+    return (Cells(model, state, labels, joined) for state in some_states(fit, model, most))
 
 
 def block_pairs(model: BoundModel, layer: BoundLayer, labels: NDArray[Any]) -> NDArray[Any]:
     """Two rows: the block that each cell runs from, and the one that it runs to."""
     sides = labels[: model.n_rows], labels[model.n_rows or 0 :]
-    pairs = np.reshape(
-        np.meshgrid(*(np.unique(x)[:MOST_BLOCKS] for x in sides), indexing="ij"), (2, -1)
-    )
+    blocks = (np.unique(x)[:MOST_MATRIX_BLOCKS] for x in sides)
+    pairs = np.reshape(np.meshgrid(*blocks, indexing="ij"), (2, -1))
     return pairs if layer.two_way else pairs[:, pairs[0] <= pairs[1]]
 
 
-def draw_cells(
-    fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]
-) -> list[tuple[NDArray[Any], NDArray[Any]]]:
-    """For each layer, by draw and cell: the parameters, and the log exposure of average members.
-
-    In each draw a block is stood for by the block that holds most of its members.
-    """
+def matrix_draws(
+    fit: xr.DataTree, model: BoundModel, labels: NDArray[Any], joined: bool
+) -> tuple[pd.DataFrame, NDArray[Any]]:
+    """Each cell's parameters at an exposure of one: what they are, and by chain their draws."""
     pairs = [block_pairs(model, layer, labels) for layer in model.layers]
-    count, drawn = int(labels.max()) + 1, [list[Any]() for _ in model.layers]
-    for state in some_states(fit, model, min(_MOST_DRAWS, _MOST_LABELS / len(labels))):
-        stand_in = count_overlaps(state.z[None], labels, count)[0].argmax(axis=0)
-        loyal = state.z == stand_in[labels]
-        for layer, own, ends, rows in zip(model.layers, state.layers, pairs, drawn, strict=True):
-            levels = np.zeros((1, count))
-            if own.activity is not None:
-                levels = np.array([_log_mean(layer, x, labels, loyal) for x in own.activity])
-            theta = own.cells[cells_of(model, layer, state.n_blocks, *stand_in[ends])]
-            rows.append((theta, layer.activity_unit * (levels[0, ends[0]] + levels[-1, ends[1]])))
-    return [(np.array([x for x, _ in rows]), np.array([x for _, x in rows])) for rows in drawn]
+    rows = []
+    for cells in some_cells(fit, model, labels, joined, MOST_DRAWS):
+        parts = []
+        for index, (layer, own) in enumerate(zip(model.layers, pairs, strict=True)):
+            values = layer.by_name(cells.theta(index, own))
+            parts.append(np.ravel([cells.by_pair(values[x], own) for x in layer.reported], "F"))
+        rows.append(np.concatenate(parts, dtype=np.float32))
+    keys = [
+        name_cells(layer, own, "parameter", layer.reported)
+        for layer, own in zip(model.layers, pairs, strict=True)
+    ]
+    shape = len(rows[0]), fit["posterior"].sizes["chain"], -1
+    return pd.concat(keys, ignore_index=True), np.transpose(rows).reshape(shape)
 
 
-def matrix_table(fit: xr.DataTree, labels: NDArray[Any]) -> pd.DataFrame:
-    """Each cell's parameters, at an exposure of one."""
-    model, parts = outline_of(fit), []
-    for layer, (theta, _) in zip(model.layers, draw_cells(fit, model, labels), strict=True):
-        named = {name: layer.by_name(theta)[name] for name in layer.reported}
-        parts.append(tabulate(layer, block_pairs(model, layer, labels), named, "parameter"))
-    return pd.concat(parts, ignore_index=True)
+def joined_theta(fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]) -> NDArray[Any]:
+    """Means over the pairs between blocks and inside each, laid out as `Relabelled.theta`."""
+    rows, unused = [], np.zeros((2, 0), int)
+    for cells in some_cells(fit, model, labels, True, MOST_DRAWS):
+        n_pairs, columns = _between_and_inside(cells.n_pairs()), []
+        for index, layer in enumerate(model.layers):
+            values = layer.by_name(cells.theta(index, unused))
+            columns += [_between_and_inside(cells.totals(values[x])) for x in layer.reported]
+        rows.append(np.transpose(columns / np.where(n_pairs > 0, n_pairs, np.nan)))
+    return np.reshape(rows, (fit["posterior"].sizes["chain"], -1, *rows[0].shape))
+
+
+def name_cells(layer: BoundLayer, pairs: NDArray[Any], heading: str, names: Any) -> pd.DataFrame:
+    """A row for each name in each cell."""
+    first, second = np.repeat(pairs + 1, len(names), axis=1)
+    about = {"layer": layer.name} if layer.name else {}
+    named = {heading: np.tile(list(names), pairs.shape[1])}
+    return pd.DataFrame({**about, "from_block": first, "to_block": second, **named})
 
 
 def tabulate(
-    layer: BoundLayer, pairs: NDArray[Any], draws: Mapping[str, NDArray[Any]], heading: str
+    layer: BoundLayer, pairs: NDArray[Any], draws: Mapping[str, Any], heading: str
 ) -> pd.DataFrame:
-    about = {"layer": layer.name} if layer.name else {}
-    parts = []
-    for name, values in draws.items():
-        figures = dict(
-            zip(("median", "q05", "q95"), np.quantile(values, [0.5, 0.05, 0.95], 0), strict=True)
-        )
-        blocks = {"from_block": pairs[0] + 1, "to_block": pairs[1] + 1}
-        parts.append(pd.DataFrame({**about, **blocks, heading: name, **figures}))
-    return pd.concat(parts).sort_index(kind="stable")
+    """Each of the `draws` is by draw and cell."""
+    values = np.stack(list(draws.values()), axis=-1)
+    median, low, high = np.quantile(values, [0.5, 0.05, 0.95], axis=0).reshape(3, -1)
+    return name_cells(layer, pairs, heading, draws).assign(median=median, q05=low, q95=high)
+
+
+def _between_and_inside(table: NDArray[Any]) -> NDArray[Any]:
+    return np.append(table.sum() - table.trace(), table.diagonal())
 
 
 @np.errstate(all="ignore")

@@ -1,39 +1,84 @@
-"""The table of each block's parameters."""
+"""The tables of each block's parameters, and of each cell's."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
 
-from gsbm.posterior.diagnostics import ess
+from gsbm.network.layers import in_layer
+from gsbm.posterior.estimates import Halves, closed_up, estimate
+from gsbm.posterior.matrix import joined_theta, matrix_draws
+from gsbm.posterior.relabel import relabel
+from gsbm.posterior.reported import Partitions, is_joined
 
 BETWEEN = "between"
 _BINS = 512  # as in R's density
-_REACH = (
-    4  # interquartile ranges beyond the quartiles, so that a long tail leaves the peak its bins
-)
-_COLUMNS = ["block", "size", "parameter", "mode", "median", "q05", "q95", "ess", "exists"]
+# Interquartile ranges beyond the quartiles, so that a long tail leaves the peak its bins.
+_REACH = 4
+_KERNEL_WIDTH = 4  # standard deviations, beyond which a Gaussian kernel has no weight to speak of
+_COLUMNS = "block size parameter mode median q05 q95 ess exists r_hat verdict".split()
+
+
+class Published(NamedTuple):
+    tables: dict[str, pd.DataFrame]  # parameters, and matrix if the model has one
+    slowest: dict[str, NDArray[Any]]  # the draws of those that mix worst, by their names
+    visits: NDArray[Any] | None  # by node and block, as shares; None for a cut of the tree
+
+
+def publish(partitions: Partitions) -> Published:
+    """The parameters of the reported blocks."""
+    fit, model, labels = partitions.fit, partitions.model, partitions.reported
+    joined = is_joined(fit, labels, partitions.is_cut)
+    slowest: dict[str, NDArray[Any]] = {}
+    tables, visits = {}, None
+    if not partitions.is_cut:
+        theta, counts = relabel(fit, labels)
+        visits = counts / theta[..., 0, 0].size
+    if model.full_matrix:
+        keys, series = matrix_draws(fit, model, labels, joined)
+        tables["matrix"] = keys.join(estimate(series, partitions.halves))
+        as_rows = _as_parameters(tables["matrix"])
+        slowest |= _slowest(as_rows, series, "{parameter} of blocks {block}".format)
+        if model.bipartite:  # no pair lies inside a block
+            return Published(tables | {"parameters": as_rows}, slowest, visits)
+    if joined and not model.bipartite:
+        theta = joined_theta(fit, model, labels)
+    if model.full_matrix:
+        theta[:, :, 0] = np.nan  # it has no background
+    blocks = [str(label + 1) for label in range(labels.max() + 1)]
+    names = model.names("reported")
+    table = parameter_table(theta, blocks, np.bincount(labels).tolist(), names, partitions.halves)
+    inside = table[table["block"] != BETWEEN] if not joined else table
+    slowest |= _slowest(inside, _by_quantity(theta), "{parameter} of block {block}".format)
+    return Published(tables | {"parameters": table.reset_index(drop=True)}, slowest, visits)
 
 
 def parameter_table(
-    theta: NDArray[Any], blocks: Sequence[str], sizes: Sequence[int], names: Sequence[str]
+    theta: NDArray[Any],
+    blocks: Sequence[str],
+    sizes: Sequence[int],
+    names: Sequence[str],
+    halves: Halves,
 ) -> pd.DataFrame:
     """From relabelled draws. A block's figures are over the draws in which it exists."""
-    rows = [
-        (block, size, name, *_describe(theta[:, :, row, index]))
-        for row, (block, size) in enumerate(zip([BETWEEN, *blocks], [None, *sizes], strict=True))
-        for index, name in enumerate(names)
-    ]
-    return pd.DataFrame(rows, columns=_COLUMNS).astype({"size": "Int64"})
+    rows = zip([BETWEEN, *blocks], [None, *sizes], strict=True)
+    keys = [(block, size, name) for block, size in rows for name in names]
+    series = _by_quantity(theta)
+    table = pd.DataFrame(keys, columns=_COLUMNS[:3]).join(estimate(series, halves))
+    table["mode"] = [density_mode(x[~np.isnan(x)]) for x in series]
+    table["exists"] = (~np.isnan(series)).mean(axis=(1, 2))
+    is_background = table.index < len(names)
+    return table.loc[~is_background | (table["exists"] > 0), _COLUMNS].astype({"size": "Int64"})
 
 
 def density_mode(values: NDArray[Any]) -> float:
     """The peak of a Gaussian kernel density estimate, reflected at the ends of the sample."""
+    if not len(values):
+        return np.nan
     low, lower, upper, high = np.quantile(values, [0, 0.25, 0.75, 1])
     spread = upper - lower
     if spread <= 1e-9 * abs(upper):
@@ -41,16 +86,28 @@ def density_mode(values: NDArray[Any]) -> float:
     low, high = max(low, lower - _REACH * spread), min(high, upper + _REACH * spread)
     counts, edges = np.histogram(values, _BINS, (low, high))
     bandwidth = 0.75 * spread * len(values) ** (-1 / 7)  # the rate that suits a mode
-    peak = gaussian_filter1d(counts.astype(float), bandwidth / (edges[1] - edges[0])).argmax()
+    in_bins = bandwidth / (edges[1] - edges[0])
+    reach = round(_KERNEL_WIDTH * in_bins)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / in_bins) ** 2)
+    peak = np.convolve(np.pad(counts, reach, "symmetric"), kernel, "valid").argmax()
     return float(edges[peak : peak + 2].mean())
 
 
-def _describe(series: NDArray[Any]) -> tuple[float, ...]:
-    present = ~np.isnan(series)
-    values = series[present]
-    if not len(values):
-        return (*[np.nan] * 5, 0.0)
-    shortest = present.sum(axis=1).min()
-    closed_up = np.array([chain[~np.isnan(chain)][:shortest] for chain in series])
-    quantiles = np.quantile(values, [0.5, 0.05, 0.95])
-    return density_mode(values), *quantiles, ess(closed_up), present.mean()
+def _by_quantity(theta: NDArray[Any]) -> NDArray[Any]:
+    return np.moveaxis(theta.reshape(*theta.shape[:2], -1), -1, 0)
+
+
+def _as_parameters(matrix: pd.DataFrame) -> pd.DataFrame:
+    cells = matrix["from_block"].astype(str) + " to " + matrix["to_block"].astype(str)
+    layers = matrix.get("layer", [""] * len(matrix))
+    names = list(map(in_layer, layers, matrix["parameter"]))
+    return matrix.assign(block=cells, parameter=names).reindex(columns=_COLUMNS)
+
+
+def _slowest(
+    table: pd.DataFrame, series: NDArray[Any], name: Callable[..., str]
+) -> dict[str, NDArray[Any]]:
+    """The one with the largest R-hat, and the one with the smallest effective sample size."""
+    known = table.dropna(subset=["r_hat", "ess"])
+    rows = [known["r_hat"].idxmax(), known["ess"].idxmin()] if len(known) else []
+    return {name(**table.loc[row]): closed_up(series[row]) for row in rows}

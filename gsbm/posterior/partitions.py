@@ -12,16 +12,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gsbm.errors import GsbmError, require_choice
-from gsbm.posterior.draws import chunks, outline_of, spacing
-from gsbm.posterior.modes import warn_of_modes
-from gsbm.posterior.point import least_loss_partition
+from gsbm.findings import VARIES
+from gsbm.posterior.claims import judge_groups
+from gsbm.posterior.draws import chunks, spacing
+from gsbm.posterior.modes import find_modes, warn_of_modes
 from gsbm.posterior.relabel import MOST_DRAWS, relabel
-from gsbm.posterior.stability import (
-    can_be_halved,
-    reports_stable_groups,
-    stability_table,
-    stable_groups,
-)
+from gsbm.posterior.reported import Partitions
 from gsbm.posterior.tree import build_tree, cut_tree
 
 MOST_NODES = 5000  # whose matrix takes 200 MB
@@ -32,7 +28,8 @@ _DENSE = 64  # blocks, up to which a dense product is the faster
 
 def coclustering(fit: xr.DataTree, nodes: Sequence[Any] | None = None) -> xr.DataArray:
     """The posterior probability that two nodes share a block, for up to 5,000 named nodes."""
-    warn_of_modes(fit)
+    if _is_in_doubt(fit):
+        warn_of_modes(fit)
     names = pd.Index(fit["blocks"]["node"].to_numpy())
     chosen = np.arange(len(names)) if nodes is None else names.get_indexer(list(map(str, nodes)))
     if nodes is not None and (chosen < 0).any():
@@ -54,27 +51,32 @@ def partition(
     "vi" minimises the expected variation of information. "modal" matches each draw to that
     partition, and gives each node its most frequent block. "stable" is the finest cut of its tree
     on which two halves of the chains agree. The default is what `summary` reports: "vi", or
-    "stable" after a run with automatic draws.
+    "stable" after automatic draws that ended without agreement.
 
     Args:
         blocks: join the most alike blocks until this many are left, on both sides together.
     """
-    warn_of_modes(fit)
+    if _is_in_doubt(fit):
+        warn_of_modes(fit)
+    found = Partitions(fit)
     if method is None:
-        method = "stable" if blocks is None and reports_stable_groups(fit) else "vi"
+        method = "stable" if blocks is None and found.prefers_stable else "vi"
     require_choice("method", method, ("vi", "modal", "stable"))
-    labels = least_loss_partition(fit)
-    if method == "stable":
-        if not can_be_halved(fit):
-            raise GsbmError("Stable groups need two chains, in a fit of format 2. Run it again.")
-        table = stability_table(fit, int(labels.max()) + 1)
-        labels = stable_groups(labels, build_tree(fit, labels), table, outline_of(fit).n_rows)
+    if method == "stable" and not found.has_stability:
+        raise GsbmError(
+            "Stable groups need an even and an odd chain, in a fit of format 2. Run it again."
+        )
+    labels = found.stable if method == "stable" else found.best
     if method == "modal":
         labels = relabel(fit, labels).visits.argmax(axis=1)
     if blocks is not None:
         labels = np.unique(labels, return_inverse=True)[1]
-        labels = cut_tree(build_tree(fit, labels), labels, blocks, outline_of(fit).n_rows)
+        labels = cut_tree(build_tree(fit, labels), labels, blocks, found.model.n_rows)
     return xr.DataArray(labels + 1, {"node": fit["blocks"]["node"].to_numpy()}, "node", "block")
+
+
+def _is_in_doubt(fit: xr.DataTree) -> bool:
+    return len(find_modes(fit)) > 1 and judge_groups(fit)[0] == VARIES
 
 
 def share_together(fit: xr.DataTree, nodes: NDArray[Any]) -> NDArray[Any]:

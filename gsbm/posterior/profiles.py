@@ -28,11 +28,11 @@ def profile_table(network: Network, nodes: pd.DataFrame) -> pd.DataFrame:
     A bipartite block is described by all its pairs, and the background is the whole network.
     """
     labels = nodes["block"].to_numpy() - 1
-    ranked = nodes.iloc[typical_first(network, nodes)].groupby("block")["node"]
+    typical = typical_members(nodes, degrees_of(network))
     members = {
         "block": [*map(str, range(1, labels.max() + 2)), BACKGROUND],
         "nodes": pd.array([*np.bincount(labels), None], "Int64"),
-        "typical_members": [*ranked.agg(lambda names: ", ".join(names[:_TYPICAL])), ""],
+        "typical_members": [*map(", ".join, typical), ""],
     }
     parts = [
         pd.DataFrame(({"layer": name} if name else {}) | members | _describe(layer, labels))
@@ -41,11 +41,25 @@ def profile_table(network: Network, nodes: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def typical_first(network: Network, nodes: pd.DataFrame) -> NDArray[Any]:
+def degrees_of(network: Network) -> Any:
+    layers = layers_of(network).values()
+    return sum(count_ties(x.sources, x.targets, x.weights, network.n_nodes) for x in layers)
+
+
+def count_ties(sources: Any, targets: Any, weights: Any, n_nodes: int) -> Any:
+    ends = np.array([sources, targets])[:, ~np.isnan(np.asarray(weights))]
+    return np.bincount(ends.ravel(), minlength=n_nodes)
+
+
+def typical_first(nodes: pd.DataFrame, degrees: NDArray[Any]) -> NDArray[Any]:
     """The nodes in order: the surest of their block first, and of those the best connected."""
-    ends = np.array([network.sources, network.targets])[:, ~np.isnan(network.weights)]
-    degrees = np.bincount(ends.ravel(), minlength=network.n_nodes)
     return np.lexsort((-degrees, -nodes["probability"].to_numpy().round(1)))
+
+
+def typical_members(nodes: pd.DataFrame, degrees: NDArray[Any]) -> list[list[str]]:
+    """Of each block."""
+    leading = nodes.iloc[typical_first(nodes, degrees)].groupby("block").head(_TYPICAL)
+    return leading.groupby("block")["node"].agg(list).tolist()
 
 
 def attribute_table(network: Network, nodes: pd.DataFrame) -> pd.DataFrame:

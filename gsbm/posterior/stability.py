@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,69 +10,50 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.chains.fit import automatic
-from gsbm.posterior.agreement import adjusted_rand_index
-from gsbm.posterior.draws import outline_of, some_draws
-from gsbm.posterior.point import least_loss_partition
+from gsbm.findings import SAME_GROUPS, SAME_MEMBERS
+from gsbm.posterior.draws import some_draws
+from gsbm.posterior.halves import least_index, sides_of
 from gsbm.posterior.relabel import count_overlaps
 from gsbm.posterior.tree import build_tree, cut_tree
 
-# Between two halves of the chains. Their errors are 1.4 times those of whole runs, which then
-# agree to about 0.9.
-STABLE = 0.86
 _MOST_LEVELS = 60  # of a tree that are compared
 _DRAWS_PER_CHAIN, _MOST_LABELS = 100, 5e7  # for a node's share, to about 0.05 in each chain
-_SURE = 0.5  # of each chain's draws
 
 
-def can_be_halved(fit: xr.DataTree) -> bool:
-    return fit["posterior"].sizes["chain"] > 1 and "observed_data" in fit.children
-
-
-def reports_stable_groups(fit: xr.DataTree) -> bool:
-    """A run of automatic length is asked for an answer, so it gives the one that it can back."""
-    return automatic(fit).get("stopped", "agreed") != "agreed" and can_be_halved(fit)
-
-
-def agreement_of_halves(fit: xr.DataTree) -> float:
-    return adjusted_rand_index(*map(least_loss_partition, _halves(fit)))
-
-
-def stability_table(fit: xr.DataTree, n_blocks: int) -> pd.DataFrame:
-    """Each half finds its own partition and tree. How alike their cuts are, finest first."""
-    n_rows, found = outline_of(fit).n_rows, list(map(least_loss_partition, _halves(fit)))
-    trees, fewest = [build_tree(fit, labels) for labels in found], 3 if n_rows else 2
-    levels = np.geomspace(fewest, max(n_blocks, fewest), 4 * _MOST_LEVELS).round().astype(int)
-    levels = np.unique(levels[levels < n_blocks])
-    rows = [(n_blocks, adjusted_rand_index(*found))]
+def stability_table(fit: xr.DataTree, found: Sequence[NDArray[Any]], n_blocks: int) -> pd.DataFrame:
+    """How alike the cuts of two partitions' trees are, on the worse side. The finest is first."""
+    sides, trees = sides_of(fit), [build_tree(fit, labels) for labels in found]
+    n_rows, fewest = sides[0].stop, len(sides) + 1
+    # A half with fewer blocks has no such cut, and two halves with no groups back none.
+    most = min(n_blocks - 1, *(int(labels.max()) + 1 for labels in found))
+    levels = np.geomspace(fewest, max(most, fewest), 4 * _MOST_LEVELS).round().astype(int)
+    levels = np.unique(levels[levels <= most])
+    rows = [(n_blocks, least_index(found[0], found[1], sides))]
     for level in levels[:: -max(1, len(levels) // _MOST_LEVELS)].tolist():
-        parts = zip(trees, found, strict=True)
-        cuts = (cut_tree(tree, z, min(level, z.max() + 1), n_rows) for tree, z in parts)
-        rows.append((level, adjusted_rand_index(*cuts)))
+        first, second = (cut_tree(x, z, level, n_rows) for x, z in zip(trees, found, strict=True))
+        rows.append((level, least_index(first, second, sides)))
     return pd.DataFrame(rows, columns=["blocks", "adjusted_rand_index"])
 
 
 def stable_level(table: pd.DataFrame) -> int | None:
-    stable = table["blocks"][table["adjusted_rand_index"] >= STABLE]
+    stable = table["blocks"][table["adjusted_rand_index"] >= SAME_GROUPS]
     return int(stable.max()) if len(stable) else None
 
 
-def stable_groups(
-    labels: NDArray[Any], tree: pd.DataFrame, table: pd.DataFrame, n_rows: int | None
-) -> NDArray[Any]:
-    """The cut at the stable level. Where there is none, the blocks themselves."""
-    level = stable_level(table) or int(labels.max()) + 1
-    return labels if level > labels.max() else cut_tree(tree, labels, level, n_rows)
+def recurring_blocks(labels: NDArray[Any], found: Sequence[NDArray[Any]]) -> list[int]:
+    """The blocks, from 1, of which each of the partitions `found` has a near copy."""
+    recurs = np.ones(int(labels.max()) + 1, bool)
+    for other in found:
+        shared = count_overlaps(other[None], labels, len(recurs))[0]
+        either = shared.sum(axis=0) + shared.sum(axis=1, keepdims=True) - shared
+        recurs &= (shared >= SAME_MEMBERS * either).any(axis=0)
+    return (np.flatnonzero(recurs) + 1).tolist()
 
 
-def loyalty(fit: xr.DataTree, groups: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """How often each node's block lies mostly in its group, and whether every chain says so."""
+def group_visits(fit: xr.DataTree, groups: NDArray[Any]) -> NDArray[Any]:
+    """By chain, draw and node: the group in which most of the node's block lies."""
     chains, width = fit["posterior"].sizes["chain"], int(groups.max()) + 1
     draws = some_draws(fit, "z", min(_DRAWS_PER_CHAIN * chains, _MOST_LABELS / len(groups)))
-    loyal = [count_overlaps(z[None], groups, width)[0].argmax(axis=1)[z] == groups for z in draws]
-    shares = np.reshape(loyal, (chains, -1, len(groups))).mean(axis=1)
-    return shares.mean(axis=0), shares.min(axis=0) > _SURE
-
-
-def _halves(fit: xr.DataTree) -> list[xr.DataTree]:
-    return [fit.isel(chain=slice(first, None, 2)) for first in (0, 1)]
+    homes = (count_overlaps(z[None], groups, width)[0].argmax(axis=1) for z in draws)
+    visits = [home.astype(np.int16)[z] for home, z in zip(homes, draws, strict=True)]
+    return np.reshape(visits, (chains, -1, len(groups)))

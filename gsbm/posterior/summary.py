@@ -4,44 +4,45 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from gsbm.chains.fit import SIDES, automatic, require_fit
 from gsbm.errors import ConvergenceWarning, GsbmError
-from gsbm.posterior.agreement import agreement
+from gsbm.findings import VARIES
 from gsbm.posterior.draws import roster_of
-from gsbm.posterior.stability import reports_stable_groups, stable_level
-from gsbm.posterior.tables import block_tables
-from gsbm.posterior.verdict import Tables, check_convergence, judge
+from gsbm.posterior.known import agreement_by_side
+from gsbm.posterior.profiles import count_ties, typical_members
+from gsbm.posterior.reported import Partitions
+from gsbm.posterior.stability import stable_level
+from gsbm.posterior.tables import has_groups, summary_tables
+from gsbm.posterior.verdict import Tables, judge
+from gsbm.words.answer import answer_lines, answer_notes, claim_lines, leading_blocks
 from gsbm.words.chains import describe_convergence
 from gsbm.words.groups import describe_groups, describe_stability
-
-_AS_REPORTED = {
-    "block": "fine_block",
-    "probability": "fine_probability",
-    "stable_group": "block",
-    "stable_probability": "probability",
-}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Summary:
-    """What `summary` returns. Print it for the finding, the verdicts and the parameters.
+    """What `summary` returns. Print it for the groups, the verdicts and the parameters.
 
     Attributes:
+        claims: a verdict on the groups, their number, the parameters and each coefficient:
+            "converged", "repeats" or "varies", with its evidence.
         n_blocks: the posterior of K, which counts empty blocks.
         n_occupied, n_occupied_by_side: the posterior of the number of groups.
         nodes: the columns of `blocks.csv`, and `modal_block`.
         parameters, matrix, coefficients: medians and intervals, where the model has them.
         diagnostics, modes: R-hat and effective sample sizes, and the groups of chains.
-        agreement: with the known groups, if any were given.
+        agreement: with the known groups, if any were given. Of two sides, it is the worse.
         status, verdict: "agree", "unsure" or "disagree", and the same in words.
-        stability: if the chains disagree, how alike two halves of them are at each level.
+        stability: if the chains disagree or the groups vary, how alike two halves of the chains
+            are at each level.
         ranking: of the candidates, if the model was chosen.
         fit_status, fit_verdict: from `write_report`: "good", "rough" or "poor", and in words.
     """
@@ -62,6 +63,12 @@ class Summary:
     ranking: pd.DataFrame | None = None
     fit_status: str | None = None
     fit_verdict: str = ""
+    claims: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=["claim", "verdict", "evidence"])
+    )
+    _tables: Tables = field(default_factory=dict)  # all that a folder of results is written from
+    _automatic: dict[str, Any] = field(default_factory=dict)
+    _degrees: Any = None
 
     @property
     def converged(self) -> bool:
@@ -80,33 +87,48 @@ class Summary:
             return ""
         return describe_stability(self.stability, stable_level(self.stability), self.nodes)
 
-    def _sentences(self) -> list[str]:
-        effects = [] if self.coefficients is None else self.coefficients["effect"]
-        parts = self.finding, *effects, self.verdict, self.common_ground, self.fit_verdict
-        return list(filter(None, parts))
+    @property
+    def _groups_hold(self) -> bool:
+        return VARIES not in self.claims["verdict"][:1].tolist()
+
+    @property
+    def _blocks(self) -> pd.DataFrame:
+        about = {"side": ("side", "first")} if "side" in self.nodes else {}
+        table = self.nodes.groupby("block").agg(**about, nodes=("node", "size")).reset_index()
+        degrees = np.zeros(len(self.nodes)) if self._degrees is None else self._degrees
+        return table.assign(typical_members=typical_members(self.nodes, degrees))
 
     def _repr_html_(self) -> str:
-        sizes = self.nodes.groupby("block")["probability"].agg(nodes="size", certainty="mean")
-        tables = {"Blocks": sizes.reset_index(), "Parameters": self.parameters}
-        tables |= {"Coefficients": self.coefficients, "Candidate models": self.ranking}
-        parts = [f"<p>{escape(text)}</p>" for text in self._sentences()]
+        blocks = leading_blocks(self._blocks)
+        tables = {
+            "Blocks": blocks.assign(typical_members=blocks["typical_members"].map(", ".join)),
+            "Parameters": self.parameters,
+            "Coefficients": self.coefficients,
+            "Candidate models": self.ranking,
+        }
+        texts = self.finding, *claim_lines(self.claims), *answer_notes(self), self.fit_verdict
+        parts = [f"<p>{escape(text)}</p>" for text in texts if text]
         for heading, table in (tables | {"Diagnostics": self.diagnostics}).items():
-            if table is not None:
+            if table is not None and len(table):
                 shown = table.to_html(index=False, max_rows=60, float_format="{:.4g}".format)
                 parts.append(f"<h4>{heading}</h4>{shown}")
         return "\n".join(parts)
 
     def __repr__(self) -> str:
         table = self.parameters.astype({"size": "string"}).fillna({"size": ""})
-        formats = {"ess": "{:.0f}".format}
+        table = table.dropna(axis=1, how="all")
+        formats = {"ess": "{:.0f}".format, "r_hat": "{:.3f}".format}
         text = table.to_string(index=False, float_format="{:.4g}".format, formatters=formats)
-        return "\n".join([*self._sentences(), "", text])
+        lines = [*answer_lines(self), *filter(None, [self.fit_verdict]), ""]
+        if "group_parameters" in self._tables:
+            lines.append("In this table, a block is one of the known groups.")
+        return "\n".join([*lines, text])
 
 
 def summary(
     fit: xr.DataTree, reference: Any = None, *, chains: Sequence[int] | None = None
 ) -> Summary:
-    """Summarise a fit, and warn if its chains disagree.
+    """Summarise a fit, and warn if its chains disagree and its groups vary.
 
     Args:
         reference: a known group for each node, by name or in the order of `Network.nodes`.
@@ -121,26 +143,36 @@ def summary(
         fit = fit.sel(chain=list(chains))
     if reference is not None:
         reference = roster_of(fit).labels(reference, "The reference")
-    tables = check_convergence(fit)
-    result = assemble(fit, tables | block_tables(fit, reference, tables), reference)
-    if result.status == "disagree":
+        if not has_groups(reference):
+            raise GsbmError("The reference gives no node a group. Give some, or leave it out.")
+    result = summarise(fit, reference)
+    if result.status == "disagree" and not result._groups_hold:
         warnings.warn(result.verdict, ConvergenceWarning, stacklevel=2)
     return result
 
 
+def summarise(fit: xr.DataTree, groups: Sequence[Any] | None) -> Summary:
+    """With no warning. The known `groups` are in the fit's order of nodes."""
+    return assemble(fit, summary_tables(Partitions(fit), groups), groups)
+
+
 def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> Summary:
     nodes, diagnostics, modes = tables["nodes"], tables["diagnostics"], tables["modes"]
-    if "stable_group" in nodes and reports_stable_groups(fit):
-        nodes = nodes.rename(columns=_AS_REPORTED)
-        nodes = nodes[list(dict.fromkeys(["node", "block", "probability", *nodes]))]
-    scores = agreement(nodes["block"].tolist(), groups) if groups is not None else None
+    scores = None
+    if groups is not None and has_groups(groups):
+        tables = tables | {"agreement": agreement_by_side(nodes, groups)}
+        scores = tables["agreement"][["adjusted_rand_index", "v_measure"]].min().to_dict()
     parameters = tables.get("group_parameters", tables["parameters"])
     counts = _shares(fit, "n_blocks"), _shares(fit, "n_occupied")
     convergence = judge(fit, tables)
     verdict = convergence.status, describe_convergence(convergence)
     wider: dict[str, Any] = {
-        name: tables.get(name) for name in ("matrix", "coefficients", "stability")
+        name: tables.get(name) for name in ("matrix", "coefficients", "stability", "claims")
     }
+    wider |= {"_tables": tables, "_automatic": automatic(fit)}
+    if "observed_data" in fit.children:
+        data = fit["observed_data"]
+        wider["_degrees"] = count_ties(data["source"], data["target"], data["weight"], len(nodes))
     if ranking := automatic(fit).get("ranking"):
         wider["ranking"] = pd.DataFrame(ranking)
     if "n_occupied_by_side" in fit["posterior"]:

@@ -1,4 +1,4 @@
-"""A tree over the blocks of a partition (after Côme, Jouvin, Latouche and Bouveyron, 2021).
+"""A tree over the blocks of a partition.
 
 The two blocks whose union loses the least likelihood are joined, again and again. That likelihood
 is a Poisson block model's, corrected for degree if the fitted model has activity.
@@ -15,9 +15,20 @@ from numpy.typing import NDArray
 from scipy.special import xlogy
 
 from gsbm.errors import GsbmError, require_count
-from gsbm.posterior.draws import outline_of
+from gsbm.model.bound import BoundLayer, BoundModel
+from gsbm.posterior.draws import outline_of, some_draws
 from gsbm.posterior.point import by_size
+from gsbm.posterior.relabel import count_overlaps
 from gsbm.words.grammar import counted
+
+_SUPPORT_DRAWS = 20, 100  # the fewest that give a share, and enough to give it to 0.05
+_SUPPORT_JOINS, _SUPPORT_TIES = 1500, 5e7  # over all those draws: under a second of work each
+
+
+class _Ties(NamedTuple):
+    sources: NDArray[Any]
+    targets: NDArray[Any]
+    strengths: NDArray[Any]
 
 
 class _Layer(NamedTuple):
@@ -27,14 +38,48 @@ class _Layer(NamedTuple):
 
 def build_tree(fit: xr.DataTree, labels: NDArray[Any]) -> pd.DataFrame:
     """A row for each join: how many blocks it leaves, a block of each branch, and its cost."""
-    if "observed_data" not in fit.children:
-        raise GsbmError(
-            "This fit has format 1, which does not hold the ties that a tree is built from. Run "
-            "it again; with its checkpoints, no draw is repeated."
-        )
-    layers, count = _count_ties(fit, labels), int(labels.max()) + 1
+    return _agglomerate(outline_of(fit), _ties_of(fit), labels)
+
+
+def join_support(fit: xr.DataTree, labels: NDArray[Any], tree: pd.DataFrame) -> NDArray[Any]:
+    """For each join, the share of draws whose own tree has a branch of just those blocks.
+
+    In a draw, a block is stood for by the one that holds most of its members. Each cell's count of
+    ties is drawn from its gamma posterior, or else a near tie between joins would seem certain.
+    """
+    model, ties, rng = outline_of(fit), _ties_of(fit), np.random.default_rng(0)
+    count, n_ties = int(labels.max()) + 1, sum(len(x.strengths) for x in ties)
+    widest = int(fit["posterior"]["n_occupied"].max())
+    most = np.clip(min(_SUPPORT_JOINS / widest, _SUPPORT_TIES / max(n_ties, 1)), *_SUPPORT_DRAWS)
+    wanted, found = _branches(tree, [{block} for block in range(count)]), []
+    for z in some_draws(fit, "z", most) if wanted else ():
+        z = np.unique(z, return_inverse=True)[1]
+        stand_in = count_overlaps(z[None], labels, count)[0].argmax(axis=0)
+        leaves = [set(np.flatnonzero(stand_in == x).tolist()) for x in range(z.max() + 1)]
+        own = {*map(frozenset, leaves), *_branches(_agglomerate(model, ties, z, rng), leaves)}
+        found.append([branch in own for branch in wanted])
+    return np.mean(found, axis=0) if found else np.zeros(0)
+
+
+def _branches(tree: pd.DataFrame, leaves: list[set[int]]) -> list[frozenset[int]]:
+    """What each join holds."""
+    held, branches = list(map(frozenset, leaves)), []
+    for first, second in zip(tree["first"] - 1, tree["second"] - 1, strict=True):
+        held[first] |= held[second]
+        branches.append(held[first])
+    return branches
+
+
+def _agglomerate(
+    model: BoundModel,
+    ties: list[_Ties],
+    labels: NDArray[Any],
+    rng: np.random.Generator | None = None,
+) -> pd.DataFrame:
+    layers = [_count(*pair, labels, rng) for pair in zip(model.layers, ties, strict=True)]
+    count = int(labels.max()) + 1
     sides = np.zeros(count, int)
-    sides[labels[outline_of(fit).n_rows or len(labels) :]] = 1
+    sides[labels[model.n_rows or len(labels) :]] = 1
     losses = np.array([_losses(layers, block) for block in range(count)])
     losses[(sides[:, None] != sides) | np.eye(count, dtype=bool)] = np.inf
     joins: list[tuple[int, int, int, float]] = []
@@ -76,20 +121,35 @@ def leaf_order(tree: pd.DataFrame, n_blocks: int) -> list[int]:
     return [block for branch in branches.values() for block in branch]
 
 
-def _count_ties(fit: xr.DataTree, labels: NDArray[Any]) -> list[_Layer]:
+def _ties_of(fit: xr.DataTree) -> list[_Ties]:
     """A tie counts from a half to one and a half by the rank of its weight, whatever the units."""
+    if "observed_data" not in fit.children:
+        raise GsbmError(
+            "This fit has format 1, which does not hold the ties that a tree is built from. Run "
+            "it again; with its checkpoints, no draw is repeated."
+        )
     data = {name: values.to_numpy() for name, values in fit["observed_data"].data_vars.items()}
-    count, layers = int(labels.max()) + 1, []
-    for index, layer in enumerate(outline_of(fit).layers):
+    layers = []
+    for index in range(len(outline_of(fit).layers)):
         own = (data["layer"] == index) & ~np.isnan(data["weight"])
         _, codes, repeats = np.unique(data["weight"][own], return_inverse=True, return_counts=True)
         strengths = 0.5 + ((repeats.cumsum() - repeats / 2) / max(1, own.sum()))[codes]
-        cells = labels[data["source"][own]] * count + labels[data["target"][own]]
-        ties = np.bincount(cells, strengths, count**2).reshape(count, count).astype(float)
-        ties = ties if layer.two_way else (ties + ties.T) / 2
-        degrees, sizes = [ties.sum(axis=1), ties.sum(axis=0)], [np.bincount(labels)] * 2
-        layers.append(_Layer(ties, np.array(sizes if layer.activity is None else degrees, float)))
+        layers.append(_Ties(data["source"][own], data["target"][own], strengths))
     return layers
+
+
+def _count(
+    layer: BoundLayer, listed: _Ties, labels: NDArray[Any], rng: np.random.Generator | None
+) -> _Layer:
+    count = int(labels.max()) + 1
+    cells = labels[listed.sources] * count + labels[listed.targets]
+    ties = np.bincount(cells, listed.strengths, count**2).reshape(count, count).astype(float)
+    if rng is not None:
+        ties = rng.gamma(ties)
+    if not layer.two_way:
+        ties = (ties + ties.T) / 2
+    degrees, sizes = [ties.sum(axis=1), ties.sum(axis=0)], [np.bincount(labels)] * 2
+    return _Layer(ties, np.array(sizes if layer.activity is None else degrees, float))
 
 
 def _pooling(first: Any, second: Any) -> Any:

@@ -12,6 +12,8 @@ from gsbm.chains.fit import automatic, recorded
 from gsbm.findings import BAD_RHAT, ENOUGH_ESS, GOOD_RHAT, Convergence, Remedy
 from gsbm.posterior.diagnostics import diagnose, ess, label_free_series, theta_moments
 from gsbm.posterior.modes import find_modes
+from gsbm.posterior.parameters import Published, publish
+from gsbm.posterior.reported import Partitions
 
 Tables = dict[str, pd.DataFrame]
 _STUCK = 3  # effective draws in a chain, under which it has not forgotten its start
@@ -21,8 +23,15 @@ _MARGIN = 1.2  # on the draws needed, since the rate so far is itself an estimat
 _MOST_GROWTH = 1024  # times the draws so far; beyond that the rate says nothing
 
 
-def check_convergence(fit: xr.DataTree) -> Tables:
-    return {"diagnostics": diagnose(fit), "modes": find_modes(fit)}
+def check_convergence(fit: xr.DataTree, published: Published | None = None) -> Tables:
+    """Of what is free of labels, and of the reported blocks' parameters that mix worst."""
+    slowest = (published or publish(Partitions(fit))).slowest
+    return {"diagnostics": diagnose(fit, slowest), "modes": find_modes(fit)}
+
+
+def check_chains(fit: xr.DataTree) -> Tables:
+    """Of what is free of labels alone, for a run whose blocks are not reported."""
+    return {"diagnostics": diagnose(fit, {}), "modes": find_modes(fit)}
 
 
 def grade(fit: xr.DataTree, tables: Tables) -> str:
@@ -38,14 +47,10 @@ def draws_needed(fit: xr.DataTree, tables: Tables) -> int | None:
     table, draws = tables["diagnostics"], fit["posterior"].sizes["draw"]
     if table["ess_bulk"].isna().all():
         return _FAIR_TRIAL
-    slowest = table.loc[table["ess_bulk"].idxmin()]
-    if _are_apart(fit, tables) and _had_a_fair_trial(fit):
-        series = label_free_series(fit)
-        series = series if slowest["quantity"] in series else theta_moments(fit)
-        if not slowest["ess_bulk"] > _GROWTH * ess(series[slowest["quantity"]][:, : draws // 2]):
-            return None
+    if _are_apart(fit, tables) and _had_a_fair_trial(fit) and not _is_improving(fit, table):
+        return None
     # R-hat less 1 falls as one over the draws.
-    shortfall = ENOUGH_ESS / slowest["ess_bulk"], (table["r_hat"].max() - 1) / (GOOD_RHAT - 1)
+    shortfall = ENOUGH_ESS / table["ess_bulk"].min(), (table["r_hat"].max() - 1) / (GOOD_RHAT - 1)
     return draws * 2 ** math.ceil(math.log2(np.clip(_MARGIN * max(shortfall), 2, _MOST_GROWTH)))
 
 
@@ -63,6 +68,16 @@ def judge(fit: xr.DataTree, tables: Tables) -> Convergence:
     )
 
 
+def _is_improving(fit: xr.DataTree, diagnostics: pd.DataFrame) -> bool:
+    """Whether the second half of the draws added much for the slowest label-free quantity."""
+    series = label_free_series(fit) | theta_moments(fit)
+    sizes = diagnostics.set_index("quantity")["ess_bulk"][list(series)].dropna()
+    if sizes.empty:
+        return False
+    slowest = series[sizes.idxmin()]
+    return bool(sizes.min() > _GROWTH * ess(slowest[:, : slowest.shape[1] // 2]))
+
+
 def _are_apart(fit: xr.DataTree, tables: Tables) -> bool:
     fewest = tables["diagnostics"]["ess_bulk"].min()
     return fewest < _STUCK * fit["posterior"].sizes["chain"] or len(tables["modes"]) > 1
@@ -74,7 +89,12 @@ def _had_a_fair_trial(fit: xr.DataTree) -> bool:
 
 def _remedy(fit: xr.DataTree, tables: Tables) -> Remedy:
     settings, needed = recorded(fit, "settings"), draws_needed(fit, tables)
-    if len(tables["modes"]) > 1 and (settings["init"], settings["moves"]) != ("search", "default"):
+    if "found" in automatic(fit):
+        kind = "found"
+    elif len(tables["modes"]) > 1 and (settings["init"], settings["moves"]) != (
+        "search",
+        "default",
+    ):
         kind = "default start"
     elif _are_apart(fit, tables) and not _had_a_fair_trial(fit):
         kind = "too short to say"

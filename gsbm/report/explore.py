@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gsbm.figures.matrices import Panel
 from gsbm.network.network import Network
 from gsbm.posterior.draws import some_draws
-from gsbm.posterior.profiles import typical_first
+from gsbm.posterior.profiles import degrees_of, typical_first
 
 _MOST_NODES = 150_000  # beyond which only the most typical can be looked up
 _MOST_DRAWS, _BYTES_OF_DRAWS, _BYTES_OF_NAMES = 400, 1.6e6, 3e6
@@ -29,21 +29,19 @@ def explorer_data(
     panels: Mapping[str, list[Panel]],
 ) -> dict[str, Any]:
     """Nodes are listed the most typical first. A few draws give their companions."""
-    order = typical_first(network, nodes)[:_MOST_NODES]
+    order = typical_first(nodes, degrees_of(network))[:_MOST_NODES]
     names = _shortened([network.nodes[node] for node in order])
     place = np.full(network.n_nodes, -1)
     place[order] = np.arange(len(order))
     width = 2 if int(fit["posterior"]["n_occupied"].max()) > 256 else 1  # bytes of a label
     most = int(min(_MOST_DRAWS, _BYTES_OF_DRAWS / width / len(order)))
     draws = some_draws(fit, "z", most)[:most, order]
-    fine = nodes.get("fine_block", nodes["block"]).to_numpy()
     room = _MOST_CELLS // max(1, len(panels["weights"]))
     return {
         "names": names,
         "everyone": len(order) == network.n_nodes,
         "blocks": _packed(nodes["block"].to_numpy()[order], "u2"),
-        "fine": _packed(fine[order], "u2") if "fine_block" in nodes else None,
-        "sizes": np.bincount(fine).tolist(),
+        "sizes": np.bincount(nodes["block"]).tolist(),
         "percent": _packed((100 * nodes["probability"].to_numpy()[order]).round(), "u1"),
         "draws": _packed(draws, f"u{width}"),
         "joins": [] if tree is None else tree[["first", "second"]].to_numpy().tolist(),

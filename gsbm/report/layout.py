@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
 
 FIGURES = (
@@ -13,7 +14,7 @@ FIGURES = (
     "trace_of_k",
     "traces",
 )
-TABLES = ("parameters", "number_of_blocks", "diagnostics", "modes")
+TABLES = ("claims", "parameters", "number_of_blocks", "diagnostics", "modes")
 OCCASIONAL_FIGURES = ("predictive_check", "extreme_starts", "block_matrix", "tree", "coefficients")
 OCCASIONAL_TABLES = (
     "nodes",
@@ -34,11 +35,20 @@ OCCASIONAL_TABLES = (
     "prior_start_scores",
     "extreme_starts",
 )
+_SOURCES = "posterior.nc", "network.parquet"  # what a report is made from
+
+
+def clear_report(folder: Path, keep: Collection[str] = ()) -> None:
+    """So that no file of an earlier result outlives it. `keep` names Parquet tables that stay."""
+    kept = {*_SOURCES, *(f"{name}.parquet" for name in keep)}
+    for path in result_files(folder):
+        if path.name not in kept:
+            path.unlink()
 
 
 def result_files(folder: Path) -> list[Path]:
     """Those of them that exist. Nothing else in the folder is gsbm's to replace."""
-    names = ["posterior.nc", "network.parquet", "blocks.csv", "blocks.graphml", "report.html"]
+    names = [*_SOURCES, "blocks.csv", "blocks.graphml", "report.html"]
     names += [
         f"figures/{x}.{kind}" for x in FIGURES + OCCASIONAL_FIGURES for kind in ("pdf", "png")
     ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,17 +27,21 @@ from gsbm.network.layers import layers_of
 from gsbm.network.network import Network, describe
 from gsbm.posterior.draws import outline_of
 from gsbm.posterior.profiles import attribute_table, profile_table
-from gsbm.posterior.summary import Summary, assemble
-from gsbm.posterior.tables import block_tables, has_groups
-from gsbm.posterior.tree import leaf_order
-from gsbm.posterior.verdict import Tables, check_convergence
+from gsbm.posterior.reported import is_joined
+from gsbm.posterior.summary import Summary, summarise
+from gsbm.posterior.tree import build_tree, join_support, leaf_order
+from gsbm.posterior.verdict import Tables
 from gsbm.report.explore import explorer_data
 from gsbm.report.graphml import MOST_TIES, write_graphml
+from gsbm.report.layout import clear_report
 from gsbm.report.pages import write_page
 from gsbm.report.tables import write_csv, write_latex, write_parquet
+from gsbm.words.answer import describe_omitted_blocks, describe_shares, leading_blocks
 from gsbm.words.checks import describe_fit
+from gsbm.words.groups import describe_settled
 from gsbm.words.methods import describe_methods
 from gsbm.words.model import describe_priors, describe_question, describe_structure
+from gsbm.words.run import describe_search, describe_stop
 
 _MOST_LATEX_ROWS = 2000  # nobody typesets more
 _MOST_PREDICTED = 100_000  # missing pairs; more would take longer than the rest of the report
@@ -54,40 +58,43 @@ def write_report(
 ) -> Summary:
     """Write `report.html`, `blocks.csv`, `blocks.graphml`, `tables/` and `figures/` in a folder.
 
-    The summary that it returns also says whether the model fits.
+    They replace all those of an earlier report. The summary that it returns also says whether the
+    model fits.
 
     Args:
         family: your own `Family`, if the fit used one, or a list of them. Checks of fit need it.
         graphml: whether to write `blocks.graphml`. The default is to write it up to 200,000 ties.
     """
     require_same_network(fit, network)
-    tables = check_convergence(fit)
-    tables |= block_tables(fit, network.groups, tables)
-    for name, table in tables.items():
-        write_parquet(table, Path(folder, "tables", f"{name}.parquet"))
-    return present(fit, network, tables, Path(folder), title, family, graphml=graphml)
+    summary = summarise(fit, network.groups)
+    return present(summary, fit, network, Path(folder), title, family, graphml=graphml)
 
 
 def present(
+    summary: Summary,
     fit: xr.DataTree,
     network: Network,
-    tables: Tables,
     folder: Path,
     title: str,
     family: Families,
     extra_figures: Mapping[str, Figure] | None = None,
     about: str = "",
     graphml: bool | None = None,
+    stored: Collection[str] = (),
 ) -> Summary:
-    """From the tables of convergence and of blocks, which are already stored as Parquet."""
-    summary = assemble(fit, tables, network.groups if has_groups(network.groups) else None)
+    """`stored` names the summary's tables that the folder already holds as Parquet."""
     added, figures = _descriptions(network, summary), dict(extra_figures or {})
+    labels = summary.nodes["block"].to_numpy() - 1
+    joined = is_joined(fit, labels, "fine_block" in summary.nodes)
+    if "observed_data" in fit.children:
+        tree = build_tree(fit, labels)
+        added["tree"] = tree.assign(support=join_support(fit, labels, tree))
     model, layers, cautions = outline_of(fit), layers_of(network), []
     if _has_code(fit, family):
         model = model_of(fit, network, family)
         cautions = [describe_collapse(layer, layers[layer.name]) for layer in model.layers]
         if not model.is_papers:
-            added["block_ties"] = block_ties(fit, model, tables["nodes"]["block"].to_numpy() - 1)
+            added["block_ties"] = block_ties(fit, model, labels, joined)
         if all(layer.family.draw for layer in model.layers):
             check = replicate(fit, network, model)
             added["predictive_check"], figures["predictive_check"] = check.table, check.plot()
@@ -95,9 +102,10 @@ def present(
             verdict = describe_fit(misfit, model, summary.ranking is not None)
             summary = replace(summary, fit_status=misfit.status, fit_verdict=verdict)
             added["missing_pairs"] = _missing_pairs(fit, network, model)
-    added = {name: table for name, table in added.items() if len(table)}
-    tables = tables | added
-    _write_tables(tables, added, folder / "tables")
+    added = {name: table for name, table in added.items() if len(table) or name == "tree"}
+    tables = summary._tables | added
+    clear_report(folder, stored)
+    _write_tables(tables, stored, folder / "tables")
     write_csv(summary.nodes.drop(columns="modal_block"), folder / "blocks.csv")
     if graphml or (graphml is None and sum(len(x.weights) for x in layers.values()) <= MOST_TIES):
         write_graphml(network, summary.nodes, folder / "blocks.graphml")
@@ -113,6 +121,14 @@ def present(
         folder / "report.html",
         **{name: recorded(fit, name) for name in ("settings", "model", "versions")},
         summary=summary,
+        leading=leading_blocks(summary._blocks),
+        groups_hold=summary._groups_hold,
+        shares=describe_shares(summary.claims),
+        settled=describe_settled(summary.nodes),
+        omitted=describe_omitted_blocks(summary.nodes),
+        search=describe_search(summary._automatic),
+        stop=describe_stop(summary._automatic),
+        joined=joined,
         tables=tables,
         images=images,
         notes=network.notes,
@@ -140,7 +156,6 @@ def _descriptions(network: Network, summary: Summary) -> Tables:
         "number_of_blocks": counts,
         "profiles": profile_table(network, summary.nodes),
         "attributes": attribute_table(network, summary.nodes),
-        "agreement": pd.DataFrame([summary.agreement] if summary.agreement else []),
         "ranking": pd.DataFrame(summary.ranking),
     }
 
@@ -151,9 +166,9 @@ def _missing_pairs(fit: xr.DataTree, network: Network, model: BoundModel) -> pd.
     return predict_pairs(fit, network, model)
 
 
-def _write_tables(tables: Tables, unstored: Tables, folder: Path) -> None:
+def _write_tables(tables: Tables, stored: Collection[str], folder: Path) -> None:
     for name, table in tables.items():
-        if name in unstored:
+        if name not in stored:
             write_parquet(table, folder / f"{name}.parquet")
         write_csv(table, folder / f"{name}.csv")
         if len(table) <= _MOST_LATEX_ROWS or name == "parameters":

@@ -49,7 +49,7 @@ _DECIMALS = {
     **dict.fromkeys(["ess", "ess_bulk", "ess_tail", "met_at"], 0),
     **dict.fromkeys(["elpd", "se", "difference", "difference_se", "occupied_blocks"], 1),
     **dict.fromkeys(["log_posterior", "below_best", "score", "shortfall"], 1),
-    **dict.fromkeys(["exists", "probability", "p_value", "p_positive", "share"], 2),
+    **dict.fromkeys(["exists", "probability", "p_value", "p_positive", "share", "support"], 2),
     **dict.fromkeys(["fine_probability", "stable_probability", "adjusted_rand_index"], 2),
     **dict.fromkeys(["r_hat", "p_k", "p_occupied", "p_occupied_rows", "p_occupied_columns"], 3),
     **dict.fromkeys(["gelman_rubin", "gelman_rubin_upper"], 4),
@@ -66,7 +66,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     safe, formula = table.copy(), re.compile(_FORMULA)
     for name in table.select_dtypes(exclude=["number", "bool"]):
         safe[name] = [formula.sub("'", _as_text(cell)) for cell in table[name].tolist()]
-    write_text(path, safe.to_csv(index=False, lineterminator="\r\n"))
+    header = [formula.sub("'", str(name)) for name in table]
+    write_text(path, safe.to_csv(index=False, header=header, lineterminator="\r\n"))
 
 
 def write_latex(table: pd.DataFrame, path: Path) -> None:

@@ -12,7 +12,8 @@ from gsbm.chains.fit import open_fit
 from gsbm.files.stored import load_network
 from gsbm.posterior import verdict
 from gsbm.posterior.diagnostics import check_extreme_starts
-from gsbm.posterior.tables import BLOCK_TABLES, block_tables
+from gsbm.posterior.reported import Partitions
+from gsbm.posterior.tables import BLOCK_TABLES, summary_tables
 from gsbm.posterior.verdict import Tables
 from gsbm.report.tables import write_parquet
 from gsbm.studies.plan import MAIN, ONE_BLOCK, PRIOR_STARTS, SINGLETONS, Entry
@@ -28,9 +29,7 @@ def check_convergence(folder: Path, model: Entry, runs: Collection[str]) -> None
     fits = {name: open_fit(folder / f"{name}.nc") for name in runs}
     tables = verdict.check_convergence(fits[MAIN])
     if PRIOR_STARTS in fits:
-        checks = verdict.check_convergence(fits[PRIOR_STARTS]) | {
-            "scores": _scores(folder, model, fits)
-        }
+        checks = verdict.check_chains(fits[PRIOR_STARTS]) | {"scores": _scores(folder, model, fits)}
         tables |= {f"prior_start_{name}": table for name, table in checks.items()}
     if ONE_BLOCK in fits:
         outcome = check_extreme_starts(fits[ONE_BLOCK], fits[SINGLETONS])
@@ -42,8 +41,8 @@ def match_labels(folder: Path) -> None:
     groups = load_network(folder / "network.parquet").groups
     for name in BLOCK_TABLES:
         (folder / "tables" / f"{name}.parquet").unlink(missing_ok=True)
-    convergence = read_tables(folder, CHECK_TABLES[MAIN])
-    _store(block_tables(open_fit(folder / f"{MAIN}.nc"), groups, convergence), folder)
+    tables = summary_tables(Partitions(open_fit(folder / f"{MAIN}.nc")), groups)
+    _store({name: tables[name] for name in BLOCK_TABLES if name in tables}, folder)
 
 
 def compare_studies(

@@ -11,8 +11,8 @@ from gsbm.chains.fit import open_fit
 from gsbm.figures.traces import plot_extreme_starts
 from gsbm.files.stored import load_network
 from gsbm.model.from_config import model_from, own_families
+from gsbm.posterior.summary import assemble
 from gsbm.posterior.tables import BLOCK_TABLES
-from gsbm.report.layout import result_files
 from gsbm.report.study import present
 from gsbm.studies.analysis import CHECK_TABLES, read_tables
 from gsbm.studies.plan import MAIN, ONE_BLOCK, SINGLETONS, Entry
@@ -23,20 +23,19 @@ def present_study(
 ) -> None:
     names = [name for run in runs for name in CHECK_TABLES.get(run, ())]
     tables = read_tables(folder, [*names, *BLOCK_TABLES])
-    for old in result_files(folder):
-        if old.parent != folder and not (old.suffix == ".parquet" and old.stem in tables):
-            old.unlink()
     figures = {}
     if ONE_BLOCK in runs:
         extremes = (open_fit(folder / f"{name}.nc") for name in (ONE_BLOCK, SINGLETONS))
         figures["extreme_starts"] = plot_extreme_starts(*extremes)
     fit, network = open_fit(folder / f"{MAIN}.nc"), load_network(folder / "network.parquet")
     own = own_families(model_from(model))
-    summary = present(fit, network, tables, folder, title, own, figures, about, graphml)
+    summary = assemble(fit, tables, network.groups)
+    summary = present(summary, fit, network, folder, title, own, figures, about, graphml, tables)
     record = {
         name: getattr(summary, name)
         for name in ("finding", "status", "verdict", "fit_status", "fit_verdict")
     }
+    record["claims"] = summary.claims.to_dict("records")
     record["draws"] = fit["posterior"]["n_blocks"].size
     write_text(folder / "summary.json", json.dumps({"title": title, **record}, indent=2))
     print(summary)

@@ -20,14 +20,13 @@ def describe_convergence(found: Convergence) -> str:
         return "There are too few draws to check convergence. Ask for 1000 or more."
     figures = (
         f"the largest R-hat is {rounded_r_hat(found.r_hat)} ({found.quantity}), and the "
-        f"smallest effective sample size {found.ess:,.0f}"
+        f"smallest effective sample size {math.floor(found.ess):,}"
     )
     if found.status == "agree":
         return f"The {found.chains} chains agree: {figures}."
     if found.status == "disagree":
         who = "The chains disagree" if found.chains > 1 else "The parts of the chain disagree"
-        doubt = "Do not rely on the number of blocks or on the intervals."
-        return f"{who}: {figures}. {doubt} {_advise(found.remedy)}"
+        return f"{who}: {figures}. {_advise(found.remedy)}"
     if found.chains == 1:
         return f"One chain cannot show agreement; {figures}. Run four chains."
     wanted = f"Aim for under {GOOD_RHAT} and over {ENOUGH_ESS}."
@@ -57,6 +56,8 @@ def _name_chains(chains: Sequence[int]) -> str:
 def _advise(remedy: Remedy | None) -> str:
     if remedy is None:
         return ""
+    if remedy.kind == "found":
+        return "Where a claim needs more than it has, gsbm fit runs for as long as you ask."
     if remedy.kind == "default start":
         return "Use the default start and moves."
     if remedy.kind == "too short to say":

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections.abc import Sequence
+
 from gsbm.findings import BAD_RHAT, GOOD_RHAT
 
 
@@ -11,6 +15,21 @@ def plural(noun: str, count: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {plural(noun, count)}"
+
+
+def listed(names: Sequence[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def printable(text: str) -> str:
+    """A name may hold codes that a terminal would obey."""
+    return re.sub("[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def rounded_down(index: float) -> str:
+    """To two decimals, so that one under a threshold is never shown as on it."""
+    return f"{math.floor(100 * index + 1e-9) / 100:.2f}"
 
 
 def where(layer: str) -> str:

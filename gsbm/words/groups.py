@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from gsbm.words.grammar import counted, plural
+from gsbm.words.grammar import counted, plural, rounded_down
 
 if TYPE_CHECKING:
     from gsbm.posterior.summary import Summary
@@ -29,34 +29,40 @@ def describe_groups(summary: Summary) -> str:
             _describe_side(str(side), nodes[nodes["side"] == side], shares)
             for side, shares in by_side.items()
         )
-    if summary.agreement:
-        index, measure = (round(x, 2) + 0.0 for x in summary.agreement.values())  # never -0.00
+    for row in summary._tables.get("agreement", pd.DataFrame()).to_dict("records"):
+        groups = f"groups of the {row['side']}" if "side" in row else "groups"
         text += (
-            f" Against the known groups the adjusted Rand index is {index:.2f} and the "
-            f"V-measure {measure:.2f}."
+            f" Against the known {groups} the adjusted Rand index is "
+            f"{row['adjusted_rand_index']:z.2f} and the V-measure {row['v_measure']:z.2f}."
         )
     return text
 
 
 def describe_stability(table: pd.DataFrame, level: int | None, nodes: pd.DataFrame) -> str:
     """`level` is the finest cut on which two halves of the chains agree."""
-    finest, reported = int(table["blocks"].iloc[0]), "fine_block" in nodes
-    indices, settled = table.set_index("blocks")["adjusted_rand_index"], nodes["settled"].sum()
-    own = f"{finest:,} finer blocks" if reported else f"{finest:,} blocks"
+    finest = int(table["blocks"].iloc[0])
+    indices = table.set_index("blocks")["adjusted_rand_index"].map(rounded_down)
+    own = f"{finest:,} finer blocks" if "fine_block" in nodes else f"{finest:,} blocks"
+    own += f" (adjusted Rand index {indices[finest]})"
     if level == finest:
-        text = f"Two halves of the chains find nearly the same {own} (adjusted Rand index "
-        text += f"{indices[finest]:.2f}), so the partition can be reported."
+        text = f"find nearly the same {own}"
+    elif level is None:
+        text = f"differ on the {own}, and at each level of their trees that was compared"
     else:
-        text = f"Two halves of the chains differ on the {own} (adjusted Rand index "
-        text += f"{indices[finest]:.2f}), "
-        if level is None:
-            text += "and at every level of their tree. Report only the settled nodes."
-        else:
-            text += f"but agree on a cut of their tree into {level:,} ({indices[level]:.2f}). "
-            text += "That cut is reported." if reported else "Report that: the column stable_group."
+        text = f"differ on the {own}, but agree on a cut of their tree into {level:,}"
+        text += f" ({indices[level]})"
+    return f"Two halves of the chains {text}. {describe_settled(nodes)}"
+
+
+def describe_settled(nodes: pd.DataFrame) -> str:
+    if "settled" not in nodes:
+        return ""
+    cut, unit = "", "block"
+    if "stable_group" in nodes:
+        cut, unit = "The column stable_group has that cut of the pooled tree. ", "stable group"
     return (
-        f"{text} Every chain puts {settled:,} of the {len(nodes):,} nodes in the same group: the "
-        "column settled."
+        f"{cut}Every chain mostly keeps {nodes['settled'].sum():,} of the {len(nodes):,} nodes "
+        f"with their {unit}: the column settled."
     )
 
 

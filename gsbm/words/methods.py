@@ -10,6 +10,7 @@ import xarray as xr
 from gsbm.chains.fit import automatic, recorded
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.words.grammar import counted, rounded_r_hat
+from gsbm.words.run import describe_search, describe_stop
 
 if TYPE_CHECKING:
     from gsbm.posterior.summary import Summary
@@ -31,9 +32,6 @@ REFERENCES = {
     "convergence of MCMC. Bayesian Analysis 16, 667–718.",
     "Wade and Ghahramani 2018": "Wade, S. and Ghahramani, Z. (2018). Bayesian cluster analysis: "
     "point estimation and credible balls. Bayesian Analysis 13, 559–626.",
-    "Côme et al. 2021": "Côme, E., Jouvin, N., Latouche, P. and Bouveyron, C. (2021). Hierarchical "
-    "clustering with discrete latent variable models and the integrated classification "
-    "likelihood. Advances in Data Analysis and Classification 15, 957–986.",
 }
 _FAMILIES = {"negbin": "negative binomial", "student_t": "Student t"} | {
     name: name.title() for name in ("bernoulli", "poisson", "weibull")
@@ -76,6 +74,9 @@ def _model(fit: xr.DataTree, model: BoundModel, summary: Summary) -> str:
         f"{recorded(fit, 'versions')['gsbm']}. It had {', '.join(others)}, and {last}. The prior "
         f"on the blocks was {prior}."
     )
+    if "found" in automatic(fit):
+        text += f" {describe_search(automatic(fit))} The family followed by rule from the kind of"
+        text += " weights, and was not compared with others."
     if summary.ranking is not None and len(summary.ranking) > 1:
         text += (
             f" We chose this model from {len(summary.ranking)} candidates by the log predictive "
@@ -100,8 +101,10 @@ def _sampling(fit: xr.DataTree) -> str:
         f"draws{thinned} after {settings['warmup']:,} iterations of warm-up (seed "
         f"{settings['seed']})."
     )
-    if "stopped" in automatic(fit):
-        text += " The diagnostics decided when the run ended."
+    if chains < settings["chains"]:
+        text += f" They were kept from {settings['chains']} that were started."
+    if stop := describe_stop(automatic(fit)):
+        text += f" {stop}"
     return text
 
 
@@ -131,7 +134,7 @@ def _partition(summary: Summary) -> str:
     if "fine_block" not in summary.nodes:
         return f"We report the partition with {least}, which has {count:,} blocks."
     return (
-        f"We took the partition with {least}, joined its blocks into a tree (Côme et al. 2021), "
+        f"We took the partition with {least}, joined its most alike blocks into a tree, "
         "and report the finest cut on which two halves of the chains agreed, which has "
         f"{count:,} blocks."
     )

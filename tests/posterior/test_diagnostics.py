@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 
 import gsbm
 from gsbm.posterior.diagnostics import check_extreme_starts, ess, gelman_rubin, r_hat
@@ -45,3 +46,16 @@ def test_modes_of_equal_height_are_told_apart_by_their_partitions(fit):
     stuck["blocks"]["z"][1] = np.roll(stuck["blocks"]["z"][1], 5, axis=1)
     with pytest.warns(gsbm.ConvergenceWarning):
         assert set(gsbm.summary(stuck).modes["chains"]) == {(0, 2, 3), (1,)}
+
+
+@pytest.mark.parametrize("shape", [(2, 8), (4, 9), (3, 101), (8, 250)])
+def test_many_quantities_at_once_get_the_values_of_arviz(shape):
+    noise = np.random.default_rng(1).normal(size=(5, *shape))
+    walk, alternating = noise.cumsum(axis=-1), np.diff(noise, prepend=0)
+    series = np.concatenate([noise, walk, alternating, walk.round(), noise**3 + walk[..., -1:]])
+    for ours, theirs in (
+        (r_hat(series), array_stats.rhat(series)),
+        (ess(series), array_stats.ess(series)),
+        (ess(series, "tail"), array_stats.ess(series, method="tail", prob=(0.05, 0.95))),
+    ):
+        assert ours == pytest.approx(theirs, 1e-9)

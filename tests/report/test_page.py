@@ -55,7 +55,9 @@ def test_the_page_stands_alone_and_shows_names_as_text(width, scripts, folder, v
     text, images = page.inner_text("body"), page.locator("img").all()
     assert page.title() == "<b>A & B</b>"
     assert all(name in text for name in NAMES)
-    assert text.index("3 blocks") < text.index("chains agree") < text.index("The model fits") < 700
+    opening = "3 blocks", "Typical members", "Groups: converged", "chains agree", "The model fits"
+    places = list(map(text.index, [*opening, "The blocks"]))
+    assert places == sorted(places)
     assert "4 chains of 1,000 draws" in text[text.index("For a methods section") :]
     assert [image.bounding_box()["width"] > 250 for image in images] == [True] * 8
     assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -132,9 +132,9 @@ function addPointer(figure, panels, data, blocks) {
   };
 }
 
-function addCut(data, fine) {
+function addCut(data, blocks) {
   const slider = byId("cut"), most = data.sizes.length - 1, examples = data.sizes.map(() => []);
-  fine.forEach((block, node) => examples[block].length < 6 && examples[block].push(node));
+  blocks.forEach((block, node) => examples[block].length < 6 && examples[block].push(node));
   slider.oninput = () => {
     const branches = new Map(data.sizes.slice(1).map((_, at) => [at + 1, [at + 1]]));
     for (const [kept, lost] of data.joins.slice(0, most - slider.valueAsNumber)) {
@@ -161,7 +161,7 @@ if (byId("data")) {
   const data = JSON.parse(byId("data").textContent), blocks = unpack(data.blocks);
   addFinder(data, blocks);
   for (const [name, panels] of Object.entries(data.panels)) addPointer(byId(name), panels, data, blocks);
-  if (data.joins.length) addCut(data, data.fine ? unpack(data.fine) : blocks);
+  if (data.joins.length) addCut(data, blocks);
   for (const control of document.querySelectorAll(".control")) control.hidden = false;
 }
 addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((x) => (x.open = true)));

@@ -1,0 +1,70 @@
+"""The one partition that a result reports, and the others that bear on it."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from gsbm.chains.fit import automatic
+from gsbm.posterior.draws import outline_of
+from gsbm.posterior.halves import halves_of, independent_halves, partitions_of, sides_of
+from gsbm.posterior.point import least_loss_partition
+from gsbm.posterior.stability import stability_table, stable_level
+from gsbm.posterior.tree import build_tree, cut_tree
+
+
+class Partitions:
+    """Each has labels from 0, and is found when it is first needed."""
+
+    def __init__(self, fit: xr.DataTree) -> None:
+        self.fit, self.model, self.sides = fit, outline_of(fit), sides_of(fit)
+        self.halves = independent_halves(fit)
+        self.has_stability = bool(halves_of(fit)) and "observed_data" in fit.children
+        record = automatic(fit)
+        # A run of automatic length is asked for an answer, so it gives the one that it can back.
+        self.prefers_stable = (
+            self.has_stability
+            and "found" not in record
+            and record.get("stopped", "agreed") != "agreed"
+        )
+
+    @cached_property
+    def best(self) -> NDArray[Any]:
+        return least_loss_partition(self.fit)
+
+    @cached_property
+    def of_halves(self) -> list[NDArray[Any]]:
+        return partitions_of(self.fit, halves_of(self.fit))
+
+    @cached_property
+    def stability(self) -> pd.DataFrame:
+        return stability_table(self.fit, self.of_halves, int(self.best.max()) + 1)
+
+    @cached_property
+    def stable(self) -> NDArray[Any]:
+        """The cut at the stable level. Where there is none, the blocks themselves."""
+        level = stable_level(self.stability)
+        if level is None or level > self.best.max():
+            return self.best
+        return cut_tree(build_tree(self.fit, self.best), self.best, level, self.model.n_rows)
+
+    @property
+    def reported(self) -> NDArray[Any]:
+        return self.stable if self.prefers_stable else self.best
+
+    @property
+    def is_cut(self) -> bool:
+        return bool(self.reported.max() < self.best.max())
+
+
+def is_joined(fit: xr.DataTree, labels: NDArray[Any], is_cut: bool) -> bool:
+    """Whether a reported block is a union of a draw's blocks, so that no one of them is its match.
+
+    That is so of a cut of the tree, and of a side on which there is no evidence of groups.
+    """
+    return is_cut or any(np.ptp(labels[side]) == 0 for side in sides_of(fit))

@@ -1,0 +1,91 @@
+"""The answer as a terminal shows it: the groups first, and then a line for each claim."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from gsbm.findings import MOST_MATRIX_BLOCKS, REPEATS
+from gsbm.words.claims import SHARES
+from gsbm.words.grammar import counted, printable
+from gsbm.words.groups import describe_settled
+from gsbm.words.run import describe_search, describe_stop
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gsbm.posterior.summary import Summary
+
+MOST_BLOCKS = 20  # in the answer, which should fit a screen
+_LONGEST_NAME = 30
+
+
+def answer_lines(summary: Summary) -> list[str]:
+    lines = [summary.finding, *_block_lines(summary._blocks), ""]
+    lines += claim_lines(summary.claims)
+    if notes := answer_notes(summary):
+        lines += ["", *notes]
+    return list(map(printable, lines))
+
+
+def claim_lines(claims: pd.DataFrame) -> list[str]:
+    rows = claims.itertuples()
+    return [f"{x.claim[0].upper()}{x.claim[1:]}: {x.verdict}. {x.evidence}" for x in rows]
+
+
+def answer_notes(summary: Summary) -> list[str]:
+    """What follows the claims."""
+    notes = [describe_shares(summary.claims)]
+    if summary.coefficients is not None:
+        notes += list(summary.coefficients["effect"])
+    if "found" in summary._automatic:
+        notes.append(f"{describe_search(summary._automatic)} {describe_stop(summary._automatic)}")
+    else:
+        notes.append(summary.verdict)
+    if not summary._groups_hold:
+        notes.append(describe_settled(summary.nodes))
+    if summary.matrix is not None:
+        notes.append(describe_omitted_blocks(summary.nodes))
+    return list(filter(None, notes))
+
+
+def describe_shares(claims: pd.DataFrame) -> str:
+    return SHARES if (claims["verdict"] == REPEATS).any() else ""
+
+
+def describe_omitted_blocks(nodes: pd.DataFrame) -> str:
+    by_side = nodes.groupby("side")["block"].nunique() if "side" in nodes else nodes["block"]
+    if by_side.max() <= MOST_MATRIX_BLOCKS:
+        return ""
+    return (
+        f"Figures for pairs of blocks cover only the {MOST_MATRIX_BLOCKS} largest"
+        f"{' on a side' if 'side' in nodes else ''}, of {nodes['block'].max():,} blocks."
+    )
+
+
+def leading_blocks(blocks: pd.DataFrame) -> pd.DataFrame:
+    """The largest, of each side if there are two. None, if there are no groups."""
+    sides = blocks.groupby("side", sort=False) if "side" in blocks else None
+    if len(blocks) == (1 if sides is None else 2):
+        return blocks[:0]
+    return blocks.head(MOST_BLOCKS) if sides is None else sides.head(MOST_BLOCKS // 2)
+
+
+def _block_lines(blocks: pd.DataFrame) -> Iterator[str]:
+    shown = leading_blocks(blocks)
+    if not len(shown):
+        return
+    sizes = [f"{size:,}" for size in shown["nodes"]]
+    if "side" in shown:
+        sizes = [counted(x.nodes, x.side.removesuffix("s")) for x in shown.itertuples()]
+    width = max(map(len, ["Nodes", *sizes]))
+    yield ""
+    yield f"  Block  {'Nodes':>{width}}  Typical members"
+    for block, size, names in zip(shown["block"], sizes, shown["typical_members"], strict=True):
+        yield f"  {block:>5}  {size:>{width}}  {', '.join(map(_shortened, names))}"
+    if len(shown) < len(blocks):
+        yield f"  There are {len(blocks) - len(shown):,} more, none larger."
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 3] + "..."

@@ -1,0 +1,121 @@
+"""The evidence for the verdict on each claim."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from gsbm.findings import (
+    CONVERGED,
+    REPEATS,
+    SAME_GROUPS,
+    CountClaim,
+    EstimatesClaim,
+    GroupsClaim,
+    Mixing,
+)
+from gsbm.words.grammar import counted, listed, plural, rounded_down, rounded_r_hat
+
+SHARES = (
+    "Where a claim only repeats, the chains have not mixed: its probabilities and intervals are "
+    "shares over searches, not the exact posterior."
+)
+_SETS = "Two independent sets of chains"
+_UNCHECKED = (
+    "It has not been shown to converge, and no two independent sets of chains can be compared. "
+    "Run four or more chains from the default start."
+)
+_MOST_NAMED = 8  # blocks in a sentence
+
+
+def describe_groups_claim(claim: GroupsClaim) -> str:
+    if math.isnan(claim.agreement):
+        return _figures(claim.mixing) if claim.verdict == CONVERGED else _UNCHECKED
+    index = f"adjusted Rand index {rounded_down(claim.agreement)}"
+    if claim.sides > 1:
+        index += " on the worse side"
+    if claim.blocks < claim.finer_blocks and claim.cut:
+        text = (
+            f"{_SETS} agree on a cut of their trees into {claim.blocks:,} groups "
+            f"({rounded_down(claim.cut[1])}), but not on the {claim.finer_blocks:,} finer blocks "
+            f"({index})."
+        )
+    elif claim.recurring is None:
+        nothing = claim.blocks == claim.sides
+        text = f"{_SETS} " + ("find no groups." if nothing else f"find them alike ({index}).")
+    elif claim.agreement >= SAME_GROUPS:
+        text = f"{_SETS} each give another answer than all the chains together."
+    else:
+        text = f"{_SETS} differ on the best partition ({index}). {_common_part(claim)}"
+    return f"{_figures(claim.mixing)} {text}" if claim.verdict == CONVERGED else text
+
+
+def describe_count_claim(claim: CountClaim) -> str:
+    if claim.verdict == CONVERGED:
+        return (
+            "It is the same in every draw."
+            if math.isnan(claim.mixing.r_hat)
+            else _figures(claim.mixing)
+        )
+    if not claim.counts:
+        return _UNCHECKED
+    noun = "finer block" if claim.is_cut else "block"
+    sides = [""] if len(claim.counts) == 1 else [" of rows", " of columns"]
+    parts = []
+    for side, (first, second), means in zip(sides, claim.counts, claim.means, strict=True):
+        text = f"{first:,} and {second:,} {noun}s" if first != second else counted(first, noun)
+        text += side if first != second else f"{side} each"
+        if max(first, second) > 1:
+            text += " ({:,.1f} and {:,.1f} in an average draw)".format(*means)
+        parts.append(text)
+    return f"The two sets find {', and '.join(parts)}."
+
+
+def describe_estimates_claim(claim: EstimatesClaim) -> str:
+    if claim.verdict == CONVERGED:
+        return _figures(claim.mixing)
+    if not claim.checked:
+        return _UNCHECKED
+    if claim.medians:
+        text = "The two sets give medians of {:.3g} and {:.3g}".format(*claim.medians)
+        if claim.verdict == REPEATS:
+            return f"{text}, with like intervals."
+        text += ", and their estimates differ by much of an interval."
+        if claim.sign:
+            text += f" Both find it {'positive' if claim.sign > 0 else 'negative'}."
+        return text
+    if claim.verdict == REPEATS:
+        return "Each one has converged, or has a like median and interval in the two sets."
+    if claim.varying == claim.size:
+        return "The two sets differ on every one."
+    return (
+        f"{claim.size - claim.varying:,} of the {claim.size:,} converge or repeat. The two sets "
+        f"differ on some of {_blocks(claim.blocks)}."
+    )
+
+
+def _figures(mixing: Mixing) -> str:
+    return (
+        f"R-hat is {rounded_r_hat(mixing.r_hat)} and the effective sample size "
+        f"{math.floor(mixing.ess):,}, at worst."
+    )
+
+
+def _common_part(claim: GroupsClaim) -> str:
+    parts = []
+    if claim.recurring:
+        parts.append(f"Both find {_blocks(claim.recurring)}.")
+    if claim.cut:
+        parts.append(
+            f"They agree on a cut of their trees into {counted(claim.cut[0], 'group')} "
+            f"({rounded_down(claim.cut[1])})."
+        )
+    return " ".join(parts) or "No block is found by both."
+
+
+def _blocks(names: Sequence[Any]) -> str:
+    shown = [str(name) for name in names[:_MOST_NAMED]]
+    if len(names) > len(shown):
+        shown.append(f"{len(names) - len(shown):,} more")
+    return f"{plural('block', len(names))} {listed(shown)}"

@@ -1,0 +1,28 @@
+"""What a run decided by itself, from a fit's record `automatic`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+_STRUCTURES = {
+    "default": "The search was for {structure}.",
+    "asked": "The search was for {structure}, as asked.",
+    "two sides": "The search was for {structure}, since the network has two sides.",
+    "no communities": "A search for communities found no groups, so this one was for {structure}.",
+}
+_STOPS = {
+    "agreed": "The run ended when the chains agreed.",
+    "repeated": "The run ended when two independent sets of chains found the same groups.",
+    "budget": "The run ended when it had used its budget of work.",
+    "stalled": "The run ended when more draws had stopped helping.",
+}
+
+
+def describe_search(record: Mapping[str, Any]) -> str:
+    found = record.get("found")
+    return _STRUCTURES[found["reason"]].format(**found) if found else ""
+
+
+def describe_stop(record: Mapping[str, Any]) -> str:
+    return _STOPS.get(record.get("stopped", ""), "")
