@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from argparse import Namespace
 from dataclasses import fields
@@ -13,8 +14,10 @@ import numpy as np
 from gsbm.errors import GsbmError
 from gsbm.files.options import InputError, Reading, ReadOptions
 from gsbm.files.read import read_network
+from gsbm.files.side_tables import covariate_columns
 from gsbm.model.design import build_design
 from gsbm.model.suggest import describe_choice, suggest
+from gsbm.network.covariates import LOG
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network, describe
 from gsbm.network.pairs import observed_weights
@@ -63,7 +66,9 @@ def run(arguments: Namespace) -> None:
 
 def read(arguments: Namespace) -> Network:
     settings = {x.name: getattr(arguments, x.name, None) for x in fields(ReadOptions)}
-    settings["covariates"] = {name: x for name, x in covariates(arguments).items() if x} or None
+    wanted = covariates(arguments)
+    files = {name.removeprefix(LOG): file for name, file in wanted.items() if file}
+    settings["covariates"] = covariate_columns(x for x in wanted if not wanted[x]) | files or None
     try:
         return read_network(
             arguments.file if len(arguments.file) > 1 else arguments.file[0], **settings
@@ -74,13 +79,13 @@ def read(arguments: Namespace) -> Network:
 
 
 def covariates(arguments: Namespace) -> dict[str, str | None]:
-    """Each one's file, or None if it is made from a node attribute or is stored in the network."""
+    """Each one's file, or None if it is a column, is made from a node attribute or is stored."""
     found: dict[str, str | None] = {}
     for text in arguments.covariate or ():
         name, _, file = text.partition("=")
-        found |= (
-            {Path(text).name.split(".")[0]: text} if Path(text).is_file() else {name: file or None}
-        )
+        if os.path.isfile(path := text.removeprefix(LOG)):
+            name, file = text.removesuffix(path) + Path(path).name.split(".")[0], path
+        found[name] = file or None
     return found
 
 

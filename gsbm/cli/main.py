@@ -60,8 +60,8 @@ def _parser() -> argparse.ArgumentParser:
         words = "An edge list, a matrix or a graph file. Several are the layers of one network."
         own.add_argument("file", nargs="+", metavar="FILE", help=words)
         words = (
-            "NAME=FILE with a value for each pair; or same:ATTRIBUTE, or difference, sum, sender "
-            "or receiver. Repeat it for more."
+            "A column of the edges; NAME=FILE with a value for each pair; or same:ATTRIBUTE, or "
+            "difference, sum, sender or receiver. Put log: before any. Repeat it for more."
         )
         own.add_argument("--covariate", action="append", metavar="WHAT", help=words)
         return own

@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.errors import GsbmError
 from gsbm.files.listing import Listing
 from gsbm.files.missing import blank_missing
 from gsbm.files.names import composed, note_alike, order_nodes
+from gsbm.files.observation import observe, require_no_negative_effort
 from gsbm.files.options import ReadError, Reading, ReadOptions
+from gsbm.memory import require_room
+from gsbm.network.covariates import matrix_of_pairs
 from gsbm.network.layers import describe_absence, with_layers
 from gsbm.network.matrices import rounding_error
 from gsbm.network.network import Network, from_pairs
@@ -22,6 +26,7 @@ _USUAL_CODES = {-999, -99, -9, 99, 999, 9999}
 _CODES_AMONG_ONES = {6, 9, 10, 11}  # RSiena's and UCINET's
 _CODE_GAP = 5  # a usual code is suspect if it is this many times the largest other weight
 _WEIGHTS_JUDGED = 100_000  # a code that matters shows among the first weights
+_BYTES_PER_CELL = 40  # of a covariate's matrix and its copies
 _MOST_CATEGORIES = 1000  # an attribute with more values is a name or a measurement
 _ROUNDING_OF_ONE = 1e-6  # a correlation of a series with itself, in single precision
 
@@ -39,7 +44,8 @@ def assemble(listing: Listing, options: ReadOptions, notes: list[str]) -> Networ
     if listing.layers:
         network = _assemble_layers(listing, places, n_rows, options, notes)
     else:
-        network = replace(_assemble_pairs(listing, options, notes), n_rows=n_rows)
+        network = _assemble_pairs(listing, options, notes, n_rows)
+    network = replace(network, covariates=_covariates(network, listing))
 
     _note_alike_values(listing, notes)
 
@@ -52,6 +58,19 @@ def assemble(listing: Listing, options: ReadOptions, notes: list[str]) -> Networ
     types = {name: kind for name, kind in listing.attribute_types.items() if name in attributes}
     groups = in_order(listing.groups) if listing.groups else None
     return replace(network, groups=groups, attributes=attributes, attribute_types=types)
+
+
+def _covariates(network: Network, listing: Listing) -> dict[str, NDArray[Any]]:
+    """The layers share them."""
+    matrices = {}
+    for name, values in listing.covariates.items():
+        what, filled = f"The covariate {name}", ~np.isnan(values)
+        cells = (network.n_rows or network.n_nodes) * (network.n_nodes - (network.n_rows or 0))
+        require_room(_BYTES_PER_CELL * cells, f"{what}, as a matrix,", "Read fewer nodes.")
+        ends = np.array([listing.sources, listing.targets])[:, filled]
+        sources, targets = np.sort(ends, axis=0) if network.bipartite else ends
+        matrices[name] = matrix_of_pairs(network, what, sources, targets, values[filled])
+    return matrices
 
 
 def _note_alike_values(listing: Listing, notes: list[str]) -> None:
@@ -71,14 +90,20 @@ def _assemble_layers(
     """The layers of one file share its direction and its loops. Files each have their own."""
     layers, said, lacking = {}, list[str](), 0
     for name, layer in listing.layers.items():
-        ends = {x: getattr(listing, x)[layer.rows] for x in ("sources", "targets", "weights")}
-        own: list[str] = []
-        network = _assemble_pairs(replace(listing, **ends, **layer.own or {}), options, own)
-        gone = tuple(np.setdiff1d(np.arange(network.n_nodes), places[layer.nodes]).tolist())
-        layers[name] = replace(
-            network, n_rows=n_rows, absent=gone if options.absent == "missing" else ()
-        )
-        said, lacking = said + [f"{name}: {note}" for note in own], lacking + len(gone)
+        part, own = listing.only(layer), list[str]()
+        gone = tuple(np.setdiff1d(np.arange(len(listing.names)), places[layer.nodes]).tolist())
+        # These say of every pair whether it was observed, and leave nothing to assume.
+        has_efforts = part.efforts is not None and options.layout != "groups"
+        settled = has_efforts or part.node_effort is not None or options.unlisted == "missing"
+        absent = gone if settled or options.absent == "missing" else ()
+        try:
+            layers[name] = _assemble_pairs(part, options, own, n_rows, absent)
+        except GsbmError as error:
+            cause, readings = getattr(error, "cause", error), getattr(error, "readings", ())
+            raise ReadError(f"In the layer {name}: {cause}", readings=readings) from None
+        said += [f"{name}: {note}" for note in own]
+        if not settled:
+            lacking += len(gone)
     first = next(iter(layers.values()))
     if all(layer.own is None for layer in listing.layers.values()):
         for flag, words in (("directed", "are directed"), ("self_loops", "have self-loops")):
@@ -95,7 +120,14 @@ def _assemble_layers(
     return with_layers(first, layers)
 
 
-def _assemble_pairs(listing: Listing, options: ReadOptions, notes: list[str]) -> Network:
+def _assemble_pairs(
+    listing: Listing,
+    options: ReadOptions,
+    notes: list[str],
+    n_rows: int | None,
+    absent: tuple[int, ...] = (),
+) -> Network:
+    require_no_negative_effort(listing)
     size, weights = len(listing.names), np.asarray(listing.weights, float)
     weights, barred = _decode(weights, options, notes)
     on_diagonal = listing.sources == listing.targets
@@ -106,16 +138,16 @@ def _assemble_pairs(listing: Listing, options: ReadOptions, notes: list[str]) ->
         weights = np.where(on_diagonal, 0, weights)
     if options.unweighted:
         weights = np.abs(np.sign(weights))
-    keys, repeated = (
-        pair_keys(size, listing.sources, listing.targets, True),
-        options.repeated or "sum",
-    )
-    keys, weights, n_repeats = _combine(keys, weights, repeated)
-    if n_repeats:
-        notes.append(f"{n_repeats:,} rows repeat a pair. Took the {repeated} (repeated).")
+    keys, rule = pair_keys(size, listing.sources, listing.targets, True), options.repeated or "sum"
+    values = [weights] if listing.efforts is None else [weights, listing.efforts]
+    keys, values = _combine(keys, values, rule)
+    if n_repeats := len(weights) - len(keys):
+        both = "" if listing.efforts is None else " of their weights, and of their efforts"
+        notes.append(f"{n_repeats:,} rows repeat a pair. Took the {rule}{both} (repeated).")
+    del weights
 
     sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, size))
-    n_returned, mirrored = _reciprocity(keys, pair_keys(size, targets, sources, True), weights)
+    n_returned, mirrored = _reciprocity(keys, pair_keys(size, targets, sources, True), values)
     directed = options.directed
     if directed is None:
         directed, reason = _direction(listing, np.sign(targets - sources), n_returned, mirrored)
@@ -124,10 +156,13 @@ def _assemble_pairs(listing: Listing, options: ReadOptions, notes: list[str]) ->
         raise ReadError("The file says that it is undirected. Leave directed unset.")
     if not directed and n_returned:
         rule = _both_ways(listing, options, n_returned, mirrored, notes)
-        keys, weights, _ = _combine(pair_keys(size, sources, targets, False), weights, rule)
+        keys, values = _combine(pair_keys(size, sources, targets, False), values, rule)
         sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, size))
     del keys
-    network = from_pairs(tuple(listing.names), sources, targets, weights, directed, loops)
+    network = from_pairs(tuple(listing.names), sources, targets, values[0], directed, loops)
+    efforts = None if listing.efforts is None else (sources, targets, values[1])
+    network = replace(network, n_rows=n_rows, absent=absent)
+    network = observe(network, listing, efforts, options, notes)
     return hide_pairs(network, listing.sources[barred], listing.targets[barred], impossible=True)
 
 
@@ -158,31 +193,34 @@ def _decode(weights: NDArray[Any], options: ReadOptions, notes: list[str]) -> tu
     return weights, found.get("impossible", np.zeros(0, int))
 
 
-def _combine(keys: NDArray[Any], weights: NDArray[Any], rule: str) -> tuple[Any, Any, int]:
+def _combine(keys: NDArray[Any], values: list[Any], rule: str) -> tuple[Any, list[Any]]:
+    """Each key once and in order, with its weight and any effort."""
     order = np.argsort(keys)
-    keys, weights = keys[order], weights[order]
+    keys, values = keys[order], [own[order] for own in values]
     same = keys[1:] == keys[:-1]
     if not same.any():
-        return keys, weights, 0
-    # Sums round differently in a different order, so fix the order.
+        return keys, values
     shared = np.flatnonzero(np.append(same, False) | np.append(False, same))
-    weights[shared] = weights[shared][np.lexsort((weights[shared], keys[shared]))]
-    firsts = np.flatnonzero(np.append(True, ~same))
+    firsts, combined = np.flatnonzero(np.append(True, ~same)), []
     operation: Any = {"max": np.maximum, "min": np.minimum}.get(rule, np.add)
-    combined = operation.reduceat(weights, firsts)
-    if rule == "mean":
-        combined /= np.diff(firsts, append=len(keys))
-    return keys[firsts], combined, len(keys) - len(firsts)
+    for own in values:
+        # Sums round differently in a different order, so fix the order.
+        own[shared] = own[shared][np.lexsort((own[shared], keys[shared]))]
+        combined.append(operation.reduceat(own, firsts))
+        if rule == "mean":
+            combined[-1] /= np.diff(firsts, append=len(keys))
+    return keys[firsts], combined
 
 
-def _reciprocity(keys: Any, reversed_keys: Any, weights: Any) -> tuple[int, bool]:
-    """How many pairs are listed both ways, and whether all are, with all but equal weights."""
+def _reciprocity(keys: Any, reversed_keys: Any, values: list[Any]) -> tuple[int, bool]:
+    """How many pairs are listed both ways, and whether all are, with all but equal values."""
     n_loops, wanted = int((keys == reversed_keys).sum()), np.sort(reversed_keys)
     found = (
         keys.take(np.searchsorted(keys, wanted), mode="clip") == wanted if len(keys) else keys == 0
     )
-    mirrored = found.all() and np.allclose(
-        weights, weights[np.argsort(reversed_keys)], 0, rounding_error(weights), equal_nan=True
+    mirrored = found.all() and all(
+        np.allclose(x, x[np.argsort(reversed_keys)], 0, rounding_error(x), equal_nan=True)
+        for x in values
     )
     return (int(found.sum()) - n_loops) // 2, bool(mirrored)
 

@@ -44,7 +44,7 @@ def find_column(wanted: str | int, header: list[str] | None, width: int) -> int:
 def has_column(wanted: Any, header: list[str] | None) -> bool:
     """By its name. With commas it may be several."""
     names = set(map(plain, header or [])) - {""}
-    return any(plain(name) in names for name in (wanted, *str(wanted).split(",")))
+    return wanted is not None and any(plain(x) in names for x in (wanted, *str(wanted).split(",")))
 
 
 def find_columns(wanted: Any, header: list[str] | None, width: int) -> list[int]:

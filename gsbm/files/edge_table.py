@@ -26,6 +26,7 @@ from gsbm.files.declarations import (
     konect_kind,
 )
 from gsbm.files.evidence import ENOUGH_ROWS, Column, plain
+from gsbm.files.gatherings import read_gatherings
 from gsbm.files.grid import Grid
 from gsbm.files.layering import split_by_column, stack_weights
 from gsbm.files.listing import Listing
@@ -58,6 +59,8 @@ def read_table(
         options = replace(options, layout=options.layout or "matrix")
     if not len(grid):
         raise ReadError("It holds no rows. Check that it is the right file, and was saved whole.")
+    if options.layout == "groups":
+        return read_gatherings(grid, options, notes)
     for skipped in range(min(len(grid), MOST_TITLE_ROWS)):
         refuse_two_headers(grid[skipped : skipped + 4])
     top = None if options.layout == "matrix" else named_header(grid, options)
@@ -117,6 +120,10 @@ def _read_rows(
     weights = {str(x.setting): _weights(body, x, options, notes)[rows] for x in roles.weights}
     first = next(iter(weights.values())) if weights else np.ones(len(sources))
     listing = Listing(names, sources, targets, first, declared_direction(body, header))
+    if roles.effort is not None:
+        listing.efforts = _numbers(body, roles.effort, options, "effort")[0][rows]
+    for name, column in roles.covariates.items():
+        listing.covariates[name] = _numbers(body, column, options, "covariate")[0][rows]
     listing.ends_are_sides = bool(options.source or (header and not named_ends(header)))
     listing.leaning = _LEANINGS.get(roles.kind)
     if roles.source.is_from_biogrid:
@@ -194,10 +201,13 @@ def _ends(
     )
 
 
+def _numbers(body: Grid, column: Column, options: ReadOptions, what: str) -> Any:
+    cells = body.column(column.index)
+    return parse_numbers(cells, options.decimal, body.delimiter, body.line, what=what)
+
+
 def _weights(body: Grid, column: Column, options: ReadOptions, notes: list[str]) -> Any:
-    weights, blank = parse_numbers(
-        body.column(column.index), options.decimal, body.delimiter, body.line
-    )
+    weights, blank = _numbers(body, column, options, "weight")
     if blank.any():
         weights[blank] = 0 if options.blank == "zero" else np.nan
         notes.append(f"Took {blank.sum():,} empty weights as {options.blank or 'missing'} (blank).")

@@ -11,7 +11,9 @@ import numpy as np
 
 from gsbm.files.columns import find_columns
 from gsbm.files.evidence import plain
-from gsbm.files.listing import Listing, entries_of, list_matrix
+from gsbm.files.gatherings import list_gatherings
+from gsbm.files.listing import Listing, entries_of, list_matrix, require_distinct
+from gsbm.files.observation import Table, is_effort, split_effort
 from gsbm.files.options import ReadError, Reading, ReadOptions
 from gsbm.network.matrices import join_sides
 
@@ -30,12 +32,13 @@ def list_labelled(
     first: int = 0,
 ) -> Listing:
     """Unnamed nodes are numbered from `first`."""
-    entries, (height, width) = entries_of(matrix), matrix.shape
+    entries, (height, width) = entries_of(matrix, options), matrix.shape
     down, across = (None if given is None else list(map(str, given)) for given in (rows, columns))
     if options.by_position and down:
         across = None  # so they may repeat
-    for names, size in ((down, height), (across, width)):
-        require_distinct(names, size)
+    if options.layout != "groups":
+        require_distinct(down, height)
+    require_distinct(across, width)
     if options.drop_rows is not None or options.drop_columns is not None:
         down = down or list(map(str, range(first, first + height)))
         across = across or list(map(str, range(first, first + width)))
@@ -48,6 +51,12 @@ def list_labelled(
         own = replace(options, drop_rows=None, drop_columns=None)
         rows, columns = [down[x] for x in kept[0]], [across[x] for x in kept[1]]
         return list_labelled(rest, rows, columns, own, notes)
+    if options.layout == "groups":
+        return list_gatherings(entries, across, options, notes, first)
+    if any(is_effort(name, options) for name in (down or []) + (across or [])):
+        table, effort = split_effort(Table(entries.toarray(), down, across), options)
+        listing = list_labelled(*table, replace(options, effort=None), notes, first)
+        return replace(listing, node_effort=effort)
     if options.by_position:
         if height != width:
             raise ReadError(
@@ -123,19 +132,9 @@ def _note_margins(names: list[str], entries: Any, line: str, notes: list[str]) -
             len(own) > 1 and (2 * own >= sums).all() and own.min() > 1
         ):
             notes.append(
-                f"Took the {line} {names[at]!r} for a node. If it is a total or the size of a "
-                f"sample, set drop_{line}s."
+                f"Took the {line} {names[at]!r} for a node. If it is a total, set drop_{line}s; "
+                "if the size of a sample, set effort."
             )
-
-
-def require_distinct(names: list[str] | None, size: int) -> None:
-    if names is not None and len(names) != size:
-        raise ReadError(
-            f"It has {len(names):,} names for {size:,} rows or columns. Give one for each."
-        )
-    if names and len(set(names)) < size:
-        twice = next(name for name in names if names.count(name) > 1)
-        raise ReadError(f"The name {twice!r} is given twice. Rename one.")
 
 
 def _one_set(

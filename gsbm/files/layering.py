@@ -25,6 +25,7 @@ from gsbm.network.matrices import SIDE_MARKS, join_sides
 from gsbm.network.pairs import pair_keys
 
 _TELLING_COINCIDENCES = 20  # where chance expects this many, it does not give none
+_OWN_FIELDS = "directed", "self_loops", "is_matrix", "leaning", "efforts", "node_effort"
 _LAYERS_SHOWN = 8  # in a note, which should fit on a line or two
 
 
@@ -108,6 +109,8 @@ def stack_weights(listing: Listing, weights: Mapping[str, Any], notes: list[str]
         sources=np.tile(listing.sources, len(weights)),
         targets=np.tile(listing.targets, len(weights)),
         weights=np.concatenate(list(weights.values())),
+        efforts=None if listing.efforts is None else np.tile(listing.efforts, len(weights)),
+        covariates={k: np.tile(x, len(weights)) for k, x in listing.covariates.items()},
         layers={name: Layer(np.arange(size) + at * size, nodes) for at, name in enumerate(weights)},
     )
 
@@ -157,7 +160,7 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
     ]
     bounds, layers = np.cumsum([0, *(len(part.sources) for part in parts)]), {}
     for index, (name, part) in enumerate(listings.items()):
-        own = {x: getattr(part, x) for x in ("directed", "self_loops", "is_matrix", "leaning")}
+        own = {x: getattr(part, x) for x in _OWN_FIELDS}
         layers[name] = Layer(np.arange(bounds[index], bounds[index + 1]), places[index], own)
     sources, targets = (
         np.concatenate([at[getattr(x, end)] for x, at in zip(parts, places, strict=True)])
@@ -170,6 +173,13 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
     names[np.argsort(sides, kind="stable")] = join_sides(
         names[~sides].tolist(), names[sides].tolist()
     )
+    covariates = {
+        name: np.concatenate(
+            [x.covariates.get(name, np.full(len(x.weights), np.nan)) for x in parts]
+        )
+        for part in parts
+        for name in part.covariates
+    }
     groups, attributes = pool_attributes(parts, places, len(names))
     return Listing(
         names.tolist(),
@@ -180,6 +190,7 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
         attributes={name: list(values) for name, values in attributes.items()},
         sides=None if parts[0].sides is None else sides,
         layers=layers,
+        covariates=covariates,
         attribute_types={k: x for part in parts[::-1] for k, x in part.attribute_types.items()},
         orders=[order for part in parts for order in part.orders],
     )

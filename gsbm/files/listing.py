@@ -3,15 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from gsbm.files.limits import require_node_count
-from gsbm.files.options import ReadError
+from gsbm.files.options import ReadError, ReadOptions
+
+
+class NodeEffort(NamedTuple):
+    """From a column or a row of a matrix."""
+
+    side: int
+    names: list[str]
+    values: NDArray[Any]
 
 
 @dataclass
@@ -29,12 +37,20 @@ class Listing:
     sides: NDArray[Any] | None = None  # in a bipartite network, whether each node is a column
     ends_are_sides: bool = False  # whether a table's columns were named for two kinds of node
     layers: dict[str, Layer] = field(default_factory=dict)
+    efforts: NDArray[Any] | None = None  # like the weights, as each covariate is
+    covariates: dict[str, NDArray[Any]] = field(default_factory=dict)
+    node_effort: NodeEffort | None = None
     attribute_types: dict[str, str] = field(default_factory=dict)  # GraphML's, where declared
     orders: list[list[str]] = field(default_factory=list)  # in which the input gives its nodes
 
     def __post_init__(self) -> None:
         if self.is_matrix and not self.orders:
             self.orders = [self.names]
+
+    def only(self, layer: Layer) -> Listing:
+        by_row = {x: getattr(self, x) for x in ("sources", "targets", "weights", "efforts")}
+        kept = {name: x[layer.rows] for name, x in by_row.items() if x is not None}
+        return replace(self, **kept | (layer.own or {}))
 
 
 @dataclass
@@ -46,14 +62,13 @@ class Layer:
     own: dict[str, Any] | None = None  # if it is a file of its own: the fields in which it differs
 
 
-def list_matrix(matrix: Any, names: Sequence[Any] | None = None, first: int = 0) -> Listing:
-    """Of a square matrix, dense or sparse. Unnamed nodes are numbered from `first`."""
-    entries = entries_of(matrix)
-    labels = list(map(str, range(first, first + matrix.shape[0]) if names is None else names))
+def list_matrix(entries: Any, names: Sequence[Any] | None = None, first: int = 0) -> Listing:
+    """Of a square matrix. Unnamed nodes are numbered from `first`."""
+    labels = list(map(str, range(first, first + entries.shape[0]) if names is None else names))
     return Listing(labels, entries.row, entries.col, entries.data, is_matrix=True)
 
 
-def entries_of(matrix: Any) -> sparse.coo_array:
+def entries_of(matrix: Any, options: ReadOptions) -> sparse.coo_array:
     if len(matrix.shape) != 2:
         raise ReadError(
             f"The array has shape {matrix.shape}. Give a matrix, with rows and columns."
@@ -63,5 +78,21 @@ def entries_of(matrix: Any) -> sparse.coo_array:
     for size in matrix.shape:
         require_node_count(size)
     entries = sparse.coo_array(matrix.astype(np.float64))
-    entries.eliminate_zeros()
+    if options.unlisted != "missing":
+        entries.eliminate_zeros()
+    elif not sparse.issparse(matrix):
+        raise ReadError(
+            "A full matrix lists every pair, so drop unlisted. For its empty cells or its zeros, "
+            "set blank to missing, or missing_code to 0."
+        )
     return entries
+
+
+def require_distinct(names: list[str] | None, size: int) -> None:
+    if names is not None and len(names) != size:
+        raise ReadError(
+            f"It has {len(names):,} names for {size:,} rows or columns. Give one for each."
+        )
+    if names and len(set(names)) < size:
+        twice = next(name for name in names if names.count(name) > 1)
+        raise ReadError(f"The name {twice!r} is given twice. Rename one.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from gsbm.files.grid import Grid
 from gsbm.files.labelled_matrix import list_labelled
 from gsbm.files.listing import Listing
 from gsbm.files.numbers import is_number, parse_numbers
+from gsbm.files.observation import Table, is_effort, split_effort
 from gsbm.files.options import TWO_MODE, ReadError, Reading, ReadOptions
 
 _MOST_EDGE_COLUMNS = 3  # a source, a target and a weight
@@ -60,6 +62,8 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
         cells, options.decimal, grid.delimiter, lambda at: body.line(at // len(places)), False
     )
     matrix, blank = values.reshape(len(body), -1), blank.reshape(len(body), -1)
+    blank = split_effort(Table(blank, rows, columns), options)[0].cells
+    (matrix, rows, columns), effort = split_effort(Table(matrix, rows, columns), options)
     if rows and _is_total(rows[-1], matrix, notes):
         matrix, blank, rows = matrix[:-1], blank[:-1], rows[:-1]
     if columns and _is_total(columns[-1], matrix.T, notes):
@@ -95,7 +99,7 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
             columns and columns[:-1],
         )
     _fill_blanks(matrix, blank, square, options, notes)
-    return list_labelled(matrix, rows, columns, options, notes)
+    return replace(list_labelled(matrix, rows, columns, options, notes), node_effort=effort)
 
 
 def refuse_two_headers(grid: Grid) -> None:
@@ -171,7 +175,11 @@ def _find_rectangle(grid: Grid, options: ReadOptions, notes: list[str]) -> _Shap
     if len(cells) < (1 if asked else 2):
         return None
     if not asked:
-        marked = any(x.names_a_weight or x.is_time or not x.name for x in columns)
+        marked = any(
+            x.names_a_weight or x.is_time or not x.name
+            for x in columns
+            if not is_effort(x.name, options)
+        )
         counted = labels.is_numeric and not (
             options.bipartite and (len(cells) > _MOST_BARE_COLUMNS or not labels.name)
         )

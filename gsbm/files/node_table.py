@@ -36,7 +36,7 @@ def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[st
     columns = [
         body.column(index).to_pylist() for index in range(max(body.width, len(header or [])))
     ]
-    row_of = _rows_by_name(body, columns[key])
+    row_of = rows_by_name(body, columns[key])
     added, absent = [name for name in row_of if name not in known], known - set(row_of)
     group = _group_column(header, len(columns), key, options)
     note = f"The node table adds {len(added):,} isolated nodes"
@@ -185,7 +185,7 @@ def _near_miss(grid: Grid, known: set[str]) -> str:
     return ""
 
 
-def _rows_by_name(body: Grid, names: list[str]) -> dict[str, int]:
+def rows_by_name(body: Grid, names: list[str]) -> dict[str, int]:
     row_of: dict[str, int] = {}
     for row, name in enumerate(names):
         first = row_of.setdefault(name, row)

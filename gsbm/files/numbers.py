@@ -34,6 +34,7 @@ def parse_numbers(
     delimiter: str,
     line_of: Callable[[int], int],
     finite: bool = True,
+    what: str = "weight",
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """The values, with NaN for blank and missing ones, and which cells are blank."""
     blank = pc.equal(cells, "")
@@ -42,10 +43,10 @@ def parse_numbers(
     if decimal != "," and not (decimal is None and delimiter == ";" and _may_be_grouped(cells)):
         values = _cast(cells)
     if values is None:
-        values = _parse_local(cells, decimal, line_of)
+        values = _parse_local(cells, decimal, line_of, what)
     if finite and np.isinf(values).any():
         raise ReadError(
-            "A weight is infinite. Give a finite one, or NA if it is missing.",
+            f"The {what} is infinite. Give a finite one, or NA if it is missing.",
             line_of(int(np.isinf(values).argmax())),
         )
     return values, blank.to_numpy(zero_copy_only=False)
@@ -64,7 +65,9 @@ def _may_be_grouped(cells: pa.Array) -> bool:
     return bool(pc.all(pc.match_substring_regex(pointed, _LIKE_THOUSANDS)).as_py())
 
 
-def _parse_local(cells: pa.Array, decimal: str | None, line_of: Callable[[int], int]) -> Any:
+def _parse_local(
+    cells: pa.Array, decimal: str | None, line_of: Callable[[int], int], what: str
+) -> Any:
     encoded = cells.dictionary_encode()
     codes, text = encoded.indices.to_numpy(), pc.utf8_normalize(encoded.dictionary, "NFKC")
     text = pc.replace_substring(pc.utf8_lower(text), "\u2212", "-")
@@ -81,15 +84,15 @@ def _parse_local(cells: pa.Array, decimal: str | None, line_of: Callable[[int], 
     if not readings:
         at = int((~max(fits.values(), key=np.sum))[codes].argmax())
         raise ReadError(
-            f"The weight {cells[at].as_py()[:40]!r} is not a number like the others. Correct it, "
-            "write NA if it is missing, or set weight to the right column.",
+            f"The {what} {cells[at].as_py()[:40]!r} is not a number like the others. Correct it, "
+            f"write NA if it is missing, or set {what} to the right column.",
             line_of(at),
         )
     differs = np.nan_to_num(readings[0]) != np.nan_to_num(readings[-1])
     if differs.any():
         at = int(differs[codes].argmax())
         raise ReadError(
-            f"The weight {cells[at].as_py()!r} could be {readings[0][codes[at]]:g} or "
+            f"The {what} {cells[at].as_py()!r} could be {readings[0][codes[at]]:g} or "
             f"{readings[1][codes[at]]:g}.",
             line_of(at),
             [

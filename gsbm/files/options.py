@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -14,6 +16,22 @@ TIME_FORMATS = (
     *("day first", "month first", "year first"),
     *("seconds", "milliseconds", "hours", "days", "spreadsheet", "number"),
 )
+
+
+_NOT_FOR_GATHERINGS = (
+    "effort unlisted directed self_loops bipartite by_position source target".split()
+)
+_DATA_FILE = re.compile(
+    r"(?i).+\.(csv|tsv|txt|dat|xlsx?|parquet|np[yz]|mtx|mat|rds|rda|rdata|dl|gz|bz2|xz|zst|zip)"
+)
+
+
+def names_a_column(value: Any) -> bool:
+    """Text does, unless it is a file, or ends like one that is yet to be made."""
+    if not isinstance(value, str):
+        return type(value) is int
+    path = os.path.expanduser(value)
+    return not (_DATA_FILE.fullmatch(value) or (os.path.exists(path) and not os.path.isdir(path)))
 
 
 def _setting(words: str, *choices: str, several: bool = False) -> Any:
@@ -33,7 +51,7 @@ class ReadOptions:
     self_loops: bool | None = _setting("Whether a node can have a weight with itself.")
     repeated: str | None = _setting("How to combine rows for one pair.", *COMBINATIONS)
     both_ways: str | None = _setting("How to combine a-b with b-a if undirected.", *COMBINATIONS)
-    layout: str | None = _setting("What a table holds.", "edges", "matrix", "adjacency")
+    layout: str | None = _setting("What a table holds.", "edges", "matrix", "adjacency", "groups")
     header: bool | None = _setting("Whether a table's first row names its columns.")
     source: str | int | None = _setting("The column of sources: its name, or its number from 1.")
     target: str | int | None = _setting("The column of targets.")
@@ -47,6 +65,7 @@ class ReadOptions:
     )
     by_position: bool | None = _setting("Whether a matrix's columns are its rows' nodes, in order.")
     blank: str | None = _setting("What an empty weight means.", "zero", "missing")
+    unlisted: str | None = _setting("What a pair that has no row means.", "zero", "missing")
     missing_code: float | None = _setting("A weight that stands for a missing one.")
     impossible_code: float | None = _setting("A weight that marks a pair which cannot exist.")
     bipartite: bool | None = _setting("Whether sources and targets are two sets of nodes.")
@@ -72,7 +91,11 @@ class ReadOptions:
     )
     nodes: Any = _setting("A table of nodes, to keep isolated ones and give groups and attributes.")
     group: str | int | None = _setting("The column or node attribute of known groups.")
-    covariates: Any = _setting("By name, a matrix or a list of pairs with a value for each.")
+    effort: Any = _setting(
+        "How much each pair or node was observed: a column of the edges, of the table of nodes or "
+        "of a two-mode table; or a file."
+    )
+    covariates: Any = _setting("By name, a column of the edges, a matrix or a list of pairs.")
     unobserved: Any = _setting("A list of pairs whose weight is missing.")
     impossible: Any = _setting("A list of pairs that cannot exist.")
 
@@ -95,10 +118,28 @@ class ReadOptions:
         if self.by_position and self.bipartite:
             raise GsbmError("by_position makes rows and columns one set of nodes. Drop bipartite.")
         if not isinstance(self.covariates, Mapping | None):
-            raise GsbmError("covariates must be {name: file}, or {name: matrix}.")
+            raise GsbmError("covariates must be a list of columns, or {name: column or file}.")
+        if self.unlisted == "missing" and self.absent == "zero":
+            raise GsbmError("An absent node's pairs are unlisted, and so missing. Drop absent.")
+        for name in _NOT_FOR_GATHERINGS if self.layout == "groups" else ():
+            if getattr(self, name) is not None and getattr(self, name) is not False:
+                raise GsbmError(
+                    "A table of gatherings gives each pair of its columns a weight and an effort, "
+                    f"with no direction. Drop {name}."
+                )
+        if self.layout == "groups" and self.weight is not None and not self.unweighted:
+            raise GsbmError("A table of gatherings has no column of weights. Drop weight.")
         require_count("skip_rows", self.skip_rows or 0, 0)
         if self.delimiter not in (None, "tab", "space") and len(str(self.delimiter)) != 1:
             raise GsbmError("delimiter must be one character, tab or space.")
+
+    @property
+    def effort_column(self) -> str | int | None:
+        return self.effort if names_a_column(self.effort) else None
+
+    @property
+    def covariate_columns(self) -> dict[str, str | int]:
+        return {str(k): x for k, x in (self.covariates or {}).items() if names_a_column(x)}
 
     @property
     def unweighted(self) -> bool:

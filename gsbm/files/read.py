@@ -37,11 +37,20 @@ from gsbm.files.grid import Grid
 from gsbm.files.layering import join_files, name_files
 from gsbm.files.listing import Listing
 from gsbm.files.node_table import add_nodes
-from gsbm.files.options import ReadError, ReadOptions
-from gsbm.files.side_tables import add_covariate, hide_listed, roster_as_given
+from gsbm.files.options import ReadError, ReadOptions, listed
+from gsbm.files.side_effort import describe_effort, efforts_by_name, is_by_node, with_named_effort
+from gsbm.files.side_tables import (
+    add_covariate,
+    covariate_columns,
+    describe_covariate,
+    hide_listed,
+    listed_values,
+    roster_as_given,
+)
 from gsbm.files.sides import settle_sides
 from gsbm.files.text import to_utf8
-from gsbm.network.network import Network, describe
+from gsbm.network.layers import with_effort_in_all
+from gsbm.network.network import Network, describe, with_given_effort
 from gsbm.network.roster import Roster
 
 _HEAD_BYTES = 100_000  # a format shows its mark here, after any comments
@@ -65,12 +74,14 @@ def read_network(data: Any, /, **settings: Any) -> Network:
 
     `Network.notes` says what was found and assumed. Each note names the setting that changes it:
     directed, self_loops, repeated, both_ways, layout, header, source, target, weight, drop_columns,
-    drop_rows, skip_incomplete, by_position, blank, missing_code, impossible_code, bipartite, layer,
-    window, time_format, absent, delimiter, decimal, encoding, skip_rows, sheet, nodes, group,
-    covariates, unobserved, impossible.
+    drop_rows, skip_incomplete, by_position, blank, unlisted, missing_code, impossible_code,
+    bipartite, layer, window, time_format, absent, delimiter, decimal, encoding, skip_rows, sheet,
+    nodes, group, effort, covariates, unobserved, impossible.
     """
     for name in settings:
         require_choice("A setting of read_network", name, [x.name for x in fields(ReadOptions)])
+    if isinstance(settings.get("covariates"), str | list | tuple):
+        settings["covariates"] = covariate_columns(listed(settings["covariates"])) or None
     options, notes = ReadOptions(**settings), list[str]()
     nodes, known = None, set[str]()
     if options.nodes is not None:
@@ -83,6 +94,8 @@ def read_network(data: Any, /, **settings: Any) -> Network:
         else _list(data, options, notes, known)
     )
     if isinstance(found, Network):
+        if len(options.covariates or ()) == len(options.covariate_columns):  # it has its own
+            settings.pop("covariates", None)
         if all(value is None for value in settings.values()):
             return found
         raise GsbmError(
@@ -99,7 +112,8 @@ def read_network(data: Any, /, **settings: Any) -> Network:
             raise ReadError("It has no column or attribute to take layers from. Drop layer.")
         found = settle_sides(found, options, notes)
         network = assemble(found, options, notes)
-    roster = roster_as_given(network, found) if options.covariates else Roster.of(network)
+    has_values = options.covariates or options.effort is not None
+    roster = roster_as_given(network, found) if has_values else Roster.of(network)
     reordered = any((np.diff(roster.find(order)) < 0).any() for order in own_orders)
     del found
     for pairs, impossible in ((options.unobserved, False), (options.impossible, True)):
@@ -108,18 +122,60 @@ def read_network(data: Any, /, **settings: Any) -> Network:
                 network = hide_listed(
                     network, _side_table(pairs, options, of_nodes=False), impossible, notes
                 )
-    for name, source in (options.covariates or {}).items():
-        with _naming(source):
-            own = ReadOptions(encoding=options.encoding, bipartite=network.bipartite or None)
-            values = (
-                _list(source, own, [], set(network.nodes))
-                if isinstance(source, str | os.PathLike)
-                else source
-            )
-            network = add_covariate(network, roster, str(name), values, notes)
+    if options.effort is not None or options.layout == "groups":
+        network = _add_effort(network, roster, data, options, notes)
+    network = _add_covariates(network, roster, data, options, notes)
     if missing := describe(network)["missing_pairs"]:
         notes.append(f"{missing:,} pairs have a missing weight, and leave the likelihood.")
     return replace(network, notes=tuple(notes), reordered=reordered)
+
+
+def _add_effort(
+    network: Network, roster: Roster, data: Any, options: ReadOptions, notes: list[str]
+) -> Network:
+    given = options.effort
+    with _naming(data if given is None or options.effort_column is not None else given):
+        if options.effort_column is not None:
+            network = with_named_effort(network, given, notes)
+        elif not isinstance(given, str | os.PathLike):
+            network = with_given_effort(network, given, roster)
+        else:
+            table = _open(given, ReadOptions(encoding=options.encoding), [])
+            if isinstance(table, Grid) and is_by_node(table.without_margin(), network):
+                by_name = efforts_by_name(table, network, options, notes)
+                network = with_given_effort(network, by_name, roster)
+            else:
+                listing = _list_values(given, network, options)
+                matrix = listed_values(network, roster, listing, "The effort", notes)
+                network = with_effort_in_all(network, matrix)
+        notes.append(describe_effort(network))
+    return network
+
+
+def _add_covariates(
+    network: Network, roster: Roster, data: Any, options: ReadOptions, notes: list[str]
+) -> Network:
+    for key, source in (options.covariates or {}).items():
+        if (name := str(key)) not in options.covariate_columns:
+            with _naming(source):
+                is_file = isinstance(source, str | os.PathLike)
+                values = _list_values(source, network, options) if is_file else source
+                network = add_covariate(network, roster, name, values, notes)
+        elif name in network.covariates:
+            notes.append(describe_covariate(name, network.covariates[name]))
+        else:
+            raise ReadError(
+                f"It has no covariate {source!r}, which is no file and no column of the edges. "
+                f"For an attribute of the nodes, use same:{source}, or difference, sum, sender or "
+                "receiver."
+            ).naming(_name(data))
+    return network
+
+
+def _list_values(file: Any, network: Network, options: ReadOptions) -> Listing:
+    own = ReadOptions(encoding=options.encoding, bipartite=network.bipartite or None)
+    found = _list(file, own, [], set(network.nodes))
+    return _as_listing(found) if isinstance(found, Network) else found
 
 
 def _list(data: Any, options: ReadOptions, notes: list[str], known: set[str]) -> Listing | Network:
@@ -129,6 +185,8 @@ def _list(data: Any, options: ReadOptions, notes: list[str], known: set[str]) ->
             for name in ("drop_rows", "drop_columns", "by_position"):
                 if getattr(options, name):
                     raise ReadError(f"{name} is for a table, and this is a graph. Remove it.")
+        if isinstance(found, Listing) and options.layout == "groups" and found.efforts is None:
+            raise ReadError("It is a graph, and no table of gatherings. Drop layout.")
         listing = read_table(found, options, notes, known) if isinstance(found, Grid) else found
     del found
     pa.default_memory_pool().release_unused()
@@ -152,7 +210,7 @@ def _list_layers(data: Any, options: ReadOptions, notes: list[str], known: set[s
 
 
 def _as_listing(network: Network) -> Listing:
-    if network.layers or network.impossible.any():
+    if network.layers or network.impossible.any() or network.effort is not None:
         raise GsbmError(
             "Join stored networks with Network.from_layers, which keeps all that they hold."
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -30,6 +30,8 @@ class Roles(NamedTuple):
     layers: Sequence[Column] = ()  # two give the layer of each end
     unused: Sequence[Column] = ()
     kind: str = "An edge list"
+    effort: Column | None = None
+    covariates: Mapping[str, Column] = {}
 
 
 def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> Roles:
@@ -42,13 +44,20 @@ def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> 
     def several(setting: Any) -> list[Column]:
         return [columns[index] for index in find_columns(setting, header, width)]
 
+    def if_there(setting: Any) -> Column | None:
+        """It may be in the table of nodes instead."""
+        return chosen(setting) if has_column(setting, header) or str(setting).isdecimal() else None
+
+    effort = if_there(options.effort_column)
+    covariates = {k: x for k, own in options.covariate_columns.items() if (x := if_there(own))}
+    beside = [x for x in (effort, *covariates.values()) if x is not None]
     every_weight = options.layer == "all" and not has_column("all", header)
     weights = [] if options.unweighted else several(options.weight)
     layers = [] if every_weight else several(options.layer)
     if len(layers) > 2 or (layers and len(weights) > 1):
         raise ReadError("Layers come from one column, one for each end, or several weights.")
     source, target = chosen(options.source), chosen(options.target)
-    free = [column for column in columns if column not in (*weights, *layers)]
+    free = [column for column in columns if column not in (*weights, *layers, *beside)]
     if len(free) > 2 and free[0].name is not None and plain(free[0].name) in ("", "unnamed0"):
         free = free[1:]  # rows numbered by R or pandas
     able = [x for x in free if x in (source, target) or plain(x.name or "") != "weight"]
@@ -71,16 +80,16 @@ def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> 
             target = target or next(end for end in ends[::-1] if end is not source)
         others = [column for column in free if column not in (source, target)]
         if options.layout is None and options.source is None and options.target is None:
-            _refuse_two_mode(source, target, others, bool(named), bool(weights or layers))
+            _refuse_two_mode(source, target, others, bool(named), bool(weights or layers or beside))
         if every_weight and not weights:
             weights = _weight_candidates(others, source)
         elif not weights and not options.unweighted:
             weight = _find_weight(others, source, target, options)
             weights = [weight] if weight else []
         roles = Roles(source, [target], weights)
-    used = [roles.source, *roles.targets, *roles.weights, *layers]
+    used = [roles.source, *roles.targets, *roles.weights, *layers, *beside]
     unused = [x for x in columns if x not in used and x.cells and x.name != ""]
-    return roles._replace(layers=layers, unused=unused)
+    return roles._replace(layers=layers, unused=unused, effort=effort, covariates=covariates)
 
 
 def _refuse_two_mode(

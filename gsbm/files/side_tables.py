@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gsbm.files.columns import named_ends, named_header
 from gsbm.files.grid import Grid
@@ -16,7 +17,7 @@ from gsbm.files.listing import Listing
 from gsbm.files.names import unmarked
 from gsbm.files.numbers import is_number
 from gsbm.files.options import ReadError, ReadOptions
-from gsbm.network.covariates import matrix_of_pairs, with_knowledge
+from gsbm.network.covariates import LOG, RECIPES, matrix_of_pairs, with_knowledge
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.matrices import SIDE_MARKS, mirrored
 from gsbm.network.network import Network
@@ -44,13 +45,35 @@ def is_counted(names: Sequence[str]) -> bool:
 def add_covariate(
     network: Network, roster: Roster, name: str, given: Any, notes: list[str]
 ) -> Network:
-    """A matrix gives every pair a value. A list gives one only to the pairs in it."""
     what = f"The covariate {name}"
     if not isinstance(given, Listing):
         network = with_knowledge(network, {name: given}, None, roster=roster)
         if isinstance(given, np.ndarray) and roster.is_matrix(given):
             _note_order(network, roster, what, notes)
         return network
+    matrix = listed_values(network, roster, given, what, notes)
+    notes.append(describe_covariate(name, matrix))
+    return replace(network, covariates={**network.covariates, name: matrix})
+
+
+def describe_covariate(name: str, matrix: NDArray[Any]) -> str:
+    return (
+        f"The covariate {name} has {np.isfinite(matrix).sum():,} values, from "
+        f"{np.nanmin(matrix, initial=np.inf):.4g} to {np.nanmax(matrix, initial=-np.inf):.4g}."
+    )
+
+
+def covariate_columns(names: Iterable[Any]) -> dict[str, Any]:
+    """The columns that a model's covariates need. One such as same:office needs none."""
+    bare = (name.removeprefix(LOG) if isinstance(name, str) else name for name in names)
+    recipes = tuple(f"{recipe}:" for recipe in RECIPES)
+    return {str(name): name for name in bare if not str(name).startswith(recipes)}
+
+
+def listed_values(
+    network: Network, roster: Roster, given: Listing, what: str, notes: list[str]
+) -> NDArray[Any]:
+    """A matrix gives every pair a value. A list gives one only to the pairs in it."""
     names, size = unmarked(given.names), network.n_nodes
     position = {node: index for index, node in enumerate(network.nodes)}
     places = np.array(
@@ -85,11 +108,7 @@ def add_covariate(
         matrix = np.where(np.outer(present[:border], present[border or 0 :]), 0, np.nan)
         matrix[ends[0, kept], ends[1, kept] - (border or 0)] = given.weights[kept]
         matrix = mirrored(matrix) if given.directed is False else matrix
-    notes.append(
-        f"The covariate {name} has {np.isfinite(matrix).sum():,} values, from "
-        f"{np.nanmin(matrix, initial=np.inf):.4g} to {np.nanmax(matrix, initial=-np.inf):.4g}."
-    )
-    return replace(network, covariates={**network.covariates, name: matrix})
+    return matrix
 
 
 def _note_order(network: Network, roster: Roster, what: str, notes: list[str]) -> None:

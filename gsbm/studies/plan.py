@@ -10,6 +10,7 @@ from typing import Any
 
 from gsbm.chains.estimates import seconds_per_chain, working_memory
 from gsbm.errors import GsbmError
+from gsbm.files.options import names_a_column
 
 MAIN, PRIOR_STARTS, ONE_BLOCK, SINGLETONS = "posterior", "prior_starts", "one_block", "singletons"
 AUTO = "auto"
@@ -17,8 +18,9 @@ _SAMPLING = {"draws": 2000, "chains": 4, "seed": 1, "thin": 1}
 _CALIBRATION = {"replicates": 500, "nodes": 12, "thin": 10, "seed": 0}
 _SECONDS_PER_JOB = 1200  # by the generous estimate
 _REPLICATES_PER_JOB = 250
-_FILES = ("file", "nodes", "unobserved", "impossible", "covariates")
-_WIDENING = "full_matrix activity covariates learnt_priors bipartite layer columns".split()
+_FILES = ("file", "nodes", "unobserved", "impossible")
+_FILES_OR_COLUMNS = ("covariates", "effort")
+_WIDENING = "full_matrix activity covariates learnt_priors bipartite layer columns effort".split()
 
 Entry = dict[str, Any]
 
@@ -40,7 +42,9 @@ class Study:
 
     @property
     def data_files(self) -> list[str]:
-        return [file for key in _FILES for file in _paths(self.network.get(key))]
+        files = [file for key in _FILES for file in _paths(self.network.get(key))]
+        others = [text for key in _FILES_OR_COLUMNS for text in _paths(self.network.get(key))]
+        return files + [text for text in others if not names_a_column(text)]
 
     @property
     def family_files(self) -> list[str]:

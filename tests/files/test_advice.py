@@ -132,6 +132,19 @@ ADVISED = {  # the input, the settings that fail, those that the message names, 
         {"time_format": "%Y day %j"},
         "2021-03-01[p-q:1 q-r:1]",
     ),
+    "unlisted, with no effort": (
+        "from,to,weight,hours\np,q,2,3\nq,r,5,6",
+        {"effort": "hours", "unlisted": "zero"},
+        {"unlisted": "missing"},
+        "p-q:2 p-r:nan q-r:5",
+    ),
+    "unlisted in a matrix": (
+        ",p,q,r\np,0,2,0\nq,2,0,5\nr,0,5,0",
+        {"unlisted": "missing"},
+        {"unlisted": None, "missing_code": 0},
+        "p-q:2 p-r:nan q-r:5",
+    ),
+    "counts in gatherings": ("p,q\n2,1\n3,0", {"layout": "groups"}, {"weight": "none"}, "p-q:1"),
     "no partner": (LIST + "\np,,4", {}, {"skip_incomplete": True}, PQR),
     "a note below": (LIST + "\nby Ann, Bob, Cy, and Di", {}, {"drop_rows": "line 4"}, PQR),
     "mixed files": (
@@ -188,7 +201,9 @@ def test_each_reading_that_is_offered_works_and_one_is_right(case, read):
 def test_the_setting_that_a_message_names_works(case, read):
     content, first, advised, expected = ADVISED[case]
     message = str(error_of(read, content, first))
-    assert all(re.search(rf"[Ss]et [\w ,]*\b{name}", message) for name in advised), message
+    for name, value in advised.items():
+        verb = "[Dd]rop" if value is None else "[Ss]et"
+        assert re.search(rf"{verb} [\w ,]*\b{name}", message), message
     assert ties(read(content, **first | advised)) == expected
 
 

@@ -130,7 +130,7 @@ $defs:
       self_loops: { type: boolean }
       repeated: { enum: [sum, mean, max, min] }
       both_ways: { enum: [sum, mean, max, min] }
-      layout: { enum: [edges, matrix, adjacency] }
+      layout: { enum: [edges, matrix, adjacency, groups] }
       header: { type: boolean }
       source: { $ref: "#/$defs/column" }
       target: { $ref: "#/$defs/column" }
@@ -140,6 +140,7 @@ $defs:
       skip_incomplete: { type: boolean }
       by_position: { type: boolean }
       blank: { enum: [zero, missing] }
+      unlisted: { enum: [zero, missing] }
       missing_code: { type: number }
       impossible_code: { type: number }
       bipartite: { type: boolean }
@@ -147,7 +148,8 @@ $defs:
       time_format: { type: string }
       window: { type: [string, number] }
       absent: { enum: [zero, missing] }
-      covariates: { type: object, additionalProperties: { type: string } }
+      effort: { $ref: "#/$defs/column" }
+      covariates: { type: [object, array], items: { type: string }, additionalProperties: { $ref: "#/$defs/column" } }
       delimiter: { type: string }
       decimal: { enum: [".", ","] }
       encoding: { type: string }

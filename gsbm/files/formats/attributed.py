@@ -96,6 +96,11 @@ class AttributedGraph:
         listing.attributes = {
             str(x): [_text(own.get(x)) for own in self.nodes.values()] for x in kinds
         }
+        if (effort := self._values(options.effort_column, "effort")) is not None:
+            listing.efforts = effort[origins]
+        for name, wanted in options.covariate_columns.items():
+            if (values := self._values(wanted, "covariate")) is not None:
+                listing.covariates[name] = values[origins]
         if len(chosen) > 1:
             if options.layer is not None:
                 raise ReadError("Layers come from an attribute or from several weights, not both.")
@@ -113,8 +118,14 @@ class AttributedGraph:
     def _edge_attributes(self) -> list[str]:
         return sorted({str(name) for edge in self.edges for name in edge.attributes})
 
+    def _values(self, attribute: Any, what: str) -> Any:
+        if attribute is None or attribute not in self._edge_attributes():
+            return None
+        return np.array([self._weight(edge, attribute, np.nan, what) for edge in self.edges])
+
     def _weight_attributes(self, options: ReadOptions, notes: list[str]) -> list[str]:
-        present = [name for name in self._edge_attributes() if name != options.layer]
+        taken = options.layer, options.effort_column, *options.covariate_columns.values()
+        present = [x for x in self._edge_attributes() if x not in taken or x == options.weight]
         if options.unweighted:
             chosen = []
         elif options.weight is not None:
@@ -156,7 +167,9 @@ class AttributedGraph:
             and not (column.is_time or column.is_id)
         )
 
-    def _weight(self, edge: Edge, attribute: str | None, absent: float) -> float:
+    def _weight(
+        self, edge: Edge, attribute: str | None, absent: float, what: str = "weight"
+    ) -> float:
         value: Any = 1 if attribute is None else edge.attributes.get(attribute)
         if value is None:
             return absent
@@ -164,7 +177,7 @@ class AttributedGraph:
             if isinstance(value, str) and "0x" in value:  # as Boost and graph-tool write it
                 return float.fromhex(value)
             return float("nan" if isinstance(value, str) and value == "NA" else value)
-        raise ReadError(f"The weight {str(value)[:40]!r} is not a number. Correct it.", edge.line)
+        raise ReadError(f"The {what} {str(value)[:40]!r} is not a number. Correct it.", edge.line)
 
     def _names(self, notes: list[str]) -> list[str]:
         if any(self.name_attribute in attributes for attributes in self.nodes.values()):

@@ -58,12 +58,15 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
     if skew:
         sources, targets = np.append(sources, targets), np.append(targets, sources)
         weights = np.append(weights, -weights)
-    if size != width or options.bipartite:
+    if size != width or options.bipartite or options.layout == "groups":
         entries = sparse.coo_array((weights, (sources, targets)), (size, width))
         whole = mirrored(entries) if symmetry == "symmetric" else entries
         return list_labelled(whole, None, None, options, notes, 1)
     notes.append(f"A Matrix Market matrix of {size:,} nodes.")
-    names, kept = [str(node + 1) for node in range(size)], weights != 0
+    names, kept = (
+        [str(node + 1) for node in range(size)],
+        (weights != 0) | (options.unlisted == "missing"),
+    )
     one_sided = (sources >= targets)[kept].all() or (sources <= targets)[kept].all()
     directed = False if symmetry == "symmetric" else True if one_sided else None
     return Listing(names, sources[kept], targets[kept], weights[kept], directed, is_matrix=True)

@@ -101,6 +101,8 @@ def read_array(
     """Two or three columns are a list of pairs, unless the rows have names."""
     if np.ma.isMaskedArray(array) and array.dtype.kind in "biuf":
         array = labelled.as_floats(array)
+    if options.layout == "groups" and array.dtype.kind in "biuf" and options.layer is None:
+        return list_labelled(array, rows, columns, options, notes, first)
     if isinstance(array, np.ndarray) and array.ndim == 2 and options.layout != "matrix":
         narrow = array.shape[0] != array.shape[1] in (2, 3) and rows is None
         if array.dtype.kind == "f":  # a fraction is no node
@@ -125,6 +127,8 @@ def read_array(
 
 def _read_frame(frame: pd.DataFrame, options: ReadOptions, notes: list[str]) -> Grid | Listing:
     rows, columns = frame.index.map(str), frame.columns.map(str)
+    if options.layout == "groups" and labelled.is_numbering(frame.columns):
+        return list_labelled(labelled.as_floats(frame), None, columns, options, notes)
     square = len(rows) == len(columns) and set(rows) == set(columns) and rows.is_unique
     numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
     wanted = options.layout == "matrix" or (

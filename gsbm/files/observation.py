@@ -1,0 +1,128 @@
+"""Which of a layer's pairs were observed, and with how much effort."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsbm.errors import GsbmError
+from gsbm.files.columns import has_column
+from gsbm.files.listing import Listing, NodeEffort
+from gsbm.files.options import ReadError, ReadOptions
+from gsbm.memory import require_room
+from gsbm.network.effort import pair_name, require_room_for_effort, with_effort
+from gsbm.network.network import Network
+from gsbm.network.pairs import all_pairs, can_exist, count_pairs, hide_pairs, pair_keys
+from gsbm.network.roster import COLUMNS, ROWS, Roster
+
+BYTES_PER_LISTED_PAIR = 100  # with the copies that sorting makes
+
+
+class Table(NamedTuple):
+    cells: Any
+    rows: list[str] | None
+    columns: list[str] | None
+
+
+def is_effort(name: str | None, options: ReadOptions) -> bool:
+    return has_column(options.effort_column, [name or ""])
+
+
+def split_effort(table: Table, options: ReadOptions) -> tuple[Table, NodeEffort | None]:
+    """A column of efforts has one for each row's node, and a row has one for each column's."""
+    cells, rows, columns = table
+    if not (rows and columns):
+        return table, None
+    for side, names, others in ((ROWS, rows, columns), (COLUMNS, columns, rows)):
+        found = [at for at, name in enumerate(others) if is_effort(name, options)]
+        if not found:
+            continue
+        at, kept = found[0], np.delete(np.arange(len(others)), found[0])
+        others = [others[x] for x in kept]
+        if side == ROWS:
+            return Table(cells[:, kept], rows, others), NodeEffort(side, names, cells[:, at])
+        return Table(cells[kept], others, columns), NodeEffort(side, names, cells[at])
+    return table, None
+
+
+def observe(
+    network: Network, listing: Listing, efforts: Any, options: ReadOptions, notes: list[str]
+) -> Network:
+    """`listing` has the network's order of nodes. `efforts` has sources, targets and values."""
+    if listing.node_effort is not None:
+        network = with_effort(network, _by_node(network, listing.node_effort))
+    elif efforts is not None:
+        network = with_effort(network, _by_pair(network, *efforts))
+    if options.unlisted == "missing" or (listing.is_matrix and options.missing_code == 0):
+        notes.append("Took the pairs that are not listed as missing (unlisted).")
+        return hide_pairs(network, *_unlisted(network, listing))
+    if efforts is not None and _count_listed(network, listing) < count_pairs(network):
+        if options.unlisted == "zero":
+            pair = pair_name(network, *_unlisted(network, listing)[:, 0])
+            raise ReadError(
+                f"The pair {pair} is not listed, so it has weight zero but no effort. List it "
+                "with its effort, give an effort for each node, or set unlisted to missing."
+            )
+        notes.append(
+            "Took the pairs that are not listed as missing, since they have no effort. If they "
+            "were observed, list them with weight 0 and their effort, or the fit will be biased."
+        )
+    elif options.unlisted is None and not listing.is_matrix and (listing.weights == 0).any():
+        if _count_listed(network, listing) < count_pairs(network):
+            notes.append(
+                "Some rows have weight 0, and some pairs have no row. Took those as zero too. If "
+                "they were not observed, set unlisted to missing (--unlisted)."
+            )
+    return network
+
+
+def require_no_negative_effort(listing: Listing) -> None:
+    """Row by row, since a sum of rows could hide one."""
+    if listing.efforts is not None and (listing.efforts < 0).any():
+        at = (listing.efforts < 0).argmax()
+        raise GsbmError(
+            f"The pair ({listing.names[listing.sources[at]]}, {listing.names[listing.targets[at]]})"
+            f" has an effort of {listing.efforts[at]:.12g}. Give an effort above 0, or 0 if it was "
+            "not observed."
+        )
+
+
+def _by_node(network: Network, given: NodeEffort) -> NDArray[Any]:
+    places = Roster.of(network).find(given.names, given.side)
+    effort = np.full(network.n_nodes, np.nan)
+    effort[places[places >= 0]] = given.values[places >= 0]
+    return effort
+
+
+def _by_pair(network: Network, sources: Any, targets: Any, values: Any) -> NDArray[Any]:
+    require_room_for_effort(network)
+    offset = network.n_rows or 0
+    if not network.directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    matrix = np.full((offset or network.n_nodes, network.n_nodes - offset), np.nan)
+    matrix[sources, targets - offset] = values
+    return matrix
+
+
+def _listed_keys(network: Network, listing: Listing) -> NDArray[Any]:
+    keys = pair_keys(network.n_nodes, listing.sources, listing.targets, network.directed)
+    return np.unique(keys[can_exist(network, listing.sources, listing.targets)])
+
+
+def _count_listed(network: Network, listing: Listing) -> int:
+    return len(_listed_keys(network, listing))
+
+
+def _unlisted(network: Network, listing: Listing) -> NDArray[Any]:
+    listed = _listed_keys(network, listing)
+    count = count_pairs(network) - len(listed)
+    fix = "Read fewer nodes, or leave unlisted pairs as zero."
+    require_room(BYTES_PER_LISTED_PAIR * count, f"Marking {count:,} pairs as missing", fix)
+    return np.hstack(
+        [
+            ends[:, ~np.isin(pair_keys(network.n_nodes, *ends, network.directed), listed)]
+            for ends in all_pairs(network)
+        ]
+    )
