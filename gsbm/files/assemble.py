@@ -99,8 +99,7 @@ def _assemble_layers(
         try:
             layers[name] = _assemble_pairs(part, options, own, n_rows, absent)
         except GsbmError as error:
-            cause, readings = getattr(error, "cause", error), getattr(error, "readings", ())
-            raise ReadError(f"In the layer {name}: {cause}", readings=readings) from None
+            raise _in_layer(name, error) from None
         said += [f"{name}: {note}" for note in own]
         if not settled:
             lacking += len(gone)
@@ -118,6 +117,12 @@ def _assemble_layers(
     if lacking:
         notes.append(describe_absence(lacking, options.absent or "zero"))
     return with_layers(first, layers)
+
+
+def _in_layer(name: str, error: GsbmError) -> ReadError:
+    if isinstance(error, ReadError):
+        return ReadError(f"In the layer {name}: {error.cause}", error.line, error.readings)
+    return ReadError(f"In the layer {name}: {error}")
 
 
 def _assemble_pairs(

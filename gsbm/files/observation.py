@@ -57,7 +57,8 @@ def observe(
         network = with_effort(network, _by_pair(network, *efforts))
     if options.unlisted == "missing" or (listing.is_matrix and options.missing_code == 0):
         notes.append("Took the pairs that are not listed as missing (unlisted).")
-        return hide_pairs(network, *_unlisted(network, listing))
+        sources, targets = _unlisted(network, listing)
+        return hide_pairs(network, sources, targets)
     if efforts is not None and _count_listed(network, listing) < count_pairs(network):
         if options.unlisted == "zero":
             pair = pair_name(network, *_unlisted(network, listing)[:, 0])
@@ -120,9 +121,8 @@ def _unlisted(network: Network, listing: Listing) -> NDArray[Any]:
     count = count_pairs(network) - len(listed)
     fix = "Read fewer nodes, or leave unlisted pairs as zero."
     require_room(BYTES_PER_LISTED_PAIR * count, f"Marking {count:,} pairs as missing", fix)
-    return np.hstack(
-        [
-            ends[:, ~np.isin(pair_keys(network.n_nodes, *ends, network.directed), listed)]
-            for ends in all_pairs(network)
-        ]
-    )
+    found = []
+    for ends in all_pairs(network):
+        keys = pair_keys(network.n_nodes, ends[0], ends[1], network.directed)
+        found.append(ends.compress(~np.isin(keys, listed), axis=1))
+    return np.hstack(found)

@@ -126,7 +126,8 @@ def _require_usable(
     if (missing := ~np.isfinite(table) & (pairs > 0)).any():
         raise GsbmError(
             f"The covariate {name} is missing for some pairs, such as ({example(missing)}). Give "
-            "each a finite value, zeros included, or mark their weights as unobserved."
+            "each a finite value, zeros included, or mark their weights as unobserved. If they "
+            "are the pairs that a file does not list, set unlisted to missing (--unlisted)."
         )
     undirected = not network.bipartite and not all(x.directed for x in layers_of(network).values())
     if undirected and (uneven := ~np.isclose(table, table.T, SAME_VALUE, 0) & (pairs > 0)).any():

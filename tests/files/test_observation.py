@@ -209,10 +209,13 @@ def test_a_covariate_comes_from_a_column(given, read):
 
 
 def test_the_command_line_takes_them(tmp_path):
-    (tmp_path / "ties.csv").write_text("from,to,flow,km,n\np,q,0,9,1\nq,r,1,5,2")
+    (tmp_path / "ties.csv").write_text(
+        "from,to,flow,km,n\np,q,0,9,1\nq,r,1,5,2\np,r,1,2,2\nr,s,1,1,1"
+    )
+    (tmp_path / "pairs.csv").write_text("from,to,x\np,q,1\nq,r,7\np,r,2\nr,s,3")
     flags = "--unlisted missing --effort n --covariate log:km --covariate log:pairs.csv --json"
     facts = json.loads(run(["gsbm", "inspect", "ties.csv", *flags.split()], tmp_path))
-    assert (facts["missing_pairs"], facts["effort"]) == (1, "by pair")
+    assert (facts["missing_pairs"], facts["effort"]) == (2, "by pair")
     assert facts["covariates"] == ["km", "pairs"]
 
 
