@@ -45,6 +45,7 @@ from gsbm.files.side_tables import (
     describe_covariate,
     hide_listed,
     listed_values,
+    value_column,
     roster_as_given,
 )
 from gsbm.files.sides import settle_sides
@@ -174,7 +175,10 @@ def _add_covariates(
 
 def _list_values(file: Any, network: Network, options: ReadOptions) -> Listing:
     own = ReadOptions(encoding=options.encoding, bipartite=network.bipartite or None)
-    found = _list(file, own, [], set(network.nodes))
+    found = _open(file, own, [])
+    if isinstance(found, Grid):
+        own = replace(own, weight=value_column(found.without_margin()))
+        found = read_table(found, own, [], set(network.nodes))
     return _as_listing(found) if isinstance(found, Network) else found
 
 

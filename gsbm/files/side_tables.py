@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gsbm.files.columns import named_ends, named_header
+from gsbm.files.evidence import Column
 from gsbm.files.grid import Grid
 from gsbm.files.listing import Listing
 from gsbm.files.names import unmarked
@@ -68,6 +69,21 @@ def covariate_columns(names: Iterable[Any]) -> dict[str, Any]:
     bare = (name.removeprefix(LOG) if isinstance(name, str) else name for name in names)
     recipes = tuple(f"{recipe}:" for recipe in RECIPES)
     return {str(name): name for name in bare if not str(name).startswith(recipes)}
+
+
+def value_column(grid: Grid) -> str | None:
+    """The one column beside a list's two ends, even if it is named like a time or an id."""
+    if len(grid) < 2:
+        return None
+    top = named_header(grid, ReadOptions())
+    header, body = grid.row(top or 0), grid[(top or 0) + 1 :]
+    if top is None and (len(header) != 3 or not header[0]):
+        return None
+    ends = named_ends(header) or (0, 1)
+    others = [Column(body, at, header) for at, name in enumerate(header) if name and at not in ends]
+    if len(others) == 1 and (others[0].is_time or others[0].is_id) and others[0].is_numeric:
+        return None if is_number(str(others[0].name)) else others[0].name
+    return None
 
 
 def listed_values(

@@ -42,7 +42,7 @@ def side_files(tmp_path, monkeypatch):
     for name, text in {
         "nodes.csv": "node;Hours\nr;0,5\nq;3\np;2",
         "numbered.csv": '"","who","hours"\n"1","r",0.5\n"2","q",3\n"3","p",2',
-        "pairs.csv": "from,to,hours\nr,q,1.5\np,q,6\np,r,1",
+        "pairs.csv": "from,to,time\nr,q,1.5\np,q,6\np,r,1",
         "matrix.csv": ",r,q,p\nr,0,1.5,1\nq,1.5,0,6\np,1,6,0",
     }.items():
         (tmp_path / name).write_text(text)
