@@ -54,7 +54,7 @@ def find_layers(
     order = "in order of time"
     if options.window is not None:
         names, places = cut_windows(labels, options.window, options.time_format, notes)
-    elif (ranks := rank_times(labels, options.time_format)) is not None:
+    elif (ranks := _ranks(labels, options, notes)) is not None:
         names, places = _name_ranks(labels, ranks, notes)
     else:
         labels = list(map(composed, labels))
@@ -64,6 +64,20 @@ def find_layers(
     require_few_layers(len(names))
     notes.append(_describe(names, order))
     return names, places[codes], codes
+
+
+def _ranks(labels: list[str], options: ReadOptions, notes: list[str]) -> NDArray[Any] | None:
+    """None if the labels are not clearly times. The layers are then the same but for order."""
+    try:
+        ranks = rank_times(labels, options.time_format)
+    except ReadError as error:
+        if not error.readings:
+            raise
+        notes.append(f"{error.cause} To put the layers in order of time, set time_format.")
+        return None
+    decimals = [x for x in labels if re.fullmatch(r"\d+\.\d*[1-9]\d*", x)]
+    are_versions = len(set(map(float, decimals))) < len(decimals)  # such as 1.1 and 1.10
+    return None if are_versions and options.time_format is None else ranks
 
 
 def _name_ranks(labels: list[str], ranks: NDArray[Any], notes: list[str]) -> tuple[list[str], Any]:

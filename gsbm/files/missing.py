@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 _SPREADSHEET_ERRORS = "#N/A #DIV/0! #NAME? #NULL! #NUM! #REF! #VALUE!"
 MARKS = frozenset(f"NA N/A n/a NaN nan NaT <NA> NULL null {_SPREADSHEET_ERRORS}".split())
-_NEVER_NAMES = MARKS - {"NA", "nan", "null"}
+_NEVER_NAMES = {"<NA>", *_SPREADSHEET_ERRORS.split()}
 _FEWEST_NUMBERS = 3  # for a column to be one of numbers, among which no mark is a name
 
 
 def missing_categories(values: set[str]) -> set[str]:
-    """Among the values of a group, an attribute or a layer."""
+    """Among the values of a group or an attribute."""
     others = values - MARKS - {""}
     are_codes = len(others) > 1 and all(re.fullmatch("[A-Z]{2}", x) for x in others)
     return (values & MARKS) - {"NA"} if are_codes else values & MARKS
@@ -25,6 +25,12 @@ def missing_names(values: set[str]) -> set[str]:
         re.fullmatch(r"(0|[1-9][0-9]*)(\.0)?", x) for x in others
     )
     return values & (MARKS if are_numbers else _NEVER_NAMES)
+
+
+def missing_layers(values: set[str]) -> set[str]:
+    """Among times no mark is a name."""
+    are_times = all(re.search("[0-9]", x) for x in values - MARKS - {""})
+    return values & MARKS if are_times else missing_names(values)
 
 
 def blank_missing(values: Sequence[str]) -> list[str]:

@@ -45,8 +45,8 @@ from gsbm.files.side_tables import (
     describe_covariate,
     hide_listed,
     listed_values,
-    value_column,
     roster_as_given,
+    value_column,
 )
 from gsbm.files.sides import settle_sides
 from gsbm.files.text import to_utf8

@@ -99,17 +99,22 @@ def _refuse_two_mode(
     cells = [target, *(x for x in others if x.cells)]
     if told or not all(x.is_numeric and not x.is_time for x in cells):
         return
-    binary = all(x.is_binary for x in cells)
+    if source.name is None:  # a header of years would have passed for a row
+        cells = [Column(x.body[1:], x.index, None) for x in cells]
+    binary, n_rows = all(x.is_binary for x in cells), len(source.body)
+    zeros = [not {"0", "0.0"}.isdisjoint(x.values) for x in cells]
     if source.is_binary:
-        likely = binary and len(source.body) > 3  # two nodes have no more pairs
-    elif named or any(x.names_a_weight for x in cells):
+        likely = binary and n_rows > 3  # two nodes have no more pairs
+    elif named or n_rows < 2:
+        likely = False
+    elif binary and any(zeros[1:]):  # a list would seldom have weights of 0
+        likely = source.is_distinct or not source.is_numeric
+    elif any(x.names_a_weight for x in cells) or not source.is_distinct:
         likely = False
     elif source.is_numeric:
-        has_zeros = any("0" in x.values for x in cells[1:])
-        likely = binary and has_zeros and source.is_distinct
+        likely = binary and source.name is not None
     else:
-        counts = source.name is not None and (len(cells) > 1 or "0" in target.values)
-        likely = (target.is_binary or counts) and len(source.body) > 1 and source.is_distinct
+        likely = cells[0].is_binary or sum(zeros) >= (2 if source.name is None else 1)
     if likely:
         raise ReadError(
             f"It is unclear whether {target} holds nodes or weights.",

@@ -77,7 +77,8 @@ def _sides_of_graph(listing: Listing, options: ReadOptions) -> NDArray[Any] | No
         apart = ~np.isin(halves[:size], halves[[sources[0], sources[0] + size]])
         raise ReadError(
             f"No path joins {listing.names[sources[0]]!r} to {listing.names[apart.argmax()]!r}, so "
-            "their sides are unknown. Give a node table (nodes) with a column side."
+            "their sides are unknown. Give a node table (nodes) with a column side; or if "
+            "each side has a column of its own, name them as source and target."
         )
     return halves[:size] != halves[sources[0]]
 

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from gsbm.files.columns import MOST_TITLE_ROWS, find_columns, has_column, without_copies
 from gsbm.files.evidence import Column
 from gsbm.files.grid import TEXT, Grid
-from gsbm.files.missing import MARKS, missing_categories, missing_names
+from gsbm.files.missing import MARKS, missing_categories, missing_layers, missing_names
 from gsbm.files.options import ReadError, ReadOptions, listed
 
 
@@ -79,7 +79,7 @@ def complete_rows(
             if options.skip_incomplete:
                 marks += missing_categories(values)
             else:
-                marks += missing_categories(values) if column in layers else missing_names(values)
+                marks += missing_layers(values) if column in layers else missing_names(values)
             if kept := values & MARKS - set(marks):
                 notes.append(
                     f"Took {min(kept)!r} in {column} as a name. If it marks a missing value, set "

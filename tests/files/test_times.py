@@ -25,6 +25,7 @@ def layers(times, **settings):
         "0,25|0,5|10",
         "999|1,000|20,000",
         "day9|day10",
+        "1.1|1.2|1.10",
         "Jan|February|Sept|Dec",
         "Mon|Tuesday|Fri",
         "9:00|11:30 AM|1:00 PM",
@@ -77,7 +78,9 @@ def test_a_clock_is_given_no_date():
 def test_an_order_that_the_values_do_not_decide_is_asked_for():
     times = ["01/02/2020", "02/01/2020"]
     with pytest.raises(gsbm.GsbmError, match="set time_format to day first"):
-        layers(times)
+        layers(times, window="7D")
+    table = pd.DataFrame({"source": "p", "target": "q", "time": times})
+    assert "set time_format" in " ".join(gsbm.read_network(table, layer="time").notes)
     assert list(layers(times, time_format="day first")) == times[::-1]
 
 
