@@ -165,9 +165,10 @@ def _assemble_pairs(
         sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, size))
     del keys
     network = from_pairs(tuple(listing.names), sources, targets, values[0], directed, loops)
-    efforts = None if listing.efforts is None else (sources, targets, values[1])
+    once = replace(listing, sources=sources, targets=targets, weights=values[0])
+    once.efforts = None if listing.efforts is None else values[1]
     network = replace(network, n_rows=n_rows, absent=absent)
-    network = observe(network, listing, efforts, options, notes)
+    network = observe(network, once, options, notes)
     return hide_pairs(network, listing.sources[barred], listing.targets[barred], impossible=True)
 
 

@@ -18,7 +18,7 @@ from gsbm.files.options import ReadError, Reading, ReadOptions, listed
 MOST_TITLE_ROWS = 30  # more than the notes that people put above a table
 WIDEST_LIST = 8  # columns; a wider table may be a matrix, whatever its names say
 _ROWS_SEARCHED = 1_000_000  # for a name, which takes a blink
-_YEAR = r"(19|20)\d\d"  # the one kind of number that often heads a column
+YEAR = r"(19|20)\d\d"  # the one kind of number that often heads a column
 _ENDS = (
     "source target|src dst|src dest|src tgt|src trg|from to|sender receiver|sender recipient"
     "|origin destination|origin dest|pre post|presynaptic postsynaptic|ego alter|tail head"
@@ -67,7 +67,7 @@ def named_header(grid: Grid, options: ReadOptions) -> int | None:
         if ends is None or (len(row) > WIDEST_LIST and _is_labelled_square(grid, index)):
             continue
         first = row[ends[0]]
-        is_weighted = len(row) == 3 and not re.fullmatch(_YEAR, row[2])
+        is_weighted = len(row) == 3 and not re.fullmatch(YEAR, row[2])
         data_like = any(map(is_number, row)) and (index or len(first) == 1 or is_weighted)
         if not data_like and not _holds_nodes(grid[index:], ends):
             return index

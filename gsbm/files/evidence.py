@@ -20,6 +20,8 @@ _SHORTEST_TICK = 10  # counts seldom share a divisor this large, and sensors' cl
 _BUSY_CLOCK = 50  # different readings; sorted weights seldom have so many and start high
 _LATE_START = 100  # sorted weights start near 1
 _EVEN_MIDDLE = 0.25  # of the range; the median of skewed weights lies below it
+_ZEROS = {"0", "0.0", "false", "no"}
+BINARY = _ZEROS | {"1", "1.0", "true", "yes"}
 _DATE = re.compile(
     r"\d{4}[-/.]\d\d?([-/.]\d\d?)?([T ]\d.*)|\d{4}[-/]\d\d?([-/]\d\d?)?|\d{4}\.\d\d?\.\d\d?"
     r"|\d\d?([-/.])\d\d?\4\d{2}(\d\d)?([T ,]+\d.*)?|\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?"
@@ -122,7 +124,11 @@ class Column:
 
     @property
     def is_binary(self) -> bool:
-        return bool(self.values) and self.values <= {"0", "1", "0.0", "1.0"}
+        return bool(self.values) and all(x.lower() in BINARY for x in self.values)
+
+    @property
+    def has_zeros(self) -> bool:
+        return any(x.lower() in _ZEROS for x in self.values)
 
     @property
     def is_distinct(self) -> bool:

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from gsbm.files.columns import MOST_TITLE_ROWS, find_column
-from gsbm.files.evidence import Column, plain
+from gsbm.files.evidence import BINARY, Column, plain
 from gsbm.files.grid import Grid
 from gsbm.files.layering import find_layers
 from gsbm.files.listing import Layer, Listing, require_distinct
+from gsbm.files.missing import MARKS
 from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.observation import BYTES_PER_LISTED_PAIR
 from gsbm.files.options import ReadError, ReadOptions
@@ -115,7 +116,7 @@ def _split_header(
     if top:
         notes.append(f"Skipped the title above line {grid.line(top)} (skip_rows).")
     grid, header = grid[top:], grid.row(top)
-    is_data = all(cell in ("", "0", "1", "0.0", "1.0") or _is_word(cell) for cell in header[1:])
+    is_data = all(cell.lower() in BINARY or cell in MARKS for cell in header[1:] if cell)
     if options.header is False or (is_data and not options.header):
         return None, grid
     body = drop_repeated_header(grid[1:], header, notes)
@@ -124,11 +125,6 @@ def _split_header(
     if header[0] and (body.widths == len(header) + 1).all():  # as R's write.table leaves it
         header = ["", *header]
     return header, body
-
-
-def _is_word(cell: str) -> bool:
-    """Such as TRUE or NA."""
-    return cell.isalpha() and is_number(cell)
 
 
 def _describes_gatherings(column: Column) -> bool:

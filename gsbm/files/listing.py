@@ -95,4 +95,7 @@ def require_distinct(names: list[str] | None, size: int) -> None:
         )
     if names and len(set(names)) < size:
         twice = next(name for name in names if names.count(name) > 1)
-        raise ReadError(f"The name {twice!r} is given twice. Rename one.")
+        raise ReadError(
+            f"The name {twice!r} is given twice. Rename one, or leave it out with drop_rows or "
+            "drop_columns. If the columns are the rows' nodes in order, use by_position."
+        )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gsbm.files.columns import MOST_TITLE_ROWS, find_column, without_copies
+from gsbm.files.columns import MOST_TITLE_ROWS, YEAR, find_column, without_copies
 from gsbm.files.evidence import Column, plain
 from gsbm.files.grid import TEXT, Grid
 from gsbm.files.listing import Listing
@@ -47,8 +47,10 @@ def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[st
     gives = "no groups" if group is None else f"groups in {Column(body, group, header)}"
     notes.append(f"{note}, and gives {gives} (group).")
 
+    rows = np.array([row_of.get(name, -1) for name in bare + added])
+
     def column(index: int) -> list[str]:
-        return [columns[index][row_of[name]] if name in row_of else "" for name in bare + added]
+        return np.array([*columns[index], ""], object)[rows].tolist()
 
     blanks = [""] * len(added)
     groups = listing.groups and listing.groups + blanks if group is None else column(group)
@@ -57,7 +59,7 @@ def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[st
         if index != key and title and any(columns[index]):
             attributes[title] = column(index)
             if index != group:
-                attributes[title] = _plain_numbers(title, column(index), body, options, notes)
+                attributes[title] = _plain_numbers(title, attributes[title], body, options, notes)
     sides = listing.sides
     if sides is not None and added:
         sides = _extend_sides(sides, attributes, added[0])
@@ -73,7 +75,7 @@ def _plain_numbers(
 ) -> list[str]:
     """Numbers such as 1.234,5 are written again, as a covariate or an effort needs them."""
     kinds = list(set(values) - MARKS - {""})
-    if not (all(map(is_number, kinds)) and any(map(_MARKED.search, kinds))):
+    if not (any(map(_MARKED.search, kinds)) and all(map(is_number, kinds))):
         return values
     try:
         numbers, _ = parse_numbers(pa.array(kinds, TEXT), options.decimal, body.delimiter, int)
@@ -103,6 +105,8 @@ def split_node_table(
     top = _find_header(grid, overlaps.index(max(overlaps)), known)
     header, body = (None, grid) if top is None else (grid.row(top), grid[top + 1 :])
     if header:
+        if not any(plain(name) in ("", *_NODE_WORDS, *_GROUP_WORDS) for name in header):
+            notes.append(f"Took the row {', '.join(header[:3])} for the node table's header.")
         body = drop_repeated_header(body, header, notes)
         if header[0] and 2 * (body.widths == len(header) + 1).sum() > len(body):
             header = _with_corner(header, body)
@@ -154,6 +158,16 @@ def _looks_like_data(grid: Grid, index: int, key: int) -> bool:
     if row[key].isdecimal() and Column(below, key, None).is_numeric:
         return True
     below = without_copies(below, row)
+    numbers = [at for at, cell in enumerate(row) if at != key and is_number(cell)]
+    has_title = any(plain(cell) in _GROUP_WORDS for cell in row)
+    if (
+        row[key]
+        and not has_title
+        and any(
+            Column(below, at, None).is_numeric and not re.fullmatch(YEAR, row[at]) for at in numbers
+        )
+    ):
+        return True
     words = [
         (at, cell) for at, cell in enumerate(row) if at != key and cell and not is_number(cell)
     ]

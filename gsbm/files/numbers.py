@@ -83,10 +83,12 @@ def _parse_local(
         readings.append(np.asarray(_cast(pc.replace_substring(plain, ",", "."))))
     if not readings:
         at = int((~max(fits.values(), key=np.sum))[codes].argmax())
+        line = line_of(at)
+        drop = f" If its row is no data, leave it out with drop_rows 'line {line}'." if line else ""
         raise ReadError(
             f"The {what} {cells[at].as_py()[:40]!r} is not a number like the others. Correct it, "
-            f"write NA if it is missing, or set {what} to the right column.",
-            line_of(at),
+            f"write NA if it is missing, or set {what} to the right column.{drop}",
+            line,
         )
     differs = np.nan_to_num(readings[0]) != np.nan_to_num(readings[-1])
     if differs.any():

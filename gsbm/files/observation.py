@@ -47,19 +47,19 @@ def split_effort(table: Table, options: ReadOptions) -> tuple[Table, NodeEffort 
     return table, None
 
 
-def observe(
-    network: Network, listing: Listing, efforts: Any, options: ReadOptions, notes: list[str]
-) -> Network:
-    """`listing` has the network's order of nodes. `efforts` has sources, targets and values."""
+def observe(network: Network, listing: Listing, options: ReadOptions, notes: list[str]) -> Network:
+    """`listing` has the network's order of nodes, and each pair once."""
     if listing.node_effort is not None:
         network = with_effort(network, _by_node(network, listing.node_effort))
-    elif efforts is not None:
-        network = with_effort(network, _by_pair(network, *efforts))
+    elif listing.efforts is not None:
+        network = with_effort(network, _by_pair(network, listing))
     if options.unlisted == "missing" or (listing.is_matrix and options.missing_code == 0):
         notes.append("Took the pairs that are not listed as missing (unlisted).")
         sources, targets = _unlisted(network, listing)
         return hide_pairs(network, sources, targets)
-    if efforts is not None and _count_listed(network, listing) < count_pairs(network):
+    if not _count_unlisted(network, listing):
+        return network
+    if listing.efforts is not None:
         if options.unlisted == "zero":
             pair = pair_name(network, *_unlisted(network, listing)[:, 0])
             raise ReadError(
@@ -70,12 +70,11 @@ def observe(
             "Took the pairs that are not listed as missing, since they have no effort. If they "
             "were observed, list them with weight 0 and their effort, or the fit will be biased."
         )
-    elif options.unlisted is None and not listing.is_matrix and (listing.weights == 0).any():
-        if _count_listed(network, listing) < count_pairs(network):
-            notes.append(
-                "Some rows have weight 0, and some pairs have no row. Took those as zero too. If "
-                "they were not observed, set unlisted to missing (--unlisted)."
-            )
+    elif options.unlisted is None and not listing.is_matrix and _lists_zeros(listing):
+        notes.append(
+            "Some rows have weight 0, and some pairs have no row. Took those as zero too. If "
+            "they were not observed, set unlisted to missing (--unlisted)."
+        )
     return network
 
 
@@ -97,32 +96,30 @@ def _by_node(network: Network, given: NodeEffort) -> NDArray[Any]:
     return effort
 
 
-def _by_pair(network: Network, sources: Any, targets: Any, values: Any) -> NDArray[Any]:
+def _by_pair(network: Network, listing: Listing) -> NDArray[Any]:
     require_room_for_effort(network)
-    offset = network.n_rows or 0
+    sources, targets, offset = listing.sources, listing.targets, network.n_rows or 0
     if not network.directed:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
     matrix = np.full((offset or network.n_nodes, network.n_nodes - offset), np.nan)
-    matrix[sources, targets - offset] = values
+    matrix[sources, targets - offset] = listing.efforts
     return matrix
 
 
-def _listed_keys(network: Network, listing: Listing) -> NDArray[Any]:
-    keys = pair_keys(network.n_nodes, listing.sources, listing.targets, network.directed)
-    return np.unique(keys[can_exist(network, listing.sources, listing.targets)])
+def _lists_zeros(listing: Listing) -> bool:
+    return bool(((listing.weights == 0) & (listing.sources != listing.targets)).any())
 
 
-def _count_listed(network: Network, listing: Listing) -> int:
-    return len(_listed_keys(network, listing))
+def _count_unlisted(network: Network, listing: Listing) -> int:
+    return count_pairs(network) - int(can_exist(network, listing.sources, listing.targets).sum())
 
 
 def _unlisted(network: Network, listing: Listing) -> NDArray[Any]:
-    listed = _listed_keys(network, listing)
-    count = count_pairs(network) - len(listed)
-    fix = "Read fewer nodes, or leave unlisted pairs as zero."
+    count, fix = _count_unlisted(network, listing), "Read fewer nodes, or leave them as zero."
     require_room(BYTES_PER_LISTED_PAIR * count, f"Marking {count:,} pairs as missing", fix)
-    found = []
+    size, found = network.n_nodes, []
+    listed = pair_keys(size, listing.sources, listing.targets, network.directed)
     for ends in all_pairs(network):
-        keys = pair_keys(network.n_nodes, ends[0], ends[1], network.directed)
+        keys = pair_keys(size, ends[0], ends[1], network.directed)
         found.append(ends.compress(~np.isin(keys, listed), axis=1))
     return np.hstack(found)

@@ -102,7 +102,7 @@ def _refuse_two_mode(
     if source.name is None:  # a header of years would have passed for a row
         cells = [Column(x.body[1:], x.index, None) for x in cells]
     binary, n_rows = all(x.is_binary for x in cells), len(source.body)
-    zeros = [not {"0", "0.0"}.isdisjoint(x.values) for x in cells]
+    zeros = [x.has_zeros for x in cells]
     if source.is_binary:
         likely = binary and n_rows > 3  # two nodes have no more pairs
     elif named or n_rows < 2:

@@ -102,6 +102,11 @@ REFUSED = {
         "nodes or weights",
     ),
     "narrow two-mode, n and w": ("bird,N,W\nowl,1,0\njay,0,1\nowl,1,1", {}, "nodes or weights"),
+    "narrow two-mode in words": (
+        "bird,a,b\nowl,TRUE,FALSE\njay,FALSE,TRUE",
+        {},
+        "nodes or weights",
+    ),
     "NA among numbers": ("from,to\n1,2\n2,3\n3,4\n4,NA", {}, "line 5.*skip_incomplete"),
     "a spreadsheet's error": ("from,to\np,q\nq,#N/A", {}, "line 3.*skip_incomplete"),
     "weights as nodes": ("target,weight\np,2\nq,5", {"header": True}, "column of sources"),
@@ -152,6 +157,16 @@ def test_a_doubtful_node_gets_a_note(content, setting, read):
 def test_dl_keeps_an_isolated_node_that_it_cannot_name(read):
     network = read("dl n=3 format=edgelist1\nlabels embedded\ndata:\np q")
     assert network.nodes == ("p", "q", "unnamed 3")
+
+
+def test_gdf_keeps_a_label_of_several_lines(read):
+    network = read('nodedef> name,label\n0,"p,\nJr"\n1,q\nedgedef> node1,node2\n0,1')
+    assert network.nodes == ("p,\nJr", "q")
+
+
+def test_an_isolated_node_with_numbers_is_no_header(read, tmp_path):
+    (tmp_path / "nodes").write_text("r,z,31\np,x,20\nq,y,4")
+    assert read("from,to\np,q", nodes=tmp_path / "nodes").nodes == ("p", "q", "r")
 
 
 def test_gdf_keeps_the_spaces_in_a_column_s_name(read):

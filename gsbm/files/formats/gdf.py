@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 
 from gsbm.files.formats.attributed import ARROWS, AttributedGraph, Edge
 from gsbm.files.listing import Listing
@@ -18,7 +19,8 @@ _TYPE = re.compile(
 # Each cell has its own kind of quotation mark. One inside it is doubled, escaped or left bare.
 _CELL = re.compile(
     r"""\s*+(?:(?P<mark>['"])(?P<quoted>(?:\\.|(?P=mark){2}|(?!(?P=mark)).)*+|.*?)(?P=mark)\s*+"""
-    r"""|(?P<bare>[^,]*+))(?:,|$)"""
+    r"""|(?P<bare>[^,]*+))(?:,|$)""",
+    re.S,
 )
 _BUILT_IN = {"name", "label", "weight", "directed"}  # in any case
 
@@ -26,7 +28,7 @@ _BUILT_IN = {"name", "label", "weight", "directed"}  # in any case
 def read_gdf(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
     graph, section = AttributedGraph(directed=None, name_attribute="label"), ""
     columns: list[tuple[str, str]] = []
-    for line, content in enumerate(text.decode().split("\n"), 1):
+    for line, content in _rows(text.decode()):
         if found := _DEFINITION.match(content):
             section = found[1].lower()
             columns = list(map(_column, _FIELD.findall(content[found.end() :].strip())))
@@ -47,6 +49,28 @@ def read_gdf(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
     if section != "edge":
         raise ReadError("It has no line that starts with edgedef>. Fetch the whole file.")
     return graph.listing(options, notes)
+
+
+def _rows(text: str) -> Iterator[tuple[int, str]]:
+    """Each with its first line. A cell in double quotes can run over several."""
+    begun, held = 0, list[str]()
+    for line, content in enumerate(text.split("\n"), 1):
+        if held:
+            held.append(content)
+            if '"' in content and not _is_open("\n".join(held)):
+                yield begun, "\n".join(held)
+                held = []
+        elif '"' in content and _is_open(content):
+            begun, held = line, [content]
+        else:
+            yield line, content
+    if held:
+        raise ReadError("A quotation mark here is never closed. Close or remove it.", begun)
+
+
+def _is_open(content: str) -> bool:
+    bare = (found["bare"] or "" for found in _CELL.finditer(content))
+    return content.count('"') % 2 == 1 and any(cell.startswith('"') for cell in bare)
 
 
 def _column(field: str) -> tuple[str, str]:
