@@ -53,7 +53,7 @@ def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
     axes.scatter(at.real, at.imag, area, faces, edgecolors=colours, lw=area**0.5 / 6, zorder=2)
     halo: Any = {"ha": "center", "path_effects": [withStroke(linewidth=2, foreground="w")]}
     for block, top in zip(present[:_MOST_NUMBERED], centres + 1j * (radii + 0.3), strict=False):
-        axes.text(top.real, top.imag, str(block), weight="bold", va="bottom", **halo)
+        axes.text(top.real, top.imag, str(block), size=12, va="bottom", **halo)
     for name, point in zip(names, place, strict=False):
         below: Any = {"xytext": (0, -10), "textcoords": "offset points", "size": 6}
         axes.annotate(name, (point.real, point.imag), **below, **halo)

@@ -2,17 +2,53 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
+import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
+from gsbm.atomic import atomic_path
+
 USUAL = "DejaVu Sans"
+_LATIN, _LATIN_FAMILY = [*range(0x20, 0x7F), *map(ord, "−×…")], "gsbm-Latin"
+
+
+@cache
+def usual_families() -> list[str]:
+    """The usual font, after a copy of just its Latin letters.
+
+    To cut the whole font down for each PDF would take a third of a report's time.
+    """
+    path = Path(mpl.get_cachedir(), f"gsbm-latin-{mpl.__version__}.ttf")
+    try:
+        if not path.exists():
+            _write_latin(path)
+        font_manager.fontManager.addfont(path)
+    except (OSError, RuntimeError):
+        return [USUAL]
+    return [_LATIN_FAMILY, USUAL]
+
+
+def _write_latin(path: Path) -> None:
+    from fontTools import subset
+
+    unwanted = ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
+    options = subset.Options(drop_tables=unwanted, legacy_kern=True, glyph_names=True, name_IDs="*")
+    whole = Path(mpl.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+    with subset.load_font(whole, options) as font, atomic_path(path) as scratch:
+        (subsetter := subset.Subsetter(options)).populate(unicodes=_LATIN)
+        subsetter.subset(font)
+        for record in font["name"].names:
+            record.string = re.sub("DejaVu ?Sans", _LATIN_FAMILY, str(record))
+        font.save(scratch)
 
 
 def legible(names: Iterable[str], longest: int = 18) -> list[str]:
@@ -36,7 +72,7 @@ def fill_gaps(figure: Figure) -> bool:
         if not text.get_text().isascii():
             needed = map(family_for, text.get_text().replace("\n", ""))
             others = {family for family in needed if family and family != USUAL}
-            text.set_fontfamily([USUAL, *sorted(others)])
+            text.set_fontfamily([*usual_families(), *sorted(others)])
             found |= bool(others)
     return found
 

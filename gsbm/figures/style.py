@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from gsbm.atomic import atomic_path, write_bytes
-from gsbm.figures.fonts import fill_gaps
+from gsbm.figures.fonts import fill_gaps, usual_families
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -42,7 +42,7 @@ _STYLE: Any = {
 def styled(draw: Callable[P, T]) -> Callable[P, T]:
     @wraps(draw)
     def in_style(*arguments: P.args, **keywords: P.kwargs) -> T:
-        with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        with mpl.rc_context(_STYLE | {"font.family": usual_families()}), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
             return draw(*arguments, **keywords)
 

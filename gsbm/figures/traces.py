@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from gsbm.figures.style import BLUE, ORANGE, evenly, styled
 from gsbm.posterior.diagnostics import label_free_series
+from gsbm.posterior.mixing import r_hat
 
-_MOST_POINTS, _MOST_CHAINS, _MOST_TRACES = 1000, 8, 8
+_MOST_POINTS, _MOST_CHAINS, _MOST_TRACES = 1000, 8, 4
 _TITLES = {"log_likelihood": "Log likelihood", "n_occupied": "Occupied blocks", "n_blocks": "K"}
 
 
@@ -48,13 +49,14 @@ def plot_blocks_by_side(shares: pd.DataFrame) -> Figure:
 def plot_trace_of_k(fit: xr.DataTree) -> Figure:
     """A strip for each chain, since counts drawn over each other cannot be told apart."""
     series = label_free_series(fit)
-    count = min(len(series["n_blocks"]), 4)
+    names = fit["posterior"]["chain"].to_numpy()
+    count = min(len(names), 4)
     figure = Figure((5.4, 1.1 + 0.75 * count))
     strips = figure.subplots(count, sharex=True, sharey=True, squeeze=False)[:, 0]
     for chain, axes in enumerate(strips):
         _trace(axes, series["n_blocks"][chain], color="#aaa", label="K, with the empty blocks")
         _trace(axes, series["n_occupied"][chain], color=BLUE, label="Occupied blocks")
-        axes.set_ylabel(f"Chain {chain}")
+        axes.set_ylabel(f"Chain {names[chain]}")
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     strips[-1].set_xlabel("Draw")
     _legend(figure, strips[0])
@@ -63,13 +65,16 @@ def plot_trace_of_k(fit: xr.DataTree) -> Figure:
 
 @styled
 def plot_traces(fit: xr.DataTree) -> Figure:
-    series = label_free_series(fit)
-    del series["n_blocks"]
-    series = dict(list(series.items())[:_MOST_TRACES])
+    """The likelihood and the count of blocks, and then what mixes worst."""
+    every, names = label_free_series(fit), fit["posterior"]["chain"].to_numpy()
+    del every["n_blocks"]
+    first, second, *others = every
+    others.sort(key=lambda name: -np.nan_to_num(r_hat(every[name])))
+    series = {name: every[name] for name in [first, second, *others][:_MOST_TRACES]}
     figure = Figure((6.4, 0.8 + 1.15 * len(series)))
     strips = figure.subplots(len(series), sharex=True)
     for axes, (name, values) in zip(strips, series.items(), strict=True):
-        for chain, own in enumerate(values[:_MOST_CHAINS]):
+        for chain, own in zip(names[:_MOST_CHAINS], values, strict=False):
             _trace(axes, own, alpha=0.6, label=f"Chain {chain}")
         axes.set_title(
             _TITLES.get(name)

@@ -9,6 +9,7 @@ dependencies:
       - arviz-stats>=0.8
       - charset-normalizer>=3.3
       - defusedxml>=0.7.1
+      - fonttools>=4.43
       - h5netcdf>=1.7.3
       - h5py>=3.11
       - jinja2>=3.1
