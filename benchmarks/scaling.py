@@ -13,7 +13,8 @@ import gsbm
 from benchmarks import peer
 from benchmarks.measure import RESULTS, in_new_process, timed, warm_up
 from benchmarks.networks import planted, planted_sides
-from gsbm.figures.style import save, styled
+from gsbm.figures.saving import save
+from gsbm.figures.style import styled
 from gsbm.model.auto import STRUCTURES
 from gsbm.network.layers import layers_of
 

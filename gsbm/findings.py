@@ -67,6 +67,7 @@ class Remedy(NamedTuple):
     draws: int | None  # for the best verdict, at the rate so far
     thin: int
     chains: int
+    was_automatic: bool
 
 
 class Convergence(NamedTuple):

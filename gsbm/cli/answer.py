@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gsbm.atomic import atomic_path
+from gsbm.chains.resources import available_threads
 from gsbm.files.stored import write_network
 from gsbm.report.layout import clear_report
 from gsbm.words.answer import answer_lines
@@ -28,6 +29,7 @@ def deliver(
     title: str,
     family: Families = None,
     graphml: bool | None = None,
+    threads: int | None = None,
     stored: bool = False,
 ) -> Summary:
     """Return the summary with its verdict on the model's fit, which is printed last.
@@ -45,7 +47,8 @@ def deliver(
         with atomic_path(folder / "posterior.nc") as scratch, scratch.open("w+b") as stream:
             fit.to_netcdf(stream, engine="h5netcdf")
     write_network(network, folder / "network.parquet")
-    summary = present(summary, fit, network, folder, title, family, graphml=graphml)
+    fork = (threads or available_threads()) > 1
+    summary = present(summary, fit, network, folder, title, family, graphml=graphml, fork=fork)
     if summary.fit_verdict:
         print(printable(summary.fit_verdict))
     return summary

@@ -21,6 +21,7 @@ from gsbm.fitting.sample import plan_run
 from gsbm.locks import exclusive
 from gsbm.model.from_config import own_families
 from gsbm.report.layout import clear_report, result_files
+from gsbm.words.grammar import counted
 from gsbm.words.progress import describe_ranking
 
 
@@ -39,7 +40,8 @@ def run(arguments: Namespace) -> None:
         print(f"  {line}")
     with exclusive(folder / "checkpoints" / "run.lock", 2):
         _make_room(chains, folder, arguments)
-        print(f"Sampling {settings.chains} chains of {settings.draws:,} draws.", flush=True)
+        size = f"{counted(settings.chains, 'chain')} of {counted(settings.draws, 'draw')}"
+        print(f"Sampling {size}.", flush=True)
         complete(chains, arguments.threads, None)
 
         from gsbm.chains.collect import write_fit  # slow to load, so not before sampling
@@ -57,6 +59,7 @@ def run(arguments: Namespace) -> None:
                 title=title_of(arguments.file, network),
                 family=own_families(stated),
                 graphml=arguments.graphml,
+                threads=arguments.threads,
                 stored=True,
             )
     if summary.ranking is not None and not network.bipartite:

@@ -61,7 +61,7 @@ def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
     if (sure < _SURE).any():
         notes.append(f"Hollow nodes are less than {_SURE:.0%} sure of their block.")
     if len(pairs) < drawn.sum():
-        notes.append(f"Lines are the {len(pairs):,} heaviest pairs.")
+        notes.append(f"Lines are {len(pairs):,} of the ties: the heaviest, and of equals a sample.")
     figure.supxlabel("\n".join(notes), size=8)
     axes.set(aspect="equal", axisbelow=True)
     axes.margins(0.06)

@@ -19,7 +19,8 @@ _MOST_BLOCKS, _MOST_ACROSS, _MOST_PANELS = 30, 4, 12
 def plot_parameters(table: pd.DataFrame) -> Figure:
     names = list(table["parameter"].unique())
     # A tie rate only restates another parameter, which readers know.
-    names = [name for name in names if not name.endswith(TIE_RATE)][:_MOST_PANELS] or names
+    wanted = [name for name in names if not name.endswith(TIE_RATE)] or names
+    names = wanted[:_MOST_PANELS]
     blocks = table.drop_duplicates("block")
     shown = blocks[: _MOST_BLOCKS + 1]
     across, down = min(len(names), _MOST_ACROSS), -(-len(names) // _MOST_ACROSS)
@@ -54,7 +55,11 @@ def plot_parameters(table: pd.DataFrame) -> Figure:
     panels[0, 0].set_ylim(len(shown) - 0.4, -0.6)
     for axes in panels[:, 0]:
         axes.set_ylabel("Block (nodes)" if shown["size"].notna().any() else "Blocks")
-    largest = ", for the largest blocks" if len(shown) < len(blocks) else ""
+    largest = (
+        f", for the first {len(shown)} of {len(blocks):,} rows" if len(shown) < len(blocks) else ""
+    )
+    if len(names) < len(wanted):
+        largest += f" ({len(names)} of {len(wanted)} parameters)"
     figure.suptitle(f"Medians and 90% intervals{largest}", size=9)
     return figure
 

@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-import io
 import warnings
 from collections.abc import Callable
 from functools import wraps
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
-from PIL import Image
 
-from gsbm.atomic import atomic_path, write_bytes
-from gsbm.figures.fonts import fill_gaps, usual_families
+from gsbm.figures.fonts import usual_families
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -47,23 +41,6 @@ def styled(draw: Callable[P, T]) -> Callable[P, T]:
             return draw(*arguments, **keywords)
 
     return in_style
-
-
-@styled
-def save(figure: Figure, stem: Path) -> bytes:
-    """As PNG and PDF, without the date, so that one fit always gives one file. Return the PNG."""
-    # Other fonts may have outlines that cannot be embedded as TrueType.
-    settings: Any = {"pdf.fonttype": 3} if fill_gaps(figure) else {}
-    figure.set_dpi(200)
-    (canvas := FigureCanvasAgg(figure)).draw()  # savefig would draw it twice
-    picture, image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
-    picture.save(image, "png", dpi=(200, 200), compress_level=4)
-    write_bytes(stem.with_suffix(".png"), image.getvalue())
-    with mpl.rc_context(settings | {"figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)  # it has been laid out, and that takes longer than drawing
-        with atomic_path(stem.with_suffix(".pdf")) as scratch:
-            figure.savefig(scratch, format="pdf", dpi=300, metadata={"CreationDate": None})
-    return image.getvalue()
 
 
 def block_colours(blocks: NDArray[Any]) -> NDArray[Any]:

@@ -123,8 +123,10 @@ def _estimate_claims(partitions: Partitions, tables: Tables) -> dict[str, Estima
 def _of_estimates(table: pd.DataFrame, partitions: Partitions) -> EstimatesClaim:
     verdicts = table["verdict"]
     varying = table[verdicts == VARIES]
+    constant = table["r_hat"].isna() & (verdicts == REPEATS)  # as when it rounds to its bound
+    converged = (verdicts == CONVERGED).any() and ((verdicts == CONVERGED) | constant).all()
     blocks = list(dict.fromkeys(varying.get("block", [])))
-    verdict = _verdict((verdicts == CONVERGED).all(), not len(varying))
+    verdict = _verdict(converged, not len(varying))
     checked = bool(partitions.halves)
     return EstimatesClaim(verdict, _mixing(table, "ess"), checked, len(table), len(varying), blocks)
 

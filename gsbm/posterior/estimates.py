@@ -32,7 +32,8 @@ def estimate(series: NDArray[Any], halves: Halves) -> pd.DataFrame:
     for row in np.flatnonzero(gaps):
         own, mixed = series[row], closed_up(series[row])
         sets = [_quantiles_present(own[chains]) for chains in halves]
-        figures[row] = *_quantiles_present(own)[:, 0], ess(mixed), r_hat(mixed), *_gap(sets, 1)
+        size = np.minimum(ess(mixed), (~np.isnan(own)).sum())
+        figures[row] = *_quantiles_present(own)[:, 0], size, r_hat(mixed), *_gap(sets, 1)
     table = pd.DataFrame(figures, columns=[*LEVELS, "ess", "r_hat", "gap"])
     converged = passes(table["r_hat"], table["ess"]) & (series.shape[1] > 1)
     table["verdict"] = np.select([converged, table.pop("gap") <= 1], [CONVERGED, REPEATS], VARIES)
@@ -68,4 +69,4 @@ def _gap(sets: Sequence[NDArray[Any]], count: int) -> NDArray[Any]:
         return np.full(count, np.nan)
     narrower = np.minimum(*(high - low for _, low, high in sets))
     allowed = np.outer([SAME_MEDIAN, SAME_TAIL, SAME_TAIL], narrower)
-    return (abs(sets[0] - sets[1]) / allowed).max(axis=0)
+    return np.where(sets[0] == sets[1], 0, abs(sets[0] - sets[1]) / allowed).max(axis=0)

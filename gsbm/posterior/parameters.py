@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.network.layers import in_layer
+from gsbm.posterior.draws import spacing
 from gsbm.posterior.estimates import Halves, closed_up, estimate
-from gsbm.posterior.matrix import joined_theta, matrix_draws
+from gsbm.posterior.matrix import MOST_DRAWS, joined_theta, matrix_draws
 from gsbm.posterior.relabel import relabel
 from gsbm.posterior.reported import Partitions, is_joined
 
@@ -20,6 +22,7 @@ _BINS = 512  # as in R's density
 # Interquartile ranges beyond the quartiles, so that a long tail leaves the peak its bins.
 _REACH = 4
 _KERNEL_WIDTH = 4  # standard deviations, beyond which a Gaussian kernel has no weight to speak of
+_ACTIVE_NODES, _MOST_ACTIVITIES = 200, 1e8  # that are diagnosed, and read, in a second or so
 _COLUMNS = "block size parameter mode median q05 q95 ess exists r_hat verdict".split()
 
 
@@ -33,7 +36,7 @@ def publish(partitions: Partitions) -> Published:
     """The parameters of the reported blocks."""
     fit, model, labels = partitions.fit, partitions.model, partitions.reported
     joined = is_joined(fit, labels, partitions.is_cut)
-    slowest: dict[str, NDArray[Any]] = {}
+    slowest = _slowest_activities(fit)
     tables, visits = {}, None
     if not partitions.is_cut:
         theta, counts = relabel(fit, labels)
@@ -102,6 +105,20 @@ def _as_parameters(matrix: pd.DataFrame) -> pd.DataFrame:
     layers = matrix.get("layer", [""] * len(matrix))
     names = list(map(in_layer, layers, matrix["parameter"]))
     return matrix.assign(block=cells, parameter=names).reindex(columns=_COLUMNS)
+
+
+def _slowest_activities(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
+    """Among evenly spaced nodes, if there are many."""
+    if "activity" not in fit["blocks"]:
+        return {}
+    activity = fit["blocks"].to_dataset()["activity"]
+    size = activity.sizes["node"]
+    step = spacing(fit, min(MOST_DRAWS, _MOST_ACTIVITIES / size))
+    some = activity[:, ::step, :, :: -(-size // _ACTIVE_NODES)]
+    keys = [(way, node) for way in some["way"].to_numpy() for node in some["node"].to_numpy()]
+    series = _by_quantity(some.to_numpy())
+    table = pd.DataFrame(keys, columns=["way", "node"]).join(estimate(series, []))
+    return _slowest(table, series, "{way} of node {node}".format)
 
 
 def _slowest(

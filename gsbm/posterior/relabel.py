@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
 from gsbm.posterior.draws import chunks, series, spacing
 
@@ -37,6 +36,8 @@ def match(draws: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDA
     # Where no two blocks want the same one, that is the optimum.
     wanted = np.sort(matched, axis=1)
     for at in np.flatnonzero(((np.diff(wanted) == 0) & (wanted[:, 1:] >= 0)).any(axis=1)):
+        from scipy.optimize import linear_sum_assignment  # slow to load, and often not needed
+
         own, theirs = linear_sum_assignment(overlaps[at], maximize=True)
         matched[at] = UNMATCHED
         matched[at, own] = np.where(overlaps[at, own, theirs] > 0, theirs, UNMATCHED)

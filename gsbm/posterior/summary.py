@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gsbm.chains.fit import SIDES, automatic, require_fit
+from gsbm.chains.fit import SIDES, automatic, recorded, require_fit
 from gsbm.errors import ConvergenceWarning, GsbmError
 from gsbm.findings import VARIES
 from gsbm.posterior.draws import roster_of
@@ -69,6 +69,7 @@ class Summary:
     _tables: Tables = field(default_factory=dict)  # all that a folder of results is written from
     _automatic: dict[str, Any] = field(default_factory=dict)
     _degrees: Any = None
+    _prior: str = ""
 
     @property
     def converged(self) -> bool:
@@ -170,6 +171,7 @@ def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> 
         name: tables.get(name) for name in ("matrix", "coefficients", "stability", "claims")
     }
     wider |= {"_tables": tables, "_automatic": automatic(fit)}
+    wider["_prior"] = recorded(fit, "model")["partition_prior"]
     if "observed_data" in fit.children:
         data = fit["observed_data"]
         wider["_degrees"] = count_ties(data["source"], data["target"], data["weight"], len(nodes))

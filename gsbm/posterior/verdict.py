@@ -104,4 +104,4 @@ def _remedy(fit: xr.DataTree, tables: Tables) -> Remedy:
         kind = "past the budget"
     else:
         kind = "longer"
-    return Remedy(kind, needed, settings["thin"], settings["chains"])
+    return Remedy(kind, needed, settings["thin"], settings["chains"], "stopped" in automatic(fit))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,14 +13,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from gsbm.atomic import PathLike
-from gsbm.chains.fit import recorded
+from gsbm.chains.fit import open_fit, recorded
 from gsbm.checks.block_ties import block_ties
 from gsbm.checks.fitted import Families, as_list, model_of, require_same_network
 from gsbm.checks.misfit import judge_fit
 from gsbm.checks.predict import predict_pairs
 from gsbm.checks.replicate import replicate
+from gsbm.errors import GsbmError
 from gsbm.figures import blocks, drawing, matrices, parameters, traces
-from gsbm.figures.style import save
+from gsbm.figures.saving import save_all
 from gsbm.model.bound import BoundModel
 from gsbm.model.record import layer_records
 from gsbm.model.suitability import describe_collapse
@@ -67,6 +69,12 @@ def write_report(
     """
     require_same_network(fit, network)
     summary = summarise(fit, network.groups)
+    if _holds_another(Path(folder, "posterior.nc"), fit):
+        warnings.warn(
+            f"posterior.nc in {folder} is not the fit that this report describes. Store this one "
+            "there, or use another folder.",
+            stacklevel=2,
+        )
     return present(summary, fit, network, Path(folder), title, family, graphml=graphml)
 
 
@@ -81,6 +89,7 @@ def present(
     about: str = "",
     graphml: bool | None = None,
     stored: Collection[str] = (),
+    fork: bool = False,
 ) -> Summary:
     """`stored` names the summary's tables that the folder already holds as Parquet."""
     added, figures = _descriptions(network, summary), dict(extra_figures or {})
@@ -115,7 +124,10 @@ def present(
     figures["coclustering"], panels["coclustering"] = matrices.plot_coclustering(fit, summary.nodes)
     figures.update(_figures(fit, network, summary, tables))
     figures.update(_wider_figures(model, tables))
-    images = {name: save(figure, folder / "figures" / name) for name, figure in figures.items()}
+    # The page needs to know where the panels lie, so those figures come first.
+    images = save_all(
+        {name: figures[name] for name in [*panels, *figures]}, folder / "figures", fork
+    )
     write_page(
         "study",
         folder / "report.html",
@@ -129,6 +141,7 @@ def present(
         search=describe_search(summary._automatic),
         stop=describe_stop(summary._automatic),
         joined=joined,
+        shifts=any(layer.location for layer in model.layers),
         tables=tables,
         images=images,
         notes=network.notes,
@@ -145,6 +158,18 @@ def present(
         data=explorer_data(fit, network, summary.nodes, tables.get("tree"), panels),
     )
     return summary
+
+
+def _holds_another(path: Path, fit: xr.DataTree) -> bool:
+    if not path.exists():
+        return False
+    try:
+        with open_fit(path) as other:
+            return not other["sample_stats"]["lp"].variable.equals(
+                fit["sample_stats"]["lp"].variable
+            )
+    except GsbmError:
+        return True
 
 
 def _descriptions(network: Network, summary: Summary) -> Tables:

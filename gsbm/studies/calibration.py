@@ -9,7 +9,7 @@ import pandas as pd
 
 from gsbm.atomic import write_text
 from gsbm.checks.calibrate import Calibration, rank_replicates
-from gsbm.figures.style import save
+from gsbm.figures.saving import save
 from gsbm.files.stored import load_network
 from gsbm.model.from_config import model_from
 from gsbm.report.tables import write_csv, write_parquet

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gsbm.atomic import write_text
 from gsbm.errors import GsbmError
-from gsbm.findings import BAD_RHAT
+from gsbm.findings import BAD_RHAT, GOOD_RHAT
 from gsbm.report.pages import write_page
 from gsbm.report.tables import as_markdown, markdown_text
 from gsbm.studies import published as compare
@@ -124,7 +124,9 @@ def _prior_starts(results: Path, studies: Mapping[str, Any]) -> Iterator[Section
         if scores is None or modes is None or diagnostics is None:
             continue
         short, worst = scores["shortfall"], diagnostics["r_hat"].max()
-        verdict = "agree" if len(modes) == 1 and worst < BAD_RHAT else "DISAGREE"
+        verdict = "agree" if worst < GOOD_RHAT else "agree roughly"
+        if len(modes) > 1 or not worst < BAD_RHAT:
+            verdict = "DISAGREE"
         gaps = f"{short.median():z,.1f} ({short.min():z,.1f} to {short.max():z,.1f})"
         ours = f"{(scores['score'] + short).mean():,.1f}"
         rows.append((study["title"], len(scores), len(modes), worst, verdict, ours, gaps))

@@ -6,6 +6,7 @@ a Gelman-Rubin statistic; its column `kind` says which.
 
 from __future__ import annotations
 
+from decimal import Decimal
 from typing import Any
 
 import pandas as pd
@@ -61,7 +62,8 @@ def compare_gelman_rubin(published: pd.DataFrame, diagnostics: pd.DataFrame) -> 
     rows = []
     for row in published.itertuples():
         own = diagnostics.set_index("quantity").loc[row.parameter]
-        same = (float(row.q95) < _CONVERGED) == (own["gelman_rubin_upper"] < _CONVERGED)
+        upper = own["gelman_rubin_upper"]
+        same = upper < _CONVERGED if float(row.q95) < _CONVERGED else upper >= _CONVERGED
         ours = "{gelman_rubin:.4f} ({gelman_rubin_upper:.4f})".format(**own)
         rows.append(
             (row.parameter, f"{row.estimate} ({row.q95})", ours, AGREES if same else DIFFERS)
@@ -112,7 +114,7 @@ def _compare_ess(row: dict[str, str], per_draw: float) -> dict[str, str]:
 
 
 def _rounding(printed: str) -> float:
-    return 0.5 * 10.0 ** -len(printed.partition(".")[2])
+    return 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
 
 
 def _match_by_value(published: pd.DataFrame, ours: pd.DataFrame) -> dict[str, str]:

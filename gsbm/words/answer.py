@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from gsbm.findings import MOST_MATRIX_BLOCKS, REPEATS
+from gsbm.findings import CONVERGED, MOST_MATRIX_BLOCKS
 from gsbm.words.claims import SHARES
 from gsbm.words.grammar import counted, printable
 from gsbm.words.groups import describe_settled
@@ -50,7 +50,7 @@ def answer_notes(summary: Summary) -> list[str]:
 
 
 def describe_shares(claims: pd.DataFrame) -> str:
-    return SHARES if (claims["verdict"] == REPEATS).any() else ""
+    return SHARES if (claims["verdict"] != CONVERGED).any() else ""
 
 
 def describe_omitted_blocks(nodes: pd.DataFrame) -> str:
@@ -84,7 +84,7 @@ def _block_lines(blocks: pd.DataFrame) -> Iterator[str]:
     for block, size, names in zip(shown["block"], sizes, shown["typical_members"], strict=True):
         yield f"  {block:>5}  {size:>{width}}  {', '.join(map(_shortened, names))}"
     if len(shown) < len(blocks):
-        yield f"  There are {len(blocks) - len(shown):,} more, none larger."
+        yield f"  and {counted(len(blocks) - len(shown), 'more block')}"
 
 
 def _shortened(name: str) -> str:

@@ -57,18 +57,23 @@ def _advise(remedy: Remedy | None) -> str:
     if remedy is None:
         return ""
     if remedy.kind == "found":
-        return "Where a claim needs more than it has, gsbm fit runs for as long as you ask."
+        return "For a longer run of this model, use gsbm fit."
     if remedy.kind == "default start":
         return "Use the default start and moves."
     if remedy.kind == "too short to say":
-        return "Run longer, or set draws to auto. This run is too short to say by how much."
+        how = "with a number of draws" if remedy.was_automatic else "or set draws to auto"
+        return f"Run longer, {how}. This run is too short to say by how much."
     if remedy.kind == "more chains":
         return (
             "The second half of the run added little to the first, so doubling it is unlikely to "
             "help. More chains would steady the partition."
         )
-    longer = f"At the rate so far, about {remedy.draws:,} draws"
-    if remedy.kind == "past the budget":
-        kept = f"with thin set to {remedy.thin} and chains to {remedy.chains}"
-        return f"The automatic run has used its budget. {longer} would do, {kept}."
-    return f"Run longer. {longer} would do; draws set to auto finds the length by itself."
+    longer = f"At the rate so far, about {remedy.draws:,} draws may be enough"
+    if not remedy.was_automatic:
+        return f"Run longer. {longer}; draws set to auto finds the length by itself."
+    opening = (
+        "The automatic run has used its budget"
+        if remedy.kind == "past the budget"
+        else "Run longer"
+    )
+    return f"{opening}. {longer}, with thin set to {remedy.thin} and chains to {remedy.chains}."

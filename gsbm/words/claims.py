@@ -18,14 +18,11 @@ from gsbm.findings import (
 from gsbm.words.grammar import counted, listed, plural, rounded_down, rounded_r_hat
 
 SHARES = (
-    "Where a claim only repeats, the chains have not mixed: its probabilities and intervals are "
-    "shares over searches, not the exact posterior."
+    "Where a claim has not converged, its probabilities and intervals are shares over searches, "
+    "not the exact posterior."
 )
 _SETS = "Two independent sets of chains"
-_UNCHECKED = (
-    "It has not been shown to converge, and no two independent sets of chains can be compared. "
-    "Run four or more chains from the default start."
-)
+_UNCHECKED = "It has not been shown to converge, and there are no two independent sets of chains."
 _MOST_NAMED = 8  # blocks in a sentence
 
 
@@ -43,7 +40,9 @@ def describe_groups_claim(claim: GroupsClaim) -> str:
         )
     elif claim.recurring is None:
         nothing = claim.blocks == claim.sides
-        text = f"{_SETS} " + ("find no groups." if nothing else f"find them alike ({index}).")
+        text = f"{_SETS} " + (
+            "find no groups." if nothing else f"find the same ones, or nearly ({index})."
+        )
     elif claim.agreement >= SAME_GROUPS:
         text = f"{_SETS} each give another answer than all the chains together."
     else:
@@ -69,7 +68,7 @@ def describe_count_claim(claim: CountClaim) -> str:
         if max(first, second) > 1:
             text += " ({:,.1f} and {:,.1f} in an average draw)".format(*means)
         parts.append(text)
-    return f"The two sets find {', and '.join(parts)}."
+    return f"The two sets of chains find {', and '.join(parts)}."
 
 
 def describe_estimates_claim(claim: EstimatesClaim) -> str:
@@ -89,10 +88,10 @@ def describe_estimates_claim(claim: EstimatesClaim) -> str:
         return "Each one has converged, or has a like median and interval in the two sets."
     if claim.varying == claim.size:
         return "The two sets differ on every one."
-    return (
-        f"{claim.size - claim.varying:,} of the {claim.size:,} converge or repeat. The two sets "
-        f"differ on some of {_blocks(claim.blocks)}."
-    )
+    rest = "The column verdict of the tables says which."
+    if len(claim.blocks) <= _MOST_NAMED:
+        rest = f"The others are listed under {_blocks(claim.blocks)}."
+    return f"{claim.size - claim.varying:,} of the {claim.size:,} converge or repeat. {rest}"
 
 
 def _figures(mixing: Mixing) -> str:
@@ -105,13 +104,13 @@ def _figures(mixing: Mixing) -> str:
 def _common_part(claim: GroupsClaim) -> str:
     parts = []
     if claim.recurring:
-        parts.append(f"Both find {_blocks(claim.recurring)}.")
+        parts.append(f"Both have near copies of {_blocks(claim.recurring)}.")
     if claim.cut:
         parts.append(
             f"They agree on a cut of their trees into {counted(claim.cut[0], 'group')} "
             f"({rounded_down(claim.cut[1])})."
         )
-    return " ".join(parts) or "No block is found by both."
+    return " ".join(parts) or "No reported block has a near copy in both."
 
 
 def _blocks(names: Sequence[Any]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,10 +18,10 @@ def describe_groups(summary: Summary) -> str:
     nodes, by_side = summary.nodes, summary.n_occupied_by_side
     if nodes["block"].nunique() == (1 if by_side is None else 2):
         blocks = "1 block" if by_side is None else "1 block for each side"
-        text = (
-            "There is no evidence of groups: no set of nodes keeps apart from the rest, so "
-            f"all {len(nodes):,} are in {blocks}."
-        )
+        reason = "There is no evidence of groups: no division of the nodes holds across the draws"
+        if allows_one_block(summary._prior):
+            reason = "The prior allows no groups"
+        text = f"{reason}, so {blocks} holds all {counted(len(nodes), 'node')}."
     elif by_side is None:
         opening = "stable" if "fine_block" in nodes else "best single"
         text = _describe_blocks(f"The {opening} partition has", nodes, summary.n_occupied)
@@ -36,6 +37,11 @@ def describe_groups(summary: Summary) -> str:
             f"{row['adjusted_rand_index']:z.2f} and the V-measure {row['v_measure']:z.2f}."
         )
     return text
+
+
+def allows_one_block(prior: str) -> bool:
+    """And no more. The `prior` is as a fit records it."""
+    return bool(re.match(r"FixedK\((k=)?1[,)]|PriorOnK\((\w+=)?\{1: [^,]*\}", prior))
 
 
 def describe_stability(table: pd.DataFrame, level: int | None, nodes: pd.DataFrame) -> str:
@@ -67,8 +73,8 @@ def describe_settled(nodes: pd.DataFrame) -> str:
 
 
 def _describe_side(side: str, nodes: pd.DataFrame, counts: pd.Series) -> str:
-    if nodes["block"].nunique() == 1:
-        return f"Among the {side}, no set keeps apart from the rest."
+    if nodes.get("fine_block", nodes["block"]).nunique() == 1:
+        return f"Among the {side}, there is no evidence of groups."
     return _describe_blocks(f"The {side} fall into", nodes, counts)
 
 
@@ -84,5 +90,5 @@ def _describe_blocks(opening: str, nodes: pd.DataFrame, counts: pd.Series) -> st
         f"{counts.max():.2f}{interval})."
     )
     if not low <= len(sizes) <= high and "fine_block" not in nodes:
-        text += " The two differ because some nodes have no settled block."
+        text += " The best partition is a compromise among the draws, so its count can differ."
     return text

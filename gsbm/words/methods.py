@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
+import textwrap
 from typing import TYPE_CHECKING
 
 import xarray as xr
 
 from gsbm.chains.fit import automatic, recorded
+from gsbm.findings import REPEATS, SAME_GROUPS, VARIES
 from gsbm.model.bound import BoundLayer, BoundModel
-from gsbm.words.grammar import counted, rounded_r_hat
+from gsbm.words.grammar import counted, listed, plural, rounded_r_hat
+from gsbm.words.groups import allows_one_block
+from gsbm.words.model import covariates_of
 from gsbm.words.run import describe_search, describe_stop
 
 if TYPE_CHECKING:
@@ -41,48 +46,65 @@ _AGREEMENT = {
     "unsure": "The chains were not shown to agree closely",
     "disagree": "The chains did not agree",
 }
-_FIT = {"good": "showed no misfit", "rough": "showed slight misfit", "poor": "showed clear misfit"}
+_STARTS = {
+    "search": "a search for high posterior density",
+    "prior": "the prior",
+    "one_block": "a single block",
+    "singletons": "a block for each node",
+    "partition": "a given partition",
+}
+_OUTCOMES = {
+    REPEATS: "Two independent sets of chains gave like answers for {}, short of convergence.",
+    VARIES: "Neither convergence nor repetition by independent chains was shown for {}.",
+}
+_LONGEST_PRIOR = 200  # letters; a table of weights can be far longer
+_FIT = {"good": "showed no misfit", "rough": "showed some misfit", "poor": "showed clear misfit"}
 
 
 def describe_methods(
     fit: xr.DataTree, model: BoundModel, summary: Summary
 ) -> tuple[str, list[str]]:
-    parts = _model(fit, model, summary), _sampling(fit), _checks(summary), _partition(summary)
-    text = " ".join(parts)
+    parts = [
+        _model(fit, model),
+        _choice(fit, summary),
+        _sampling(fit),
+        _checks(fit, model, summary),
+        _partition(summary),
+        _claims(summary),
+    ]
+    text = " ".join(filter(None, parts))
     return text, sorted(entry for key, entry in REFERENCES.items() if key in text)
 
 
-def _model(fit: xr.DataTree, model: BoundModel, summary: Summary) -> str:
-    first, prior = model.layers[0], recorded(fit, "model")["partition_prior"]
-    cells = "each pair of blocks" if model.full_matrix else "each block and one for all other pairs"
-    cells = "all blocks together and one for all other pairs" if model.affiliation else cells
-    covariates = list(first.coefficients)
-    features = {
-        f"{' and '.join(dict.fromkeys(map(_family, model.layers)))} weights": True,
-        f"a parameter for {cells}": True,
-        "separate blocks on each side": model.bipartite,
-        f"one partition for all {len(model.layers)} layers": len(model.layers) > 1,
-        "degree correction (Karrer and Newman 2011)": first.activity is not None,
-        f"the covariates {', '.join(covariates)} (Mariadassou et al. 2010)": covariates,
-        "priors learnt from the data": any(first.learnt()),
-    }
-    *others, last = (words for words, present in features.items() if present)
-    geometric = re.match(r"GeometricK\(ratio=([\d.]+)", prior)
-    prior = f"geometric in their number, with ratio {geometric[1]}" if geometric else prior[:200]
-    text = (
-        "We fitted a generalised stochastic block model (Ludkin 2020) with gsbm "
-        f"{recorded(fit, 'versions')['gsbm']}. It had {', '.join(others)}, and {last}. The prior "
-        f"on the blocks was {prior}."
+def _model(fit: xr.DataTree, model: BoundModel) -> str:
+    if model.bipartite:
+        cells = "each row block with each column block"
+    elif model.full_matrix:
+        cells = "each pair of blocks"
+    else:
+        inside = "all blocks together" if model.affiliation else "each block"
+        cells = f"the pairs inside {inside} and for all other pairs"
+    features = [
+        f"{listed(list(dict.fromkeys(map(_family, model.layers))))} weights",
+        f"parameters for {cells}",
+    ]
+    if len(model.layers) > 1:
+        features.append(f"one partition shared by the {len(model.layers)} layers")
+    if active := [layer.name for layer in model.layers if layer.activity is not None]:
+        some = f" in {listed(active)}" if len(active) < len(model.layers) else ""
+        features.append(f"an activity for each node{some} (after Karrer and Newman 2011)")
+    if names := covariates_of(model):
+        covariates = f"{plural('covariate', len(names))} {listed(names)}"
+        features.append(f"the {covariates} (after Mariadassou et al. 2010)")
+    if any(any(layer.learnt()) for layer in model.layers):
+        features.append("hierarchical priors")
+    kind = "the" if model.is_papers else "an extension of the"
+    return (
+        f"We fitted {kind} generalised stochastic block model (Ludkin 2020) with gsbm "
+        f"{recorded(fit, 'versions')['gsbm']}. It had {', '.join(features[:-1])}, and "
+        f"{features[-1]}. The prior on the blocks{' of each side' if model.bipartite else ''} was "
+        f"{_prior(recorded(fit, 'model')['partition_prior'])}."
     )
-    if "found" in automatic(fit):
-        text += f" {describe_search(automatic(fit))} The family followed by rule from the kind of"
-        text += " weights, and was not compared with others."
-    if summary.ranking is not None and len(summary.ranking) > 1:
-        text += (
-            f" We chose this model from {len(summary.ranking)} candidates by the log predictive "
-            "density of held-out pairs, taking the simplest within one standard error of the best."
-        )
-    return text
 
 
 def _family(layer: BoundLayer) -> str:
@@ -90,51 +112,91 @@ def _family(layer: BoundLayer) -> str:
     return layer.label.replace(name, _FAMILIES.get(name, name))
 
 
+def _prior(recorded_as: str) -> str:
+    if geometric := re.match(r"GeometricK\(ratio=([^,)]+)", recorded_as):
+        return f"geometric in their number, with ratio {geometric[1]}"
+    return textwrap.shorten(recorded_as, _LONGEST_PRIOR, placeholder=" ...")
+
+
+def _choice(fit: xr.DataTree, summary: Summary) -> str:
+    if search := describe_search(automatic(fit)):
+        return f"{search} The family followed by rule from the weights, with no comparison of fits."
+    if summary.ranking is None or len(summary.ranking) == 1:
+        return ""
+    return (
+        f"We chose this model from {len(summary.ranking)} candidates by the log predictive density "
+        "of held-out pairs, preferring a simpler one that predicted about as well. The intervals "
+        "do not allow for that choice."
+    )
+
+
 def _sampling(fit: xr.DataTree) -> str:
     settings, (chains, draws) = recorded(fit, "settings"), fit["posterior"]["n_blocks"].shape
-    moves = "Gibbs sampling with split-merge moves (Dahl 2003)"
+    moves = "Markov chain Monte Carlo, with Gibbs updates and split-merge moves (after Dahl 2003)"
     if settings["moves"] != "default":
-        moves = "that paper's reversible-jump sampler, with corrected acceptance ratios"
+        moves = "the reversible-jump sampler of Ludkin 2020, with corrected acceptance ratios"
     thinned = f", thinned by {settings['thin']}," if settings["thin"] > 1 else ""
+    start = _STARTS["search" if "found" in automatic(fit) else settings["init"].split()[0]]
     text = (
-        f"The posterior was drawn by {moves}: {counted(chains, 'chain')} of {draws:,} "
-        f"draws{thinned} after {settings['warmup']:,} iterations of warm-up (seed "
-        f"{settings['seed']})."
+        f"We sampled by {moves}: {counted(chains, 'chain')} of {counted(draws, 'draw')}{thinned} "
+        f"after {counted(settings['warmup'], 'iteration')} of warm-up (seed {settings['seed']}), "
+        f"started from {start}."
     )
-    if chains < settings["chains"]:
-        text += f" They were kept from {settings['chains']} that were started."
-    if stop := describe_stop(automatic(fit)):
-        text += f" {stop}"
-    return text
+    started = max(settings["chains"], int(fit["posterior"]["chain"].max()) + 1)
+    if chains < started:
+        text += f" We left out {counted(started - chains, 'further chain')}"
+        text += "; gsbm drops those that end far too low." if "found" in automatic(fit) else "."
+    return f"{text} {describe_stop(automatic(fit))}".strip()
 
 
-def _checks(summary: Summary) -> str:
+def _checks(fit: xr.DataTree, model: BoundModel, summary: Summary) -> str:
     worst, fewest = summary.diagnostics["r_hat"].max(), summary.diagnostics["ess_bulk"].min()
     text = "The run was too short to check convergence."
-    if worst == worst:
+    if not math.isnan(worst):
+        several = fit["posterior"].sizes["chain"] > 1
+        opening = _AGREEMENT[summary.status] if several else "One chain cannot show agreement"
         text = (
-            f"{_AGREEMENT[summary.status]}: the largest rank-normalised R-hat was "
-            f"{rounded_r_hat(worst)} and the smallest effective sample size {fewest:,.0f} "
-            "(Vehtari et al. 2021)"
+            f"{opening}: over the likelihood, the counts of blocks and the "
+            f"parameters, the largest rank-normalised R-hat was {rounded_r_hat(worst)} and the "
+            f"smallest bulk effective sample size {math.floor(fewest):,} (Vehtari et al. 2021)"
         )
         text += (
             f", and they settled in {len(summary.modes)} modes." if len(summary.modes) > 1 else "."
         )
     if summary.fit_status:
-        text += " Posterior predictive checks of ties, weights and node strengths "
-        text += f"{_FIT[summary.fit_status]}."
+        weighted = any(layer.family.support != "binary" for layer in model.layers)
+        checked = "ties, weights and node strengths" if weighted else "ties and degrees"
+        text += f" Posterior predictive checks of {checked} {_FIT[summary.fit_status]}."
     return text
 
 
 def _partition(summary: Summary) -> str:
-    count = summary.nodes["block"].nunique()
-    if count == (2 if "side" in summary.nodes else 1):
-        return "The posterior gave no evidence of groups."
-    least = "the least expected variation of information (Wade and Ghahramani 2018)"
-    if "fine_block" not in summary.nodes:
-        return f"We report the partition with {least}, which has {count:,} blocks."
-    return (
-        f"We took the partition with {least}, joined its most alike blocks into a tree, "
-        "and report the finest cut on which two halves of the chains agreed, which has "
-        f"{count:,} blocks."
+    nodes = summary.nodes
+    count = nodes["block"].nunique()
+    if count == (2 if "side" in nodes else 1):
+        return "" if allows_one_block(summary._prior) else "The draws gave no evidence of groups."
+    text = (
+        "We summarised the draws by a partition, based on a greedy search for the least expected "
+        "variation of information (Wade and Ghahramani 2018)."
     )
+    for side, own in nodes.groupby("side", sort=False) if "side" in nodes else ():
+        if own["fine_block" if "fine_block" in nodes else "block"].nunique() == 1:
+            text += f" It keeps the {side} together, as they showed no evidence of groups."
+    if "fine_block" not in nodes:
+        return f"{text} It has {count:,} blocks."
+    return (
+        f"{text} We joined its most alike blocks into a tree, and report its cut into {count:,} "
+        "blocks, the finest level tried at which two halves of the chains agreed to an adjusted "
+        f"Rand index of {SAME_GROUPS}."
+    )
+
+
+def _claims(summary: Summary) -> str:
+    """Those that did not converge."""
+    claims, parts = summary.claims, []
+    for verdict, outcome in _OUTCOMES.items():
+        if names := claims["claim"][claims["verdict"] == verdict].tolist():
+            parts.append(outcome.format(listed([f"the {name}" for name in names])))
+    if parts:
+        parts.append("For those, probabilities and intervals are shares over the chains.")
+    return " ".join(parts)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.learnt import Learnt
+from gsbm.words.grammar import listed
 
 
 def describe_structure(model: BoundModel) -> str:
@@ -14,18 +15,26 @@ def describe_structure(model: BoundModel) -> str:
         )
     elif model.full_matrix:
         text = (
-            "Each pair of blocks has its own parameter, so a block is a role: its members tie to "
-            "all blocks alike."
+            "Each pair of blocks has its own parameter, so a block is a role: its members are "
+            "alike in how they tie to each block."
         )
     else:
-        text = "Each block differs from one common background, so a block is a community."
-    if model.layers[0].activity is not None:
-        text += " Each node has its own activity, so blocks are not just levels of degree."
-    if model.design is not None and model.design.names:
-        text += f" The blocks show what {' and '.join(model.design.names)} cannot explain."
+        whose = "All blocks share their" if model.affiliation else "Each block has its own"
+        text = (
+            f"{whose} parameters for the pairs inside, and all other pairs form one background. A "
+            "block may be denser than that, or sparser."
+        )
+    if any(layer.activity is not None for layer in model.layers):
+        text += " Each node has its own activity, so blocks need not be levels of degree."
+    if covariates := covariates_of(model):
+        text += f" The blocks are found after allowing for {listed(covariates)}."
     if len(model.layers) > 1:
         text += " The layers share the blocks."
     return text
+
+
+def covariates_of(model: BoundModel) -> list[str]:
+    return list(dict.fromkeys(name for layer in model.layers for name in layer.coefficients))
 
 
 def describe_question(model: BoundModel) -> tuple[str, str]:
@@ -34,7 +43,7 @@ def describe_question(model: BoundModel) -> tuple[str, str]:
         return "This model asks which nodes of a side tie to the other side alike.", ""
     if model.full_matrix:
         return (
-            "This model asks which nodes play the same role. Roles predict well, but are often "
+            "This model asks which nodes play the same role. Roles are often "
             "finer than communities. For communities,"
         ), "communities"
     return (

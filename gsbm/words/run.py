@@ -12,8 +12,8 @@ _STRUCTURES = {
     "no communities": "A search for communities found no groups, so this one was for {structure}.",
 }
 _STOPS = {
-    "agreed": "The run ended when the chains agreed.",
-    "repeated": "The run ended when two independent sets of chains found the same groups.",
+    "agreed": "The run ended when its own check found that the chains agreed.",
+    "repeated": "The run ended when two independent sets of chains gave the same answer.",
     "budget": "The run ended when it had used its budget of work.",
     "stalled": "The run ended when more draws had stopped helping.",
 }

@@ -24,3 +24,7 @@ def test_known_groups_are_compared_by_name():
 def test_unlabelled_blocks_are_paired_once_each_by_value():
     rows = "1 0.40 0.30 0.50", "2 0.80 0.70 0.90", "3 0.81 0.70 0.90"
     assert verdicts("block", *rows) == ["agrees", "agrees", "no such block"]
+
+
+def test_a_number_with_an_exponent_is_rounded_at_its_own_last_place():
+    assert verdicts("group", "2 1e-5 1e-6 2e-5") == ["differs"]

@@ -1,0 +1,155 @@
+"""Every file in a folder describes the same blocks of the same fit, in words that are true."""
+
+import csv
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import gsbm
+from gsbm.checks.block_ties import block_ties
+from gsbm.checks.fitted import model_of
+from gsbm.cli import answer
+from gsbm.figures import saving
+from gsbm.findings import Misfit
+from gsbm.posterior import matrix
+from gsbm.posterior.draws import outline_of
+from gsbm.posterior.summary import summarise
+from gsbm.report import study
+from gsbm.report.tables import write_csv
+from gsbm.words import answer as answer_words
+from gsbm.words.methods import describe_methods
+from tests.kinds import planted
+from tests.posterior.doctored import FOUND, copy_of, split_two_ways, unmixed, verdicts
+
+GROUPS = np.repeat([0, 1, 2], [12, 10, 8])  # of the fixture `network`
+MISFIT = Misfit("poor", [{"statistic": "largest weight", "observed": 90, "median": 9}])
+
+
+def methods(fit):
+    return describe_methods(fit, outline_of(fit), summarise(fit, None))[0]
+
+
+def test_stable_groups_are_the_blocks_of_every_table_and_nothing_old_stays(fit, network, tmp_path):
+    for name in ("tables/matrix.csv", "figures/tree.pdf", "blocks.graphml", "tables/mine.csv"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("old")
+    fit.to_netcdf(tmp_path / "posterior.nc", engine="h5netcdf")
+    stuck = split_two_ways(unmixed(fit, stopped="budget"), GROUPS, list(3.0 + GROUPS))
+    with pytest.warns(UserWarning, match="not the fit that this report describes"):
+        summary = gsbm.write_report(stuck, replace(network, groups=None), tmp_path, graphml=False)
+    assert [x.name for x in tmp_path.rglob("*.*") if x.read_bytes() == b"old"] == ["mine.csv"]
+
+    tables = {path.stem: pd.read_csv(path) for path in tmp_path.rglob("*.csv")}
+    for nodes in (tables["blocks"], tables["nodes"], summary.nodes):
+        assert nodes["block"].tolist() == list(GROUPS + 1)
+    assert (summary.nodes["modal_block"] == summary.nodes["block"]).all()
+    assert tables["tree"]["blocks"].tolist() == [2, 1]
+    assert tables["claims"]["verdict"][0] == verdicts(summary)["groups"] == "repeats"
+    for table in (tables["parameters"], summary.parameters):
+        assert table["size"][1:].tolist() == [12, 10, 8]
+    # Of the 66 pairs in the first group, 30 lie inside its two blocks, whose rate is 3.
+    between = float(stuck["posterior"]["theta_between"].median())
+    assert summary.parameters["median"][1] == pytest.approx((30 * 3 + 36 * between) / 66, 0.01)
+
+
+@pytest.mark.parametrize("structure", [gsbm.Model, gsbm.Model.roles])
+def test_with_no_groups_the_one_block_is_the_whole_network(structure):
+    ties = np.triu(np.random.default_rng(1).random((50, 50)) < 0.2, 1)
+    network, density = gsbm.Network.from_matrix(1.0 * (ties + ties.T)), ties.sum() / 1225
+    fit = gsbm.sample(network, structure("bernoulli"), 100, 100, 2, 1)
+    summary = summarise(fit, None)
+    assert (summary.nodes[["block", "probability", "modal_block"]] == 1).all(axis=None)
+    assert set(summary.parameters["block"]) == {"1"}
+    model, error = model_of(fit, network, None), np.sqrt(density * (1 - density) / 1225)
+    rows = [block_ties(fit, model, np.zeros(50, int), True).iloc[0]]
+    if model.is_papers:
+        rows.append(summary.parameters.iloc[0])
+    for row in rows:
+        assert row["median"] == pytest.approx(density, abs=2 * error)
+        assert row["q95"] - row["q05"] == pytest.approx(3.3 * error, 0.5)
+
+
+def test_a_matrix_that_leaves_out_blocks_says_so(monkeypatch):
+    assert "only the" not in repr(summarise(copy_of("layers"), None))
+    for module in (matrix, answer_words):
+        monkeypatch.setattr(module, "MOST_MATRIX_BLOCKS", 3)
+    summary = summarise(copy_of("layers"), None)
+    assert summary.matrix["to_block"].max() == 3
+    assert "only the 3 largest, of 4 blocks" in repr(summary)
+
+
+def test_text_stays_text_in_a_header_and_in_a_terminal(fit, tmp_path):
+    write_csv(pd.DataFrame({"=CMD(): activity": [1.0], "node": ["a"]}), tmp_path / "x.csv")
+    assert next(csv.reader((tmp_path / "x.csv").open())) == ["'=CMD(): activity", "node"]
+    summary = summarise(unmixed(fit), None)
+    printed = repr(replace(summary, nodes=summary.nodes.assign(node="\x1b[2J\n")))
+    assert r"\x1b[2J\n" in printed
+    assert "\x1b" not in printed
+
+
+def test_the_answer_is_printed_before_anything_is_written(tmp_path, capsys, monkeypatch):
+    fit, network = unmixed(copy_of("communities"), **FOUND), planted("communities")[0]
+
+    def first_step(folder):
+        assert "Groups: repeats" in capsys.readouterr().out
+        assert not list(folder.iterdir())
+
+    monkeypatch.setattr(answer, "clear_report", first_step)
+    monkeypatch.setattr(study, "judge_fit", lambda _: MISFIT)
+    answer.deliver(summarise(fit, None), fit, network, tmp_path, title="x", threads=1)
+    with gsbm.open_fit(tmp_path / "posterior.nc") as stored:
+        assert json.loads(stored.attrs["automatic"]) == FOUND
+    page = (tmp_path / "report.html").read_text()
+    assert (
+        page.index("Typical members") < page.index("Groups: repeats") < page.index("does not fit")
+    )
+    assert page.count('class="verdict') == page.count('class="verdict calm') == 1
+    assert pd.read_csv(tmp_path / "tables" / "tree.csv")["support"].between(0, 1).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("copy_fails", [False, True])
+def test_a_second_core_draws_the_same_files(copy_fails, tmp_path, monkeypatch):
+    if copy_fails:
+        monkeypatch.setattr(saving, "_send", lambda *_: None)
+    for fork in (False, True):
+        figures = {name: Figure((1, 1)) for name in "abcde"}
+        for name, figure in figures.items():
+            figure.text(0.5, 0.5, name)
+        saving.save_all(figures, tmp_path / str(fork), fork)
+    one, two = ({x.name: x.read_bytes() for x in folder.iterdir()} for folder in tmp_path.iterdir())
+    assert len(set(one.values())) == 10
+    assert one == two
+
+
+@pytest.mark.parametrize(
+    ("stopped", "words"),
+    [("budget", "its budget"), ("stalled", "stopped helping"), ("repeated", "the same answer")],
+)
+def test_the_methods_say_why_a_run_ended_and_what_it_left_out(stopped, words, fit):
+    text = methods(unmixed(fit, **FOUND | {"stopped": stopped}).sel(chain=[0, 1, 3]))
+    for expected in (words, "3 chains", "left out 1 further chain", "by rule", "did not agree"):
+        assert expected in text
+    assert "candidates" not in text
+
+
+def test_the_methods_give_the_prior_and_the_start_as_they_were(fit):
+    other = unmixed(fit).sel(chain=[0])
+    for name, change in (
+        ("model", {"partition_prior": "GeometricK(ratio=1e-05, gamma=1.0)"}),
+        ("settings", {"init": "partition 0f", "chains": 1}),
+    ):
+        other.attrs[name] = json.dumps(json.loads(other.attrs[name]) | change)
+    text = methods(other)
+    for expected in ("ratio 1e-05", "from a given partition", "One chain cannot show"):
+        assert expected in text
+
+
+def test_a_prior_of_one_block_is_not_taken_for_a_lack_of_evidence(network):
+    fit = gsbm.sample(network, gsbm.Model("poisson", gsbm.FixedK(1)), 20, 20, 2, 1)
+    assert "The prior allows no groups" in summarise(fit, None).finding
+    assert "evidence" not in methods(fit)
