@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from gsbm.chains.cost import Workload, seconds_per_iteration
+
 LIBRARIES = 600e6  # bytes, while the kernel compiles
 _BYTES_PER_PAIR = 130  # the network, its links both ways, and the sort between them
 _BYTES_PER_NODE = 250
+_START_UP, _SEARCH = 10, 300  # seconds, and iterations
+_MARGIN = 5  # for a slow machine or a costly family, since a scheduler kills a job that runs over
 
 
 def working_memory(n_nodes: int, n_pairs: int, threads: int) -> float:
@@ -15,4 +19,5 @@ def working_memory(n_nodes: int, n_pairs: int, threads: int) -> float:
 
 def seconds_per_chain(n_nodes: int, n_pairs: int, iterations: int, wide: bool) -> float:
     """A generous guess, for a scheduler: the search, then the iterations."""
-    return 10 + (iterations + 300) * (5e-4 + 1e-6 * n_nodes + 1e-7 * n_pairs) * (10 if wide else 1)
+    per_iteration = seconds_per_iteration([Workload(n_nodes, 2 * n_pairs, wide)])
+    return _START_UP + _MARGIN * (iterations + _SEARCH) * per_iteration

@@ -6,6 +6,7 @@ import os
 
 import numpy as np
 
+from gsbm.chains.cost import Workload, seconds_per_iteration
 from gsbm.chains.estimates import LIBRARIES, working_memory
 from gsbm.chains.settings import Settings
 from gsbm.errors import GsbmError
@@ -18,6 +19,9 @@ from gsbm.network.pairs import count_pairs
 
 _BYTES_PER_DRAW = 400  # statistics, and their copies while they are checked
 _TYPICAL_PARAMETERS = 1000  # bytes of block parameters in a draw
+_SPARE_BLOCKS, _SELDOM_OVER = 10, 300
+_BYTES_PER_DENSE_PAIR, _BYTES_PER_TYPE_PAIR = 250, 24  # the second for each chain
+_WORTH_A_WARNING = 100_000  # pairs visited beyond twice the ties
 
 
 def visited_pairs(network: Network, model: BoundModel) -> int:
@@ -26,10 +30,30 @@ def visited_pairs(network: Network, model: BoundModel) -> int:
     return sum(count_pairs(own) if layer.dense else len(own.weights) for own, layer in parts)
 
 
+def workloads(network: Network, model: BoundModel, blocks: float | None = None) -> list[Workload]:
+    """For each layer. Until the count of blocks is known, it is taken to be the root of N."""
+    covariate_values = int(np.prod(model.design.tables.shape[1:])) * len(model.design.names)
+    return [
+        Workload(
+            nodes=network.n_nodes,
+            links=2 * (count_pairs(own) if layer.dense else len(own.weights)),
+            wide=not model.is_papers,
+            blocks=min(np.sqrt(network.n_nodes), _SELDOM_OVER) if blocks is None else blocks,
+            parameters=len(layer.free),
+            has_marks=layer.ties is None,
+            dense=layer.dense,
+            full_matrix=model.full_matrix,
+            covariate_values=covariate_values,
+        )
+        for own, layer in zip(layers_of(network).values(), model.layers, strict=True)
+    ]
+
+
 def bytes_per_draw(network: Network, model: BoundModel) -> float:
-    """A full matrix is taken to have about the root of N blocks, and seldom over 300."""
-    size = network.n_nodes
-    blocks = min(np.sqrt(size) + 10, 300) * model.full_matrix
+    """A full matrix is taken to have somewhat more than the root of N blocks."""
+    size, blocks = network.n_nodes, 0
+    if model.full_matrix:
+        blocks = min(np.sqrt(size) + _SPARE_BLOCKS, _SELDOM_OVER)
     cells = 4 * count_off_diagonal(blocks, model.directed) * len(model.names("free"))
     return size * (1 + 4 * len(model.names("activity_names"))) + cells + _TYPICAL_PARAMETERS
 
@@ -41,11 +65,14 @@ def require_memory(
     pairs, kinds = visited_pairs(network, model), np.prod(model.design.tables.shape[1:])
     if any(layer.dense for layer in model.layers):
         subject = f"With activity or covariates this family visits all {pairs:,} pairs, which"
-        require_room(250 * pairs, subject, "Choose a family in which zero means no tie.")
-    per_draw = _BYTES_PER_DRAW + in_memory * 2 * bytes_per_draw(network, model)
+        fix = "Choose a family in which zero means no tie."
+        require_room(_BYTES_PER_DENSE_PAIR * pairs, subject, fix)
+    per_draw: float = _BYTES_PER_DRAW
+    if in_memory:
+        per_draw += 2 * bytes_per_draw(network, model)
     draws = settings.chains * settings.draws * per_draw
     work = working_memory(network.n_nodes * len(model.layers), pairs, threads) - LIBRARIES
-    work += 24 * kinds * len(model.layers) * threads
+    work += _BYTES_PER_TYPE_PAIR * kinds * len(model.layers) * threads
     free = available_memory()
     if draws + work <= free:
         return
@@ -76,12 +103,14 @@ def describe_cost(network: Network, model: BoundModel, settings: Settings) -> st
         visited_pairs(network, model),
         sum(len(x.weights) for x in layers_of(network).values()),
     )
-    if kinds + pairs < 2 * listed + 100_000:
+    if kinds + pairs < 2 * listed + _WORTH_A_WARNING:
         return ""
-    per_iteration = 1e-8 * kinds * (1 + 2 * len(model.design.names)) + 3e-7 * pairs
+    per_iteration = seconds_per_iteration(workloads(network, model))
+    memory = LIBRARIES + settings.chains * _BYTES_PER_TYPE_PAIR * kinds
+    memory += _BYTES_PER_DENSE_PAIR * pairs
     minutes = per_iteration * settings.iterations * settings.chains / 60
     return (
         f"This model visits {max(kinds, pairs):,} pairs in each iteration, and not just the "
         f"{listed:,} ties. Expect roughly {max(minutes, 1):,.0f} min of one core's time, and "
-        f"{(LIBRARIES + 100 * kinds + 250 * pairs) / 1e9:,.1f} GB."
+        f"{memory / 1e9:,.1f} GB."
     )

@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.chains.cost import LEAST, Workload, microseconds_per_pass
 from gsbm.chains.wide_search import search_widely
 from gsbm.sampler.engine import Engine
 from gsbm.sampler.state import Layer
 from gsbm.sampler.target import COUNTED, NO_TIES
 
-_LEAST_COST = 300  # of an iteration, in rough microseconds
+_ATTEMPTS, _ATTEMPTS_PER_BLOCK = 2, 0.1  # a split or a merge costs about 2 / K of a sweep
+_HUGE, _FALL_OF_ATTEMPTS = 5000, 1.25  # among more nodes, hardly one is accepted
+_NODES_PER_PASS = 4  # so that a handful of nodes is not swept hundreds of times for a draw
+_PLAIN_PER_LINK, _PLAIN_PER_LINK_AND_BLOCK = 0.03, 0.005  # microseconds
+_PLAIN_SHARE, _MOST_PLAIN = 0.2, 0.5  # that they may add to the cost, and of the iterations
 
 
 def search(engine: Engine, warmup: int) -> list[NDArray[Any]]:
@@ -29,19 +34,35 @@ def end(engine: Engine, warmup: int) -> None:
 
 def begin(engine: Engine) -> None:
     chain, schedule, size = engine.chain, engine.schedule, len(engine.chain.z)
-    # A split or a merge costs about 2 / K of a sweep, and is hardly ever accepted in a huge block.
-    schedule.attempts = (2 + 0.1 * chain.n_blocks) * min(1, 5000 / size) ** 1.25
-    cost = 25 + sum(map(_cost, chain.layers))
-    # The moves without hidden ties help where pairs have several. They may add a fifth to the cost.
-    hidden = [x for x in chain.layers if x.target.showing not in (NO_TIES, COUNTED)]
-    shares = ((x.sums.ties > 1).sum() / max(1, (x.sums.ties > 0).sum()) for x in hidden)
-    per_link = 0.03 + 0.005 * chain.n_blocks * engine.model.full_matrix
-    affordable = 0.2 * cost / (1 + per_link * sum(len(x.sums.ties) for x in hidden))
-    schedule.plain_chance = min(max(shares, default=0), affordable, 0.5)
+    attempts = _ATTEMPTS + _ATTEMPTS_PER_BLOCK * chain.n_blocks
+    schedule.attempts = attempts * min(1, _HUGE / size) ** _FALL_OF_ATTEMPTS
+    cost = microseconds_per_pass(_workload(engine, layer) for layer in chain.layers)
+    schedule.plain_chance = _plain_chance(engine, cost)
     # A small network mixes no faster than a large one, but can afford several passes for each draw.
-    schedule.passes = int(np.clip(_LEAST_COST / cost, 1, max(1, size // 4)))
+    schedule.passes = int(np.clip(LEAST / cost, 1, max(1, size // _NODES_PER_PASS)))
 
 
-def _cost(layer: Layer) -> float:
-    per_cell, per_link = 0.15 + 0.45 * layer.target.n_free, 0.06 + 0.2 * layer.target.has_marks
-    return 0.4 * layer.graph.n_nodes + per_cell * layer.n_listed + per_link * len(layer.sums.ties)
+def _plain_chance(engine: Engine, cost: float) -> float:
+    """The moves without hidden ties help as far as pairs have several."""
+    hidden = [x for x in engine.chain.layers if x.target.showing not in (NO_TIES, COUNTED)]
+    shares = [(x.sums.ties > 1).sum() / max(1, (x.sums.ties > 0).sum()) for x in hidden]
+    per_link = _PLAIN_PER_LINK
+    if engine.model.full_matrix:
+        per_link += _PLAIN_PER_LINK_AND_BLOCK * engine.chain.n_blocks
+    affordable = _PLAIN_SHARE * cost / (1 + per_link * sum(len(x.sums.ties) for x in hidden))
+    return min(max(shares, default=0), affordable, _MOST_PLAIN)
+
+
+def _workload(engine: Engine, layer: Layer) -> Workload:
+    target = layer.target
+    return Workload(
+        nodes=layer.graph.n_nodes,
+        links=len(layer.sums.ties),
+        wide=True,
+        blocks=engine.chain.n_blocks,
+        parameters=target.n_free,
+        has_marks=target.has_marks,
+        dense=target.dense,
+        full_matrix=target.full_matrix,
+        covariate_values=target.covariates.size,
+    )

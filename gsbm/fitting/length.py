@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from gsbm.chains.resources import bytes_per_draw, visited_pairs
+from gsbm.chains.cost import seconds_per_iteration
+from gsbm.chains.resources import bytes_per_draw, workloads
 from gsbm.chains.run import Run
 from gsbm.words.progress import announce, describe_extension
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_BUDGET = 8e8  # visits to a link, or as much other work: about two minutes of one core
+_BUDGET = 120.0  # seconds of one core, by the model of cost
 _SMALL, _LARGE = 300, 1000  # nodes, between which the budget grows in step with them
 _MOST_DRAWS, _MOST_CHAINS, _MOST_BYTES = 16_000, 32, 1e9
 _PATIENCE = 1000  # draws, before which a run is never taken to have stalled
@@ -56,14 +57,9 @@ def _next_step(run: Run, fit: xr.DataTree) -> tuple[int, int] | str:
 def _is_affordable(run: Run, fit: xr.DataTree) -> bool:
     """Twice the run so far."""
     network, model, settings = run.network, run.model, run.settings
-    n_blocks, links = float(fit["posterior"]["n_blocks"].mean()), 2 * visited_pairs(network, model)
-    work = 200 + 4 * network.n_nodes + 0.6 * links * len(model.names("free"))
-    if not model.is_papers:
-        cells = n_blocks ** (1 + model.full_matrix) * len(model.names("free"))
-        nodes = network.n_nodes * len(model.layers) * (8 + 0.15 * n_blocks)
-        marks = sum(layer.ties is None for layer in model.layers) / len(model.layers)
-        per_link = 1 + marks * (4 + n_blocks * model.full_matrix)
-        work = max(4000, nodes + 5 * cells + per_link * links)
+    blocks = float(fit["posterior"]["n_blocks"].mean())
+    per_iteration = seconds_per_iteration(workloads(network, model, blocks))
     budget = _BUDGET * min(max(_SMALL, network.n_nodes), _LARGE) / _SMALL
     stored = 2 * settings.chains * settings.draws * bytes_per_draw(network, model)
-    return 2 * settings.chains * settings.iterations * work <= budget and stored <= _MOST_BYTES
+    seconds = 2 * settings.chains * settings.iterations * per_iteration
+    return seconds <= budget and stored <= _MOST_BYTES
