@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gsbm.chains.run import load_kernel
 from gsbm.chains.settings import make_settings
-from gsbm.checks.held_out import Fold, score_all, split, total, training_run
+from gsbm.checks.held_out import Fold, gap_between, score_all, split, total, training_run
 from gsbm.errors import GsbmError
 from gsbm.model.bound import BoundModel
 from gsbm.model.model import Model
@@ -21,6 +21,7 @@ from gsbm.network.network import Network
 from gsbm.network.pairs import count_zeros, observed_weights
 
 _LEAST_ZEROS = 100_000  # in a fold, where they are sampled
+_CLEAR = 2.0  # standard errors
 
 
 def compare(
@@ -38,6 +39,7 @@ def compare(
 
     Every model holds out the same pairs. `elpd` sums the log predictive density over them, and
     `difference` is from the best model. Standard errors allow for pairs that share a node.
+    `clearly_worse` means by two standard errors, in which no pair counts for over 3 nats.
     """
     given = list(models.values() if isinstance(models, Mapping) else models)
     bound = [bind_to(model, network) for model in given]
@@ -90,7 +92,10 @@ def _distinct(labels: list[str]) -> list[str]:
 def _tabulate(names: list[str], scores: NDArray[Any], folds: list[Fold]) -> pd.DataFrame:
     with np.errstate(invalid="ignore"):
         totals = np.array([total(own, folds) for own in scores])
-        gaps = np.array([total(own - scores[totals[:, 0].argmax()], folds) for own in scores])
+        best = scores[np.fmax(totals[:, 0], -np.inf).argmax()]
+        gaps = np.array([total(own - best, folds) for own in scores])
     columns = ["elpd", "se", "difference", "difference_se"]
     table = pd.DataFrame(np.hstack([totals, gaps]), names, columns).assign(pairs=scores.shape[1])
+    behind = (gap_between(own, best, folds) for own in scores)
+    table["clearly_worse"] = [gap.size < -_CLEAR * gap.margin for gap in behind]
     return table.sort_values("elpd", ascending=False).reset_index(names="model")

@@ -34,6 +34,8 @@ from gsbm.posterior.draws import some_states
 
 _PAIRS_PER_TIE = 5  # sampled at least, so that the zeros add little to the error
 _MOST_LABELS = 1e8  # in the draws that are scored, to bound the time
+_TELLING = 3.0  # nats: one model finds the pair twenty times as likely as the other does
+_LEAST_SCORE = -1e9  # stands for a pair that a model rules out, or cannot score
 
 
 class HeldOut(NamedTuple):
@@ -84,6 +86,25 @@ def score_all(jobs: Sequence[tuple[Run, Fold]], threads: int | None) -> list[NDA
         finally:
             for run, _ in jobs:
                 run.stop()
+
+
+class Gap(NamedTuple):
+    """How much better one model predicts than another, in nats."""
+
+    size: float
+    error: float
+    margin: float  # the error, had no pair told much against either model
+
+
+def gap_between(own: NDArray[Any], other: NDArray[Any], folds: Sequence[Fold]) -> Gap:
+    """A sum that one pair makes up is about one standard error from zero, however large it is.
+
+    So a gap is judged against its margin, which a pair that one model all but rules out cannot
+    widen.
+    """
+    differences = np.fmax(own, _LEAST_SCORE) - np.fmax(other, _LEAST_SCORE)
+    size, error = total(differences, folds)
+    return Gap(size, error, min(error, total(differences.clip(-_TELLING, _TELLING), folds)[1]))
 
 
 def total(scores: NDArray[Any], folds: Sequence[Fold]) -> tuple[float, float]:

@@ -1,28 +1,87 @@
-"""What a model fails to reproduce."""
+"""What a model fails to reproduce.
+
+A model that is far off often simulates very heavy tails. So nothing here rests on the replicates'
+mean or standard deviation, which would then excuse any miss.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+from typing import Any
 
-from gsbm.checks.replicate import PredictiveCheck
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gsbm.checks.replicate import LEVELS, PredictiveCheck, finite
 from gsbm.findings import Misfit
 
-_EXTREME = 0.01  # the share of simulated networks beyond the observed one
-_LARGE = 0.1  # of the observed value
+_EXTREME, _UNUSUAL = 0.01, 0.05  # shares of the simulated networks beyond the observed one
+_ENOUGH = 50  # replicates, for it to be rare that all lie on one side by chance
+_CLEAR = 3  # interquartile ranges, which are four standard deviations of a normal distribution
+# Gaps, as shares of the larger of the observed value and the median.
+_LARGE, _FOURFOLD, _TENFOLD = 0.1, 0.75, 0.9
+_ROUNDING = 1e-9
+_QUARTILES = {25: "lower quartile of weight", 50: "median weight", 75: "upper quartile of weight"}
+_SLIGHT_SHIFT, _LARGE_SHIFT = 5, 10  # percentiles
 
 
 def judge_fit(check: PredictiveCheck) -> Misfit:
     """In the misses, the share of zeros is turned into the share of pairs with a tie."""
-    table = check.table
-    zeros = table["statistic"] == "share of zeros"
+    table = pd.concat([_judge_statistics(check), _judge_quartiles(check)], ignore_index=True)
+    for status, column in (("poor", "large"), ("rough", "missed")):
+        if table[column].any():
+            return Misfit(status, table[table[column]].to_dict("records"))
+    return Misfit("good", [])
+
+
+def _judge_statistics(check: PredictiveCheck) -> pd.DataFrame:
+    table, replicates = check.table, finite(check.statistics[1:])
+    zeros = (table["statistic"] == "share of zeros").to_numpy()
     table.loc[zeros, ["observed", "median"]] = 1 - table.loc[zeros, ["observed", "median"]]
-    gaps, replicates = abs(table["observed"] - table["median"]), check.statistics[1:]
-    # Few replicates are often all on one side by chance, so the gap must stand out from them too.
-    missed = (abs(table["p_value"] - 0.5) >= 0.5 - _EXTREME) & (gaps > 2 * replicates.std(axis=0))
-    missed &= gaps > 1e-9 * abs(table["observed"])
-    large = missed & (gaps > _LARGE * np.maximum(abs(table["observed"]), abs(table["median"])))
-    # Nodes that are more alike than chance would have them give no false blocks, and have no cure.
-    large &= ~(table["statistic"].str.contains("strength") & (table["observed"] < table["median"]))
-    if large.any():
-        return Misfit("poor", table[large].to_dict("records"))
-    return Misfit("rough" if missed.any() else "good", table[missed].to_dict("records"))
+    replicates[:, zeros] = 1 - replicates[:, zeros]
+    observed = table["observed"].to_numpy()
+    gaps = _relative_gap(observed, table["median"].to_numpy())
+    tails = np.minimum(table["p_value"], 1 - table["p_value"]).to_numpy() - _ROUNDING
+    missed = (tails <= _EXTREME) & (gaps > _ROUNDING)
+    if len(replicates) < _ENOUGH:
+        missed &= [_stands_out(*own) for own in zip(observed, replicates.T, strict=True)]
+    # Replicates that range very widely can reach the observed value, and still be no match for it.
+    far = (tails <= _UNUSUAL) & (gaps > _FOURFOLD)
+    return table.assign(missed=missed | far, large=missed & (gaps > _LARGE))
+
+
+def _judge_quartiles(check: PredictiveCheck) -> pd.DataFrame:
+    """Small blocks can take up the extreme weights, while the family misses all the rest.
+
+    A quartile of counts jumps by a whole one, so its miss is measured in percentiles.
+    """
+    quantiles = finite(check.weight_quantiles).reshape(len(check.statistics), -1, len(LEVELS))
+    rows = []
+    for index, layer in enumerate(check.layers or ("",)):
+        replicates = quantiles[1:, index]
+        low, median, high = np.quantile(replicates, [_EXTREME, 0.5, 1 - _EXTREME], axis=0)
+        for level, name in _QUARTILES.items():
+            observed = quantiles[0, index, level]
+            gap = _relative_gap(observed, median[level])
+            within = low[level - _SLIGHT_SHIFT] <= observed <= high[level + _SLIGHT_SHIFT]
+            near = median[level - _LARGE_SHIFT] <= observed <= median[level + _LARGE_SHIFT]
+            missed = not within and gap > _ROUNDING
+            row = {"statistic": name, "observed": observed, "median": median[level]}
+            row |= {"missed": missed, "large": missed and not near and gap > _LARGE}
+            rows.append(row | {"layer": layer} if layer else row)
+    return pd.DataFrame(rows)
+
+
+def _relative_gap(first: Any, second: Any) -> Any:
+    larger = np.maximum(abs(first), abs(second))
+    return abs(first - second) / np.where(larger > 0, larger, 1)
+
+
+def _stands_out(observed: float, replicates: NDArray[Any]) -> bool:
+    """For when the replicates are so few that chance often puts them all on one side."""
+    if observed > 0 and (replicates > 0).all():
+        if _relative_gap(observed, np.median(replicates)) > _TENFOLD:
+            return True
+        observed, replicates = np.log(observed), np.log(replicates)
+    low, median, high = np.quantile(replicates, [0.25, 0.5, 0.75])
+    return bool(abs(observed - median) > _CLEAR * (high - low))

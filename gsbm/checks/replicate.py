@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 LEVELS = np.linspace(0, 1, 101)
 _REPLICATES = 10, 100  # the fewest that have a spread, and enough to show a tail of 1%
 _MOST_SIMULATED = 5e6  # ties and nodes in all replicates: a few seconds' work
+_HUGE = 1e300  # whose quantiles can still be computed
 _STATISTICS = (
     "share of zeros",
     "mean non-zero weight",
@@ -50,7 +52,7 @@ class PredictiveCheck:
     @property
     def table(self) -> pd.DataFrame:
         """`p_value` is the share of replicates above the observed value, with ties halved."""
-        observed, replicated = self.statistics[0], self.statistics[1:]
+        observed, replicated = self.statistics[0], finite(self.statistics[1:])
         low, median, high = np.quantile(replicated, [0.05, 0.5, 0.95], axis=0)
         p_value = (np.sign(replicated - observed).mean(axis=0) + 1) / 2
         columns = {"observed": observed, "median": median, "q05": low, "q95": high}
@@ -66,6 +68,11 @@ class PredictiveCheck:
 
     def __repr__(self) -> str:
         return self.table.to_string(index=False)
+
+
+def finite(statistics: NDArray[Any]) -> NDArray[Any]:
+    """With a huge number for any that overflowed."""
+    return np.nan_to_num(statistics, nan=_HUGE).clip(-_HUGE, _HUGE)
 
 
 def predictive_check(
@@ -94,7 +101,11 @@ def replicate(
     require_count("replicates", replicates, 1)
     observed = list(layers_of(network).values())
     rows = [_measure_layers([_as_seen(*pair) for pair in zip(observed, model.layers, strict=True)])]
-    for state in some_states(fit, model, replicates):
+    states = some_states(fit, model, replicates)
+    n_draws = fit["blocks"].sizes["chain"] * fit["blocks"].sizes["draw"]
+    if n_draws < (fewest := min(replicates, _REPLICATES[0])):
+        states = islice(cycle(states), fewest)
+    for state in states:
         copies = zip(
             layers_of(draw_network(model, state, network, rng)).values(), observed, strict=True
         )
@@ -131,5 +142,6 @@ def _measure(network: Network) -> tuple[Any, ...]:
     weights, zeros, strength = observed_weights(network), count_zeros(network), strengths(network)
     share = zeros / max(1, zeros + len(weights))
     weights = weights if len(weights) else np.zeros(1)
-    statistics = share, weights.mean(), weights.max(), strength.std(), strength.max()
+    with np.errstate(over="ignore"):  # a model that is far off can simulate enormous weights
+        statistics = share, weights.mean(), weights.max(), strength.std(), strength.max()
     return statistics, np.quantile(weights, LEVELS), np.quantile(strength, LEVELS)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Container
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,8 +17,9 @@ from numpy.typing import NDArray
 from gsbm.atomic import PathLike, write_text
 from gsbm.chains.run import load_kernel
 from gsbm.checks.compare import kind_of
-from gsbm.checks.held_out import score_all, split, total, training_run
-from gsbm.model.auto import Candidate, candidates
+from gsbm.checks.held_out import Gap, gap_between, score_all, split, training_run
+from gsbm.errors import GsbmError
+from gsbm.model.auto import STRUCTURES, Candidate, candidates
 from gsbm.model.bound import BoundModel
 from gsbm.model.model import Auto, Model
 from gsbm.model.record import record_of
@@ -27,6 +29,8 @@ from gsbm.network.network import Network
 from gsbm.network.pairs import count_pairs, observed_weights
 from gsbm.words.progress import CHOOSING, announce
 
+FORMAT_VERSION = 1  # of a saved choice
+_COLUMNS = {"structure", "family", "folds", "difference", "difference_se", "outcome"}
 _FOLDS, _LEAST_ZEROS = 10, 5000
 _HEATS = 1, 2, 4  # the folds that have been run by the end of each
 _CLEAR = 3.0  # standard errors
@@ -55,18 +59,33 @@ def choose(
     name = f"choice-{hashlib.sha256(identity.encode()).hexdigest()[:12]}.json"
     path = None if folder is None else Path(folder, name)
     by_name = {(each.structure, each.family): each.model for each in bound}
-    try:
-        ranking = json.loads(path.read_bytes())["ranking"] if path else []
-        return Choice(by_name[ranking[0]["structure"], ranking[0]["family"]], ranking)
-    except (FileNotFoundError, ValueError, LookupError, TypeError):
-        pass
-    announce(CHOOSING, progress)
-    for wide in {not model.is_papers for model in bound.values()}:
-        load_kernel(wide, progress)
-    ranking = _rank(grid, bound, network, seed, threads)
-    if path:
-        write_text(path, json.dumps({"format_version": 1, "ranking": ranking}))
+    ranking = _saved_ranking(path, by_name) if path else None
+    if ranking is None:
+        announce(CHOOSING, progress)
+        for wide in {not model.is_papers for model in bound.values()}:
+            load_kernel(wide, progress)
+        ranking = _rank(grid, bound, network, seed, threads)
+        if path:
+            write_text(path, json.dumps({"format_version": FORMAT_VERSION, "ranking": ranking}))
     return Choice(by_name[ranking[0]["structure"], ranking[0]["family"]], ranking)
+
+
+def _saved_ranking(path: Path, names: Container[tuple[str, str]]) -> list[Row] | None:
+    """None if there is none, or if it is damaged."""
+    try:
+        saved = json.loads(path.read_bytes())
+        version = int(saved["format_version"])
+        if version <= FORMAT_VERSION:
+            ranking = saved["ranking"]
+            whole = all(row.keys() >= _COLUMNS for row in ranking)
+            known = (ranking[0]["structure"], ranking[0]["family"]) in names
+            return ranking if whole and known and version >= 1 else None
+    except (FileNotFoundError, ValueError, LookupError, TypeError, AttributeError):
+        return None
+    raise GsbmError(
+        f"{path} has format {version}, and this gsbm reads up to {FORMAT_VERSION}. Upgrade gsbm, "
+        "or use another folder."
+    )
 
 
 def _rank(
@@ -81,18 +100,27 @@ def _rank(
     if min(observed / 2, *(len(observed_weights(x)) for x in layers)) < _FOLDS:
         return [_row(grid[0][0], 0, (0, 0), "chosen, as there are too few ties to hold any out")]
     race = _Race(network, bound, seed, threads)
-    first = race.run(grid[0])
-    column = [row[grid[0].index(first)] for row in grid]
+    leaders = race.run(grid[0])
+    first = leaders[0]
+    column = [row[grid[0].index(first)] for row in grid[1:]]
     rivals = [x for x in column if kind_of(bound[x], network) == kind_of(bound[first], network)]
-    best = race.run(sorted(rivals, key=lambda x: len(bound[x].names("free"))))
-    rows = [_row(best, len(race.scores[best]), (0, 0), "chosen")]
+    # Every leader runs again, so that the two stages allow one standard error between them.
+    best = race.run([*leaders, *rivals])[0]
+    rows = []
     for each in (x for x in race.scores if x is not best):
-        gap, error = race.gap(each, best)
-        outcome = "worse" if gap < -error else "as good, but less simple"
-        if gap >= -error and each in grid[0][: grid[0].index(first)]:
-            outcome = "worse than another structure under this family"
-        rows.append(_row(each, race.shared(each, best), (gap, error), outcome))
-    return [rows[0], *sorted(rows[1:], key=lambda row: -row["difference"] / row["folds"])]
+        gap = race.gap(each, best, folds := race.shared(each, best))
+        outcome = _outcome(gap, race.complexity(each), race.complexity(best))
+        rows.append(_row(each, folds, gap[:2], outcome))
+    rows.sort(key=lambda row: -row["difference"] / row["folds"])
+    return [_row(best, len(race.scores[best]), (0, 0), "chosen"), *rows]
+
+
+def _outcome(gap: Gap, complexity: tuple[int, int], of_chosen: tuple[int, int]) -> str:
+    if gap.size < -gap.margin:
+        return "worse"
+    if gap.size > gap.margin or complexity < of_chosen:  # so it lost to some other
+        return "worse than another candidate"
+    return "as good, but less simple" if complexity > of_chosen else "as good, and no simpler"
 
 
 def _row(candidate: Candidate, folds: int, gap: tuple[float, float], outcome: str) -> Row:
@@ -115,25 +143,37 @@ class _Race:
         self.folds = split(network, _FOLDS, _LEAST_ZEROS, np.random.default_rng(0))
         self.scores: dict[Candidate, list[NDArray[Any]]] = {}
 
-    def run(self, field: list[Candidate]) -> Candidate:
-        """The earliest of those that come within a standard error of the best."""
+    def run(self, field: list[Candidate]) -> list[Candidate]:
+        """Those that no other beats by a standard error, the simplest first."""
+        field, run = sorted(field, key=self.complexity), 0
         for folds in _HEATS:
             if len(field) > 1:
-                self._score(field, folds)
-                field = self._close_to_best(field, _CLEAR)
-        return self._close_to_best(field, 1)[0]
+                self._score(field, run := folds)
+                field = [x for x in field if not self._drops_out(x, field, folds)]
+        return [x for x in field if not any(self._is_behind(x, y, run) for y in field)]
+
+    def complexity(self, candidate: Candidate) -> tuple[int, int]:
+        structure = list(STRUCTURES).index(candidate.structure)
+        return structure, len(self.bound[candidate].names("free"))
 
     def shared(self, first: Candidate, second: Candidate) -> int:
         return min(len(self.scores[first]), len(self.scores[second]))
 
-    def gap(self, first: Candidate, second: Candidate) -> tuple[float, float]:
-        count = self.shared(first, second)
-        own, other = (np.concatenate(self.scores[x][:count]).clip(-1e9) for x in (first, second))
-        return total(own - other, self.folds[:count])
+    def gap(self, first: Candidate, second: Candidate, folds: int) -> Gap:
+        own, other = (np.concatenate(self.scores[x][:folds]) for x in (first, second))
+        return gap_between(own, other, self.folds[:folds])
 
-    def _close_to_best(self, field: list[Candidate], errors: float) -> list[Candidate]:
-        best = max(field, key=lambda x: self.gap(x, field[0])[0])
-        return [x for x in field if (gap := self.gap(x, best))[0] >= -errors * gap[1]]
+    def _is_behind(self, candidate: Candidate, rival: Candidate, folds: int) -> bool:
+        if candidate is rival:
+            return False
+        gap = self.gap(candidate, rival, folds)
+        return gap.size < -gap.margin
+
+    def _drops_out(self, candidate: Candidate, field: list[Candidate], folds: int) -> bool:
+        if len(self.scores[candidate]) > folds:  # it has run further, and is judged on that
+            return False
+        gaps = (self.gap(candidate, rival, folds) for rival in field if rival is not candidate)
+        return any(gap.size < -_CLEAR * gap.error for gap in gaps)
 
     def _score(self, field: list[Candidate], folds: int) -> None:
         due = [(x, at) for x in field[::-1] for at in range(len(self.scores.get(x, [])), folds)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from math import isfinite
 from typing import Any
 
 import pandas as pd
@@ -12,10 +13,14 @@ from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.words.grammar import where
 
 _MOST_MISSES = 4  # that a sentence names
+_FEW_REPLICATES = 100  # fewer often miss a bias of half a posterior standard deviation
 _WITH_ACTIVITY = "the model communities or roles, in which nodes differ in activity"
 _STATISTICS = {
     "share of zeros": "the share of pairs with a tie",
     "mean non-zero weight": "the mean weight of a tie",
+    "lower quartile of weight": "the lower quartile of the weights",
+    "median weight": "the median weight",
+    "upper quartile of weight": "the upper quartile of the weights",
     "largest weight": "the largest weight",
     "standard deviation of strength": "how much the nodes differ in total weight",
     "largest strength": "the total weight of the strongest node",
@@ -37,6 +42,12 @@ def describe_fit(misfit: Misfit, model: BoundModel, chosen: bool) -> str:
         misses += f"; and {len(misfit.misses) - _MOST_MISSES} more"
     if misfit.status == "rough":
         return f"The model fits only roughly. It misses {misses}."
+    failure = f"The model does not fit. It fails to reproduce {misses}."
+    if all(map(_is_too_even, misfit.misses)):
+        return (
+            f"{failure} The nodes are more alike than simulated ones. That is expected if each "
+            "was given a fixed number of ties; if not, try another family."
+        )
     layers = {layer.name: layer for layer in model.layers}
     advice = dict.fromkeys(_remedy(row, layers[row.get("layer", "")]) for row in misfit.misses)
     ending = f"Try {', or '.join(advice)}; the model auto compares such choices."
@@ -45,7 +56,7 @@ def describe_fit(misfit: Misfit, model: BoundModel, chosen: bool) -> str:
             _WITH_ACTIVITY if _WITH_ACTIVITY in advice else "covariates, or a family of your own"
         )
         ending = f"No other candidate predicted clearly better, but try {remedy}."
-    return f"The model does not fit. It fails to reproduce {misses}. {ending}"
+    return f"{failure} {ending}"
 
 
 def describe_comparison(table: pd.DataFrame, kind: str) -> str:
@@ -55,12 +66,23 @@ def describe_comparison(table: pd.DataFrame, kind: str) -> str:
         return f"{best} gives {kind}, as no other model of its network does, so it is not compared."
     second = table.iloc[1]
     gap, error = -second["difference"], second["difference_se"]
-    clear = "" if gap > 2 * error else ", which could be chance"
-    return f"{best} beats {second['model']} by {gap:,.0f} (standard error {error:,.0f}){clear}."
+    if not isfinite(table["elpd"].iloc[0]):
+        return "Each model rules out some held-out pair, so none can be said to predict better."
+    if not isfinite(gap):
+        return f"{best} beats {second['model']}, which rules out some held-out pair."
+    lead = f"{best} beats {second['model']} by {gap:,.1f} (standard error {error:,.1f})"
+    if gap > 2 * error:
+        return f"{lead}."
+    if second.get("clearly_worse"):
+        return f"{lead}. The error is large because a few pairs tell strongly between the two."
+    return f"{lead}, which could be chance."
 
 
 def describe_calibration(passed: bool, replicates: int) -> str:
-    return f"Calibration {'passed' if passed else 'FAILED'} on {replicates} replicates."
+    verdict = f"Calibration {'passed' if passed else 'FAILED'} on {replicates} replicates"
+    if passed and replicates < _FEW_REPLICATES:
+        return f"{verdict}, which are too few to rule out a large error."
+    return f"{verdict}."
 
 
 def _describe_miss(row: Mapping[str, Any]) -> str:
@@ -69,8 +91,12 @@ def _describe_miss(row: Mapping[str, Any]) -> str:
     return f"{subject} ({observed}, against {simulated} when simulated)"
 
 
+def _is_too_even(row: Mapping[str, Any]) -> bool:
+    return "strength" in row["statistic"] and row["observed"] < row["median"]
+
+
 def _remedy(row: Mapping[str, Any], layer: BoundLayer) -> str:
-    if "strength" in row["statistic"] and layer.activity is None:
+    if "strength" in row["statistic"] and not _is_too_even(row) and layer.activity is None:
         return _WITH_ACTIVITY
     if layer.family.name in ("poisson", "geometric", "binomial"):
         return "the family negbin"

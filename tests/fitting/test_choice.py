@@ -1,11 +1,14 @@
 """The automatic model and length."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import gsbm
 from gsbm.chains.fit import automatic
+from gsbm.checks.held_out import split, total
 from gsbm.fitting import choose as choice
 from gsbm.fitting import length
 from gsbm.fitting.choose import choose
@@ -42,6 +45,98 @@ def test_clear_losers_stop_early_and_the_simplest_within_its_error_wins(network,
         ("paper", 1, "worse"),
     ]
     assert ranking[1]["difference"] > 0
+
+
+def race_with(scores, network, monkeypatch, **keywords):
+    """`scores` takes a structure, a family and the fold's pairs, and stands in for the fits."""
+
+    def score(run, fold):
+        structure = "communities" if run.model.layers[0].activity else "paper"
+        structure = "roles" if run.model.full_matrix else structure
+        return scores(structure, run.model.layers[0].family.name, fold[0])
+
+    monkeypatch.setattr(choice, "score_all", lambda jobs, _: [score(*job) for job in jobs])
+    return choose(gsbm.Model.auto(), network, 1, **keywords).ranking
+
+
+@pytest.mark.parametrize("loss", [20, 105, 1e4, np.inf, np.nan])
+@pytest.mark.parametrize("fold", [0, 3])
+def test_one_pair_that_a_family_all_but_rules_out_loses_it_the_race(
+    loss, fold, network, monkeypatch
+):
+    outlier = split(network, 10, 5000, np.random.default_rng(0))[fold][0].ends[:, :1]
+
+    def scores(structure, family, held):
+        if family == "negbin":
+            return np.full(len(held.weights), -1.0)
+        return np.where((held.ends == outlier).all(axis=0), -loss, -0.99)
+
+    ranking = race_with(scores, network, monkeypatch)
+    assert ranking[0]["family"].startswith("negbin")
+    assert {x["outcome"] for x in ranking if not x["family"].startswith("negbin")} == {"worse"}
+
+
+def test_counts_with_one_held_out_weight_of_forty_are_not_poisson():
+    weights = np.triu(np.random.default_rng(0).poisson(1, (40, 40)), 1)
+    folds = split(gsbm.Network.from_matrix(weights + weights.T), 10, 5000, np.random.default_rng(0))
+    weights[tuple(folds[0][0].ends[:, 0])] = 40
+    ranking = choose(gsbm.Model.auto(), gsbm.Network.from_matrix(weights + weights.T), 1).ranking
+    assert [row["outcome"] for row in ranking if row["family"].startswith("poisson")] == ["worse"]
+
+
+def test_two_stages_spend_one_standard_error_between_them(network, monkeypatch):
+    folds = split(network, 10, 5000, np.random.default_rng(0))[:4]
+
+    def noise(held):
+        return np.resize([0.1, -0.1], len(held.weights))
+
+    whole = np.concatenate([noise(fold[0]) for fold in folds])
+    size, error = total(whole, folds)
+
+    def scores(structure, family, held):
+        steps = (structure != "roles") + (family != "negbin")  # each loses 0.8 standard errors
+        own = noise(held) * (-1) ** steps / 2 * (steps < 2)
+        return own - steps * (0.8 * error * (1 + steps) / 2 - size) / len(whole)
+
+    ranking = race_with(scores, network, monkeypatch)
+    assert ranking[0]["structure"] == "paper"
+    assert ranking[0]["family"].startswith("negbin")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_outcome_is_true_of_its_figures(seed, network, monkeypatch):
+    rng, skill = np.random.default_rng(seed), {}
+
+    def scores(structure, family, held):
+        mean = skill.setdefault((structure, family), rng.normal(0, 0.05))
+        return rng.normal(mean, 0.3, len(held.weights))
+
+    chosen, *others = race_with(scores, network, monkeypatch)
+    for row in others:
+        gap, error = row["difference"], row["difference_se"]
+        assert (row["outcome"] == "worse") == (gap < -error)
+        assert not row["outcome"].startswith("as good") or abs(gap) <= error
+        assert row["folds"] < chosen["folds"] or gap <= error
+
+
+def test_a_saved_choice_is_used_unless_it_is_damaged_or_newer(network, monkeypatch, tmp_path):
+    def race(favourite):
+        def scores(structure, family, held):
+            return np.full(len(held.weights), float(structure == favourite))
+
+        return race_with(scores, network, monkeypatch, folder=tmp_path)[0]["structure"]
+
+    assert race("roles") == race("paper") == "roles"
+    (path,) = tmp_path.iterdir()
+    saved = json.loads(path.read_text())
+    bare = [{name: saved["ranking"][0][name] for name in ("structure", "family")}]
+    for damaged in ({"ranking": saved["ranking"]}, saved | {"ranking": bare}, [], None):
+        path.write_text(json.dumps(damaged))
+        assert race("paper") == "paper"
+    path.write_text(newer := json.dumps(saved | {"format_version": choice.FORMAT_VERSION + 1}))
+    with pytest.raises(gsbm.GsbmError, match="Upgrade gsbm"):
+        race("paper")
+    assert path.read_text() == newer
 
 
 @pytest.mark.parametrize("kind", ["sides", "layers"])
