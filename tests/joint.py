@@ -76,9 +76,13 @@ def with_gaps(network):
 def measure(model, network, state):
     values = true_values(model, network, state)
     for index, own in enumerate(state.layers):
-        if own.activity is not None:
-            logs = np.log(own.activity[:, :6])
-            values |= {f"level {index}": logs.mean(), f"variance {index}": logs.var()}
+        for name, activity in (("", own.activity), ("weights' ", own.weight_activity)):
+            if activity is not None:
+                logs = np.log(activity[:, :6])
+                values |= {
+                    f"{name}level {index}": logs.mean(),
+                    f"{name}variance {index}": logs.var(),
+                }
     if not model.partition_prior.counts_empty_blocks:
         del values["n_blocks"]
     return {k: x for k, x in values.items() if not (model.full_matrix and k.endswith("_between"))}
@@ -108,6 +112,21 @@ def hyperpriors(layer):
     return [prior for _, law in layer.learnt() for prior in law.hyperpriors.values()]
 
 
+def shared_figures(layer, kernel):
+    """For each such field of a `LayerState`: its priors, and views of where the kernel has it."""
+    hyper = [*kernel.hyper.reshape(-1, 1), *kernel.weight_hyper.reshape(-1, 1)]
+    return {"hyperparameters": (hyperpriors(layer), hyper)} | {
+        name: (getattr(layer, name).values(), getattr(kernel, name)[:, None])
+        for name in ("coefficients", "weight_coefficients")
+    }
+
+
+def by_node(model, kernel, values):
+    values = np.where(kernel.activity > 0, values, 0)
+    values = values.sum(axis=0, keepdims=True) if model.bipartite else values
+    return np.where(values > 0, values, np.nan)
+
+
 def place(engine, state, sides):
     phis = []
     for layer, own, kernel in zip(
@@ -117,11 +136,11 @@ def place(engine, state, sides):
         phis.append(convert(layer, own.cells[rows], (rows > 0) & (rows <= state.n_blocks), "match"))
         if own.activity is not None:
             kernel.activity[:] = (kernel.activity > 0) * own.activity
-        for values, priors, array in (
-            (own.coefficients, layer.coefficients.values(), kernel.coefficients),
-            (own.hyperparameters, hyperpriors(layer), kernel.hyper),
-        ):
-            array.flat[:] = [prior.match(x) for prior, x in zip(priors, values, strict=True)]
+        if own.weight_activity is not None:
+            kernel.weight_activity[:] = layer.weight_activity.unit * np.log(own.weight_activity)
+        for name, (priors, slots) in shared_figures(layer, kernel).items():
+            for prior, slot, value in zip(priors, slots, getattr(own, name), strict=True):
+                slot[0] = prior.match(value)
     engine.place(state.z + 1, sides, phis)
 
 
@@ -142,16 +161,14 @@ def current(engine):
             (1 + n_blocks + count_off_diagonal(n_blocks, model.directed), len(layer.free)), np.nan
         )
         cells[rows[used]] = theta[used]
-        activity = (
-            kernel.activity.sum(axis=0, keepdims=True) if model.bipartite else kernel.activity
-        )
-        activity = None if layer.activity is None else np.where(activity > 0, activity, np.nan)
-        coefficients = [
-            p.unmatch(x)
-            for p, x in zip(layer.coefficients.values(), kernel.coefficients, strict=True)
-        ]
-        hyper = [
-            p.unmatch(x) for p, x in zip(hyperpriors(layer), kernel.hyper.ravel(), strict=True)
-        ]
-        layers.append(LayerState(cells, activity, np.array(coefficients), np.array(hyper)))
+        own = {
+            name: np.array([prior.unmatch(x[0]) for prior, x in zip(*pair, strict=True)])
+            for name, pair in shared_figures(layer, kernel).items()
+        }
+        if layer.activity is not None:
+            own["activity"] = by_node(model, kernel, kernel.activity)
+        if layer.weight_activity is not None:
+            logs = kernel.weight_activity / layer.weight_activity.unit
+            own["weight_activity"] = by_node(model, kernel, np.exp(logs))
+        layers.append(LayerState(cells, **own))
     return State(engine.chain.z.astype(int) - 1, n_blocks, layers)

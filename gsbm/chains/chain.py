@@ -22,6 +22,7 @@ Arrays = dict[str, NDArray[Any]]
 _SECONDS_PER_PIECE, _GROWTH = 0.25, 8  # a piece is at most this many times the one before
 _LEAD_ATTEMPTS = 2
 _OF_A_LAYER = ("log_steps", "step_trials", "strides", "activity", "coefficients", "hyper")
+_OF_GRAVITY = ("weight_activity", "weight_coefficients", "weight_hyper")
 _OF_THE_SCHEDULE = ("rounds", "attempts", "passes", "plain_chance", "effort")
 _PATCHES = ("starts", "nodes", "sides")
 
@@ -128,7 +129,7 @@ class ChainRun:
         return {"tried": chain.tried, "accepted": chain.accepted} | {
             _in_layer(name, index): getattr(layer, name)
             for index, layer in enumerate(chain.layers)
-            for name in _OF_A_LAYER
+            for name in (_OF_A_LAYER + _OF_GRAVITY if layer.target.has_gravity else _OF_A_LAYER)
         }
 
     def _take_batch(self) -> Draws:

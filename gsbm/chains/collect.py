@@ -20,6 +20,7 @@ from gsbm.errors import GsbmError
 from gsbm.model.bound import BoundModel
 from gsbm.model.record import record_of
 from gsbm.model.state import count_off_diagonal
+from gsbm.network.effort import effort_of_listed
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.provenance import VERSION, versions
@@ -106,7 +107,7 @@ def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
     settings, model, per_draw = run.settings, run.model, ("chain", "draw")
     shape, names = (settings.chains, settings.draws), model.names("reported")
     statistics, between = np.empty((len(STATISTICS), *shape)), np.empty((*shape, len(names)))
-    n_shared = 4 + len(model.names("coefficients")) + len(model.names("hyperparameters"))
+    n_shared = 4 + len(model.names("shared"))
     shared, move_names = np.empty((*shape, n_shared)), PAPER_MOVES if model.is_papers else MOVES
     moves = np.empty((settings.chains, 2, len(move_names)))
     for chain, stored in enumerate(run.draws):
@@ -163,13 +164,13 @@ def _add_shared(posterior: xr.Dataset, model: BoundModel, shared: Any) -> None:
         n_blocks = occupied + empty if model.partition_prior.counts_empty_blocks else occupied
         _add(posterior, "n_blocks_by_side", n_blocks, "side", SIDES)
         _add(posterior, "n_occupied_by_side", occupied, "side", SIDES)
-    kinds = [[True] * len(x.coefficients) + [False] * len(x.hyperparameters) for x in model.layers]
-    is_coefficient, values = np.concatenate(kinds).astype(bool), shared[..., 4:]
-    for name, axis, own in (
-        ("coefficients", "covariate", is_coefficient),
-        ("hyperparameters", "hyperparameter", ~is_coefficient),
+    kinds = np.array([kind for layer in model.layers for kind in layer.shared], str)
+    for name, axis in (
+        ("coefficients", "covariate"),
+        ("hyperparameters", "hyperparameter"),
+        ("weight_coefficients", "weight_covariate"),
     ):
-        _add(posterior, name, values[..., own], axis, model.names(name))
+        _add(posterior, name, shared[..., 4:][..., kinds == name], axis, model.names(name))
 
 
 def _observed(network: Network) -> xr.Dataset:
@@ -181,6 +182,8 @@ def _observed(network: Network) -> xr.Dataset:
     }
     sizes = [len(layer.weights) for layer in layers]
     columns["layer"] = np.repeat(np.arange(len(layers), dtype=np.int16), sizes)
+    if any(layer.effort is not None for layer in layers):
+        columns["effort"] = np.concatenate(list(map(effort_of_listed, layers)))
     return xr.Dataset({name: ("pair", values) for name, values in columns.items()})
 
 

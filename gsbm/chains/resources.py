@@ -32,7 +32,7 @@ def visited_pairs(network: Network, model: BoundModel) -> int:
 
 def workloads(network: Network, model: BoundModel, blocks: float | None = None) -> list[Workload]:
     """For each layer. Until the count of blocks is known, it is taken to be the root of N."""
-    covariate_values = int(np.prod(model.design.tables.shape[1:])) * len(model.design.names)
+    covariate_values = _kinds_of_pair(network, model) * len(model.design.names)
     return [
         Workload(
             nodes=network.n_nodes,
@@ -49,6 +49,13 @@ def workloads(network: Network, model: BoundModel, blocks: float | None = None) 
     ]
 
 
+def _kinds_of_pair(network: Network, model: BoundModel) -> int:
+    """The cells in a layer's table of exposures."""
+    if any(x.effort == "pair" or (x.effort and x.dense) for x in model.layers):
+        return (network.n_rows or network.n_nodes) * (network.n_nodes - (network.n_rows or 0))
+    return int(np.prod(model.design.tables.shape[1:]))
+
+
 def bytes_per_draw(network: Network, model: BoundModel) -> float:
     """A full matrix is taken to have somewhat more than the root of N blocks."""
     size, blocks = network.n_nodes, 0
@@ -62,9 +69,9 @@ def require_memory(
     network: Network, model: BoundModel, settings: Settings, threads: int, in_memory: bool
 ) -> None:
     """`in_memory` says whether the draws are kept there, rather than streamed to disk."""
-    pairs, kinds = visited_pairs(network, model), np.prod(model.design.tables.shape[1:])
+    pairs, kinds = visited_pairs(network, model), _kinds_of_pair(network, model)
     if any(layer.dense for layer in model.layers):
-        subject = f"With activity or covariates this family visits all {pairs:,} pairs, which"
+        subject = f"With its exposure this family visits all {pairs:,} pairs, which"
         fix = "Choose a family in which zero means no tie."
         require_room(_BYTES_PER_DENSE_PAIR * pairs, subject, fix)
     per_draw: float = _BYTES_PER_DRAW
@@ -98,7 +105,7 @@ def available_threads() -> int:
 
 def describe_cost(network: Network, model: BoundModel, settings: Settings) -> str:
     """Nothing, unless the model makes a sparse network cost as much as a dense one."""
-    kinds = int(np.prod(model.design.tables.shape[1:])) * len(model.layers)
+    kinds = _kinds_of_pair(network, model) * len(model.layers)
     pairs, listed = (
         visited_pairs(network, model),
         sum(len(x.weights) for x in layers_of(network).values()),

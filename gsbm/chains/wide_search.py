@@ -17,7 +17,14 @@ _KICKS_PER_ROUND, _IDLE_ROUNDS = 50, 6
 _NOTABLE = 3.0  # nats gained in a round
 _MEASURED_ITERATIONS = 12
 _WORK_ON_STARTS, _KICKS_AT_A_START, _LAST_KICKS, _LAST_KICKS_PER_LINK = 1.5e8, 1e7, 5e7, 200
-_CARRIED = "activity", "coefficients", "hyper"
+_CARRIED = (
+    "activity",
+    "coefficients",
+    "hyper",
+    "weight_activity",
+    "weight_coefficients",
+    "weight_hyper",
+)
 
 
 def search_widely(engine: Engine, warmup: int) -> NDArray[Any]:

@@ -22,13 +22,14 @@ _REPEATS = 10, 500  # of each cell in each draw: the fewest that give a mean, an
 def block_ties(
     fit: xr.DataTree, model: BoundModel, labels: NDArray[Any], joined: bool = False
 ) -> pd.DataFrame:
-    """For a pair of average members, with each covariate at its centre."""
+    """For a pair of average members, with each covariate at its centre and any effort 1."""
     pairs = [block_pairs(model, layer, labels) for layer in model.layers]
     drawn: list[dict[str, list[Any]]] = [{} for _ in model.layers]
     rng = np.random.default_rng(0)
     for cells in some_cells(fit, model, labels, joined, _DRAWS):
         for index, (layer, own) in enumerate(zip(model.layers, pairs, strict=True)):
-            expected = _expect(layer, cells.theta(index, own), cells.log_exposure(index, own), rng)
+            theta, log_exposure = cells.average_theta(index, own), cells.log_exposure(index, own)
+            expected = _expect(layer, theta, log_exposure, rng)
             for name, values in expected.items():
                 drawn[index].setdefault(name, []).append(cells.by_pair(values, own))
     parts = [

@@ -148,7 +148,7 @@ def miniature(
         for name, own in layers_of(like).items()
     }
     shape = with_layers(next(iter(blanks.values())), blanks)
-    return replace(bound, n_rows=n_rows, design=bound.design.among(chosen)), shape
+    return replace(bound, n_rows=n_rows, design=bound.design.among(chosen, n_rows)), shape
 
 
 def true_values(model: BoundModel, network: Network, state: State) -> dict[str, float]:
@@ -167,6 +167,8 @@ def true_values(model: BoundModel, network: Network, state: State) -> dict[str, 
         values |= {in_layer(layer.name, name): value for name, value in named.items()}
         for name, value in zip(layer.coefficients, own.coefficients, strict=True):
             values[f"coefficient of {in_layer(layer.name, name)}"] = value
+        for name, value in zip(layer.weight_coefficients, own.weight_coefficients, strict=True):
+            values[f"coefficient of {in_layer(layer.name, name)} on the weights"] = value
     return values | _around_first_node(model, network, state)
 
 
@@ -182,9 +184,11 @@ def _around_first_node(model: BoundModel, network: Network, state: State) -> dic
             }
         if model.full_matrix:
             theta = governing(model, state, index, *unrank_pairs(network, np.zeros(1, int)))[0][0]
-            named |= {f"{x}_of_first_pair": y for x, y in zip(layer.free, theta, strict=True)}
+            named |= {f"{x}_of_first_pair": layer.by_name(theta)[x] for x in layer.free}
         if own.activity is not None:
             named["activity_of_first_node"] = own.activity[0, 0]
+        if own.weight_activity is not None:
+            named["weight_activity_of_first_node"] = own.weight_activity[0, 0]
         values |= {in_layer(layer.name, name): value for name, value in named.items()}
     return values
 

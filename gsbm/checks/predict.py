@@ -38,7 +38,8 @@ def predict(
 ) -> pd.DataFrame:
     """Each pair's predictive mean, central interval and probability of a non-zero weight.
 
-    With layers, the table has a row for each pair in each, and a column `layer`.
+    With layers, the table has a row for each pair in each, and a column `layer`. Where the network
+    has an effort, a column `effort` says at which the pair is predicted: its own, or else 1.
 
     Args:
         pairs: (source, target) names. The default is every pair whose weight is missing.
@@ -74,7 +75,9 @@ def predict_pairs(
             ends, 1 + ends.shape[1] * repeats * len(states) // _WEIGHTS_AT_ONCE, 1
         )
         rows = np.vstack([_predict(model, states, index, x, repeats, level, rng) for x in parts])
-        about = {"layer": layer.name} if layer.name else {}
+        about: dict[str, Any] = {"layer": layer.name} if layer.name else {}
+        if any(x.effort for x in model.layers):
+            about["effort"] = model.design.effort_at(index, *ends)
         table = pd.DataFrame({"source": names[ends[0]], "target": names[ends[1]], **about})
         tables.append(
             table.join(pd.DataFrame(rows, columns=["mean", "lower", "upper", "p_nonzero"]))

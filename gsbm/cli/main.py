@@ -80,6 +80,8 @@ def _parser() -> argparse.ArgumentParser:
     words = "A name, or FILE.py:NAME; or LAYER=NAME, repeated. By default it follows the weights."
     fit.add_argument("--family", action="append", help=words)
     fit.add_argument("--zero-inflated", action="store_true", help="Add a mass at zero.")
+    words = "Let nodes differ in the size of their non-zero weights, as they do in flows."
+    fit.add_argument("--weight-activity", action="store_true", help=words)
     words = "Draws kept from each chain (2000); or auto, to go on for as long as that helps."
     fit.add_argument("--draws", type=count_or_auto, default=2000, metavar="N", help=words)
     for name, default, words in (

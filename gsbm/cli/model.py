@@ -29,6 +29,8 @@ def choose_model(arguments: Namespace, network: Network) -> Model | Auto:
         )
     if arguments.zero_inflated:
         entry["zero_inflated"] = True
+    if arguments.weight_activity:
+        entry["weight_activity"] = True
     left_open = entry.get("structure") == AUTO and not entry.keys() & OF_A_FAMILY
     if arguments.family or not ("family" in entry or left_open):
         parts = _families(arguments.family or [], network, entry)

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.pointers import call
 from gsbm.compiled.struct import Indices, Struct
@@ -114,6 +115,45 @@ def invert_positive_poisson(rng: Rng, mean: float, u: float) -> float:
         u, count = u - chance, count + 1.0
         chance *= mean / count
     return count
+
+
+@kernel
+def sum_of_positive_poissons(rng: Rng, count: float, mean: float) -> float:
+    """Of those that reach a value, a binomial number pass it."""
+    if mean > 40.0:  # so a zero is out of the question
+        return max(poisson(rng, count * mean), count)
+    total, value, chance, tail = 0.0, 1.0, mean / math.expm1(mean), 1.0
+    while count > 0.0:
+        total += count
+        count = binomial(rng, count, 1.0 - chance / tail) if tail > chance else 0.0
+        value, tail = value + 1.0, tail - chance
+        chance *= mean / value
+    return total
+
+
+@kernel
+def binomial(rng: Rng, trials: float, p: float) -> float:
+    """By inversion, outwards from the mode. It takes about as many steps as its deviation."""
+    if not 0.0 < p < 1.0:
+        return trials if p >= 1.0 else 0.0
+    odds, log_failure = p / (1.0 - p), math.log1p(-p)
+    low = high = 0.0 if trials * odds < 8.0 else np.floor((trials + 1.0) * p)
+    log_chance = trials * log_failure
+    if low > 0.0:
+        log_chance += low * maths.log(odds) + maths.lgamma(trials + 1.0)
+        log_chance -= maths.lgamma(low + 1.0) + maths.lgamma(trials - low + 1.0)
+    below = above = maths.exp(log_chance)
+    remaining = uniform(rng) - above
+    while remaining > 0.0 and below + above > 0.0:
+        above *= odds * (trials - high) / (high + 1.0)
+        high, remaining = min(high + 1.0, trials), remaining - above
+        if remaining <= 0.0:
+            break
+        below *= low / (odds * (trials - low + 1.0))
+        low, remaining = max(low - 1.0, 0.0), remaining - below
+        if remaining <= 0.0:
+            return low
+    return high
 
 
 @kernel

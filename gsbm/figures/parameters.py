@@ -70,6 +70,8 @@ def plot_coefficients(table: pd.DataFrame) -> Figure:
     names = (
         table["covariate"] if "layer" not in table else table["layer"] + ": " + table["covariate"]
     )
+    if "acts_on" in table:
+        names = names + ", on " + table["acts_on"]
     low, median, high = (table[x] * table["covariate_sd"] for x in ("q05", "median", "q95"))
     figure, places = Figure((6, 1 + 0.25 * max(len(table), 2))), np.arange(len(table))
     axes = figure.subplots()

@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gsbm.errors import GsbmError
-from gsbm.model.model import OF_A_FAMILY, OF_A_LAYER, Auto, Model, layer_models
+from gsbm.model.model import (
+    OF_A_FAMILY,
+    OF_A_LAYER,
+    Auto,
+    Model,
+    layer_models,
+    with_weight_activity,
+)
 from gsbm.model.suggest import describe_choice, suggest
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
@@ -29,12 +36,24 @@ class Candidate:
 
 
 def candidates(auto: Auto, network: Network) -> list[list[Candidate]]:
-    """A row for each family, the safest first, with a column for each structure."""
+    """A row for each family, the safest first, with a column for each structure.
+
+    Where it is left open, further columns give weight activity to the structures with activity.
+    """
     # A bipartite network always has a full matrix, so there communities are roles.
     structures = [x for x in STRUCTURES if not (network.bipartite and x == "communities")]
-    return [
-        [_candidate(name, settings, network) for name in structures]
+    grid = [
+        [_candidate(name, STRUCTURES[name](**settings), network) for name in structures]
         for settings in _family_settings(auto, network)
+    ]
+    if "weight_activity" in auto.settings:
+        return grid
+    wider = [[with_weight_activity(x.model, network) for x in row[1:]] for row in grid]
+    if not all(map(all, wider)):
+        return grid
+    return [
+        row + [_candidate(name, x, network) for name, x in zip(structures[1:], own, strict=True)]
+        for row, own in zip(grid, wider, strict=True)
     ]
 
 
@@ -52,8 +71,7 @@ def _family_settings(auto: Auto, network: Network) -> list[Mapping[str, Any]]:
     return rows
 
 
-def _candidate(structure: str, settings: Mapping[str, Any], network: Network) -> Candidate:
-    model = STRUCTURES[structure](**settings)
+def _candidate(structure: str, model: Any, network: Network) -> Candidate:
     parts, layers = layer_models(model, network), layers_of(network)
     if any(_is_rigid(own, layers[name]) for name, own in parts.items()):
         model = replace(model, activity=False)

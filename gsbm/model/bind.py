@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from gsbm.errors import GsbmError, require_number
 from gsbm.model.bound import TIE_RATE, BoundLayer, BoundModel, Location
 from gsbm.model.design import Design, build_design
-from gsbm.model.family import PriorRule
-from gsbm.model.learnt import HeavyTail, Law, LearntRate, LearntSpread
+from gsbm.model.family import Family, PriorRule
+from gsbm.model.learnt import HeavyTail, Law, LearntRate, LearntSpread, SkewedSpread
 from gsbm.model.model import (
     ZERO_PARAMETER,
     Model,
@@ -25,6 +25,7 @@ from gsbm.model.model import (
 )
 from gsbm.model.priors import Beta, Gamma, Normal, Prior
 from gsbm.model.ties import Counted
+from gsbm.network.effort import effort_kind, effort_of_listed, mean_effort
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import count_zeros, in_units, observed_weights
@@ -47,8 +48,6 @@ def bind(
     The levels of a categorical family come from `shape`, if that is given.
     """
     require_model(model)
-    if any(layer.effort is not None for layer in layers_of(network).values()):
-        raise GsbmError("No model takes effort yet. Leave it out of the network.")
     if model.affiliation and network.bipartite:
         raise GsbmError("No pair of a bipartite network lies inside a block. Drop affiliation.")
     full = bool(model.full_matrix or network.bipartite)
@@ -71,7 +70,7 @@ def bind(
 def _bind_layer(
     name: str, model: Model, network: Network, design: Design, stand_in: NDArray[Any] | None
 ) -> BoundLayer:
-    weights = observed_weights(network)
+    weights = _per_unit_of_effort(model, network)
     given = weights if len(weights) else stand_in
     between: dict[str, Law] = {}
     within: dict[str, Law] = {}
@@ -90,40 +89,75 @@ def _bind_layer(
     if not within:
         raise GsbmError("Every parameter is fixed, so blocks cannot differ. Give one a prior.")
     flags = bool(model.zero_inflated), network.directed, network.directed or network.bipartite
-    layer = BoundLayer(
-        name, family_of(model), between, within, fixed, *flags, unit=float(model.unit)
-    )
-    if model.activity or design.names:
-        layer = _expose(layer, model, design, SOME_WEIGHTS if given is None else given)
-    return layer
+    layer = BoundLayer(name, family_of(model), between, within, fixed, *flags)
+    layer = replace(layer, unit=float(model.unit), effort=effort_kind(network))
+    typical = SOME_WEIGHTS if given is None else given
+    if model.activity or design.names or layer.effort:
+        layer = _expose(layer, model, design, typical)
+    return _with_weight_activity(layer, model, design, typical) if model.weight_activity else layer
+
+
+def _per_unit_of_effort(model: Model, network: Network) -> NDArray[Any]:
+    """The non-zero weights for default priors to follow. Effort may have shifted their location."""
+    weights, family = observed_weights(network), family_of(model)
+    if network.effort is None or model.zero_inflated or not family.location:
+        return weights
+    efforts = effort_of_listed(network)[~np.isnan(network.weights)]
+    if family.support == "positive":
+        return weights / efforts
+    return weights - np.log(efforts) if family.support == "real" else weights
 
 
 def _expose(layer: BoundLayer, model: Model, design: Design, weights: NDArray[Any]) -> BoundLayer:
     """Add activity and coefficients. Defaults follow the location's units, if it has any."""
     family, location, unit = layer.family, None, 1.0
     if not layer.zero_inflated and not family._ties and family.location:
-        name = family.location.removeprefix("-")
-        default = _settle(name, family.priors[name], weights)
-        bounds = default.bounds if isinstance(default, Prior) else (-math.inf, math.inf)
-        location = Location(name, 1 if name == family.location else -1, *bounds)
-        unit = default.sd / 2 if isinstance(default, Normal) else 1.0
+        location, unit = _location_of(family, weights)
     elif not layer.zero_inflated and family._levels:
         raise GsbmError(
-            "A categorical family has nothing for activity or covariates to shift, unless zero "
-            "means no tie. Set zero_inflated, or leave them out."
+            "A categorical family has nothing for activity, covariates or effort to shift, unless "
+            "zero means no tie. Set zero_inflated, or leave them out."
         )
     elif not layer.zero_inflated and family.support not in ("binary", "counts"):
         raise GsbmError(
-            f"Activity and covariates need to know what to shift in {family.name}. Name that "
-            "parameter with Family(..., location=...), or set zero_inflated if zero means no tie."
+            f"Activity, covariates and effort need to know what to shift in {family.name}. Name "
+            "that parameter with Family(..., location=...), or set zero_inflated if zero means no "
+            "tie."
         )
+    coefficients = _coefficient_priors(model, design, unit)
+    activity: Any = HeavyTail(unit) if model.activity is True else model.activity or None
+    return replace(layer, activity=activity, coefficients=coefficients, location=location)
+
+
+def _with_weight_activity(
+    layer: BoundLayer, model: Model, design: Design, weights: NDArray[Any]
+) -> BoundLayer:
+    location, unit = _location_of(layer.family, weights)
+    if location.name in layer.fixed:
+        raise GsbmError(f"weight_activity shifts {location.name}, which is fixed. Give it a prior.")
+    return replace(
+        layer,
+        weight_activity=SkewedSpread(unit),
+        weight_coefficients=_coefficient_priors(model, design, unit),
+        weight_location=location,
+    )
+
+
+def _location_of(family: Family, weights: NDArray[Any]) -> tuple[Location, float]:
+    """With the size of a typical shift in it, which is 1 unless it has the weights' units."""
+    name = str(family.location).removeprefix("-")
+    default = _settle(name, family.priors[name], weights)
+    bounds = default.bounds if isinstance(default, Prior) else (-math.inf, math.inf)
+    location = Location(name, 1 if name == family.location else -1, *bounds)
+    return location, default.sd / 2 if isinstance(default, Normal) else 1.0
+
+
+def _coefficient_priors(model: Model, design: Design, unit: float) -> dict[str, Prior]:
     given = model.covariates if isinstance(model.covariates, Mapping) else {}
-    coefficients = {
+    return {
         name: given.get(name) or Normal(0, _COEFFICIENT_SD * unit / spread)
         for name, spread in zip(design.names, design.spreads, strict=True)
     }
-    activity: Any = HeavyTail(unit) if model.activity is True else model.activity or None
-    return replace(layer, activity=activity, coefficients=coefficients, location=location)
 
 
 def _widen(layer: BoundLayer, model: Model, whole: BoundModel, network: Network) -> BoundLayer:
@@ -172,12 +206,16 @@ def _as_rate_prior(layer: BoundLayer, prior: Law | None) -> Gamma | None:
 
 
 def _typical_rate(layer: BoundLayer, network: Network) -> float:
-    weights, zeros = observed_weights(network), count_zeros(network)
+    """For a unit of effort, so that a learnt prior does not care what that unit is."""
+    weights, zeros, effort = observed_weights(network), count_zeros(network), mean_effort(network)
     if not len(weights):
-        return _RATE_WITHOUT_DATA
+        return _RATE_WITHOUT_DATA / effort
     if isinstance(layer.ties, Counted):
-        return float(weights.sum() / (len(weights) + zeros))
-    return math.log1p(len(weights) / (zeros + 1))
+        return float(weights.sum() / (len(weights) + zeros)) / effort
+    if layer.effort_is_trials:
+        failures = max(effort * (len(weights) + zeros) - weights.sum(), 0)
+        return math.log1p(weights.sum() / (failures + 1))
+    return math.log1p(len(weights) / (zeros + 1)) / effort
 
 
 def _settle(name: str, rule: PriorRule, weights: NDArray[Any] | None) -> Prior | float:

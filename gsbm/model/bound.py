@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from scipy.special import expit, logit
 
 from gsbm.model.design import Design
+from gsbm.model.families import FAMILIES
 from gsbm.model.family import Family
-from gsbm.model.learnt import HeavyTail, Law, Learnt
+from gsbm.model.learnt import HeavyTail, Law, Learnt, SkewedSpread
 from gsbm.model.model import ZERO_PARAMETER, with_unit
 from gsbm.model.partitions import PartitionPrior
 from gsbm.model.priors import Prior
@@ -57,6 +58,11 @@ class BoundLayer:
     location: Location | None = None
     replaced: str | None = None  # the parameter for which the last free one, the tie rate, stands
     unit: float = 1.0  # the weight that the family counts as 1
+    effort: str = ""  # "node" or "pair", if the layer has one
+    # With weight activity: its law, the coefficients that act with it, and what both shift.
+    weight_activity: SkewedSpread | None = None
+    weight_coefficients: dict[str, Prior] = field(default_factory=dict)
+    weight_location: Location | None = None
 
     @property
     def free(self) -> list[str]:
@@ -82,7 +88,12 @@ class BoundLayer:
 
     @property
     def exposed(self) -> bool:
-        return self.activity is not None or bool(self.coefficients)
+        return bool(self.activity or self.coefficients or self.effort or self.weight_activity)
+
+    @property
+    def effort_is_trials(self) -> bool:
+        """Then its fixed `trials` is 1, and its tie rate is that of one trial."""
+        return bool(self.effort) and self.family is FAMILIES["binomial"]
 
     @property
     def ties(self) -> Ties | None:
@@ -100,16 +111,20 @@ class BoundLayer:
 
     @property
     def activity_names(self) -> list[str]:
+        """Those of the exposure, and then those of the weights."""
         ways = ["sending", "receiving"] if self.directed else ["activity"]
-        return [] if self.activity is None else ways
+        of_weights = [f"weight_{way}" for way in ways] if self.weight_activity else []
+        return ways + of_weights if self.activity else of_weights
 
     def learnt(self) -> Iterator[tuple[str, Learnt]]:
         """Each learnt law, with the name of what it governs."""
         ways = ["sending", "receiving"] if self.directed else ["row activity", "column activity"]
+        ways = ways if self.two_way else ["activity"]
         laws = {
             **{f"{name} between": law for name, law in self.between.items()},
             **{f"{name} within": law for name, law in self.within.items()},
-            **dict.fromkeys(ways if self.two_way else ["activity"], self.activity),
+            **dict.fromkeys(ways, self.activity),
+            **{f"{way} of the weights": self.weight_activity for way in ways},
         }
         return ((name, law) for name, law in laws.items() if isinstance(law, Learnt))
 
@@ -117,15 +132,25 @@ class BoundLayer:
     def hyperparameters(self) -> list[str]:
         return [f"{part} of {name}" for name, law in self.learnt() for part in law.hyperpriors]
 
+    @property
+    def shared(self) -> list[str]:
+        """For each figure of a draw that belongs to no cell or node, the list that names it."""
+        kinds = "coefficients", "hyperparameters", "weight_coefficients"
+        return [kind for kind in kinds for _ in getattr(self, kind)]
+
     def by_name(self, theta: NDArray[Any]) -> dict[str, Any]:
-        """Every parameter, from values of the free ones on the last axis."""
-        values = self.fixed | dict(zip(self.free, np.moveaxis(theta, -1, 0), strict=True))
+        """Every parameter, from values of the free ones on the last axis.
+
+        Where effort is the trials, a pair's own can come before those.
+        """
+        columns, first = np.moveaxis(theta, -1, 0), theta.shape[-1] - len(self.free)
+        values = self.fixed | dict(zip(self.free, columns[first:], strict=True))
         if self.replaced is not None:
             rate = theta[..., -1]
             values[self.replaced] = (
                 self.ties.from_rate(rate, values) if self.ties else np.exp(-rate)
             )
-        return values
+        return values | {"trials": columns[0]} if first else values
 
     def complete(self, theta: NDArray[Any], names: list[str] | None = None) -> NDArray[Any]:
         """Values of the free parameters, on the last axis, widened to `arguments` or `names`."""
@@ -165,6 +190,7 @@ class BoundModel:
         features = {
             "full matrix": self.full_matrix,
             "activity": first.activity is not None,
+            "weight activity": any(layer.weight_activity for layer in self.layers),
             "learnt priors": any(
                 isinstance(law, Learnt) for law in (*first.within.values(), *first.between.values())
             ),

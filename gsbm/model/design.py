@@ -1,4 +1,4 @@
-"""A model's covariates as tables over types of node.
+"""A model's covariates as tables over types of node, and each layer's effort.
 
 Nodes that no covariate tells apart share a type. So a few categories need a small table, and only
 a covariate that differs for every pair needs one of size N by N.
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from gsbm.errors import GsbmError
 from gsbm.memory import require_room
 from gsbm.network.covariates import LOG, SAME_VALUE, find_covariate
+from gsbm.network.effort import effort_at
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import ends_of, pair_keys
@@ -35,17 +36,36 @@ class Design:
     tables: NDArray[Any]  # covariate, source's type, target's type; less the centres
     centres: NDArray[Any]  # the mean over pairs, or zero where the user gave the prior
     spreads: NDArray[Any]
+    efforts: tuple[NDArray[Any] | None, ...]  # by layer
+    n_rows: int | None
 
     def at(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
         """A row for each pair, and a column for each covariate."""
         return self.tables[:, self.types[0, sources], self.types[1, targets]].T
 
-    def among(self, nodes: NDArray[Any]) -> Design:
+    def effort_at(self, index: int, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[Any]:
+        """In one layer. A pair that had none gets 1, at which it can be predicted."""
+        if (effort := self.efforts[index]) is None:
+            return np.ones(len(sources))
+        values = effort_at(effort, self.n_rows, sources, targets)
+        return np.where(values > 0, values, 1.0)
+
+    def among(self, nodes: NDArray[Any], n_rows: int | None) -> Design:
+        """For some nodes, of which the first `n_rows` are rows. Every pair has an effort."""
         (rows, first), (columns, second) = (
             np.unique(types, return_inverse=True) for types in self.types[:, nodes]
         )
         tables = self.tables[:, rows[:, None], columns]
-        return replace(self, types=np.array([first, second]), tables=tables)
+        efforts = tuple(self._effort_among(x, nodes, n_rows) for x in self.efforts)
+        types = np.array([first, second])
+        return replace(self, types=types, tables=tables, efforts=efforts, n_rows=n_rows)
+
+    def _effort_among(self, effort: Any, nodes: NDArray[Any], n_rows: int | None) -> Any:
+        if effort is None:
+            return None
+        columns = nodes[n_rows or 0 :] - (self.n_rows or 0)
+        own = effort[nodes] if effort.ndim == 1 else effort[np.ix_(nodes[:n_rows], columns)]
+        return np.where(own > 0, own, effort.max() or 1.0)
 
     def record(self) -> dict[str, Any]:
         digest = hashlib.sha256(self.types.tobytes() + self.tables.astype(np.float32).tobytes())
@@ -57,10 +77,11 @@ class Design:
 
 def build_design(network: Network, wanted: Sequence[str] | Mapping[str, Any]) -> Design:
     """`wanted` is the model's `covariates`. Those without a prior of their own are centred."""
-    names = tuple(wanted)
+    names, efforts = tuple(wanted), tuple(x.effort for x in layers_of(network).values())
     if not names:
         types = np.zeros((2, network.n_nodes), np.uint32)
-        return Design(names, types, np.zeros((0, 1, 1)), np.zeros(0), np.zeros(0))
+        none = np.zeros(0)
+        return Design(names, types, np.zeros((0, 1, 1)), none, none, efforts, network.n_rows)
     covariates = [find_covariate(network, name) for name in names]
     keys = np.array([covariate.keys for covariate in covariates], float)
     if not network.bipartite:
@@ -88,7 +109,7 @@ def build_design(network: Network, wanted: Sequence[str] | Mapping[str, Any]) ->
     if not network.bipartite:  # a diagonal that no pair uses may hold anything
         unused = np.flatnonzero(_count_kinds(network, types).diagonal() == 0)
         tables[:, unused, unused] = 0
-    return Design(names, types, tables, centres, spreads)
+    return Design(names, types, tables, centres, spreads, efforts, network.n_rows)
 
 
 def _count_kinds(network: Network, types: NDArray[Any]) -> NDArray[Any]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gsbm.model import weights as law
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.state import State, cells_of, governing
+from gsbm.network.effort import without_unwatched
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.network import Network
 from gsbm.network.pairs import (
@@ -29,7 +30,7 @@ _PAIRS_PER_GROUP = 10  # with fewer, a pair of groups costs as much as visiting 
 def draw_network(
     model: BoundModel, state: State, like: Network, rng: np.random.Generator
 ) -> Network:
-    """With the nodes, sides and layers of `like`, and every pair observed."""
+    """With the nodes, sides and layers of `like`, and every pair observed that has an effort."""
     layers = {}
     for index, (name, shape) in enumerate(layers_of(like).items()):
         if model.is_papers:
@@ -38,7 +39,8 @@ def draw_network(
             pairs = _by_ties(model, state, index, shape, rng) or _by_pair(
                 model, state, index, shape, rng
             )
-        layers[name] = with_pairs(shape, pairs[0], pairs[1], pairs[2] * model.layers[index].unit)
+        drawn = with_pairs(shape, pairs[0], pairs[1], pairs[2] * model.layers[index].unit)
+        layers[name] = without_unwatched(drawn)
     return with_layers(like, layers)
 
 
@@ -74,11 +76,14 @@ def _by_ties(
     """Throw hidden ties between groups of like nodes. None if visiting every pair is cheaper."""
     layer, own, design = model.layers[index], state.layers[index], model.design
     activity = ends_of(shape) * (1.0 if own.activity is None else own.activity.astype(float))
+    if layer.effort == "node":
+        activity = activity * design.efforts[index]
     kinds = state.z.astype(np.int64) * (int(design.types.max()) + 1) + design.types
     (_, rows, row_of), (_, columns, column_of) = (np.unique(x, True, True) for x in kinds)
     has_zeros = layer.family.discrete or layer.zero_inflated
     if (
         layer.dense
+        or layer.effort == "pair"
         or not has_zeros
         or _PAIRS_PER_GROUP * len(rows) * len(columns) > count_pairs(shape)
     ):

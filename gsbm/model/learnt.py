@@ -1,4 +1,4 @@
-"""Priors whose own two parameters are sampled.
+"""Priors whose own parameters are sampled.
 
 The hyperpriors are weak. To two standard deviations, a mean rate lies within a factor of 55 of the
 network's, a shape or a tail within a factor of 12 of its median, and a spread from 0.1 to 2.2.
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import digamma, polygamma
 
 from gsbm.model.priors import Gamma, LogNormal, Prior
 
@@ -83,6 +84,38 @@ class HeavyTail(Learnt):
 
     def __str__(self) -> str:
         return "heavy-tailed, with shape ~ {shape} and tail ~ {tail}".format(**self.hyperpriors)
+
+
+@dataclass(frozen=True)
+class SkewedSpread(Learnt):
+    """The log of a weight activity is the log of a ratio of gammas, with mean 0 and sd `spread`.
+
+    With two large shapes it is normal, and a small shape gives a long tail on its side. A law that
+    could not be skewed would split nodes of skewed sizes into false blocks.
+    """
+
+    unit: float = 1.0  # of the location, in which that log counts
+
+    @property
+    def hyperpriors(self) -> dict[str, Prior]:
+        shape = LogNormal(1, 1.25)
+        return {
+            "spread": LogNormal(math.log(0.5), 0.75),
+            "lower shape": shape,
+            "upper shape": shape,
+        }
+
+    def draw_given(self, rng: np.random.Generator, size: int, hyper: Any) -> NDArray[Any]:
+        spread, lower, upper = hyper
+        above, below = (  # each is the log of a gamma, in a form that cannot underflow
+            np.log(rng.gamma(x + 1, 1, size)) - rng.exponential(1 / x, size) - digamma(x)
+            for x in (lower, upper)
+        )
+        return np.exp((above - below) * spread / np.sqrt(polygamma(1, [lower, upper]).sum()))
+
+    def __str__(self) -> str:
+        spread, shape, _ = self.hyperpriors.values()
+        return f"skewed on the log scale, with spread ~ {spread} and two shapes ~ {shape}"
 
 
 Law = Prior | Learnt

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from numbers import Real
 from typing import Any, cast
 
 from gsbm.errors import GsbmError, require_choice, require_number
@@ -37,9 +38,11 @@ class Model:
         full_matrix: give each pair of blocks its own parameter, in place of one background.
         activity: let nodes differ in how many ties they make. Give a `Gamma` or `LogNormal`
             prior, or True to learn a heavy-tailed one.
+        weight_activity: in a zero-inflated family, let nodes differ in the size of their weights
+            too, and let the covariates act on those with further coefficients: a gravity model.
         covariates: names of the network's covariates, or {name: prior of its coefficient}. A name
             such as "same:office" makes one from a node attribute, as do difference, sum, sender
-            and receiver.
+            and receiver. "log:" before a name takes its logarithm.
         learnt_priors: learn from the blocks the priors that you have not set.
         unit: the weight that a discrete family counts as 1.
     """
@@ -53,6 +56,7 @@ class Model:
     affiliation: bool = False
     full_matrix: bool = False
     activity: Prior | bool | None = False
+    weight_activity: bool = False
     covariates: Sequence[str] | Mapping[str, Prior | None] = ()
     learnt_priors: bool = False
     unit: float = 1.0
@@ -90,11 +94,16 @@ class Model:
             )
         if not isinstance(self.activity, bool | Gamma | LogNormal | None):
             raise GsbmError("activity must be True, False, or a Gamma or LogNormal prior.")
+        if not isinstance(self.weight_activity, bool):
+            raise GsbmError("weight_activity must be True or False.")
         self._check_covariates()
         if isinstance(self.family, Mapping):
-            for part in self.family.values():
-                _of_layer(self, part)
+            parts = [_of_layer(self, part) for part in self.family.values()]
+            if self.weight_activity and parts and not any(x.weight_activity for x in parts):
+                raise GsbmError(_bar_to_weight_activity(parts[0]))
             return
+        if self.weight_activity and (reason := _bar_to_weight_activity(self)):
+            raise GsbmError(reason)
         require_number("unit", self.unit)
         if self.family == categorical.CATEGORICAL:
             return  # its parameters follow the levels that the data show
@@ -156,10 +165,37 @@ def default_priors(model: Model) -> dict[str, PriorRule]:
     return {**priors, ZERO_PARAMETER: Beta(1, 1)} if model.zero_inflated else priors
 
 
+def with_weight_activity(model: Model, network: Network) -> Model | None:
+    """The same model with it, if any of its layers can take it."""
+    if all(map(_bar_to_weight_activity, layer_models(model, network).values())):
+        return None
+    return replace(model, weight_activity=True)
+
+
+def _bar_to_weight_activity(model: Model) -> str:
+    """Why a model of one family cannot take it, if it cannot."""
+    family = None if model.family == categorical.CATEGORICAL else family_of(model)
+    if family is None or family.location is None:
+        fix = "Choose a family such as lognormal, or leave it out."
+        if isinstance(model.family, Family):
+            fix = "Name that parameter with Family(..., location=...)."
+        name = family.name if family else model.family
+        return f"weight_activity shifts a family's location, and {name} has none. {fix}"
+    if not model.zero_inflated:
+        return (
+            "weight_activity is for a zero-inflated family. Without zero inflation, activity "
+            f"already acts on the weights of {family.name}. Set zero_inflated, or use activity."
+        )
+    location = family.location.removeprefix("-")
+    if isinstance(model.priors.get(location, family.priors[location]), Real):
+        return f"weight_activity shifts {location}, which is fixed. Give {location} a prior."
+    return ""
+
+
 def layer_models(model: Model, network: Network) -> dict[str, Model]:
     """For each layer, the model with that layer's family."""
     if not isinstance(model.family, Mapping):
-        return {name: _with_levels(model, own) for name, own in layers_of(network).items()}
+        return {name: _on_layer(model, own) for name, own in layers_of(network).items()}
     families = {str(name): part for name, part in model.family.items()}
     if set(families) != set(network.layers):
         has = f"the layers {', '.join(network.layers)}" if network.layers else "no layers"
@@ -167,7 +203,17 @@ def layer_models(model: Model, network: Network) -> dict[str, Model]:
             f"The model has families for {', '.join(families)}, and the network has {has}. "
             "Give one family for each layer, or one for all."
         )
-    return {k: _with_levels(_of_layer(model, families[k]), x) for k, x in network.layers.items()}
+    return {k: _on_layer(_of_layer(model, families[k]), x) for k, x in network.layers.items()}
+
+
+def _on_layer(model: Model, network: Network) -> Model:
+    if network.effort is None or model.family not in ("binomial", FAMILIES["binomial"]):
+        return _with_levels(model, network)
+    if "trials" in (*model.priors, *model.between_priors):
+        raise GsbmError(
+            "The network's effort is the trials of a binomial. Leave trials out of priors."
+        )
+    return replace(model, priors={**model.priors, "trials": 1})  # for each unit of effort
 
 
 def _with_levels(model: Model, network: Network) -> Model:
@@ -186,11 +232,20 @@ def _of_layer(model: Model, part: Any) -> Model:
     if isinstance(part, Mapping) or isinstance(getattr(part, "family", None), Mapping):
         raise GsbmError("A layer takes one family. Give a name, a Family, or a Model of one.")
     if not isinstance(part, Model):
-        return replace(model, family=part)
+        return _with_settings(model, {"family": part}, False)
     shared = part.affiliation, part.full_matrix, part.activity, part.covariates, part.learnt_priors
     if any(shared) or part.partition_prior != DMA():
         raise GsbmError(
-            f"A layer's own Model can set only {', '.join(OF_A_LAYER)}. Set the rest for all "
-            "layers, on the outer Model."
+            f"A layer's own Model can set only {', '.join(OF_A_LAYER)} and weight_activity. Set "
+            "the rest for all layers, on the outer Model."
         )
-    return replace(model, **{name: getattr(part, name) for name in OF_A_LAYER})
+    settings = {name: getattr(part, name) for name in OF_A_LAYER}
+    return _with_settings(model, settings, part.weight_activity)
+
+
+def _with_settings(model: Model, settings: Mapping[str, Any], weight_activity: bool) -> Model:
+    """The whole model's weight activity goes to the layers that can take it."""
+    own = replace(model, **settings, weight_activity=False)
+    if weight_activity or (model.weight_activity and not _bar_to_weight_activity(own)):
+        return replace(own, weight_activity=True)
+    return own

@@ -12,12 +12,12 @@ from gsbm.model.density import fingerprint
 from gsbm.model.design import Design
 from gsbm.model.families import FAMILIES, built_in
 from gsbm.model.family import Family
-from gsbm.model.learnt import HeavyTail, LearntRate, LearntSpread
+from gsbm.model.learnt import HeavyTail, LearntRate, LearntSpread, SkewedSpread
 from gsbm.model.partitions import PartitionPrior
 from gsbm.model.priors import PRIORS, Prior
 
 Record = dict[str, Any]
-_LAWS = PRIORS | {law.__name__: law for law in (HeavyTail, LearntRate, LearntSpread)}
+_LAWS = PRIORS | {law.__name__: law for law in (HeavyTail, LearntRate, LearntSpread, SkewedSpread)}
 
 
 def record_of(model: BoundModel) -> Record:
@@ -75,12 +75,32 @@ def _cells_record(layer: BoundLayer) -> Record:
 
 
 def _exposure_record(layer: BoundLayer) -> Record:
-    return {
+    """A model that format 2 could hold keeps its record, by which its checkpoints are known."""
+    record = {
         **{name: getattr(layer, name) for name in ("name", "directed", "two_way", "replaced")},
         "activity": layer.activity and _law_record(layer.activity),
         "coefficients": {name: _law_record(prior) for name, prior in layer.coefficients.items()},
-        "location": layer.location and list(map(str, layer.location)),  # JSON has no infinity
+        "location": _location_record(layer.location),
     }
+    if layer.effort:
+        record["effort"] = layer.effort
+    if layer.weight_activity:
+        record |= {
+            "weight_activity": _law_record(layer.weight_activity),
+            "weight_coefficients": {
+                k: _law_record(x) for k, x in layer.weight_coefficients.items()
+            },
+            "weight_location": _location_record(layer.weight_location),
+        }
+    return record
+
+
+def _location_record(location: Location | None) -> list[str] | None:
+    return None if location is None else list(map(str, location))  # JSON has no infinity
+
+
+def _restore_location(place: Any) -> Location | None:
+    return place and Location(place[0], int(place[1]), float(place[2]), float(place[3]))
 
 
 def _restore_layer(record: Record, directed: bool, families: Sequence[Any] | None) -> BoundLayer:
@@ -90,11 +110,11 @@ def _restore_layer(record: Record, directed: bool, families: Sequence[Any] | Non
         family = replace(FAMILIES["normal"], name=record["family"])
     if family is None:
         raise GsbmError(f"A fit holds no code. Pass your Family {record['family']} as family.")
-    between, within, coefficients = (
+    between, within, coefficients, weight_coefficients = (
         {name: restore_law(law) for name, law in record.get(kind, {}).items()}
-        for kind in ("between_priors", "priors", "coefficients")
+        for kind in ("between_priors", "priors", "coefficients", "weight_coefficients")
     )
-    activity, place = record.get("activity"), record.get("location")
+    activity, weight_activity = record.get("activity"), record.get("weight_activity")
     return BoundLayer(
         record.get("name", ""),
         family,
@@ -106,7 +126,11 @@ def _restore_layer(record: Record, directed: bool, families: Sequence[Any] | Non
         record.get("two_way", directed),
         activity and restore_law(activity),
         coefficients,
-        place and Location(place[0], int(place[1]), float(place[2]), float(place[3])),
+        _restore_location(record.get("location")),
         record.get("replaced"),
         record.get("unit", 1.0),
+        record.get("effort", ""),
+        weight_activity and restore_law(weight_activity),
+        weight_coefficients,
+        _restore_location(record.get("weight_location")),
     )

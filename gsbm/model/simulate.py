@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,9 +16,10 @@ from gsbm.model.draw import draw_network
 from gsbm.model.model import ZERO_PARAMETER, Model, default_priors, layer_models, require_model
 from gsbm.model.priors import Prior
 from gsbm.model.state import LayerState, State, cells_of, count_off_diagonal, draw_state
+from gsbm.model.suitability import require_trials
 from gsbm.network.covariates import with_knowledge
-from gsbm.network.layers import with_layers
-from gsbm.network.network import Network, from_pairs
+from gsbm.network.layers import layers_of, with_layers
+from gsbm.network.network import Network, from_pairs, with_given_effort
 
 
 def simulate(
@@ -33,6 +34,8 @@ def simulate(
     covariates: Mapping[str, Any] | None = None,
     attributes: Mapping[str, Sequence[Any]] | None = None,
     coefficients: Mapping[str, float] | None = None,
+    weight_coefficients: Mapping[str, float] | None = None,
+    effort: Any = None,
 ) -> Network:
     """Draw a network. Its `groups` are the true blocks, numbered from 1.
 
@@ -43,8 +46,9 @@ def simulate(
         theta: for each parameter, its value between blocks and then in each block; or, for a full
             matrix, a row for each block. With layers, {layer: theta}.
         columns: like `sizes`, for the other side of a bipartite network.
-        covariates, attributes: as for `Network.from_matrix`.
+        covariates, attributes, effort: as for `Network.from_matrix`.
         coefficients: by covariate, the same in every layer.
+        weight_coefficients: likewise, for the weights of a model with `weight_activity`.
     """
     require_model(model)
     if columns is not None and (directed or self_loops):
@@ -57,8 +61,11 @@ def simulate(
         model, len(z), directed, self_loops, None if columns is None else len(sides[0][1])
     )
     shape = with_knowledge(shape, covariates, attributes, z + 1)
+    shape = with_given_effort(shape, effort)
     bound = bind(model, shape, None if theta is None else SOME_WEIGHTS)
     for layer, own in zip(bound.layers, layer_models(model, shape).values(), strict=True):
+        if layer.effort_is_trials:
+            require_trials(layers_of(shape)[layer.name])
         for name in layer.fixed:
             if callable(own.priors.get(name, default_priors(own)[name])):
                 raise GsbmError(
@@ -73,11 +80,20 @@ def simulate(
             cells = _cells(bound, layer, theta.get(layer.name, {}) if layer.name else theta, counts)
             state.layers[index] = state.layers[index]._replace(cells=cells)
         if coefficients is not None:
-            if set(coefficients) != set(layer.coefficients):
-                raise GsbmError("coefficients must give a number for each covariate of the model.")
-            values = np.array([coefficients[name] for name in layer.coefficients], float)
+            values = _in_order("coefficients", coefficients, layer.coefficients)
             state.layers[index] = state.layers[index]._replace(coefficients=values)
+        if weight_coefficients is not None and layer.weight_activity:
+            values = _in_order("weight_coefficients", weight_coefficients, layer.coefficients)
+            state.layers[index] = state.layers[index]._replace(weight_coefficients=values)
+    if weight_coefficients and not any(layer.weight_activity for layer in bound.layers):
+        raise GsbmError("weight_coefficients need a model with weight_activity. Set it.")
     return draw_network(bound, state, shape, rng)
+
+
+def _in_order(argument: str, given: Mapping[str, float], names: Iterable[str]) -> NDArray[Any]:
+    if set(given) != set(names):
+        raise GsbmError(f"{argument} must give a number for each covariate of the model.")
+    return np.array([given[name] for name in names], float)
 
 
 def blank_network(

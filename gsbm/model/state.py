@@ -18,9 +18,11 @@ from gsbm.model.learnt import Law, Learnt
 
 class LayerState(NamedTuple):
     cells: NDArray[Any]  # cell, free parameter
-    activity: NDArray[Any] | None = None  # a row for each of the layer's `activity_names`
+    activity: NDArray[Any] | None = None  # one row, or two if the layer is directed
     coefficients: NDArray[Any] = np.zeros(0)
     hyperparameters: NDArray[Any] = np.zeros(0)
+    weight_activity: NDArray[Any] | None = None  # like `activity`
+    weight_coefficients: NDArray[Any] = np.zeros(0)
 
 
 class State(NamedTuple):
@@ -58,11 +60,31 @@ def governing(
     """The parameters and the log exposure of some pairs in one layer."""
     layer, own = model.layers[index], state.layers[index]
     cells = cells_of(model, layer, state.n_blocks, state.z[sources], state.z[targets])
-    log_exposure = model.design.at(sources, targets) @ own.coefficients
+    theta, covariates = own.cells[cells], model.design.at(sources, targets)
+    log_exposure = covariates @ own.coefficients
     if own.activity is not None:
-        ends = own.activity[0, sources], own.activity[-1, targets]
-        log_exposure += layer.activity_unit * np.log(ends, dtype=float).sum(axis=0)
-    return own.cells[cells], log_exposure
+        log_exposure += layer.activity_unit * _log_product(own.activity, sources, targets)
+    if own.weight_activity is not None:
+        ends = _log_product(own.weight_activity, sources, targets)
+        theta = lifted(layer, theta, ends, covariates @ own.weight_coefficients)
+    if layer.effort_is_trials:
+        theta = np.column_stack([model.design.effort_at(index, sources, targets), theta])
+    elif layer.effort:
+        log_exposure += np.log(model.design.effort_at(index, sources, targets))
+    return theta, log_exposure
+
+
+def lifted(layer: BoundLayer, theta: NDArray[Any], log_ends: Any, offset: Any = 0.0) -> Any:
+    """Rows of parameters, for pairs whose two weight activities have this log product."""
+    assert layer.weight_location is not None and layer.weight_activity is not None
+    theta, column = np.array(theta, float), layer.free.index(layer.weight_location.name)
+    lift = layer.weight_activity.unit * log_ends + offset
+    theta[:, column] = layer.weight_location.shift(theta[:, column], lift)
+    return theta
+
+
+def _log_product(activity: NDArray[Any], sources: NDArray[Any], targets: NDArray[Any]) -> Any:
+    return np.log([activity[0, sources], activity[-1, targets]], dtype=float).sum(axis=0)
 
 
 def draw_partition(
@@ -97,17 +119,24 @@ def _draw_layer(
             else law.draw(rng, size)
         )
 
+    def draw_activity(law: Law | None) -> NDArray[Any] | None:
+        if law is None:
+            return None
+        activity = np.array([draw(law, n_nodes) for _ in range(2 if layer.two_way else 1)])
+        if model.n_rows is None:
+            return activity
+        return np.append(activity[0, : model.n_rows], activity[1, model.n_rows :])[None]
+
     n_apart = count_off_diagonal(n_blocks, model.directed) if model.full_matrix else 0
     between = np.column_stack([draw(law, 1 + n_apart) for law in layer.between.values()])
     own = 1 if model.affiliation else n_blocks
     within = np.column_stack([draw(law, own) for law in layer.within.values()])
     within = np.broadcast_to(within, (n_blocks, len(layer.free)))
-    activity = None
-    if layer.activity is not None:
-        ways = 2 if layer.two_way else 1
-        activity = np.array([draw(layer.activity, n_nodes) for _ in range(ways)])
-        if model.n_rows is not None:
-            activity = np.append(activity[0, : model.n_rows], activity[1, model.n_rows :])[None]
-    coefficients = np.array([prior.draw(rng, 1)[0] for prior in layer.coefficients.values()])
-    cells = np.vstack([between[:1], within, between[1:]])
-    return LayerState(cells, activity, coefficients, np.ravel(hyper))
+    return LayerState(
+        np.vstack([between[:1], within, between[1:]]),
+        draw_activity(layer.activity),
+        np.array([prior.draw(rng, 1)[0] for prior in layer.coefficients.values()]),
+        np.concatenate([[], *hyper]),
+        draw_activity(layer.weight_activity),
+        np.array([prior.draw(rng, 1)[0] for prior in layer.weight_coefficients.values()]),
+    )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gsbm.model import categorical
 from gsbm.model.family import SUPPORTS
 from gsbm.model.model import Model, family_of, with_unit
+from gsbm.network.effort import bar_to_trials, effort_of_listed
 from gsbm.network.network import Network
 from gsbm.network.pairs import WHOLE_TOLERANCE, count_zeros, observed_weights
 
@@ -34,23 +35,38 @@ class Suggestion(NamedTuple):
 def suggest(network: Network) -> Suggestion:
     weights, sparse = observed_weights(network), count_zeros(network) > 0
     values, counts = np.unique(weights, return_counts=True)
+    if network.effort is not None and (found := _given_effort(network, values)):
+        return found
     if len(values) <= 1:
         only = float(values[0]) if len(values) else 1.0
         reason = f"Every weight is {only:.12g}, so a pair is simply tied or not."
         return Suggestion([Model("bernoulli", unit=only)], "" if only == 1 else reason)
     levelled = Model(categorical.name_for(weights), zero_inflated=sparse)
     if (unit := _common_unit(values, len(weights))) is None:
-        if ties := describe_ties(weights):
+        if (ties := describe_ties(weights)) and (sparse or network.effort is None):
             return Suggestion([levelled], f"{ties}, so they are taken as categories.")
         support = next(x for x in _FOR_MEASUREMENTS if SUPPORTS[x].contains(values).all())
         return Suggestion([Model(x, zero_inflated=sparse) for x in _FOR_MEASUREMENTS[support]])
     counted = [Model(name, unit=unit) for name in _FOR_COUNTS]
+    reason = f"Every weight is a multiple of {unit:.12g}, so they are taken as counts of that."
+    if network.effort is not None:  # which categories could not follow
+        return Suggestion(counted, "" if unit == 1 else reason)
     # Counts thin out towards their largest value, and few values of them start with the commonest.
     if _is_pile(counts[-1], counts) or (_are_few(counts) and values[counts.argmax()] > 1.5 * unit):
         reason = f"{describe_ties(weights)}, so they are taken as categories."
         return Suggestion([levelled, *counted], reason)
-    reason = f"Every weight is a multiple of {unit:.12g}, so they are taken as counts of that."
     return Suggestion(counted, "" if unit == 1 else reason)
+
+
+def _given_effort(network: Network, values: NDArray[Any]) -> Suggestion | None:
+    """For counts whose effort could be their trials. Hours can exceed small counts by chance."""
+    if len(values) <= 1 or not SUPPORTS["counts"].contains(values).all() or bar_to_trials(network):
+        return None
+    negbin, poisson, binomial = (Model(name) for name in ("negbin", "poisson", "binomial"))
+    if (network.weights > effort_of_listed(network) / 2).sum() < _SMALLEST_PILE:
+        return Suggestion([negbin, poisson, binomial])
+    reason = "The weights come close to their effort and never pass it, so it is taken as trials."
+    return Suggestion([binomial, negbin, poisson], reason)
 
 
 def describe_ties(weights: NDArray[Any]) -> str:
@@ -66,7 +82,11 @@ def describe_ties(weights: NDArray[Any]) -> str:
 
 def describe_choice(model: Model) -> str:
     name = model.family if isinstance(model.family, str) else family_of(model).name
-    return with_unit(f"{name} with zero inflation" if model.zero_inflated else name, model.unit)
+    if model.zero_inflated:
+        name += " with zero inflation"
+    if model.weight_activity:
+        name += " and weight activity"
+    return with_unit(name, model.unit)
 
 
 def _are_few(counts: NDArray[Any]) -> bool:

@@ -16,6 +16,7 @@ from gsbm.model.family import SUPPORTS
 from gsbm.model.learnt import usual_prior
 from gsbm.model.model import Model, family_of, layer_models, require_model
 from gsbm.model.suggest import describe_choice, describe_ties, suggest
+from gsbm.network.effort import bar_to_trials
 from gsbm.network.layers import layers_of, naming_layer
 from gsbm.network.network import Network
 from gsbm.network.pairs import (
@@ -92,6 +93,9 @@ def _require_support(model: Model, network: Network) -> None:
 
 def _require_finite_density(model: BoundLayer, network: Network) -> None:
     """Try the density on the data, under a few parameters from the prior."""
+    if model.effort_is_trials:
+        require_trials(network)
+        return
     if model.family is FAMILIES["binomial"]:
         _require_enough_trials(model, network)
     values = np.unique(observed_weights(network))
@@ -117,6 +121,14 @@ def _require_finite_density(model: BoundLayer, network: Network) -> None:
                 "density, or narrow its support or its priors; return -math.inf for a weight "
                 "that is impossible."
             )
+
+
+def require_trials(network: Network) -> None:
+    if reason := bar_to_trials(network):
+        raise GsbmError(
+            f"{reason} A binomial takes the effort as its trials. Correct the effort, or use the "
+            "family negbin."
+        )
 
 
 def _require_enough_trials(model: BoundLayer, network: Network) -> None:

@@ -102,7 +102,7 @@ class Trials(Ties):
         return theta.get("trials", 1) * self.from_rate(mean_ties, theta)
 
     def draw(self, rng: np.random.Generator, mean_ties: Any, theta: Theta) -> Any:
-        trials = int(theta.get("trials", 1))
+        trials = np.asarray(theta.get("trials", 1), np.int64)
         return rng.binomial(trials, self.from_rate(mean_ties, theta)).astype(float)
 
     def weights(self, rng: np.random.Generator, ties: Any, theta: Theta) -> Any:

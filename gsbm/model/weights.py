@@ -3,6 +3,7 @@
 Exposure acts in one of four ways. A built-in count has hidden ties (`ties.py`). A family with a
 location has it shifted. Under zero inflation the added mass is raised to the power e. Otherwise
 the family's own mass at zero is, and the other weights keep their proportions.
+Weight activity and trials are already in a pair's row, as `state.governing` makes it.
 """
 
 from __future__ import annotations
@@ -46,7 +47,7 @@ def log_densities(
 def tie_rates(layer: BoundLayer, theta: NDArray[Any]) -> NDArray[Any]:
     """Minus the log of the probability of a zero, at an exposure of one."""
     if layer.replaced:
-        return theta[..., -1]
+        return theta[..., -1] * (layer.by_name(theta)["trials"] if layer.effort_is_trials else 1)
     if layer.ties:
         return layer.ties.rate(layer.by_name(theta))
     return -np.log1p(-chance_of_nonzero(layer, np.atleast_2d(theta))).reshape(theta.shape[:-1])

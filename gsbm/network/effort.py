@@ -48,7 +48,8 @@ def with_effort(network: Net, effort: NDArray[Any]) -> Net:
     effort = np.array(effort, np.float64)
     effort = _by_node(network, effort) if effort.ndim == 1 else _by_pair(network, effort)
     observed = ~np.isnan(network.weights)
-    lacking = observed & (effort_at(effort, network.n_rows, network.sources, network.targets) == 0)
+    network = replace(network, effort=effort)
+    lacking = observed & (effort_of_listed(network) == 0)
     if lacking.any():
         at = lacking.argmax()
         raise GsbmError(
@@ -56,7 +57,7 @@ def with_effort(network: Net, effort: NDArray[Any]) -> Net:
             f"{network.weights[at]:.12g} but no effort. Give it an effort above 0, or mark its "
             "weight as missing."
         )
-    return without_unwatched(replace(network, effort=effort))
+    return without_unwatched(network)
 
 
 def without_unwatched(network: Net) -> Net:
@@ -84,9 +85,45 @@ def effort_at(
     return effort[sources, targets - (n_rows or 0)]
 
 
+def effort_of_listed(network: NetworkData) -> NDArray[Any]:
+    """For each pair that a layer lists. It is 1 in a layer that has no effort."""
+    if network.effort is None:
+        return np.ones(len(network.weights))
+    return effort_at(network.effort, network.n_rows, network.sources, network.targets)
+
+
 def effort_kind(network: NetworkData) -> str:
     """Either "node" or "pair", or nothing."""
     return "" if network.effort is None else ("node", "pair")[network.effort.ndim - 1]
+
+
+def mean_effort(network: NetworkData) -> float:
+    """Over the pairs that have any. It is 1 in a layer that has no effort."""
+    if network.effort is None or not network.effort.any():
+        return 1.0
+    if network.effort.ndim == 2:
+        return float(network.effort[network.effort > 0].mean())
+    return float(np.prod([network.effort[x].mean() for x in ends_of(network) if x.any()]))
+
+
+def bar_to_trials(network: NetworkData) -> str:
+    """Why a layer's effort cannot be the trials behind its weights, if it cannot."""
+    effort = network.effort
+    assert effort is not None
+    if (broken := effort != effort.round()).any():
+        at = np.unravel_index(broken.argmax(), broken.shape)
+        subject = f"node {network.nodes[at[0]]!r}"
+        if effort.ndim == 2:
+            subject = f"pair {pair_name(network, at[0], at[1] + (network.n_rows or 0))}"
+        return f"The {subject} has an effort of {effort[at]:.12g}, but trials are whole numbers."
+    trials = effort_of_listed(network)
+    if (over := network.weights > trials).any():
+        link = over.argmax()
+        return (
+            f"The pair {pair_name(network, network.sources[link], network.targets[link])} has "
+            f"{network.weights[link]:.12g} successes in only {trials[link]:.12g} trials."
+        )
+    return ""
 
 
 def moved_effort(layer: NetworkData, places: NDArray[Any], whole: NetworkData) -> Any:

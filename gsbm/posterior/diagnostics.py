@@ -20,6 +20,7 @@ _NAMES = {
     "n_occupied_by_side": "n_occupied of {}",
     "theta_between": "{}_between",
     "coefficients": "coefficient of {}",
+    "weight_coefficients": "coefficient of {} on the weights",
     "hyperparameters": "{}",
 }
 

@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.chains.fit import recorded, require_fit
-from gsbm.model.bound import BoundModel
+from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.record import restore_model
 from gsbm.model.state import LayerState, State
 from gsbm.network.roster import Roster
@@ -76,6 +76,7 @@ def some_states(fit: xr.DataTree, model: BoundModel, most: float) -> Iterator[St
     columns = [reported.index(name) for name in model.names("free")]
     between = series(fit, "theta_between", "parameter", step).reindex(columns=reported).to_numpy()
     coefficients = series(fit, "coefficients", "covariate", step).to_numpy()
+    of_weights = series(fit, "weight_coefficients", "weight_covariate", step).to_numpy()
     draws = (
         zip(*parts, strict=True)
         for parts in zip(*(chunks(fit, x, step) for x in names), strict=True)
@@ -89,9 +90,23 @@ def some_states(fit: xr.DataTree, model: BoundModel, most: float) -> Iterator[St
             _by_layer(model, "free", cells, 1),
             _by_layer(model, "activity_names", draw.get("activity", np.zeros(0)), 0),
             _by_layer(model, "coefficients", coefficients[index], 0),
+            _by_layer(model, "weight_coefficients", of_weights[index], 0),
         )
-        layers = [LayerState(x, a if len(a) else None, b) for x, a, b in zip(*parts, strict=True)]
+        layers = [_layer_state(*own) for own in zip(model.layers, *parts, strict=True)]
         yield State(draw["z"], len(draw["theta"]), layers)
+
+
+def _layer_state(
+    layer: BoundLayer, cells: Any, activities: Any, coefficients: Any, of_weights: Any
+) -> LayerState:
+    ways = 2 if layer.directed else 1
+    return LayerState(
+        cells,
+        activities[:ways] if layer.activity else None,
+        coefficients,
+        weight_activity=activities[-ways:] if layer.weight_activity else None,
+        weight_coefficients=of_weights,
+    )
 
 
 def _by_layer(model: BoundModel, kind: str, values: NDArray[Any], axis: int) -> list[NDArray[Any]]:

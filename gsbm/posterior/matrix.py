@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from gsbm.findings import MOST_MATRIX_BLOCKS
 from gsbm.model.bound import BoundLayer, BoundModel
-from gsbm.model.state import State, cells_of
+from gsbm.model.state import State, cells_of, lifted
 from gsbm.posterior.draws import some_states
 from gsbm.posterior.relabel import count_overlaps
 
@@ -41,15 +41,25 @@ class Cells:
     def log_exposure(self, index: int, pairs: NDArray[Any]) -> NDArray[Any]:
         """Of average members, in the same rows."""
         layer, activity = self.model.layers[index], self.state.layers[index].activity
-        ends, z = self._ends(pairs), self.state.z
         if activity is None:
-            return np.zeros(ends.shape[1])
+            return np.zeros(self._ends(pairs).shape[1])
+        return layer.activity_unit * self._log_product(activity, layer.location is not None, pairs)
+
+    def average_theta(self, index: int, pairs: NDArray[Any]) -> NDArray[Any]:
+        """Like `theta`, but with the weight activities of average members."""
+        theta, activity = self.theta(index, pairs), self.state.layers[index].weight_activity
+        if activity is None:
+            return theta
+        return lifted(self.model.layers[index], theta, self._log_product(activity, True, pairs))
+
+    def _log_product(self, activity: Any, shifts: bool, pairs: NDArray[Any]) -> NDArray[Any]:
+        ends, z = self._ends(pairs), self.state.z
         if self.joined:
-            levels = np.array([_log_mean(layer, x, z, True) for x in activity])
+            levels = np.array([_log_mean(x, shifts, z, True) for x in activity])
         else:
             ends, loyal = pairs, z == self.stand_in[self.labels]
-            levels = np.array([_log_mean(layer, x, self.labels, loyal) for x in activity])
-        return layer.activity_unit * (levels[0, ends[0]] + levels[-1, ends[1]])
+            levels = np.array([_log_mean(x, shifts, self.labels, loyal) for x in activity])
+        return levels[0, ends[0]] + levels[-1, ends[1]]
 
     def by_pair(self, values: NDArray[Any], pairs: NDArray[Any]) -> NDArray[Any]:
         """From a value for each of those rows, one for each of the `pairs`."""
@@ -147,9 +157,9 @@ def _between_and_inside(table: NDArray[Any]) -> NDArray[Any]:
 
 
 @np.errstate(all="ignore")
-def _log_mean(layer: BoundLayer, activity: Any, labels: NDArray[Any], counted: Any) -> Any:
-    """By block. Where activity shifts a location, it is the mean of the log."""
-    counted, shifts = counted & (activity > 0), layer.location is not None
+def _log_mean(activity: Any, shifts: bool, labels: NDArray[Any], counted: Any) -> Any:
+    """By block. Where activity `shifts` a location, it is the mean of the log."""
+    counted = counted & (activity > 0)
     values = np.where(counted, np.log(activity) if shifts else activity, 0)
     means = np.bincount(labels, values) / np.bincount(labels, counted)
     return np.nan_to_num(means if shifts else np.log(means))

@@ -1,7 +1,7 @@
 """A tree over the blocks of a partition.
 
 The two blocks whose union loses the least likelihood are joined, again and again. That likelihood
-is a Poisson block model's, corrected for degree if the fitted model has activity.
+is a Poisson block model's, corrected for degree if the fitted model has activity or effort.
 """
 
 from __future__ import annotations
@@ -130,9 +130,12 @@ def _ties_of(fit: xr.DataTree) -> list[_Ties]:
         )
     data = {name: values.to_numpy() for name, values in fit["observed_data"].data_vars.items()}
     layers = []
-    for index in range(len(outline_of(fit).layers)):
+    for index, layer in enumerate(outline_of(fit).layers):
         own = (data["layer"] == index) & ~np.isnan(data["weight"])
-        _, codes, repeats = np.unique(data["weight"][own], return_inverse=True, return_counts=True)
+        weights = data["weight"][own]
+        if layer.effort and not layer.zero_inflated:  # then it scales them
+            weights = weights / data["effort"][own]
+        _, codes, repeats = np.unique(weights, return_inverse=True, return_counts=True)
         strengths = 0.5 + ((repeats.cumsum() - repeats / 2) / max(1, own.sum()))[codes]
         layers.append(_Ties(data["source"][own], data["target"][own], strengths))
     return layers
@@ -149,7 +152,7 @@ def _count(
     if not layer.two_way:
         ties = (ties + ties.T) / 2
     degrees, sizes = [ties.sum(axis=1), ties.sum(axis=0)], [np.bincount(labels)] * 2
-    return _Layer(ties, np.array(sizes if layer.activity is None else degrees, float))
+    return _Layer(ties, np.array(degrees if layer.activity or layer.effort else sizes, float))
 
 
 def _pooling(first: Any, second: Any) -> Any:

@@ -177,7 +177,7 @@ class Engine:
         chain, model = self.chain, self.model
         size, labels, width = len(chain.z), len(chain.sizes), len(model.names("free"))
         n_activities = size * len(model.names("activity_names"))
-        n_shared = 4 + len(model.names("coefficients")) + len(model.names("hyperparameters"))
+        n_shared = 4 + len(model.names("shared"))
         draws = int(np.clip(_BATCH_BYTES // (2 * size + 4 * n_activities), 1, _MOST_IN_A_BATCH))
         n_cells = labels**2 + _BATCH_BYTES // 4 if model.full_matrix else 0
         return Batch(

@@ -3,6 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel
@@ -37,6 +42,10 @@ def law_row(law: Law) -> tuple[float, ...]:
         case HeavyTail():
             return HEAVY_TAIL, EXP, 1, 1, 0, 1, 0
     raise TypeError(law)
+
+
+def rows(every_law: Iterable[Law]) -> NDArray[Any]:
+    return np.reshape(list(map(law_row, every_law)), (-1, len(COLUMNS)))
 
 
 @kernel

@@ -49,6 +49,7 @@ class Tally(Struct):
     counts: Floats
     n_observed: float  # zero if the pairs say nothing of the free parameters
     shifts: Floats  # in a dense layer, the log exposure of each
+    lifts: Floats  # in a lifted layer
     ties: float
     weight: float
     exposure: float
@@ -86,7 +87,7 @@ class Sums(Struct, frozen=True):
     """What the wider models derive from the labels, the parameters and the exposures."""
 
     ties: Floats  # by link: the hidden count, or else a stand-in that guides proposals
-    counted: FloatTable  # by way and node: the activity, but in a dense layer only 0 or 1
+    counted: FloatTable  # by way and node: activity times effort, but in a dense layer 0 or 1
     n_types: int
     totals: Floats  # of `counted`, by way, label and type
     factors: FloatTable  # exp(x . beta), by the source's type and the target's
@@ -100,6 +101,10 @@ class Sums(Struct, frozen=True):
     census: FloatTable  # by cell, as of the last survey
     earlier_link: Indices  # with LAST_LINK it chains each cell's links, counted from 1
     link_shifts: Floats
+    link_lifts: Floats
+    lift_offsets: FloatTable  # the part of a lift that follows from the two types
+    weight_laws: FloatTable  # by way
+    carried: FloatTable  # by way and block: what the node in hand would add to its lifts there
     guide: FloatTable  # between blocks, then inside: a gamma prior for the rate of `ties`
 
     # Scratch. The first five are by way, and describe the node in hand.
@@ -111,9 +116,10 @@ class Sums(Struct, frozen=True):
     dealt: FloatTable  # the ties and exposures of the two blocks of a deal
     by_label: Floats
     lists: FloatTable
-    weights: Floats  # with the next three, a batch of pairs for `marks.evaluate`
+    weights: Floats  # with the next four, a batch of pairs for `marks.evaluate`
     cells: Ints
     shifts: Floats
+    lifts: Floats  # unless the layer is lifted, these are the shifts
     thetas: FloatTable
     kept_activity: FloatTable
     covariate_ties: Floats
@@ -133,6 +139,9 @@ class Layer(Struct):
     activity: FloatTable  # by way and node; zero where the node has no such pairs
     coefficients: Floats
     hyper: FloatTable  # a row for each learnt law
+    weight_activity: FloatTable  # `hidden_ties/lifts.py` explains these three
+    weight_coefficients: Floats
+    weight_hyper: FloatTable  # by way
 
     # Functions of those.
     laws: FloatTable

@@ -105,7 +105,8 @@ def _new_layer(plan: Plan, index: int, labels: int, z: NDArray[Any], rng: Rng) -
         rng=rng,
         stride=labels,
         z=z,
-        activity=np.zeros((0, 0)),
+        **{name: np.zeros((0, 0)) for name in ("activity", "weight_activity", "weight_hyper")},
+        weight_coefficients=[],
         **{name: np.zeros((n_cells, width)) for name in ("phi", "kept_phi")},
         **{name: np.zeros(n_cells) for name in ("worth", "kept_worth")},
         **{name: np.zeros((_SIZE_CLASSES, free)) for name in ("log_steps", "step_trials")},
@@ -114,12 +115,13 @@ def _new_layer(plan: Plan, index: int, labels: int, z: NDArray[Any], rng: Rng) -
         laws=target.laws.copy(),
         theta=np.zeros((n_cells, len(target.arguments))),
         pooled_phi=np.zeros(width),
-        strides=np.zeros((2 * len(target.learnt) + n_coefficients + 4, 2)),
+        strides=np.zeros((target.n_walks + 1, 2)),
         listed=np.zeros(n_cells, np.int64),
         tally=Tally(
             values=np.zeros(longest_tally),
             counts=np.ones(longest_tally),
             shifts=np.zeros(longest_tally if target.dense else 0),
+            lifts=np.zeros(longest_tally if target.lifted else 0),
         ),
         laplace=Laplace(
             **{name: np.zeros(free) for name in ("mode", "gradient", "step", "point")},
@@ -132,5 +134,5 @@ def _new_layer(plan: Plan, index: int, labels: int, z: NDArray[Any], rng: Rng) -
     if plan.model.is_papers:
         layer.tables = new_tables(graph, labels, longest_row)
     else:
-        add_sums(layer, plan.ends[index], plan.model.design.tables.shape[1:], longest_row)
+        add_sums(layer, plan.ends[index], longest_row)
     return layer

@@ -20,7 +20,17 @@ _SECONDS_PER_JOB = 1200  # by the generous estimate
 _REPLICATES_PER_JOB = 250
 _FILES = ("file", "nodes", "unobserved", "impossible")
 _FILES_OR_COLUMNS = ("covariates", "effort")
-_WIDENING = "full_matrix activity covariates learnt_priors bipartite layer columns effort".split()
+_WIDENING = (
+    "full_matrix",
+    "activity",
+    "weight_activity",
+    "covariates",
+    "learnt_priors",
+    "bipartite",
+    "layer",
+    "columns",
+    "effort",
+)
 
 Entry = dict[str, Any]
 

@@ -98,6 +98,9 @@ def _is_too_even(row: Mapping[str, Any]) -> bool:
 def _remedy(row: Mapping[str, Any], layer: BoundLayer) -> str:
     if "strength" in row["statistic"] and not _is_too_even(row) and layer.activity is None:
         return _WITH_ACTIVITY
+    can_lift = layer.zero_inflated and layer.family.location and not layer.weight_activity
+    if "strength" in row["statistic"] and can_lift:
+        return "weight activity, with which nodes differ in the size of their weights"
     if layer.family.name in ("poisson", "geometric", "binomial"):
         return "the family negbin"
     if layer.family.support == "binary":

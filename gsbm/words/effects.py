@@ -5,23 +5,27 @@ from __future__ import annotations
 import math
 
 from gsbm.findings import Effect
-from gsbm.model.bound import BoundLayer
+from gsbm.model.bound import BoundLayer, Location
+from gsbm.model.families import FAMILIES
 from gsbm.model.ties import Clusters, Counted
+from gsbm.network.covariates import LOG
 from gsbm.words.grammar import where
 
 
-def describe_effect(effect: Effect, layer: BoundLayer) -> str:
+def describe_effect(effect: Effect, layer: BoundLayer, place: Location | None) -> str:
+    """`place` is the location that the covariate shifts, if it does not act on the ties."""
     amount = "{:.3g} (90% interval {:.3g} to {:.3g})".format(*effect.changes)
     if effect.additive:
-        action = f"adds {amount} to the {_target(layer)}"
+        action = f"adds {amount} to the {_target(layer, place)}"
     else:
-        action = f"multiplies the {_target(layer)} by {amount}"
+        action = f"multiplies the {_target(layer, place)} by {amount}"
     text = f"{_cause(effect, layer.directed)} {action}{where(layer.name)}."
     return text if effect.has_direction else f"{text} The data do not settle its direction."
 
 
 def _cause(effect: Effect, directed: bool) -> str:
-    recipe, _, attribute = effect.covariate.partition(":")
+    name = effect.covariate.removeprefix(LOG)
+    recipe, _, attribute = name.partition(":")
     if recipe == "same" and attribute:
         return f"Having the same {attribute}"
     subject = {
@@ -29,14 +33,17 @@ def _cause(effect: Effect, directed: bool) -> str:
         "sum": f"the sum of the two nodes' {attribute}",
         "sender": f"the {'sender' if directed else 'row'}'s {attribute}",
         "receiver": f"the {'receiver' if directed else 'column'}'s {attribute}",
-    }.get(recipe if attribute else "", effect.covariate)
+    }.get(recipe if attribute else "", name)
+    if name != effect.covariate:
+        return f"Doubling {subject}"
     return f"A rise of {effect.step:.3g} in {subject} (one standard deviation)"
 
 
-def _target(layer: BoundLayer) -> str:
-    place = layer.location
+def _target(layer: BoundLayer, place: Location | None) -> str:
     if place is None:
         return "expected weight" if isinstance(layer.ties, Counted | Clusters) else "rate of ties"
+    if layer.family is FAMILIES["lognormal"]:
+        return "typical weight of a tie"
     if math.isinf(place.lower) or math.isinf(place.upper):
         return f"weight's {place.name}"
     return f"odds of {place.name}"

@@ -14,7 +14,7 @@ from gsbm.findings import REPEATS, SAME_GROUPS, VARIES
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.words.grammar import counted, listed, plural, rounded_r_hat
 from gsbm.words.groups import allows_one_block
-from gsbm.words.model import covariates_of
+from gsbm.words.model import covariates_of, describe_effort
 from gsbm.words.run import describe_search, describe_stop
 
 if TYPE_CHECKING:
@@ -93,9 +93,16 @@ def _model(fit: xr.DataTree, model: BoundModel) -> str:
     if active := [layer.name for layer in model.layers if layer.activity is not None]:
         some = f" in {listed(active)}" if len(active) < len(model.layers) else ""
         features.append(f"an activity for each node{some} (after Karrer and Newman 2011)")
+    if sized := [layer.name for layer in model.layers if layer.weight_activity]:
+        some = f" in {listed(sized)}" if len(sized) < len(model.layers) else ""
+        features.append(f"an effect of each node on the size of its non-zero weights{some}")
+    if effort := describe_effort(model):
+        features.append(effort)
     if names := covariates_of(model):
         covariates = f"{plural('covariate', len(names))} {listed(names)}"
         features.append(f"the {covariates} (after Mariadassou et al. 2010)")
+        if sized:
+            features.append("separate coefficients for the ties and for their weights")
     if any(any(layer.learnt()) for layer in model.layers):
         features.append("hierarchical priors")
     kind = "the" if model.is_papers else "an extension of the"

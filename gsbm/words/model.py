@@ -26,6 +26,10 @@ def describe_structure(model: BoundModel) -> str:
         )
     if any(layer.activity is not None for layer in model.layers):
         text += " Each node has its own activity, so blocks need not be levels of degree."
+    if any(layer.weight_activity for layer in model.layers):
+        text += " Nodes differ in the size of their weights, so blocks need not be classes of size."
+    if effort := describe_effort(model):
+        text += f" The model takes {effort}."
     if covariates := covariates_of(model):
         text += f" The blocks are found after allowing for {listed(covariates)}."
     if len(model.layers) > 1:
@@ -35,6 +39,17 @@ def describe_structure(model: BoundModel) -> str:
 
 def covariates_of(model: BoundModel) -> list[str]:
     return list(dict.fromkeys(name for layer in model.layers for name in layer.coefficients))
+
+
+def describe_effort(model: BoundModel) -> str:
+    """Nothing, unless some layer has one."""
+    uses = dict.fromkeys(
+        ("each pair's effort" if layer.effort == "pair" else "the product of two nodes' efforts")
+        + (" as the number of trials" if layer.effort_is_trials else " as a factor of the exposure")
+        for layer in model.layers
+        if layer.effort
+    )
+    return " or ".join(uses)
 
 
 def describe_question(model: BoundModel) -> tuple[str, str]:
@@ -65,6 +80,8 @@ def describe_priors(model: BoundModel) -> list[tuple[str, str]]:
             "Priors between": _list(layer.between),
             "Activity": str(layer.activity or ""),
             "Coefficients": _list(layer.coefficients),
+            "Weight activity": str(layer.weight_activity or ""),
+            "Coefficients of the weights": _list(layer.weight_coefficients),
         }
         rows += [
             (f"{name}, {layer.name}" if layer.name else name, x) for name, x in own.items() if x
@@ -73,6 +90,8 @@ def describe_priors(model: BoundModel) -> list[tuple[str, str]]:
 
 
 def _describe_family(layer: BoundLayer) -> str:
+    if layer.effort_is_trials:
+        return f"{layer.label}, trials = effort"
     return layer.label + "".join(f", {name} = {value}" for name, value in layer.fixed.items())
 
 

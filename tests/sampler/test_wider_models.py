@@ -172,7 +172,9 @@ def reference_case(case):
         )
     else:
         given = {"x": np.array(case["covariate"])} if "covariate" in case else {}
-        network = Network.from_matrix(weights, case["directed"], False, covariates=given)
+        network = Network.from_matrix(
+            weights, case.get("directed"), False, covariates=given, effort=case.get("effort")
+        )
         settings["covariates"] = dict.fromkeys(given, Normal(0, 1))
     activity = "activity" in case and Gamma(*case["activity"])
     return network, Model(
@@ -180,9 +182,9 @@ def reference_case(case):
     )
 
 
-def reference_errors(case):
+def reference_errors(case, draws=20_000):
     network, model = reference_case(case)
-    fit = gsbm.sample(network, model, 20_000, 500, 2, 1, threads=1)
+    fit = gsbm.sample(network, model, draws, 500, 2, 1, threads=1)
     z, counts = fit["blocks"]["z"].to_numpy(), fit["posterior"]["n_occupied"].to_numpy()
     pairs = [(counts == k, p) for k, p in enumerate(case["p_n_occupied_from_1"], 1)]
     pairs += [(z[..., i] == z[..., j], p) for (i, j), p in np.ndenumerate(case["coclustering"])]

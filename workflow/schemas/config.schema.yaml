@@ -121,6 +121,8 @@ $defs:
           theta: { type: object, additionalProperties: { type: [array, object], items: { type: [number, array] } } }
           attributes: { type: object, additionalProperties: { type: array } }
           coefficients: { type: object, additionalProperties: { type: number } }
+          weight_coefficients: { type: object, additionalProperties: { type: number } }
+          effort: { type: array, items: { type: [number, array] } }
           model: { $ref: "#/$defs/model" }
           directed: { type: boolean }
           self_loops: { type: boolean }
@@ -169,6 +171,7 @@ $defs:
       family: { type: [string, object], additionalProperties: { $ref: "#/$defs/model" } }
       structure: { enum: [paper, communities, roles, auto] }
       full_matrix: { type: boolean }
+      weight_activity: { type: boolean }
       learnt_priors: { type: boolean }
       activity: { type: [boolean, object], expected: "true, false, or a prior such as {Gamma: [2, 2]}" }
       covariates:

@@ -11,6 +11,7 @@ from gsbm.sampler.cells import blocks_of, cell_of, listed_cells
 from gsbm.sampler.hidden_ties.exposure import (
     clear_totals,
     exposure_of,
+    lift_of,
     reach_of,
     shift_of,
     totals_of,
@@ -61,6 +62,9 @@ def _count(layer: Layer, cell: int, link: int, node: int, sent: bool, simple: bo
     counts[LINKS] += 1.0
     if layer.target.has_marks:
         sums.earlier_link[at], counts[LAST_LINK] = counts[LAST_LINK], link + 1
+    if layer.target.lifted:
+        other = int(layer.graph.neighbours[at])
+        sums.link_lifts[at] = lift_of(layer, node if sent else other, other if sent else node)
     if layer.target.dense:
         other = int(layer.graph.neighbours[at])
         sums.link_shifts[at] = shift_of(layer, node if sent else other, other if sent else node)
@@ -148,6 +152,8 @@ def gather(layer: Layer, first: int, last: int) -> None:
             tally.values[length] = layer.graph.weights[link]
             if layer.target.dense:
                 tally.shifts[length] = sums.link_shifts[link]
+            if layer.target.lifted:
+                tally.lifts[length] = sums.link_lifts[link]
             link, length = int(sums.earlier_link[link]) - 1, length + 1
     zeros_inform = layer.graph.has_zeros and not layer.target.own_rate
     tally.counts[0] = zeros_inform and tally.exposure + tally.ties > _NO_EXPOSURE

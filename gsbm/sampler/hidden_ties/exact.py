@@ -9,7 +9,7 @@ from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import cell_of, listed_cells
 from gsbm.sampler.hidden_ties import marks
-from gsbm.sampler.hidden_ties.exposure import exposure_of, shift_of
+from gsbm.sampler.hidden_ties.exposure import exposure_of_a_trial, lift_of, shift_of
 from gsbm.sampler.hidden_ties.terms import partner_terms
 from gsbm.sampler.state import CHUNK, EXPOSURE, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
 from gsbm.sampler.target import CLUSTERS, COUNTED, HURDLE, NO_TIES
@@ -27,7 +27,12 @@ def log_likelihood(chain: Chain, layer: Layer, by_cell: Floats) -> float:
             link, at = np.uint64(sent), np.uint64(count)
             other, weight = graph.neighbours[link], graph.weights[link]
             weights[at], cells[at] = weight, cell_of(layer, z[node], z[other])
-            shifts[at] = shift_of(layer, node, other) if dense else exposure_of(layer, node, other)
+            if dense:
+                shifts[at] = shift_of(layer, node, other)
+            else:
+                shifts[at] = exposure_of_a_trial(layer, node, other)
+            if layer.target.lifted:
+                sums.lifts[at] = lift_of(layer, node, other)
             count += weight == weight
             if count == CHUNK:
                 _add_batch(layer, count, by_cell)
@@ -101,7 +106,7 @@ def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
         if weight != weight:
             continue
         label, sent = int(layer.z[other]), link >= graph.first_sent[node]
-        exposure = exposure_of(layer, node if sent else other, other if sent else node)
+        exposure = exposure_of_a_trial(layer, node if sent else other, other if sent else node)
         way = 0 if sent else graph.n_ways - 1
         if other == node:
             _add_link(layer, scores, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])

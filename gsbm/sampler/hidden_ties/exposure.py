@@ -11,6 +11,7 @@ from gsbm.compiled.jit import inlined, kernel, view
 from gsbm.compiled.struct import Floats
 from gsbm.sampler import laws
 from gsbm.sampler.graph import LANES
+from gsbm.sampler.hidden_ties import lifts
 from gsbm.sampler.parameters import HIGHEST_LOG_RATE
 from gsbm.sampler.state import SPARE_LABELS, Chain, Layer
 
@@ -34,6 +35,37 @@ def exposure_of(layer: Layer, source: int, target: int) -> float:
     return (
         sending[np.uint64(source)] * receiving[np.uint64(target)] * factor_of(layer, source, target)
     )
+
+
+@inlined
+def effort_of(layer: Layer, node: int) -> float:
+    return layer.target.node_effort[node] if len(layer.target.node_effort) else 1.0
+
+
+@inlined
+def exposure_of_a_trial(layer: Layer, source: int, target: int) -> float:
+    """The pair's exposure, without its effort if that is its number of trials."""
+    exposure = exposure_of(layer, source, target)
+    if not layer.target.effort_is_trials:
+        return exposure
+    if len(layer.target.node_effort):
+        return exposure / (effort_of(layer, source) * effort_of(layer, target))
+    return exposure / layer.target.pair_effort[type_of(layer, 0, source), type_of(layer, 1, target)]
+
+
+@inlined
+def follow_activity(layer: Layer, node: int) -> None:
+    """Without effort by node there is nothing to do: `counted` is the activity itself."""
+    if len(layer.target.node_effort):
+        for way in range(layer.graph.n_ways):
+            layer.sums.counted[way, node] = layer.activity[way, node] * effort_of(layer, node)
+
+
+@inlined
+def lift_of(layer: Layer, source: int, target: int) -> float:
+    sending, receiving = layer.weight_activity[0], layer.weight_activity[layer.graph.n_ways - 1]
+    offset = layer.sums.lift_offsets[type_of(layer, 0, source), type_of(layer, 1, target)]
+    return sending[np.uint64(source)] + receiving[np.uint64(target)] + offset
 
 
 @inlined
@@ -89,6 +121,10 @@ def recount(chain: Chain) -> None:
         apply_coefficients(layer)
         for place, row in enumerate(layer.target.learnt):
             laws.set_hyperparameters(layer.laws[row], layer.hyper[place])
+        if layer.target.has_gravity:
+            lifts.apply_weight_coefficients(layer)
+            for way in range(layer.graph.n_ways):
+                lifts.set_weight_law(layer, way)
 
 
 @kernel
@@ -118,6 +154,7 @@ def retotal(chain: Chain, layer: Layer) -> None:
     for label in range(min(chain.n_blocks + SPARE_LABELS + LANES, layer.stride)):
         clear_totals(layer, label)
     for node in range(len(layer.z)):
+        follow_activity(layer, node)
         add_to_totals(layer, node, layer.z[node], 1.0)
 
 
@@ -128,7 +165,7 @@ def coefficient(layer: Layer, index: int) -> float:
 
 @kernel
 def apply_coefficients(layer: Layer) -> None:
-    sums, dense = layer.sums, layer.target.dense
+    sums, dense, efforts = layer.sums, layer.target.dense, layer.target.pair_effort
     table = sums.offsets if dense else sums.factors
     if not len(layer.coefficients):
         return
@@ -139,9 +176,14 @@ def apply_coefficients(layer: Layer) -> None:
             values = layer.target.covariates[index][kind * len(row) :]
             maths.add_multiple(row, coefficient(layer, index), values)
         if dense:
+            if len(efforts):
+                maths.add_multiple(row, 1.0, efforts[kind])
             continue
         for other in range(len(row)):
             row[other] = maths.exp(min(row[other], HIGHEST_LOG_RATE))
+        if len(efforts):
+            for other in range(len(row)):
+                row[other] *= efforts[kind, other]
         if layer.graph.n_ways == 2:
             for other in range(len(row)):
                 sums.factors_back[other, kind] = row[other]

@@ -9,6 +9,7 @@ from gsbm.sampler.hidden_ties import evidence, exact, rates
 from gsbm.sampler.hidden_ties.exposure import retotal
 from gsbm.sampler.hidden_ties.moves.block_scale import scale_blocks
 from gsbm.sampler.hidden_ties.moves.exposures import move_exposures
+from gsbm.sampler.hidden_ties.moves.gravity import move_gravity
 from gsbm.sampler.hidden_ties.moves.learn import learn_priors
 from gsbm.sampler.hidden_ties.moves.ties import draw_ties, walk_without_ties
 from gsbm.sampler.iteration import move_cell, move_partition
@@ -48,6 +49,7 @@ def _renew_ties(chain: Chain, schedule: Schedule) -> None:
 @kernel
 def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule) -> None:
     target = layer.target
+    move_gravity(chain, layer)
     survey_all(chain, layer, schedule.all_nodes)
     move_exposures(chain, layer, schedule.all_nodes)
     scale_blocks(chain, layer)

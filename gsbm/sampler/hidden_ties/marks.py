@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.pointers import call
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import cell_of
 from gsbm.sampler.graph import links_of, loop_of
-from gsbm.sampler.hidden_ties.exposure import shift_of
+from gsbm.sampler.hidden_ties.exposure import lift_of, shift_of
 from gsbm.sampler.laws import EXP, IDENTITY
-from gsbm.sampler.parameters import log_densities
+from gsbm.sampler.parameters import log_densities, log_kept
 from gsbm.sampler.state import BETWEEN, CHUNK, PER_LINK, Chain, Layer
 
 
@@ -42,7 +44,7 @@ def evaluate(layer: Layer, count: int) -> float:
 
 @inlined
 def _shift_locations(layer: Layer, count: int) -> None:
-    target, thetas, shifts = layer.target, layer.sums.thetas, layer.sums.shifts
+    target, thetas, shifts = layer.target, layer.sums.thetas, layer.sums.lifts
     slot, sign, lower = target.location_slot, target.location_sign, target.location_lower
     if target.location_link == IDENTITY:
         for pair in range(count):
@@ -62,10 +64,12 @@ def of_tally(layer: Layer, theta: Floats) -> float:
     tally, sums, spare, result = layer.tally, layer.sums, layer.stride - 1, 0.0
     for start in range(1, tally.length, CHUNK):
         weights = tally.values[start : min(start + CHUNK, tally.length)]
-        if layer.target.dense:
+        if layer.target.dense or layer.target.lifted:
             maths.copy(theta, layer.theta[spare])
+            sums.terms[spare, PER_LINK] = log_kept(layer, theta)
             maths.copy(weights, sums.weights)
             maths.copy(tally.shifts[start : start + len(weights)], sums.shifts)
+            maths.copy(tally.lifts[start : start + len(weights)], sums.lifts)
             sums.cells[: len(weights)] = spare
             result += evaluate(layer, len(weights))
         else:
@@ -89,6 +93,8 @@ def _batch(chain: Chain, layer: Layer, node: int, block: int, first: int, end: i
         sums.cells[count] = cell_of(layer, own, label) if sent else cell_of(layer, label, own)
         if layer.target.dense:
             sums.shifts[count] = shift_of(layer, node if sent else other, other if sent else node)
+        if layer.target.lifted:
+            sums.lifts[count] = lift_of(layer, node if sent else other, other if sent else node)
         count += (weight == weight) & (label != BETWEEN)
     return count
 
@@ -102,6 +108,24 @@ def of_node(chain: Chain, layer: Layer, node: int, way: int) -> float:
     if way == 1 and loop >= 0:
         result += evaluate(layer, _batch(chain, layer, node, layer.z[node], loop, loop + 1))
     return result
+
+
+@kernel
+def of_all(layer: Layer) -> float:
+    """In a lifted layer."""
+    graph, sums, z, count, result = layer.graph, layer.sums, layer.z, 0, 0.0
+    for node in range(graph.n_nodes):
+        for sent in range(graph.first_sent[node], graph.first_link[node + 1]):
+            link, at = np.uint64(sent), np.uint64(count)
+            other, weight = graph.neighbours[link], graph.weights[link]
+            sums.weights[at], sums.cells[at] = weight, cell_of(layer, z[node], z[other])
+            sums.lifts[at] = lift_of(layer, node, other)
+            if layer.target.dense:
+                sums.shifts[at] = shift_of(layer, node, other)
+            count += weight == weight
+            if count == CHUNK:
+                result, count = result + evaluate(layer, count), 0
+    return result + evaluate(layer, count)
 
 
 @kernel
@@ -126,6 +150,9 @@ def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
         for block in range(1, chain.n_blocks + 1):
             sums.weights[block - 1], sums.cells[block - 1] = graph.weights[loop], block
             sums.shifts[block - 1] = shift_of(layer, node, node) if layer.target.dense else 0.0
+            if layer.target.lifted:
+                carried = sums.carried[0, block] + sums.carried[graph.n_ways - 1, block]
+                sums.lifts[block - 1] = lift_of(layer, node, node) + carried
         evaluate(layer, chain.n_blocks)
         maths.add_multiple(scores[1 : chain.n_blocks + 1], 1.0, layer.densities)
 
@@ -147,4 +174,17 @@ def _add_by_block(chain: Chain, layer: Layer, node: int, count: int, scores: Flo
         for pair in range(count):
             label, sent = int(labels[pair]), pair >= n_received
             cells[pair] = cell_of(layer, block, label) if sent else cell_of(layer, label, block)
+        if layer.target.has_gravity:
+            _carry(layer, block, n_received, count, 1.0)
         scores[block] += evaluate(layer, count)
+        if layer.target.has_gravity:
+            _carry(layer, block, n_received, count, -1.0)
+
+
+@kernel
+def _carry(layer: Layer, block: int, n_received: int, count: int, sign: float) -> None:
+    """Give the batch the weight activities that its node would have in this block, or undo it."""
+    lifts, carried = layer.sums.lifts, layer.sums.carried
+    sending, receiving = sign * carried[0, block], sign * carried[layer.graph.n_ways - 1, block]
+    for pair in range(count):
+        lifts[pair] += receiving if pair < n_received else sending

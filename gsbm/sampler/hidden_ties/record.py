@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
 from gsbm.sampler import laws
 from gsbm.sampler.cells import cell_of, has_pairs
+from gsbm.sampler.hidden_ties import lifts
 from gsbm.sampler.hidden_ties.exposure import coefficient, log_exposure_prior
 from gsbm.sampler.parameters import log_prior
 from gsbm.sampler.record import NO_CELL, value_of
 from gsbm.sampler.state import Batch, Chain, Layer
+
+_MOST_LOG = 80.0  # whose exponential is still a single
 
 
 @kernel
@@ -47,8 +51,7 @@ def _record_off_diagonal(
 
 @kernel
 def _record_exposures(chain: Chain, batch: Batch) -> float:
-    shared, activity = batch.shared[batch.n_draws], batch.activity[batch.n_draws]
-    result, place, row, size = 0.0, 4, 0, len(chain.z)
+    shared, result, place, row = batch.shared[batch.n_draws], 0.0, 4, 0
     for layer in chain.layers:
         result += log_exposure_prior(layer)
         for index in range(len(layer.coefficients)):
@@ -56,11 +59,31 @@ def _record_exposures(chain: Chain, batch: Batch) -> float:
         for index in range(2 * len(layer.hyper)):
             value = layer.hyper[index >> 1, index & 1]
             shared[place], place = laws.unmatch(layer.target.hyper_laws[index], value), place + 1
-        if not layer.target.has_activity:
-            continue
-        for way in range(2 if layer.graph.directed else 1):
-            for node in range(size):
-                own = int(node >= chain.prior.first_column) if chain.prior.n_sides == 2 else way
-                activity[row * size + node] = layer.activity[own, node]
-            row += 1
+        if layer.target.has_gravity:
+            result += lifts.log_gravity_prior(layer)
+            for way in range(layer.graph.n_ways):
+                for value in layer.weight_hyper[way]:
+                    shared[place], place = maths.exp(value), place + 1
+            for index in range(len(layer.weight_coefficients)):
+                shared[place], place = lifts.weight_coefficient(layer, index), place + 1
+        if layer.target.has_activity:
+            row = _record_activities(chain, layer, batch, row, False)
+        if layer.target.has_gravity:
+            row = _record_activities(chain, layer, batch, row, True)
     return result
+
+
+@kernel
+def _record_activities(chain: Chain, layer: Layer, batch: Batch, row: int, of_weights: bool) -> int:
+    """Return the next row. A node that has no such pairs gets 0."""
+    activity, size = batch.activity[batch.n_draws], len(chain.z)
+    for way in range(2 if layer.graph.directed else 1):
+        for node in range(size):
+            own = int(node >= chain.prior.first_column) if chain.prior.n_sides == 2 else way
+            value = layer.activity[own, node]
+            if of_weights and value > 0.0:
+                level = layer.weight_activity[own, node] / layer.target.gravity.unit
+                value = maths.exp(min(max(level, -_MOST_LOG), _MOST_LOG))
+            activity[row * size + node] = value
+        row += 1
+    return row

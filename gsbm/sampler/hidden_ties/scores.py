@@ -15,6 +15,7 @@ from gsbm.sampler.hidden_ties import exact, marks
 from gsbm.sampler.hidden_ties.exposure import (
     activity_law,
     add_to_totals,
+    effort_of,
     exposure_of,
     factor_of,
     reach_of,
@@ -139,6 +140,7 @@ def add_layer_scores(
         sums.degrees[way, node] = degree = maths.total(sums.ties_to[way][: len(scores)])
         if integrate:
             shape, rate = activity_law(layer, way)[A] + degree, sums.prior_rates[way]
+            rate /= effort_of(layer, node)  # as the loads are for a unit of `counted`
             for block in range(len(scores)):
                 scores[block] -= shape * maths.log_of_normal(rate + max(loads[block], 0.0))
         else:

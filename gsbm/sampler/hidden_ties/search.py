@@ -10,6 +10,7 @@ from gsbm.sampler.hidden_ties import census, rates
 from gsbm.sampler.hidden_ties.evidence import gain_at
 from gsbm.sampler.hidden_ties.moves.block_scale import scale_blocks
 from gsbm.sampler.hidden_ties.moves.exposures import move_exposures
+from gsbm.sampler.hidden_ties.moves.gravity import move_gravity
 from gsbm.sampler.hidden_ties.moves.learn import learn_priors
 from gsbm.sampler.hidden_ties.moves.ties import draw_ties
 from gsbm.sampler.search.settle import refit_cell
@@ -27,6 +28,8 @@ _SWEEPS_PER_REFIT = 2
 def refit_all(chain: Chain, search: Search, learn: bool) -> None:
     """The exposures and the priors move too, if `learn`."""
     for layer in chain.layers:
+        if learn:
+            move_gravity(chain, layer)
         survey_all(chain, layer, search.all_nodes)
         if learn:
             move_exposures(chain, layer, search.all_nodes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from gsbm.compiled.jit import inlined
 from gsbm.compiled.struct import Floats, Indices
 from gsbm.sampler.blocks import sweep_width
-from gsbm.sampler.hidden_ties.moves import activity
+from gsbm.sampler.hidden_ties.moves import activity, weight_activity
 from gsbm.sampler.hidden_ties.scores import add_layer_scores, prepare_loads, seat, seat_again
 from gsbm.sampler.state import BETWEEN, UNDECIDED, Chain
 
@@ -41,6 +41,8 @@ def add_scores(chain: Chain, node: int, scores: Floats, greedy: bool) -> None:
         integrate = _moves_activity(chain, greedy) and activity.can_be_integrated(layer)
         if integrate:
             activity.draw_prior_rates(layer, node)
+        if layer.target.has_gravity and _moves_activity(chain, greedy):
+            weight_activity.offer_blocks(chain, layer, node, own, scores)
         add_layer_scores(chain, layer, node, scores, integrate)
 
 
@@ -48,6 +50,8 @@ def add_scores(chain: Chain, node: int, scores: Floats, greedy: bool) -> None:
 def reseat(chain: Chain, node: int, own: int, block: int, greedy: bool) -> None:
     chain.z[node] = block
     for layer in chain.layers:
+        if layer.target.has_gravity:
+            weight_activity.reseat(chain, layer, node, _moves_activity(chain, greedy))
         if layer.target.has_activity and _moves_activity(chain, greedy):
             activity.redraw(chain, layer, node)
         seat_again(layer, node, own, block, sweep_width(chain))

@@ -16,7 +16,7 @@ from gsbm.compiled.jit import inlined, kernel
 from gsbm.sampler import laws
 from gsbm.sampler.graph import links_of, loop_of
 from gsbm.sampler.hidden_ties import marks
-from gsbm.sampler.hidden_ties.exposure import activity_law, factor_of
+from gsbm.sampler.hidden_ties.exposure import activity_law, effort_of, factor_of, follow_activity
 from gsbm.sampler.hidden_ties.moves.strides import judge_stride, stride
 from gsbm.sampler.laws import GAMMA, KIND, NORMAL, A, B
 from gsbm.sampler.moves.metropolis import accept
@@ -47,6 +47,7 @@ def draw_prior_rates(layer: Layer, node: int) -> None:
 def redraw(chain: Chain, layer: Layer, node: int) -> None:
     """Straight after the node's scores, once it has been labelled with its new block."""
     graph, sums, block = layer.graph, layer.sums, layer.z[node]
+    effort = effort_of(layer, node)
     conjugate = not layer.target.dense and activity_law(layer, 0)[KIND] != NORMAL
     if conjugate and graph.self_loops:
         draw_prior_rates(layer, node)
@@ -57,12 +58,12 @@ def redraw(chain: Chain, layer: Layer, node: int) -> None:
             _walk_in_a_dense_layer(chain, layer, node, way)
             continue
         load, squared, loop = (
-            max(sums.own_loads[way, block], 0.0),
+            max(sums.own_loads[way, block], 0.0) * effort,
             0.0,
             loop_of(graph, node) if graph.self_loops else -1,
         )
         if graph.self_loops and not (loop >= 0 and np.isnan(graph.weights[loop])):
-            squared = factor_of(layer, node, node) * sums.terms[block, RATE]
+            squared = effort * effort * factor_of(layer, node, node) * sums.terms[block, RATE]
             sums.degrees[way, node] += sums.ties[loop] * (3 - graph.n_ways) if loop >= 0 else 0.0
             if graph.n_ways == 2:
                 load, squared = load + squared * layer.activity[1 - way, node], 0.0
@@ -72,6 +73,7 @@ def redraw(chain: Chain, layer: Layer, node: int) -> None:
             layer.activity[way, node] = max(drawn, LEAST)
         else:
             _walk(chain, layer, node, way, load, squared)
+    follow_activity(layer, node)
 
 
 @kernel

@@ -17,13 +17,14 @@ from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import cell_of, listed_cells
 from gsbm.sampler.hidden_ties import exact
-from gsbm.sampler.hidden_ties.exposure import exposure_of
+from gsbm.sampler.hidden_ties.exposure import exposure_of_a_trial
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.parameters import log_prior, set_parameters
 from gsbm.sampler.state import PER_TIE, PLAIN_WALK, RATE, Chain, Layer
 from gsbm.sampler.target import CLUSTERS, TRIALS
 
 _RARE = 0.2  # expected ties
+_MANY_HITS = 12  # from which it is quicker to draw their ties all together
 
 
 @kernel
@@ -31,7 +32,7 @@ def draw_ties(chain: Chain, layer: Layer) -> None:
     graph, sums, z, showing = layer.graph, layer.sums, layer.z, layer.target.showing
     if not exact.hides_ties(layer):
         return
-    once = showing != CLUSTERS and layer.target.trials == 1.0
+    once = showing != CLUSTERS and layer.target.trials == 1.0 and not layer.target.effort_is_trials
     clock = -random.log_uniform(layer.rng)
     for node in range(graph.n_nodes):
         for sent in range(graph.first_sent[node], graph.first_link[node + 1]):
@@ -40,7 +41,7 @@ def draw_ties(chain: Chain, layer: Layer) -> None:
             if sums.ties[link] == 0.0:  # it is unobserved
                 continue
             terms = sums.terms[np.uint64(cell_of(layer, z[node], z[other]))]
-            exposure = exposure_of(layer, node, other) * (1.0 + chain.gibbs_error)
+            exposure = exposure_of_a_trial(layer, node, other) * (1.0 + chain.gibbs_error)
             mean = exposure * terms[RATE]
             if not once or mean > _RARE:
                 count = _draw_count(layer, graph.weights[link], exposure, terms)
@@ -62,6 +63,8 @@ def _draw_count(layer: Layer, weight: float, exposure: float, terms: Floats) -> 
             return 1.0
         return random.tables(layer.rng, weight, max(exposure * maths.exp(terms[PER_TIE]), 1e-300))
     count, mean = 0.0, exposure * terms[RATE] / layer.target.trials
+    if layer.target.showing == TRIALS and weight > _MANY_HITS:
+        return random.sum_of_positive_poissons(layer.rng, weight, mean)
     for _ in range(int(weight) if layer.target.showing == TRIALS else 1):
         count += random.positive_poisson(layer.rng, mean)
     return count
