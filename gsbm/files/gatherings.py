@@ -131,7 +131,7 @@ def _describes_gatherings(column: Column) -> bool:
     """Text and times do, and so do numbers in front that count the rows."""
     if not column.cells:
         return column.name == ""
-    if column.is_binary:
+    if all(cell.lower() in BINARY for cell in column.values - MARKS):
         return False
     counts_rows = column.index == 0 and column.is_distinct and len(column.values) > 2
     unnamed = column.name is not None and plain(column.name) in ("", "unnamed0")

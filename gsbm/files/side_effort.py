@@ -13,7 +13,7 @@ from gsbm.files.evidence import Column, plain
 from gsbm.files.grid import TEXT, Grid
 from gsbm.files.names import unmarked
 from gsbm.files.node_table import rows_by_name, split_node_table
-from gsbm.files.numbers import parse_numbers
+from gsbm.files.numbers import is_number, parse_numbers
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.network.effort import effort_kind
 from gsbm.network.layers import layers_of, with_effort_in_all
@@ -43,10 +43,19 @@ def with_named_effort(network: Network, wanted: str | int, notes: list[str]) -> 
 
 def is_by_node(grid: Grid, network: Network) -> bool:
     """A name and a value, perhaps after R's row numbers. Pairs take more columns."""
-    if grid.width != 3:
-        return grid.width < 3
+    if grid.width < 3:
+        return True
     header, known = grid.row(0), set(unmarked(network.nodes))
-    return plain(header[0]) == "" and known.isdisjoint(header) and not named_ends(header)
+    if named_ends(header) or not known.isdisjoint(header) or all(map(is_number, header[1:])):
+        return False
+    if grid.width == 3 and plain(header[0]) == "":
+        return True
+    if sum(not known.isdisjoint(Column(grid, at, None).values) for at in range(grid.width)) == 1:
+        raise ReadError(
+            "It is a table of nodes with several columns. Give it as nodes, and the name of its "
+            "column as effort."
+        )
+    return False
 
 
 def efforts_by_name(

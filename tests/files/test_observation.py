@@ -42,6 +42,7 @@ def side_files(tmp_path, monkeypatch):
     for name, text in {
         "nodes.csv": "node;Hours\nr;0,5\nq;3\np;2",
         "numbered.csv": '"","who","hours"\n"1","r",0.5\n"2","q",3\n"3","p",2',
+        "wide.csv": "who,hours,age\np,2,7\nq,3,8",
         "pairs.csv": "from,to,time\nr,q,1.5\np,q,6\np,r,1",
         "matrix.csv": ",r,q,p\nr,0,1.5,1\nq,1.5,0,6\np,1,6,0",
     }.items():
@@ -153,6 +154,7 @@ def test_objects_give_effort_and_covariates_too():
         (LIST + "\ns,r,2", {"effort": "nodes.csv"}, r"\(r, s\) has weight 2 but no effort"),
         (HOSTS.replace("40", "-4"), {"effort": "sampled"}, "'q' has an effort of -4"),
         (LIST, {"effort": "days", "nodes": "nodes.csv"}, "no file or column 'days'.*Hours"),
+        (LIST, {"effort": "wide.csv"}, "Give it as nodes"),
         (LIST, {"effort": "days.csv"}, "days.csv: It cannot be opened"),
         ({"A": VOTES, "B": LIST}, {"effort": "trials"}, "layer B has no 'trials'"),
         (LIST, {"covariates": ["km"]}, "no covariate 'km'"),
@@ -188,6 +190,10 @@ def test_gatherings_against_a_count_of_each_pair(kind):
         present = table[:, a] + table[:, b]
         expected.append(f"{a}-{b}:{(present == 2).sum()}/{(present > 0).sum()}")
     assert shares(gsbm.read_network(kind(table), layout="groups")) == " ".join(expected)
+
+
+def test_an_individual_may_be_named_like_a_time(read):
+    assert shares(read("Day,q\n1,1\n0,1\nNA,1", layout="groups")) == "Day-q:1/2"
 
 
 def test_gatherings_in_layers(read):
