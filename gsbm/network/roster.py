@@ -223,11 +223,16 @@ class Roster:
             if count < size:
                 return self.in_order(size, what, side)
             rows = self._rows_named(index, what, side)
-            if self.order is None or np.array_equal(rows, self.in_order(size, what, side)):
-                return rows
-        elif not count and (labelled.is_row_numbers(index) or self._is_unnamed):
+            if self.order is not None and (rows != self._given_order(side)).any():
+                warnings.warn(
+                    f"{what} is matched to the nodes by its index, 0 to {size - 1}. If that only "
+                    "numbers its rows, give its bare values.",
+                    stacklevel=2,
+                )
+            return rows
+        if not count and (labelled.is_row_numbers(index) or self._is_unnamed):
             return self.in_order(size, what, side)
-        elif count == size or not labelled.is_row_numbers(index):
+        if count == size or not labelled.is_row_numbers(index):
             return self._rows_named(index, what, side)
         raise GsbmError(
             f"{what} has an index of numbers, which could be the nodes or just its rows. Give a "
@@ -258,7 +263,11 @@ class Roster:
                 "not the order of the graph that was read. Give it by name, as a dict or a Series.",
                 stacklevel=2,
             )
-        return np.argsort(self.order[(self.order >= span.start) & (self.order < span.stop)])
+        return self._given_order(side)
+
+    def _given_order(self, side: int | None) -> NDArray[Any]:
+        span, order = self._side(side), np.asarray(self.order)
+        return np.argsort(order[(order >= span.start) & (order < span.stop)])
 
 
 def side_by_side(found: Any, known: Any) -> tuple[Sequence[str], Sequence[str]]:

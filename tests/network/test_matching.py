@@ -189,6 +189,21 @@ def test_a_table_of_numbered_nodes_is_taken_by_its_index_or_its_column(ids):
         assert set(network.attributes) == {"group", "age"}
 
 
+def test_an_index_that_counts_from_zero_names_numbered_nodes():
+    teams, order = pd.Series(list("xxyy")), [2, 0, 3, 1]
+    with pytest.warns(UserWarning, match="by its index"):
+        assert gsbm.agreement(teams, teams[order])["v_measure"] == 1
+    with pytest.warns(UserWarning, match="by its index"):
+        assert Network.from_matrix(W.values, nodes=order, groups=teams).groups == tuple("yxyx")
+
+
+def test_an_attribute_is_not_taken_for_the_names_of_unnamed_nodes():
+    with pytest.raises(GsbmError, match="index names none"):
+        gsbm.read_network(W.values, nodes=pd.DataFrame({"cluster": [0, 0, 1, 1]}, NAMES))
+    with pytest.raises(GsbmError, match="No column holds"):
+        gsbm.read_network(W.values, nodes=NAMES)
+
+
 def test_a_table_that_names_no_nodes_follows_the_graph():
     table = pd.DataFrame({"team": [TEAM[name] for name in NAMES]})
     network = gsbm.read_network(GRAPH, nodes=table)

@@ -52,7 +52,8 @@ def node_frame(data: Any) -> pd.DataFrame:
         data = data.tolist()
     cells = pd.DataFrame(map(_cells, data))
     titles = {0: "node", 1: "group"}
-    return cells.set_axis([titles.get(at, "") for at in range(cells.shape[1])], axis=1)
+    cells = cells.set_axis([titles.get(at, "") for at in range(cells.shape[1])], axis=1)
+    return cells.set_index("node") if len(cells) else cells
 
 
 def node_table(frame: pd.DataFrame, listing: Listing | None = None) -> Grid:
@@ -60,6 +61,8 @@ def node_table(frame: pd.DataFrame, listing: Listing | None = None) -> Grid:
     if listing is None:
         return to_grid(with_index(frame))
     roster = Roster(list(dict.fromkeys(unmarked(listing.names))), None, None)
+    if frame.index.nlevels > 1 and not roster.count(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
     by_column = max((roster.count(column.unique()) for _, column in frame.items()), default=0)
     by_index = roster.count(frame.index.unique())
     named = [roster.count(column) for _, column in frame.items() if _could_name_nodes(column)]
@@ -72,6 +75,11 @@ def node_table(frame: pd.DataFrame, listing: Listing | None = None) -> Grid:
             rows = roster.following(listing.orders).in_order(len(frame), "The table of nodes")
             frame = frame.set_axis(np.array(roster.names, object)[np.argsort(rows)])
     elif by_column > by_index:
+        if not by_index and not any(named) and 2 * by_column <= len(frame):
+            raise ReadError(
+                f"Its index names none of the nodes, such as {listing.names[0]!r}. Use the same "
+                "names, or drop the index to take its rows in order."
+            )
         return to_grid(with_index(frame))
     if labelled.is_numbering(frame.columns):
         frame = frame.rename(columns=lambda at: f"column {at}")
