@@ -23,6 +23,7 @@ from gsbm.words.grammar import counted
 
 _SUPPORT_DRAWS = 20, 100  # the fewest that give a share, and enough to give it to 0.05
 _SUPPORT_JOINS, _SUPPORT_TIES = 1500, 5e7  # over all those draws: under a second of work each
+_SUPPORT_BLOCKS = 120  # in a draw's tree, whose cost grows as their cube
 
 
 class _Ties(NamedTuple):
@@ -46,19 +47,26 @@ def join_support(fit: xr.DataTree, labels: NDArray[Any], tree: pd.DataFrame) -> 
 
     In a draw, a block is stood for by the one that holds most of its members. Each cell's count of
     ties is drawn from its gamma posterior, or else a near tie between joins would seem certain.
+    Of very many blocks only the top of the tree is judged, and the joins below it get NaN.
     """
     model, ties, rng = outline_of(fit), _ties_of(fit), np.random.default_rng(0)
     count, n_ties = int(labels.max()) + 1, sum(len(x.strengths) for x in ties)
     widest = int(fit["posterior"]["n_occupied"].max())
     most = np.clip(min(_SUPPORT_JOINS / widest, _SUPPORT_TIES / max(n_ties, 1)), *_SUPPORT_DRAWS)
     wanted, found = _branches(tree, [{block} for block in range(count)]), []
+    below = max(0, count - _SUPPORT_BLOCKS)
+    top = cut_tree(tree, labels, count - below, model.n_rows)
     for z in some_draws(fit, "z", most) if wanted else ():
+        if widest > _SUPPORT_BLOCKS or below:
+            z = count_overlaps(z[None], top, count - below)[0].argmax(axis=1)[z]
         z = np.unique(z, return_inverse=True)[1]
         stand_in = count_overlaps(z[None], labels, count)[0].argmax(axis=0)
         leaves = [set(np.flatnonzero(stand_in == x).tolist()) for x in range(z.max() + 1)]
         own = {*map(frozenset, leaves), *_branches(_agglomerate(model, ties, z, rng), leaves)}
         found.append([branch in own for branch in wanted])
-    return np.mean(found, axis=0) if found else np.zeros(0)
+    support = np.mean(found, axis=0) if found else np.zeros(0)
+    support[:below] = np.nan
+    return support
 
 
 def _branches(tree: pd.DataFrame, leaves: list[set[int]]) -> list[frozenset[int]]:

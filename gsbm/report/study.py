@@ -40,6 +40,7 @@ from gsbm.report.pages import write_page
 from gsbm.report.tables import write_csv, write_latex, write_parquet
 from gsbm.words.answer import describe_omitted_blocks, describe_shares, leading_blocks
 from gsbm.words.checks import describe_fit
+from gsbm.words.claims import MEANINGS
 from gsbm.words.groups import describe_settled
 from gsbm.words.methods import describe_methods
 from gsbm.words.model import describe_priors, describe_question, describe_structure
@@ -136,6 +137,7 @@ def present(
         leading=leading_blocks(summary._blocks),
         groups_hold=summary._groups_hold,
         shares=describe_shares(summary.claims),
+        meanings=MEANINGS,
         settled=describe_settled(summary.nodes),
         omitted=describe_omitted_blocks(summary.nodes),
         search=describe_search(summary._automatic),

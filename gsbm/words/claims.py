@@ -8,8 +8,14 @@ from typing import Any
 
 from gsbm.findings import (
     CONVERGED,
+    ENOUGH_ESS,
+    GOOD_RHAT,
     REPEATS,
+    SAME_COUNT,
     SAME_GROUPS,
+    SAME_MEDIAN,
+    SAME_TAIL,
+    VARIES,
     CountClaim,
     EstimatesClaim,
     GroupsClaim,
@@ -21,8 +27,17 @@ SHARES = (
     "Where a claim has not converged, its probabilities and intervals are shares over searches, "
     "not the exact posterior."
 )
+MEANINGS = {
+    CONVERGED: f"R-hat is under {GOOD_RHAT}, and the effective sample size at least {ENOUGH_ESS}.",
+    REPEATS: "The even and the odd chains, which shared nothing, give the same answer: groups to "
+    f"an adjusted Rand index of {SAME_GROUPS}; counts to {SAME_COUNT:.0%}; medians to "
+    f"{SAME_MEDIAN:.0%} of the width of the narrower 90% interval, and its ends to "
+    f"{SAME_TAIL:.0%}.",
+    VARIES: "Neither was shown. Another seed may give another answer.",
+}
 _SETS = "Two independent sets of chains"
 _UNCHECKED = "It has not been shown to converge, and there are no two independent sets of chains."
+_CLOSE = f"medians in the two sets within {SAME_MEDIAN:.0%} of an interval's width"
 _MOST_NAMED = 8  # blocks in a sentence
 
 
@@ -68,7 +83,10 @@ def describe_count_claim(claim: CountClaim) -> str:
         if max(first, second) > 1:
             text += " ({:,.1f} and {:,.1f} in an average draw)".format(*means)
         parts.append(text)
-    return f"The two sets of chains find {', and '.join(parts)}."
+    text = f"The two sets of chains find {', and '.join(parts)}."
+    if claim.verdict == REPEATS and any(first != second for first, second in claim.counts):
+        text += f" That is within {SAME_COUNT:.0%}."
+    return text
 
 
 def describe_estimates_claim(claim: EstimatesClaim) -> str:
@@ -79,13 +97,13 @@ def describe_estimates_claim(claim: EstimatesClaim) -> str:
     if claim.medians:
         text = "The two sets give medians of {:.3g} and {:.3g}".format(*claim.medians)
         if claim.verdict == REPEATS:
-            return f"{text}, with like intervals."
-        text += ", and their estimates differ by much of an interval."
+            return f"{text}, which are within {SAME_MEDIAN:.0%} of an interval's width."
+        text += ". Those or the intervals are too far apart."
         if claim.sign:
             text += f" Both find it {'positive' if claim.sign > 0 else 'negative'}."
         return text
     if claim.verdict == REPEATS:
-        return "Each one has converged, or has a like median and interval in the two sets."
+        return f"Each one has converged, or has {_CLOSE}."
     if claim.varying == claim.size:
         return "The two sets differ on every one."
     rest = "The column verdict of the tables says which."

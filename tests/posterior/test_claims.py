@@ -140,7 +140,7 @@ def test_each_side_is_judged_by_itself(side):
     assert summary.stability["adjusted_rand_index"][0] == judge_groups(fit)[1] < 0.15
 
 
-def test_a_join_has_support_only_if_the_data_prefer_it():
+def test_a_join_has_support_only_if_the_data_prefer_it(monkeypatch):
     rates = np.full((5, 5), 0.1) + 3 * np.eye(5)
     rates[0, 1] = rates[1, 0] = 2
     model = gsbm.Model("poisson", full_matrix=True)
@@ -150,3 +150,7 @@ def test_a_join_has_support_only_if_the_data_prefer_it():
     assert tree[["first", "second"]].iloc[0].tolist() == [1, 2]
     assert support[0] == support[-1] == 1
     assert support[1] < 0.95  # the other three blocks are all equally far apart
+    monkeypatch.setattr("gsbm.posterior.tree._SUPPORT_BLOCKS", 4)
+    of_top = join_support(fit, labels, tree)
+    assert np.isnan(of_top[0])
+    assert of_top[1:] == pytest.approx(support[1:], abs=0.25)  # 3.5 standard errors
