@@ -109,7 +109,7 @@ def present(
             check = replicate(fit, network, model)
             added["predictive_check"], figures["predictive_check"] = check.table, check.plot()
             misfit = judge_fit(check)
-            verdict = describe_fit(misfit, model, summary.ranking is not None)
+            verdict = describe_fit(misfit, model, summary._automatic)
             summary = replace(summary, fit_status=misfit.status, fit_verdict=verdict)
             added["missing_pairs"] = _missing_pairs(fit, network, model)
     added = {name: table for name, table in added.items() if len(table) or name == "tree"}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import isfinite
 from typing import Any
 
@@ -27,8 +27,8 @@ _STATISTICS = {
 }
 
 
-def describe_fit(misfit: Misfit, model: BoundModel, chosen: bool) -> str:
-    """`chosen` says that the model won a race."""
+def describe_fit(misfit: Misfit, model: BoundModel, automatic: Mapping[str, Any]) -> str:
+    """`automatic` is the fit's record of how the model came to be chosen."""
     if misfit.status == "good":
         matched = "their number of ties"
         if any(layer.family.support != "binary" for layer in model.layers):
@@ -37,7 +37,9 @@ def describe_fit(misfit: Misfit, model: BoundModel, chosen: bool) -> str:
             f"The model fits: networks simulated from it match this one in {matched} and how "
             "much their nodes differ."
         )
-    misses = "; ".join(map(_describe_miss, misfit.misses[:_MOST_MISSES]))
+    layers = {layer.name: layer for layer in model.layers}
+    missed = [(row, layers[row.get("layer", "")]) for row in misfit.misses]
+    misses = "; ".join(_describe_miss(*pair) for pair in missed[:_MOST_MISSES])
     if len(misfit.misses) > _MOST_MISSES:
         misses += f"; and {len(misfit.misses) - _MOST_MISSES} more"
     if misfit.status == "rough":
@@ -48,14 +50,15 @@ def describe_fit(misfit: Misfit, model: BoundModel, chosen: bool) -> str:
             f"{failure} The nodes are more alike than simulated ones. That is expected if each "
             "was given a fixed number of ties; if not, try another family."
         )
-    layers = {layer.name: layer for layer in model.layers}
-    advice = dict.fromkeys(_remedy(row, layers[row.get("layer", "")]) for row in misfit.misses)
-    ending = f"Try {', or '.join(advice)}; the model auto compares such choices."
-    if chosen:
+    advice = dict.fromkeys(_remedy(row, layer, model.full_matrix) for row, layer in missed)
+    ending = f"Try {', or '.join(advice)}; the model auto compares structures and families."
+    if "found" in automatic:
+        ending = f"With gsbm fit you can try {', or '.join(advice)}."
+    if _led_a_race(automatic.get("ranking", [])):
         remedy = (
             _WITH_ACTIVITY if _WITH_ACTIVITY in advice else "covariates, or a family of your own"
         )
-        ending = f"No other candidate predicted clearly better, but try {remedy}."
+        ending = f"No other candidate that was tried predicted clearly better, but try {remedy}."
     return f"{failure} {ending}"
 
 
@@ -85,9 +88,21 @@ def describe_calibration(passed: bool, replicates: int) -> str:
     return f"{verdict}."
 
 
-def _describe_miss(row: Mapping[str, Any]) -> str:
-    observed, simulated = (f"{float(f'{row[x]:.3g}'):,.12g}" for x in ("observed", "median"))
-    subject = _STATISTICS[row["statistic"]] + where(row.get("layer", ""))
+def _led_a_race(ranking: Sequence[Mapping[str, Any]]) -> bool:
+    """The first is the chosen model. It is alone if there were too few ties for a race."""
+    return len(ranking) > 1 and all(x["difference"] <= 2 * x["difference_se"] for x in ranking)
+
+
+def _describe_miss(row: Mapping[str, Any], layer: BoundLayer) -> str:
+    for digits in range(3, 13):  # as many as tell the two apart
+        observed, simulated = (
+            f"{float(f'{row[x]:.{digits}g}'):,.12g}" for x in ("observed", "median")
+        )
+        if observed != simulated:
+            break
+    subject = _STATISTICS[row["statistic"]] + where(layer.name)
+    if layer.family.support == "binary" and layer.unit == 1:
+        subject = subject.replace("total weight", "number of ties", 1)
     return f"{subject} ({observed}, against {simulated} when simulated)"
 
 
@@ -95,7 +110,7 @@ def _is_too_even(row: Mapping[str, Any]) -> bool:
     return "strength" in row["statistic"] and row["observed"] < row["median"]
 
 
-def _remedy(row: Mapping[str, Any], layer: BoundLayer) -> str:
+def _remedy(row: Mapping[str, Any], layer: BoundLayer, full_matrix: bool) -> str:
     if "strength" in row["statistic"] and not _is_too_even(row) and layer.activity is None:
         return _WITH_ACTIVITY
     can_lift = layer.zero_inflated and layer.family.location and not layer.weight_activity
@@ -104,7 +119,7 @@ def _remedy(row: Mapping[str, Any], layer: BoundLayer) -> str:
     if layer.family.name in ("poisson", "geometric", "binomial"):
         return "the family negbin"
     if layer.family.support == "binary":
-        return "covariates, or a full matrix"
+        return "covariates" if full_matrix else "covariates, or a full matrix"
     if layer.family.discrete and not layer.zero_inflated:
         return "zero inflation, or the family lognormal"
     return "another family"

@@ -28,7 +28,7 @@ WRONG_FAMILIES = {
 def verdict_on(network, family):
     fit = gsbm.sample(network, model := gsbm.Model(family), 100, 60, 1, 1)
     misfit = judge_fit(gsbm.predictive_check(fit, network))
-    return describe_fit(misfit, bind_to(model, network), False)
+    return describe_fit(misfit, bind_to(model, network), {})
 
 
 def made_up(statistics, quantiles=None):

@@ -21,6 +21,7 @@ from gsbm.posterior.summary import summarise
 from gsbm.report import study
 from gsbm.report.tables import write_csv
 from gsbm.words import answer as answer_words
+from gsbm.words.checks import describe_fit
 from gsbm.words.methods import describe_methods
 from tests.kinds import planted
 from tests.posterior.doctored import FOUND, copy_of, split_two_ways, unmixed, verdicts
@@ -153,3 +154,16 @@ def test_a_prior_of_one_block_is_not_taken_for_a_lack_of_evidence(network):
     fit = gsbm.sample(network, gsbm.Model("poisson", gsbm.FixedK(1)), 20, 20, 2, 1)
     assert "The prior allows no groups" in summarise(fit, None).finding
     assert "evidence" not in methods(fit)
+
+
+@pytest.mark.parametrize(("differences", "led"), [([0], False), ([0, -9], True), ([0, 9], False)])
+def test_a_model_is_said_to_have_led_only_a_race_that_it_led(differences, led, fit):
+    ranking = [{"difference": x, "difference_se": 1} for x in differences]
+    assert (
+        "No other candidate" in describe_fit(MISFIT, outline_of(fit), {"ranking": ranking})
+    ) == led
+
+
+def test_a_miss_has_the_digits_to_show_it(fit):
+    close = Misfit("rough", [{"statistic": "largest weight", "observed": 1001, "median": 1004}])
+    assert "(1,001, against 1,004 when" in describe_fit(close, outline_of(fit), {})
