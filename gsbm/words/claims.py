@@ -132,7 +132,8 @@ def _common_part(claim: GroupsClaim) -> str:
 
 
 def _blocks(names: Sequence[Any]) -> str:
-    shown = [str(name) for name in names[:_MOST_NAMED]]
+    # A pair of blocks is named "1 to 3", which would read as a range.
+    shown = [f'"{name}"' if " " in str(name) else str(name) for name in names[:_MOST_NAMED]]
     if len(names) > len(shown):
         shown.append(f"{len(names) - len(shown):,} more")
     return f"{plural('block', len(names))} {listed(shown)}"
