@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import fields
+from inspect import Parameter, Signature
 from typing import Any
 
 from gsbm.errors import GsbmError
-from gsbm.model.bound import BoundLayer, BoundModel, Location
+from gsbm.model.bound import TIE_RATE, BoundLayer, BoundModel, Location
 from gsbm.model.density import fingerprint
 from gsbm.model.design import Design
-from gsbm.model.families import FAMILIES, built_in
+from gsbm.model.families import built_in
 from gsbm.model.family import Family
 from gsbm.model.learnt import HeavyTail, LearntRate, LearntSpread, SkewedSpread
+from gsbm.model.model import ZERO_PARAMETER
 from gsbm.model.partitions import PartitionPrior
-from gsbm.model.priors import PRIORS, Prior
+from gsbm.model.priors import PRIORS, Normal, Prior
 
 Record = dict[str, Any]
 _LAWS = PRIORS | {law.__name__: law for law in (HeavyTail, LearntRate, LearntSpread, SkewedSpread)}
@@ -103,11 +105,26 @@ def _restore_location(place: Any) -> Location | None:
     return place and Location(place[0], int(place[1]), float(place[2]), float(place[3]))
 
 
+def _stand_in(record: Record) -> Family:
+    """For a user's own family: its name and those of its parameters, but no density."""
+    added = {TIE_RATE} if record.get("replaced") else set()
+    if record["zero_inflated"]:
+        added.add(ZERO_PARAMETER)
+    names = [name for name in (*record["priors"], *record["fixed"]) if name not in added]
+
+    def log_density(*_: float) -> float:
+        raise GsbmError(f"A fit holds no code. Pass your Family {record['family']} as family.")
+
+    arguments = [Parameter(x, Parameter.POSITIONAL_ONLY) for x in ("_weight", *names)]
+    log_density.__signature__ = Signature(arguments)  # type: ignore[attr-defined]
+    return Family(log_density, "real", dict.fromkeys(names, Normal(0, 1)), name=record["family"])
+
+
 def _restore_layer(record: Record, directed: bool, families: Sequence[Any] | None) -> BoundLayer:
     known = {family.name: family for family in families or () if isinstance(family, Family)}
     family = (built_in if record["density"] == "built-in" else known.get)(record["family"])
     if family is None and families is None:
-        family = replace(FAMILIES["normal"], name=record["family"])
+        family = _stand_in(record)
     if family is None:
         raise GsbmError(f"A fit holds no code. Pass your Family {record['family']} as family.")
     between, within, coefficients, weight_coefficients = (

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,8 @@ from gsbm.checks.fitted import model_of
 from gsbm.cli import answer
 from gsbm.figures import saving
 from gsbm.findings import Misfit
+from gsbm.model.record import record_of, restore_model
+from gsbm.model.suitability import bind_to
 from gsbm.posterior import matrix
 from gsbm.posterior.draws import outline_of
 from gsbm.posterior.summary import summarise
@@ -167,3 +170,19 @@ def test_a_model_is_said_to_have_led_only_a_race_that_it_led(differences, led, f
 def test_a_miss_has_the_digits_to_show_it(fit):
     close = Misfit("rough", [{"statistic": "largest weight", "observed": 1001, "median": 1004}])
     assert "(1,001, against 1,004 when" in describe_fit(close, outline_of(fit), {})
+
+
+@pytest.mark.parametrize("structure", [gsbm.Model, gsbm.Model.roles])
+@pytest.mark.parametrize("fixed", [{}, {"scale": 2.0}])
+def test_a_fit_names_the_parameters_of_a_family_whose_code_it_lacks(structure, fixed, network):
+    def logistic(x, scale, centre):
+        return (
+            -(x - centre) / scale
+            - 2 * math.log1p(math.exp(-(x - centre) / scale))
+            - math.log(scale)
+        )
+
+    family = gsbm.Family(logistic, "real", {"centre": gsbm.Normal(0, 5), "scale": gsbm.Gamma(2, 1)})
+    model = bind_to(structure(family, zero_inflated=True, priors=fixed), network)
+    outline = restore_model(json.loads(json.dumps(record_of(model))), False, None, None)
+    assert outline.names("reported") == model.names("reported")
