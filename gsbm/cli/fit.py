@@ -43,6 +43,7 @@ def run(arguments: Namespace) -> None:
         size = f"{counted(settings.chains, 'chain')} of {counted(settings.draws, 'draw')}"
         print(f"Sampling {size}.", flush=True)
         complete(chains, arguments.threads, None)
+        print("Summarising.", flush=True)
 
         from gsbm.chains.collect import write_fit  # slow to load, so not before sampling
         from gsbm.chains.fit import open_fit
