@@ -14,7 +14,8 @@ _PER_NODE, _PER_NODE_AND_BLOCK = 0.4, 0.003
 _PER_LINK_AND_PARAMETER = 0.03  # in the paper's model, whose cells keep histograms
 _PER_LINK = 0.06  # in a wider model, for its hidden ties
 _PER_MARK, _PER_MARK_AND_BLOCK = 0.2, 0.1  # a call of the density; in a full matrix, for each block
-_PER_SHIFT = 0.2  # in a dense layer, where each pair has a location of its own
+_PER_SHIFT = 0.2  # where each pair has a location of its own
+_PER_LINK_OF_TRIALS = 0.3  # for the ties behind its successes, where effort is the trials
 _PER_CELL, _PER_CELL_AND_PARAMETER = 0.15, 0.45
 _PER_COVARIATE_VALUE = 0.02
 LEAST = 300.0  # a wider model repeats its moves until an iteration costs about this much
@@ -29,9 +30,10 @@ class Workload(NamedTuple):
     blocks: float = 10
     parameters: int = 2
     has_marks: bool = True
-    dense: bool = False
+    shifted: bool = False  # whether it is dense, or has weight activity
+    has_trials: bool = False
     full_matrix: bool = False
-    covariate_values: int = 0
+    covariate_values: int = 0  # a table of effort counts as a covariate's
 
 
 def microseconds_per_pass(layers: Iterable[Workload]) -> float:
@@ -54,7 +56,9 @@ def _of_layer(work: Workload) -> float:
         cells = work.blocks**2
     if work.has_marks:
         per_link += _PER_MARK + (_PER_MARK_AND_BLOCK * work.blocks if work.full_matrix else 0)
-    if work.dense:
+    if work.shifted:
         per_link += _PER_SHIFT
+    if work.has_trials:
+        per_link += _PER_LINK_OF_TRIALS
     cost += cells * (_PER_CELL + _PER_CELL_AND_PARAMETER * work.parameters)
     return cost + work.links * per_link + work.covariate_values * _PER_COVARIATE_VALUE

@@ -32,7 +32,7 @@ def visited_pairs(network: Network, model: BoundModel) -> int:
 
 def workloads(network: Network, model: BoundModel, blocks: float | None = None) -> list[Workload]:
     """For each layer. Until the count of blocks is known, it is taken to be the root of N."""
-    covariate_values = _kinds_of_pair(network, model) * len(model.design.names)
+    kinds, n_covariates = _kinds_of_pair(network, model), len(model.design.names)
     return [
         Workload(
             nodes=network.n_nodes,
@@ -41,9 +41,10 @@ def workloads(network: Network, model: BoundModel, blocks: float | None = None) 
             blocks=min(np.sqrt(network.n_nodes), _SELDOM_OVER) if blocks is None else blocks,
             parameters=len(layer.free),
             has_marks=layer.ties is None,
-            dense=layer.dense,
+            shifted=layer.dense or layer.weight_activity is not None,
+            has_trials=layer.effort_is_trials,
             full_matrix=model.full_matrix,
-            covariate_values=covariate_values,
+            covariate_values=kinds * (n_covariates + 1 if layer.effort == "pair" else n_covariates),
         )
         for own, layer in zip(layers_of(network).values(), model.layers, strict=True)
     ]

@@ -62,7 +62,8 @@ def _workload(engine: Engine, layer: Layer) -> Workload:
         blocks=engine.chain.n_blocks,
         parameters=target.n_free,
         has_marks=target.has_marks,
-        dense=target.dense,
+        shifted=target.dense or target.lifted,
+        has_trials=target.effort_is_trials,
         full_matrix=target.full_matrix,
-        covariate_values=target.covariates.size,
+        covariate_values=target.covariates.size + np.size(getattr(target, "pair_effort", ())),
     )

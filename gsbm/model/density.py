@@ -14,6 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.np.unsafe.ndarray import to_fixed_tuple
 from numpy.typing import NDArray
 from scipy import special
@@ -158,9 +159,13 @@ def _over_weights(
 def _over_pairs(
     weights: Any, count: int, theta: Any, offset: float, floor: float, out: Any
 ) -> float:
-    keep_all, rows = floor != floor, numba.carray(theta, (count, _ARITY))
+    if count == 0:
+        return 0.0
+    keep_all, row = floor != floor, to_fixed_tuple(numba.carray(theta, _ARITY), _ARITY)
     for index in range(count):
-        value = _density(weights[index], *to_fixed_tuple(rows[index], _ARITY)) + offset
+        for slot in range(_ARITY):  # a view of each row would keep the loop from vectorising
+            row = tuple_setitem(row, slot, theta[_ARITY * index + slot])
+        value = _density(weights[index], *row) + offset
         out[index] = value if keep_all | ((value > floor) & (value < math.inf)) else floor
     return 0.0
 

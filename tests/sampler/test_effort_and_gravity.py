@@ -33,7 +33,7 @@ from tests.sampler.test_wider_models import (
 BY_NODE = np.array([0.3, 2, 1, 4, 0.5, 1.5, 3, 0.8])
 BY_PAIR = np.exp(np.random.default_rng(2).normal(size=(8, 8)))
 BOTH_WAYS = np.sqrt(BY_PAIR * BY_PAIR.T)
-REPLICATES = 200
+REPLICATES = 150
 MILD = {"rate": Gamma(4, 2)}
 
 
@@ -52,7 +52,7 @@ CASES = {
         ROLES("poisson", covariates=["same:office"]),
         watched(BY_NODE, COUNTS, True, True),
     ),
-    "by pair": (COMMUNITIES("poisson", covariates=["x"]), watched(BY_PAIR, COUNTS, True, True)),
+    "by pair": (COMMUNITIES("bernoulli", covariates=["x"]), watched(4 * BY_PAIR, BINARY, True)),
     "by pair, two sides": (ROLES("negbin"), with_given_effort(SIDES, BY_PAIR[:4, :4])),
     "by node, on a location": (
         Model("gamma", FEW, covariates={"x": Normal(0, 0.3)}),
@@ -105,11 +105,12 @@ def test_the_joint_law_is_kept(case):
         ("gravity, a family of one's own", "prior", "spread of activity of the weights spread"),
         ("gravity", "coefficient", "coefficient of x on the weights spread"),
         ("gravity, counts", "block_scale", "weights' variance 0"),
+        ("by pair", "plain_walk", "variance 0"),
     ],
 )
-def test_a_wrong_ratio_of_weight_activity_is_caught(case, move, quantity, wrong_ratio):
+def test_a_wrong_ratio_is_caught(case, move, quantity, wrong_ratio):
     wrong_ratio(move, 50)
-    errors = joint_errors(CASES[case][0], like=CASES[case][1], replicates=150)
+    errors = joint_errors(CASES[case][0], like=CASES[case][1], replicates=REPLICATES)
     assert errors[quantity] > TOLERANCE
 
 

@@ -52,13 +52,13 @@ def _add_batch(layer: Layer, count: int, by_cell: Floats) -> None:
     else:
         maths.clear(out[:count])
     if layer.target.showing != NO_TIES:
-        _add_odds(layer, count)
+        add_odds(layer, count)
     for pair in range(count):
         by_cell[np.uint64(sums.cells[pair])] += out[pair]
 
 
-@inlined
-def _add_odds(layer: Layer, count: int) -> None:
+@kernel
+def add_odds(layer: Layer, count: int) -> None:
     """The log odds of each weight against a zero, less the target's constant and any mark."""
     sums, out, showing = layer.sums, layer.densities, layer.target.showing
     weights, means = sums.weights, sums.shifts

@@ -12,6 +12,7 @@ from gsbm.sampler.hidden_ties.moves.exposures import move_exposures
 from gsbm.sampler.hidden_ties.moves.gravity import move_gravity
 from gsbm.sampler.hidden_ties.moves.learn import learn_priors
 from gsbm.sampler.hidden_ties.moves.ties import draw_ties, walk_without_ties
+from gsbm.sampler.hidden_ties.moves.without_ties import walk_a_coefficient
 from gsbm.sampler.iteration import move_cell, move_partition
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.parameters import set_governed
@@ -65,3 +66,4 @@ def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule) -> None:
             move_cell(chain, layer, cell)
     if random.uniform(chain.rng) < schedule.plain_chance:
         walk_without_ties(chain, layer)
+        walk_a_coefficient(chain, layer, schedule.all_nodes)

@@ -21,17 +21,23 @@ from gsbm.sampler.state import BETWEEN, CHUNK, PER_LINK, Chain, Layer
 @kernel
 def evaluate(layer: Layer, count: int) -> float:
     """Fill `layer.densities` for the batch of pairs, and return their sum."""
+    cells, thetas = layer.sums.cells, layer.sums.thetas
+    for slot in range(thetas.shape[1]):
+        for pair in range(count):
+            thetas[pair, slot] = layer.theta[np.uint64(cells[pair]), slot]
+    return _shift_and_evaluate(layer, count)
+
+
+@kernel
+def _shift_and_evaluate(layer: Layer, count: int) -> float:
+    """It changes the batch's parameters, so a second call adds to the shifts of the first."""
     sums, target, out, thetas = layer.sums, layer.target, layer.densities, layer.sums.thetas
-    for pair in range(count):
-        theta = layer.theta[sums.cells[pair]]
-        for slot in range(thetas.shape[1]):
-            thetas[pair, slot] = theta[slot]
     if target.location_slot >= 0:
         _shift_locations(layer, count)
     call(target.density_by_pair, (sums.weights, count, thetas, 0.0, layer.floor, out))
     if not target.dense:
         for pair in range(count):
-            out[pair] += sums.terms[sums.cells[pair], PER_LINK]
+            out[pair] += sums.terms[np.uint64(sums.cells[pair]), PER_LINK]
     elif target.zero_inflated:
         for pair in range(count):
             log_mass = maths.log(layer.theta[sums.cells[pair], thetas.shape[1]])
@@ -108,6 +114,26 @@ def of_node(chain: Chain, layer: Layer, node: int, way: int) -> float:
     if way == 1 and loop >= 0:
         result += evaluate(layer, _batch(chain, layer, node, layer.z[node], loop, loop + 1))
     return result
+
+
+@kernel
+def gain_of_lift(chain: Chain, layer: Layer, node: int, way: int, step: float) -> float:
+    """What `of_node` would gain, were one of the node's weight activities higher by `step`."""
+    first, end = links_of(layer.graph, node, way)
+    loop = loop_of(layer.graph, node)
+    gain = _gain_on(chain, layer, node, first, loop if way == 0 and loop >= 0 else end, step)
+    if loop >= 0:  # where an undirected activity counts twice
+        gain += _gain_on(chain, layer, node, loop, loop + 1, step * (3 - layer.graph.n_ways))
+    return gain
+
+
+@kernel
+def _gain_on(chain: Chain, layer: Layer, node: int, first: int, end: int, step: float) -> float:
+    count = _batch(chain, layer, node, layer.z[node], first, end)
+    before = evaluate(layer, count)
+    for pair in range(count):
+        layer.sums.lifts[pair] = step
+    return _shift_and_evaluate(layer, count) - before
 
 
 @kernel

@@ -5,7 +5,7 @@ from __future__ import annotations
 from gsbm.compiled.jit import inlined
 from gsbm.compiled.struct import Floats, Indices
 from gsbm.sampler.blocks import sweep_width
-from gsbm.sampler.hidden_ties.moves import activity, weight_activity
+from gsbm.sampler.hidden_ties.moves import activity, weight_activity, without_ties
 from gsbm.sampler.hidden_ties.scores import add_layer_scores, prepare_loads, seat, seat_again
 from gsbm.sampler.state import BETWEEN, UNDECIDED, Chain
 
@@ -54,6 +54,8 @@ def reseat(chain: Chain, node: int, own: int, block: int, greedy: bool) -> None:
             weight_activity.reseat(chain, layer, node, _moves_activity(chain, greedy))
         if layer.target.has_activity and _moves_activity(chain, greedy):
             activity.redraw(chain, layer, node)
+        if chain.without_ties:
+            without_ties.walk_activities(chain, layer, node)
         seat_again(layer, node, own, block, sweep_width(chain))
     chain.z[node] = own
 

@@ -87,7 +87,7 @@ def _walk(chain: Chain, layer: Layer, node: int, way: int, load: float, squared:
         )
         new = old * math.exp(step)
         log_ratio = degree * step - load * (new - old) - squared * (new * new - old * old)
-        if accept(chain, ACTIVITY, log_ratio + _log_prior_ratio(layer, way, old, step)):
+        if accept(chain, ACTIVITY, log_ratio + log_prior_ratio(layer, way, old, step)):
             layer.activity[way, node] = new
 
 
@@ -95,7 +95,7 @@ def _walk(chain: Chain, layer: Layer, node: int, way: int, load: float, squared:
 def _walk_in_a_dense_layer(chain: Chain, layer: Layer, node: int, way: int) -> None:
     (first, end), walk = links_of(layer.graph, node, way), len(layer.strides) - 1
     old, step = layer.activity[way, node], stride(layer, walk, end - first)
-    log_ratio = _log_prior_ratio(layer, way, old, step) - marks.of_node(chain, layer, node, way)
+    log_ratio = log_prior_ratio(layer, way, old, step) - marks.of_node(chain, layer, node, way)
     layer.activity[way, node] = old * math.exp(step)
     log_ratio += marks.of_node(chain, layer, node, way)
     if not judge_stride(chain, layer, walk, ACTIVITY, log_ratio):
@@ -103,7 +103,7 @@ def _walk_in_a_dense_layer(chain: Chain, layer: Layer, node: int, way: int) -> N
 
 
 @inlined
-def _log_prior_ratio(layer: Layer, way: int, old: float, step: float) -> float:
+def log_prior_ratio(layer: Layer, way: int, old: float, step: float) -> float:
     law, level = activity_law(layer, way), math.log(old)
     if abs(level + step) > -math.log(LEAST):
         return -math.inf

@@ -79,9 +79,8 @@ def _walk(chain: Chain, layer: Layer, node: int, way: int) -> None:
     )
     (first, end), walk = links_of(layer.graph, node, way), gravity.first_walk + NODE_WALK
     precision = end - first + (gravity.unit / lifts.spread_of(layer, way)) ** 2
-    new = old + gravity.unit * stride(layer, walk, precision)
-    before = lifts.log_density(law, old) + marks.of_node(chain, layer, node, way)
-    layer.weight_activity[way, node] = new
-    after = lifts.log_density(law, new) + marks.of_node(chain, layer, node, way)
-    if not judge_stride(chain, layer, walk, ACTIVITY, after - before):
-        layer.weight_activity[way, node] = old
+    step = gravity.unit * stride(layer, walk, precision)
+    log_ratio = lifts.log_density(law, old + step) - lifts.log_density(law, old)
+    log_ratio += marks.gain_of_lift(chain, layer, node, way, step)
+    if judge_stride(chain, layer, walk, ACTIVITY, log_ratio):
+        layer.weight_activity[way, node] += step
