@@ -35,8 +35,9 @@ def test_twenty_kills_change_no_draw(project, network):
         time.sleep(chance.uniform(0, 0.5 if kill < 12 else 2.5))
         process.send_signal(number := [signal.SIGKILL, signal.SIGTERM, signal.SIGINT][kill % 3])
         printed = process.communicate(timeout=60)[0]
-        assert process.returncode in (-signal.SIGKILL, 128 + number)
-        assert number == signal.SIGKILL or printed.endswith("the same command to carry on.\n")
+        if not (kill >= 12 and "to read more." in printed):  # a quick machine may have finished
+            assert process.returncode in (-signal.SIGKILL, 128 + number)
+            assert number == signal.SIGKILL or printed.endswith("the same command to carry on.\n")
         assert_nothing_half_written(out, expected)
     run(command, project)
     assert_same_draws(out / "posterior.nc", expected)
