@@ -43,7 +43,8 @@ def search_widely(engine: Engine, warmup: int) -> NDArray[Any]:
         _kick(engine, _KICKS_AT_A_START)
         last = search.work > effort * _WORK_ON_STARTS or chain.stopped
         if summits or not last:
-            height = measure_height(engine, _MEASURED_ITERATIONS * effort)
+            engine.perform(Task.ADVANCE, _MEASURED_ITERATIONS * effort // 2)
+            height = measure_height(engine, _MEASURED_ITERATIONS * effort // 2)
             summits.append((height, _labels(engine), _exposures(engine)))
         if last:
             break

@@ -17,7 +17,7 @@ from gsbm.compiled.cache import is_cached
 from gsbm.compiled.jit import entry_point
 from gsbm.compiled.random import borrow
 from gsbm.compiled.struct import Struct
-from gsbm.sampler import laws, start
+from gsbm.sampler import entropy, laws, start
 from gsbm.sampler.iteration import advance
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.record import STATISTICS
@@ -44,6 +44,7 @@ class Task(IntEnum):
     THIN_OUT = 9
     SWEEP = 10
     FORGET_BLOCKS = 11
+    ENTROPY = 12
 
 
 class _Parts(Struct):
@@ -82,6 +83,9 @@ def _perform(parts: _Parts, task: int) -> float:
         sweep(chain, search.all_nodes, False)
     elif task == Task.FORGET_BLOCKS:
         start.forget_blocks(chain)
+    elif task == Task.ENTROPY:
+        nodes = search.all_nodes
+        return entropy.of_labels(chain, nodes) + entropy.of_parameters(chain, nodes)
     return 0.0
 
 

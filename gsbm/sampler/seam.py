@@ -57,6 +57,7 @@ class Likelihood(Protocol):
     def baseline(self, layer: Layer) -> float:
         """The tally's log likelihood as background, if there is one."""
 
+    def gain_at(self, layer: Layer, cell: int, phi: Floats) -> float: ...
     def weighted_gain(self, layer: Layer, cell: int, start: Floats, draw: bool) -> float:
         """The gain, plus the log of its parameter's prior over its proposal from `start`."""
 

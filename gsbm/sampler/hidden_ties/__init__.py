@@ -11,6 +11,7 @@ from gsbm.sampler.hidden_ties.evidence import (
     baseline,
     best_gain,
     cell_log_likelihood,
+    gain_at,
     gather,
     gather_own,
     log_likelihood,

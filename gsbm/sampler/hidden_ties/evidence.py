@@ -52,9 +52,8 @@ def baseline(layer: Layer) -> float:
 
 
 @inlined
-def gain_at(layer: Layer, phi: Floats) -> float:
-    """Of a block with this parameter."""
-    return log_likelihood_at(layer, 1, phi) + _rate_part(layer, phi) - baseline(layer)
+def gain_at(layer: Layer, cell: int, phi: Floats) -> float:
+    return log_likelihood_at(layer, cell, phi) + _rate_part(layer, phi) - baseline(layer)
 
 
 @inlined
@@ -71,7 +70,7 @@ def weighted_gain(layer: Layer, cell: int, start: Floats, draw: bool) -> float:
     target = layer.target
     if target.affiliation:
         maths.copy(layer.phi[1], layer.phi[cell])
-        return gain_at(layer, layer.phi[1])
+        return gain_at(layer, cell, layer.phi[1])
     result, phi = -baseline(layer), layer.phi[cell][: target.n_free]
     if target.own_rate:
         result += rates.log_rate_evidence(layer, cell)

@@ -63,7 +63,7 @@ def find_worth(chain: Chain, search: Search, layer: Layer, nodes: Indices, cell:
     if layer.target.n_free and layer.tally.n_observed > 0.0:
         search.work += _PER_FIT + layer.tally.length * _PER_FITTED_WEIGHT
     if layer.target.affiliation:
-        return gain_at(layer, layer.phi[cell])
+        return gain_at(layer, cell, layer.phi[cell])
     return refit_cell(chain, layer, cell)
 
 

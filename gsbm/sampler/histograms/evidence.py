@@ -21,11 +21,10 @@ def baseline(layer: Layer) -> float:
 
 
 @inlined
-def gain_at(layer: Layer, phi: Floats) -> float:
-    """Of a block with this parameter."""
+def gain_at(layer: Layer, cell: int, phi: Floats) -> float:
     if not layer.tally.n_observed:
         return 0.0
-    return log_likelihood_at(layer, 1, phi) - baseline(layer)
+    return log_likelihood_at(layer, cell, phi) - baseline(layer)
 
 
 @kernel
@@ -33,7 +32,7 @@ def weighted_gain(layer: Layer, cell: int, start: Floats, draw: bool) -> float:
     phi = layer.phi[cell]
     if layer.target.affiliation:
         maths.copy(layer.phi[1], phi)
-        return gain_at(layer, layer.phi[1])
+        return gain_at(layer, cell, layer.phi[1])
     if layer.target.conjugate:
         if draw:
             phi[0] = conjugate.draw(layer, cell)

@@ -49,7 +49,7 @@ def find_worth(chain: Chain, search: Search, layer: Layer, nodes: Indices, cell:
     gather_own(chain, layer, nodes, cell)
     search.work += _PER_CELL + layer.tally.length * (1 if target.conjugate else _PER_FITTED_WEIGHT)
     if target.affiliation:
-        return gain_at(layer, layer.phi[cell])
+        return gain_at(layer, cell, layer.phi[cell])
     return refit_cell(chain, layer, cell)
 
 

@@ -27,15 +27,15 @@ def sweep(chain: Chain, nodes: Indices, greedy: bool) -> int:
         return 0
     width, side, moved = sweep_width(chain), side_of(chain, nodes[0]), 0
     base, scores = chain.base_scores[:width], chain.scores[:width]
-    _set_base_scores(chain, base, side)
+    set_base_scores(chain, base, side)
     likelihood.begin_sweep(chain, nodes, base)
     for node in nodes:
         if side != side_of(chain, node):
             side = side_of(chain, node)
-            _set_base_scores(chain, base, side)
+            set_base_scores(chain, base, side)
         own = int(chain.z[node])
         base_with_node = base[own]
-        base[own] = _base_score(chain, own, chain.sizes[own] - 1)
+        base[own] = base_score(chain, own, chain.sizes[own] - 1)
         block = likelihood.shortcut(chain, node, base, greedy)
         if block == UNDECIDED:
             maths.copy(base, scores)
@@ -46,7 +46,7 @@ def sweep(chain: Chain, nodes: Indices, greedy: bool) -> int:
             base[own] = base_with_node
         else:
             move_node(chain, node, block)
-            base[block] = _base_score(chain, block, chain.sizes[block])
+            base[block] = base_score(chain, block, chain.sizes[block])
             likelihood.follow_base(chain, base, own, block)
             chain.switches[node] += 1
             moved += 1
@@ -54,15 +54,15 @@ def sweep(chain: Chain, nodes: Indices, greedy: bool) -> int:
 
 
 @kernel
-def _set_base_scores(chain: Chain, base: Floats, side: int) -> None:
+def set_base_scores(chain: Chain, base: Floats, side: int) -> None:
     base[:] = _NEVER
     for block in range(1, chain.n_blocks + 1):
         if chain.sides[block] == side:
-            base[block] = _base_score(chain, block, chain.sizes[block])
+            base[block] = base_score(chain, block, chain.sizes[block])
 
 
 @inlined
-def _base_score(chain: Chain, block: int, others: int) -> float:
+def base_score(chain: Chain, block: int, others: int) -> float:
     """What does not depend on the node. In the search, none for a node in no block."""
     if block == BETWEEN:
         return _NEVER

@@ -49,7 +49,7 @@ def _split(chain: Chain, layer: Layer, weight: float, sigma: float) -> None:
         phi[_LEFT, index] = parent if shared else (parent + u) / (2.0 * weight)
         phi[_RIGHT, index] = parent if shared else (parent - u) / (2.0 * (1.0 - weight))
     gather_block(chain, layer, block)
-    parent_gain = gain_at(layer, phi[_PARENT])
+    parent_gain = gain_at(layer, 1, phi[_PARENT])
 
     nodes, left = members(chain, block, block), chain.n_blocks + 1
     random.shuffle(chain.rng, nodes)
@@ -85,10 +85,10 @@ def _merge(chain: Chain, layer: Layer, weight: float, sigma: float) -> None:
     log_ratio -= log_split_sizes(chain, chain.sizes[first], chain.sizes[second])
     for block in (first, second):
         gather_block(chain, layer, block)
-        log_ratio -= gain_at(layer, layer.phi[block])
+        log_ratio -= gain_at(layer, block, layer.phi[block])
     nodes = members(chain, first, second)
     gather_among(chain, layer, nodes, first, second)
-    log_ratio += gain_at(layer, phi[_PARENT])
+    log_ratio += gain_at(layer, 1, phi[_PARENT])
 
     bar = threshold(chain, MERGE)
     if not log_ratio > bar:
