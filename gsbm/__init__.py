@@ -22,6 +22,7 @@ _EXPORTS = {
     "model.priors": ["Beta", "Gamma", "LogNormal", "Normal", "Uniform"],
     "model.partitions": ["CRP", "DMA", "FixedK", "PriorOnK"],
     "model.simulate": ["simulate"],
+    "fitting.groups": ["find"],
     "fitting.sample": ["sample"],
     "chains.settings": ["PaperMoves"],
     "chains.fit": ["open_fit"],

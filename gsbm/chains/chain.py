@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gsbm.chains import paper_warmup, wide_warmup
+from gsbm.chains import paper_warmup, wide_search, wide_warmup
+from gsbm.chains.height import height_of_last_draw, next_measured
 from gsbm.chains.rivals import set_patches
 from gsbm.chains.settings import Settings
 from gsbm.chains.starts import start
@@ -28,7 +29,7 @@ _PATCHES = ("starts", "nodes", "sides")
 
 
 class Draws(NamedTuple):
-    """Consecutive draws, as `record.Batch` holds them. Format 1 lacks the last three."""
+    """Consecutive draws, as `record.Batch` holds them. Format 1 lacks the last four."""
 
     z: NDArray[Any]
     theta: NDArray[Any]
@@ -37,6 +38,7 @@ class Draws(NamedTuple):
     off_diagonal: Any = None
     activity: Any = None
     shared: Any = None
+    heights: Any = None  # NaN where none was measured; format 2 lacks them
 
 
 class ChainRun:
@@ -45,7 +47,10 @@ class ChainRun:
         self.engine = Engine(plan, np.random.SeedSequence(settings.seed, spawn_key=[index]))
         self.iteration: int | None = None  # until the chain has a start
         self.engine.schedule.lead_attempts = _LEAD_ATTEMPTS
-        self.warmup: Any = wide_warmup if self.engine.wide else paper_warmup
+        self.search = paper_warmup.search
+        self.warmup: Any = paper_warmup
+        if self.engine.wide:
+            self.search, self.warmup = wide_search.search, wide_warmup
         if moves := settings.moves:
             schedule = self.engine.schedule
             schedule.paper, schedule.step, schedule.weight = True, moves.step, moves.weight or 0
@@ -64,17 +69,19 @@ class ChainRun:
         while self.iteration < settings.iterations and not engine.chain.stopped:
             engine.chain.tuning = warming = self.iteration < settings.warmup
             self.warmup.pace(engine)
-            left = (settings.warmup if warming else settings.iterations) - self.iteration
+            measured_at = self._next_measured()
+            end = settings.warmup if warming else min(measured_at, settings.iterations)
             began = time.perf_counter()
             thin = 0 if warming else settings.thin
-            done = int(engine.perform(Task.ADVANCE, min(count, left), thin))
+            done = int(engine.perform(Task.ADVANCE, min(count, end - self.iteration), thin))
             speed = done / (time.perf_counter() - began + 1e-6)
             count = max(1, min(_GROWTH * count, int(speed * _SECONDS_PER_PIECE)))
             self.iteration += done
             if warming and self.iteration == settings.warmup:
                 self.warmup.end(engine, settings.warmup)
                 engine.chain.tried[:] = engine.chain.accepted[:] = 0
-            yield self._take_batch()
+            measured = self.iteration == measured_at
+            yield self._take_batch(height_of_last_draw(engine) if measured else np.nan)
 
     def snapshot(self) -> Arrays:
         """All that the rest of the chain depends on."""
@@ -115,11 +122,17 @@ class ChainRun:
         for name in _PATCHES:
             setattr(engine.schedule.patches, name, state[f"patch_{name}"])
 
+    def _next_measured(self) -> int:
+        """The next iteration after which the height is recorded."""
+        warmup, thin = self.settings.warmup, self.settings.thin
+        draws = max((self.iteration or 0) - warmup, 0) // thin
+        return warmup + thin * next_measured(draws)
+
     def _start(self) -> None:
         if self.settings.init != "search":
             start(self.engine, self.settings.init)
             return
-        summits = self.warmup.search(self.engine, self.settings.warmup)
+        summits = self.search(self.engine, self.settings)
         self.engine.fit(summits[0])
         set_patches(self.engine.schedule.patches, summits)
 
@@ -132,10 +145,12 @@ class ChainRun:
             for name in (_OF_A_LAYER + _OF_GRAVITY if layer.target.has_gravity else _OF_A_LAYER)
         }
 
-    def _take_batch(self) -> Draws:
+    def _take_batch(self, last_height: float = np.nan) -> Draws:
         batch = self.engine.batch
         count, rows, cells = batch.n_draws, batch.n_rows, batch.n_off_diagonal
         batch.n_draws = batch.n_rows = batch.n_off_diagonal = 0
+        heights = np.full(count, np.nan)
+        heights[-1:] = last_height
         parts = [
             batch.theta[:rows],
             batch.statistics[:count],
@@ -143,6 +158,7 @@ class ChainRun:
             batch.off_diagonal[:cells],
             batch.activity[:count],
             batch.shared[:count],
+            heights,
         ]
         return Draws(_compact(batch.z[:count]), *map(np.array, parts))
 

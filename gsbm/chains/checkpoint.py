@@ -26,7 +26,7 @@ from gsbm.errors import GsbmError
 from gsbm.locks import exclusive
 from gsbm.provenance import versions
 
-FORMAT_VERSION = 2  # it adds the wider models
+FORMAT_VERSION = 3  # 2 added the wider models, and 3 heights and activity on the weights
 SECONDS_BETWEEN_STATES = 1.0
 _MAGIC = b"gsbm checkpoint "
 _FRAME = struct.Struct("<QI")

@@ -81,7 +81,7 @@ def _pieces(stored: Iterable[Draws], wanted: int) -> Iterator[tuple[slice, Draws
     for piece in stored:
         count = min(len(piece.z), wanted - done)
         if count:
-            per_draw = "z", "statistics", "moves", "activity", "shared"
+            per_draw = "z", "statistics", "moves", "activity", "shared", "heights"
             kept = {k: x[:count] for k in per_draw if (x := getattr(piece, k)) is not None}
             yield slice(done, done + count), piece._replace(**kept)
             done += count
@@ -105,13 +105,15 @@ def _reported(model: BoundModel, rows: Any) -> Any:
 def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
     """Every group, and the shape and type of the large variables that are still to come."""
     settings, model, per_draw = run.settings, run.model, ("chain", "draw")
-    shape, names = (settings.chains, settings.draws), model.names("reported")
+    shape, names = (len(run.pooled), settings.draws), model.names("reported")
     statistics, between = np.empty((len(STATISTICS), *shape)), np.empty((*shape, len(names)))
     n_shared = 4 + len(model.names("shared"))
     shared, move_names = np.empty((*shape, n_shared)), PAPER_MOVES if model.is_papers else MOVES
-    moves = np.empty((settings.chains, 2, len(move_names)))
-    for chain, stored in enumerate(run.draws):
-        for draws, piece in _pieces(stored, settings.draws):
+    moves, heights = np.empty((shape[0], 2, len(move_names))), np.full(shape, np.nan)
+    for chain, index in enumerate(run.pooled):
+        for draws, piece in _pieces(run.draws[index], settings.draws):
+            if piece.heights is not None:
+                heights[chain, draws] = piece.heights
             statistics[:, chain, draws] = piece.statistics.T
             between[chain, draws] = _reported(model, piece.theta[_first_rows(piece)])
             shared[chain, draws] = 0 if piece.shared is None else piece.shared
@@ -119,7 +121,7 @@ def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
     n_blocks, n_occupied, log_likelihood, lp = statistics
     tried, accepted = moves[:, 0], moves[:, 1]
     used = tried.any(axis=0)
-    coords: dict[str, Any] = {"chain": np.arange(shape[0]), "draw": np.arange(shape[1])}
+    coords: dict[str, Any] = {"chain": np.array(run.pooled), "draw": np.arange(shape[1])}
     counts = {"n_blocks": n_blocks, "n_occupied": n_occupied}
     posterior = xr.Dataset({k: (per_draw, x.astype(np.int32)) for k, x in counts.items()}, coords)
     if not model.full_matrix:
@@ -127,6 +129,7 @@ def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
     _add_shared(posterior, model, shared)
     sample_stats = {
         "lp": (per_draw, lp),
+        "height": (per_draw, heights),
         "log_likelihood": (per_draw, log_likelihood),
         "acceptance": (("chain", "move"), (accepted / np.maximum(tried, 1))[:, used]),
     }
@@ -188,7 +191,8 @@ def _observed(network: Network) -> xr.Dataset:
 
 
 def _fill_blocks(run: Run, arrays: dict[str, Any], take_over: bool) -> None:
-    for chain, stored in enumerate(run.draws):
+    for chain, index in enumerate(run.pooled):
+        stored = run.draws[index]
         if take_over and isinstance(stored, list):
             stored = map(stored.pop, [0] * len(stored))
         for draws, piece in _pieces(stored, run.settings.draws):

@@ -10,7 +10,7 @@ import xarray as xr
 from gsbm.atomic import PathLike
 from gsbm.errors import GsbmError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SIDES = ("rows", "columns")
 
 

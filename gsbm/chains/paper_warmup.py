@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine, Task
 
 _MOST_CELLS = 256  # at a start; more would make the first sweeps slow
@@ -60,7 +61,7 @@ def _plan_effort(engine: Engine) -> None:
     engine.schedule.effort = max(1, effort)
 
 
-def search(engine: Engine, warmup: int) -> list[NDArray[Any]]:
+def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
     """Climb from fresh starts until nothing new is found. Return the best summits first."""
     chain, size = engine.chain, len(engine.chain.z)
     budget = most = _WORK + _WORK_PER_LINK * len(chain.layers[0].graph.neighbours)

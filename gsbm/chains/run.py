@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -51,12 +52,19 @@ class Run:
     def extend(self, draws: int, chains: int) -> None:
         """Ask for more, which the next `execute` adds."""
         self.settings = replace(self.settings, draws=draws, chains=chains)
+        self.pooled = list(range(chains))  # the chains that go into the fit
         self._stopped.clear()
         for index in range(len(self.draws), chains):
             folder = self.folder
             self.draws.append(
                 [] if folder is None else Checkpoint(Path(folder), index, self.identity())
             )
+
+    def kept_in(self, folder: PathLike) -> Run:
+        """The same run, not yet begun, with its checkpoints in this folder."""
+        run = Run(self.network, self.model, self.settings, folder)
+        run.automatic = deepcopy(self.automatic)
+        return run
 
     def identity(self) -> dict[str, Any]:
         """What decides a chain's draws. More draws or more chains only add to them."""

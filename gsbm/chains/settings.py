@@ -54,6 +54,7 @@ class Settings:
     init: str | tuple[int, ...]
     moves: PaperMoves | None
     open_ended: tuple[str, ...] = ()  # which of draws and chains the run may add to
+    search_steps: int | None = None  # of a wider model; by default they follow the warm-up
 
     @property
     def iterations(self) -> int:
@@ -62,7 +63,10 @@ class Settings:
     def record(self) -> dict[str, Any]:
         """As JSON. A starting partition is given by its digest."""
         digest = hashlib.sha256(repr(self.init).encode()).hexdigest()[:16]
-        return {name: x for name, x in vars(self).items() if name != "open_ended"} | {
+        stated = {name: x for name, x in vars(self).items() if name != "open_ended"}
+        if self.search_steps is None:
+            del stated["search_steps"]
+        return stated | {
             "init": self.init if isinstance(self.init, str) else f"partition {digest}",
             "moves": {"paper": asdict(self.moves)} if self.moves else "default",
         }
@@ -84,8 +88,7 @@ def make_settings(
     usual = _AUTOMATIC if open_ended else {"draws": draws, "chains": 4, "thin": 1}
     if warmup is None:
         warmup = int(np.clip(NODES_IN_WARMUP // network.n_nodes, _LEAST_WARMUP, _MOST_WARMUP))
-    seed = int(np.random.default_rng().integers(2**62)) if seed is None else seed
-    given = {"warmup": warmup, "chains": chains, "seed": seed, "thin": thin}
+    given = {"warmup": warmup, "chains": chains, "seed": require_seed(seed), "thin": thin}
     counts: dict[str, Any] = usual | {name: x for name, x in given.items() if x is not None}
     for name, value in counts.items():
         require_count(name, value, 0 if name in ("warmup", "seed") else 1)
@@ -94,6 +97,14 @@ def make_settings(
     paper = moves if isinstance(moves, PaperMoves) else PaperMoves() if moves == "paper" else None
     whole = {name: int(value) for name, value in counts.items()}
     return Settings(**whole, init=_start(init, network), moves=paper, open_ended=open_ended)
+
+
+def require_seed(seed: int | None) -> int:
+    """A fresh one, if none is given."""
+    if seed is None:
+        return int(np.random.default_rng().integers(2**62))
+    require_count("seed", seed, 0)
+    return int(seed)
 
 
 def _start(init: Any, network: Network) -> str | tuple[int, ...]:

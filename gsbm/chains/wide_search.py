@@ -1,91 +1,148 @@
-"""The search for the wider models, whose exposures and priors must settle along with the blocks."""
+"""The search for the wider models: a race of climbs, from coarse starts and from fine ones.
+
+Activities adapt to the blocks that they are given, and then resist a change in their number. So no
+one kind of start suits every network. Each step of a climb kicks the partition, and then samples,
+so that the rest can follow and the height can be measured. The lower half drop out of each round.
+"""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.chains import wide_warmup
 from gsbm.chains.height import measure_height
+from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine, Task
 
-_MOST_CELLS, _APART = 256, 0
+_SAMPLED, _MEASURED = 24, 4  # iterations of a step; its kicks cost as much again
+ITERATIONS_PER_STEP = 2 * (_SAMPLED + _MEASURED)
+_WARMUP_PER_STEP, _MOST_STEPS = 30, 24  # so that a search costs about two warm-ups
+_STEPS_PER_START = 3  # one for the start, one for the rounds, and one for the winner
+_NODES_PER_START = 4  # a handful of nodes needs no race
+_IDLE_STEPS = 2  # after which the winner stops
+_NOTABLE, _NOTABLE_PER_NODE = 3.0, 0.01  # nats, over the noise of a height
+_MOST_CELLS = 256  # at a start; more would make the first sweeps slow
+_NODES_PER_FINE_CELL = 4
 _RELAXATIONS, _LEARN_FROM, _MERGE_FROM = 30, 10, 15
-_KICKS_PER_ROUND, _IDLE_ROUNDS = 50, 6
-_NOTABLE = 3.0  # nats gained in a round
-_MEASURED_ITERATIONS = 12
-_WORK_ON_STARTS, _KICKS_AT_A_START, _LAST_KICKS, _LAST_KICKS_PER_LINK = 1.5e8, 1e7, 5e7, 200
-_CARRIED = (
-    "activity",
-    "coefficients",
-    "hyper",
-    "weight_activity",
-    "weight_coefficients",
-    "weight_hyper",
-)
+_REFITS = 20  # in which a learnt prior can reach the rates of fine cells
+_SWEEPS_APART, _CONTRAST = 10, 2  # and the log of how much sparser those two blocks start inside
+_KICKS_PER_ROUND, _IDLE_ROUNDS, _NODES_PER_ROUND = 50, 6, 10
+_WORK_PER_MICROSECOND = 250  # on the search's own clock
+_CARRIED = "activity coefficients hyper weight_activity weight_coefficients weight_hyper".split()
+_FINE, _APART = -1, 0  # starts that are not a plain count of cells
 
 
-def search_widely(engine: Engine, warmup: int) -> NDArray[Any]:
-    """Climb from several kinds of start, as far as the work allows, and go on from the highest.
-
-    A longer warm-up buys a longer search.
-    """
-    chain, search, effort = engine.chain, engine.search, int(np.clip(warmup // 250, 1, 4))
-    root, fresh, summits = math.isqrt(len(chain.z)), _exposures(engine), list[Any]()
-    starts = (root, _APART, 2, root // 3 + 1, 4, root) * effort
-    engine.schedule.attempts = 1
-    for n_cells in starts[: len(chain.z) // 4 + 1]:
-        _set_exposures(engine, fresh)
-        _begin(engine, min(n_cells, _MOST_CELLS, chain.prior.max_blocks))
-        _relax(engine)
-        _kick(engine, _KICKS_AT_A_START)
-        last = search.work > effort * _WORK_ON_STARTS or chain.stopped
-        if summits or not last:
-            engine.perform(Task.ADVANCE, _MEASURED_ITERATIONS * effort // 2)
-            height = measure_height(engine, _MEASURED_ITERATIONS * effort // 2)
-            summits.append((height, _labels(engine), _exposures(engine)))
-        if last:
-            break
-    if summits and not chain.stopped:
-        _, labels, exposures = max(summits, key=lambda summit: summit[0])
-        _set_exposures(engine, exposures)
-        engine.fit(labels)
-        engine.perform(Task.RELAX)
-    links = sum(len(layer.graph.neighbours) for layer in chain.layers)
-    _kick(engine, effort * _LAST_KICKS + _LAST_KICKS_PER_LINK * links)
-    return _labels(engine)
+class _State(NamedTuple):
+    z: NDArray[Any]
+    sides: NDArray[Any]
+    phis: list[NDArray[Any]]
+    exposures: list[NDArray[Any]]
+    height: float
 
 
-def _begin(engine: Engine, n_cells: int) -> None:
-    """From cells of neighbours, or from two blocks whose members keep apart."""
+def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
+    """Leave the engine at the highest state, and return its partition."""
+    chain, size = engine.chain, len(engine.chain.z)
+    steps = _steps(settings)
+    root, fresh, climbs = math.isqrt(size), _save(engine, -math.inf), []
+    starts = (root, _FINE, 4, root // 3 + 1, _APART, 2) * 2
+    chain.tuning = True
+    for start in starts[: max(1, min(steps // _STEPS_PER_START, size // _NODES_PER_START))]:
+        _restore(engine, fresh)
+        _begin(engine, start)
+        climbs.append(_step(engine))
+    steps -= len(climbs)
+    while len(climbs := _higher_half(climbs)) > 1:
+        climbs, steps = [_step_from(engine, climb) for climb in climbs], steps - len(climbs)
+    best, idle = climbs[0], 0
+    while steps > 0 and idle < _IDLE_STEPS:
+        reached, steps = _step_from(engine, best), steps - 1
+        idle = 0 if reached.height > best.height + _NOTABLE + _NOTABLE_PER_NODE * size else idle + 1
+        (best,) = _higher_half([best, reached])
+    _restore(engine, best)
+    engine.perform(Task.ADVANCE, 1)
+    chain.tuning, chain.n_leads = False, 0
+    return [np.unique(chain.z, return_inverse=True)[1]]
+
+
+def iterations_of_search(settings: Settings) -> int:
+    """As many as would cost what the search may. That of the paper's model is no dearer."""
+    if settings.init != "search":
+        return 0
+    return (1 + _steps(settings)) * ITERATIONS_PER_STEP
+
+
+def _steps(settings: Settings) -> int:
+    return settings.search_steps or min(settings.warmup // _WARMUP_PER_STEP, _MOST_STEPS)
+
+
+def _higher_half(climbs: list[_State]) -> list[_State]:
+    return sorted(climbs, key=lambda climb: -climb.height)[: max(1, len(climbs) // 2)]
+
+
+def _begin(engine: Engine, start: int) -> None:
     chain = engine.chain
-    if n_cells != _APART or chain.prior.n_sides == 2 or chain.prior.max_blocks == 1:
-        engine.perform(Task.SCATTER, n_cells or min(3, chain.prior.max_blocks))
+    most = min(_MOST_CELLS, chain.prior.max_blocks, len(chain.z))
+    if start == _FINE:
+        _begin_finely(engine, most)
         return
+    if start == _APART and chain.prior.n_sides == 1 and most > 1:
+        _begin_apart(engine)
+    else:
+        engine.perform(Task.SCATTER, min(max(start, 2), most))
+    # Priors learnt from large, random cells would make all blocks alike, so they wait.
+    for sweep in range(_RELAXATIONS):
+        if chain.stopped:
+            return
+        engine.perform(Task.RELAX, sweep >= _LEARN_FROM)
+        if sweep >= _MERGE_FROM:
+            engine.perform(Task.THIN_OUT, chain.n_blocks)
+
+
+def _begin_finely(engine: Engine, most: int) -> None:
+    """Small cells of neighbours are dense, and dissolve unless the priors learn that first."""
+    size = len(engine.chain.z)
+    if engine.model.full_matrix:  # whose cost grows with the square of the count
+        most = min(most, 2 * math.isqrt(size))
+    engine.perform(Task.SCATTER, min(size // _NODES_PER_FINE_CELL + 1, most))
+    for _ in range(_REFITS):
+        engine.perform(Task.REFIT)
+    wide_warmup.begin(engine)
+    engine.perform(Task.ADVANCE, _SAMPLED)
+
+
+def _begin_apart(engine: Engine) -> None:
+    """From two blocks whose members keep away from each other."""
+    chain = engine.chain
     phis = [np.tile(layer.pooled_phi, (len(engine.cells(layer, 2)), 1)) for layer in chain.layers]
     for layer, phi in zip(chain.layers, phis, strict=True):
-        phi[1:3, layer.target.level] -= 2 * layer.target.level_step
+        phi[1:3, layer.target.level] -= _CONTRAST * layer.target.level_step
     engine.place(engine.rng.integers(1, 3, len(chain.z)), np.zeros(2), phis)
-    for _ in range(10):
+    for _ in range(_SWEEPS_APART):
         engine.perform(Task.SWEEP)
 
 
-def _relax(engine: Engine) -> None:
-    """Priors learnt from the first, random blocks would make all blocks alike, so they wait."""
-    for step in range(_RELAXATIONS):
-        if engine.chain.stopped:
-            return
-        engine.perform(Task.RELAX, step >= _LEARN_FROM)
-        if step >= _MERGE_FROM:
-            engine.perform(Task.THIN_OUT, engine.chain.n_blocks)
+def _step_from(engine: Engine, state: _State) -> _State:
+    _restore(engine, state)
+    engine.perform(Task.ADVANCE, 1)  # which draws the hidden ties of this state
+    return _step(engine)
+
+
+def _step(engine: Engine) -> _State:
+    _kick(engine, (_SAMPLED + _MEASURED) * wide_warmup.cost_of(engine) * _WORK_PER_MICROSECOND)
+    wide_warmup.begin(engine)
+    engine.perform(Task.ADVANCE, _SAMPLED)
+    return _save(engine, measure_height(engine, _MEASURED))
 
 
 def _kick(engine: Engine, work: float) -> None:
     """Until that has stopped helping. Between rounds, the exposures follow the blocks."""
     budget, idle = engine.search.work + work, 0
-    patience = min(_IDLE_ROUNDS, len(engine.chain.z) // 10 + 1)
+    patience = min(_IDLE_ROUNDS, len(engine.chain.z) // _NODES_PER_ROUND + 1)
     while idle < patience and engine.search.work < budget and not engine.chain.stopped:
         engine.perform(Task.TAKE_STOCK)
         idle = 0 if engine.perform(Task.ATTEMPT, _KICKS_PER_ROUND) > _NOTABLE else idle + 1
@@ -94,16 +151,20 @@ def _kick(engine: Engine, work: float) -> None:
         engine.perform(Task.THIN_OUT, engine.chain.n_blocks // 2)
 
 
-def _labels(engine: Engine) -> NDArray[Any]:
-    return np.unique(engine.chain.z, return_inverse=True)[1]
+def _save(engine: Engine, height: float) -> _State:
+    chain = engine.chain
+    phis = [layer.phi[engine.cells(layer, chain.n_blocks)] for layer in chain.layers]
+    exposures = [array.copy() for array in _exposures(engine)]
+    return _State(
+        chain.z.copy(), chain.sides[1 : chain.n_blocks + 1].copy(), phis, exposures, height
+    )
+
+
+def _restore(engine: Engine, state: _State) -> None:
+    for array, values in zip(_exposures(engine), state.exposures, strict=True):
+        array[...] = values
+    engine.place(state.z, state.sides, state.phis)
 
 
 def _exposures(engine: Engine) -> list[NDArray[Any]]:
-    return [getattr(layer, name).copy() for layer in engine.chain.layers for name in _CARRIED]
-
-
-def _set_exposures(engine: Engine, saved: list[NDArray[Any]]) -> None:
-    arrays = (getattr(layer, name) for layer in engine.chain.layers for name in _CARRIED)
-    for array, values in zip(arrays, saved, strict=True):
-        array[...] = values
-    engine.perform(Task.REBUILD)
+    return [getattr(layer, name) for layer in engine.chain.layers for name in _CARRIED]

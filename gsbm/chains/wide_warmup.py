@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from gsbm.chains.cost import LEAST, Workload, microseconds_per_pass
-from gsbm.chains.wide_search import search_widely
 from gsbm.sampler.engine import Engine
 from gsbm.sampler.state import Layer
 from gsbm.sampler.target import COUNTED, NO_TIES
@@ -18,10 +14,6 @@ _HUGE, _FALL_OF_ATTEMPTS = 5000, 1.25  # among more nodes, hardly one is accepte
 _NODES_PER_PASS = 4  # so that a handful of nodes is not swept hundreds of times for a draw
 _PLAIN_PER_LINK, _PLAIN_PER_LINK_AND_BLOCK = 0.03, 0.005  # microseconds
 _PLAIN_SHARE, _MOST_PLAIN = 0.2, 0.5  # that they may add to the cost, and of the iterations
-
-
-def search(engine: Engine, warmup: int) -> list[NDArray[Any]]:
-    return [search_widely(engine, warmup)]
 
 
 def pace(engine: Engine) -> None:
@@ -36,10 +28,15 @@ def begin(engine: Engine) -> None:
     chain, schedule, size = engine.chain, engine.schedule, len(engine.chain.z)
     attempts = _ATTEMPTS + _ATTEMPTS_PER_BLOCK * chain.n_blocks
     schedule.attempts = attempts * min(1, _HUGE / size) ** _FALL_OF_ATTEMPTS
-    cost = microseconds_per_pass(_workload(engine, layer) for layer in chain.layers)
+    cost = cost_of(engine)
     schedule.plain_chance = _plain_chance(engine, cost)
     # A small network mixes no faster than a large one, but can afford several passes for each draw.
     schedule.passes = int(np.clip(LEAST / cost, 1, max(1, size // _NODES_PER_PASS)))
+
+
+def cost_of(engine: Engine) -> float:
+    """Of one pass of the moves, in microseconds."""
+    return microseconds_per_pass(_workload(engine, layer) for layer in engine.chain.layers)
 
 
 def _plain_chance(engine: Engine, cost: float) -> float:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gsbm.atomic import atomic_path
 from gsbm.chains.resources import available_threads
 from gsbm.files.stored import write_network
 from gsbm.report.layout import clear_report
@@ -13,42 +13,34 @@ from gsbm.words.answer import answer_lines
 from gsbm.words.grammar import printable
 
 if TYPE_CHECKING:
-    import xarray as xr
-
+    from gsbm.chains.run import Run
     from gsbm.checks.fitted import Families
     from gsbm.network.network import Network
     from gsbm.posterior.summary import Summary
 
 
 def deliver(
-    summary: Summary,
-    fit: xr.DataTree,
-    network: Network,
-    folder: Path,
-    *,
-    title: str,
-    family: Families = None,
-    graphml: bool | None = None,
-    threads: int | None = None,
-    stored: bool = False,
+    run: Run, folder: Path, arguments: Namespace, title: str, family: Families = None
 ) -> Summary:
-    """Return the summary with its verdict on the model's fit, which is printed last.
+    """Return the summary with its verdict on the model's fit, which is printed last."""
+    print("Summarising.", flush=True)
 
-    Args:
-        stored: whether the folder's `posterior.nc` already holds this fit.
-    """
-    print("", *answer_lines(summary), sep="\n", flush=True)
+    from gsbm.chains.collect import write_fit  # slow to load, so not before sampling
+    from gsbm.chains.fit import open_fit
+    from gsbm.posterior.summary import summarise
 
-    from gsbm.report.study import present  # Matplotlib is slow to load
+    network = run.network
+    clear_report(folder)
+    write_fit(run, folder / "posterior.nc")
+    with open_fit(folder / "posterior.nc") as fit:
+        summary = summarise(fit, network.groups)
+        print("", *answer_lines(summary), sep="\n", flush=True)
 
-    if not stored:
-        clear_report(folder)
-        # Through Python's own file, since HDF5 crashes when its own writes meet a full disk.
-        with atomic_path(folder / "posterior.nc") as scratch, scratch.open("w+b") as stream:
-            fit.to_netcdf(stream, engine="h5netcdf")
-    write_network(network, folder / "network.parquet")
-    fork = (threads or available_threads()) > 1
-    summary = present(summary, fit, network, folder, title, family, graphml=graphml, fork=fork)
+        from gsbm.report.study import present  # Matplotlib is slower still
+
+        write_network(network, folder / "network.parquet")
+        fork, graphml = (arguments.threads or available_threads()) > 1, arguments.graphml
+        summary = present(summary, fit, network, folder, title, family, graphml=graphml, fork=fork)
     if summary.fit_verdict:
         print(printable(summary.fit_verdict))
     return summary

@@ -50,7 +50,8 @@ def count_or_auto(text: str) -> int | str:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("gsbm", description="Find groups in a weighted network.")
+    words = "Find groups in a weighted network. Start with: gsbm find FILE"
+    parser = argparse.ArgumentParser("gsbm", description=words)
     parser.add_argument("--version", action="version", version=VERSION)
     commands = parser.add_subparsers(dest="command", required=True)
 
@@ -66,10 +67,16 @@ def _parser() -> argparse.ArgumentParser:
         own.add_argument("--covariate", action="append", metavar="WHAT", help=words)
         return own
 
+    find = command("find", "Find the groups with no settings, and say which claims would repeat.")
+    words = "The folder for the results (NAME-groups, or NAME-groups-2 if that holds others)."
+    find.add_argument("--out", metavar="DIR", help=words)
+    words = "Look for nodes that tie to others alike, and not for communities."
+    find.add_argument("--roles", action="store_true", help=words)
+
     inspect = command("inspect", "Show what a file holds, and which families could fit it.")
     inspect.add_argument("--json", action="store_true", help="Print it as JSON.")
 
-    fit = command("fit", "Find the blocks, and write the posterior, tables, figures and a report.")
+    fit = command("fit", "Fit a model that you name, for as long as you say. See also find.")
     fit.add_argument("--out", required=True, metavar="DIR", help="The folder for the results.")
     words = (
         "auto, which chooses by prediction; paper (the default), communities or roles; or a "
@@ -84,19 +91,21 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--weight-activity", action="store_true", help=words)
     words = "Draws kept from each chain (2000); or auto, to go on for as long as that helps."
     fit.add_argument("--draws", type=count_or_auto, default=2000, metavar="N", help=words)
-    for name, default, words in (
-        ("warmup", None, "Iterations discarded first (1000, and fewer for a large network)."),
-        ("chains", None, "Independent chains (4, or from 8 up with --draws auto)."),
-        ("seed", 1, "Decides the draws (1)."),
-        ("thin", None, "Keep one iteration in this many (1, or 4 with --draws auto)."),
-        ("threads", None, "Chains that run at once (one for each core)."),
+    for name, words in (
+        ("warmup", "Iterations discarded first (1000, and fewer for a large network)."),
+        ("chains", "Independent chains (4, or from 8 up with --draws auto)."),
+        ("thin", "Keep one iteration in this many (1, or 4 with --draws auto)."),
     ):
-        fit.add_argument(f"--{name}", type=int, default=default, metavar="N", help=words)
-    fit.add_argument("--overwrite", action="store_true", help="Replace a different run in DIR.")
+        fit.add_argument(f"--{name}", type=int, metavar="N", help=words)
 
-    words = "Write blocks.graphml. The default is to write it up to 200,000 ties."
-    fit.add_argument("--graphml", action=argparse.BooleanOptionalAction, help=words)
-    for own in (inspect, fit):
+    for own in (find, fit):
+        own.add_argument("--seed", type=int, default=1, metavar="N", help="Decides the draws (1).")
+        words = "Chains that run at once (one for each core)."
+        own.add_argument("--threads", type=int, metavar="N", help=words)
+        own.add_argument("--overwrite", action="store_true", help="Replace a different run in DIR.")
+        words = "Write blocks.graphml. The default is to write it up to 200,000 ties."
+        own.add_argument("--graphml", action=argparse.BooleanOptionalAction, help=words)
+    for own in (find, inspect, fit):
         group = own.add_argument_group("reading the file")
         for setting in (x for x in fields(ReadOptions) if x.name != "covariates"):
             kind: dict[str, Any] = {"choices": setting.metadata["choices"] or None}

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from gsbm.chains.cost import seconds_per_iteration
-from gsbm.chains.resources import bytes_per_draw, workloads
 from gsbm.chains.run import Run
+from gsbm.fitting.budget import Budget
 from gsbm.words.progress import announce, describe_extension
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_BUDGET = 120.0  # seconds of one core, by the model of cost
-_SMALL, _LARGE = 300, 1000  # nodes, between which the budget grows in step with them
-_MOST_DRAWS, _MOST_CHAINS, _MOST_BYTES = 16_000, 32, 1e9
+_MOST_DRAWS, _MOST_CHAINS = 16_000, 32
 _PATIENCE = 1000  # draws, before which a run is never taken to have stalled
 _REPRODUCIBLE = 0.95  # adjusted Rand index between the partitions of two halves of the chains
 
@@ -55,11 +53,7 @@ def _next_step(run: Run, fit: xr.DataTree) -> tuple[int, int] | str:
 
 
 def _is_affordable(run: Run, fit: xr.DataTree) -> bool:
-    """Twice the run so far."""
-    network, model, settings = run.network, run.model, run.settings
+    """Twice the chains, which cost no less than twice the draws."""
     blocks = float(fit["posterior"]["n_blocks"].mean())
-    per_iteration = seconds_per_iteration(workloads(network, model, blocks))
-    budget = _BUDGET * min(max(_SMALL, network.n_nodes), _LARGE) / _SMALL
-    stored = 2 * settings.chains * settings.draws * bytes_per_draw(network, model)
-    seconds = 2 * settings.chains * settings.iterations * per_iteration
-    return seconds <= budget and stored <= _MOST_BYTES
+    budget = Budget(run.network, run.model, blocks=blocks)
+    return budget.allows(replace(run.settings, chains=2 * run.settings.chains))

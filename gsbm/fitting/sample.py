@@ -8,6 +8,7 @@ from gsbm.atomic import PathLike
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, Settings, make_settings
 from gsbm.errors import GsbmError
+from gsbm.fitting.budget import Budget
 from gsbm.fitting.length import complete
 from gsbm.model.model import Auto, Model
 from gsbm.model.suitability import bind_to, require_network
@@ -88,6 +89,9 @@ def plan_run(
         model, automatic["ranking"] = choose(
             model, network, settings.seed, threads, folder, progress
         )
-    run = Run(network, bind_to(model, network), settings, folder)
+    bound = bind_to(model, network)
+    if settings.open_ended:
+        settings = Budget(network, bound).first_round(settings)
+    run = Run(network, bound, settings, folder)
     run.automatic |= automatic
     return run

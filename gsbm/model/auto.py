@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -55,6 +55,12 @@ def candidates(auto: Auto, network: Network) -> list[list[Candidate]]:
         row + [_candidate(name, x, network) for name, x in zip(structures[1:], own, strict=True)]
         for row, own in zip(grid, wider, strict=True)
     ]
+
+
+def safest_model(structure: str, network: Network, covariates: Sequence[str]) -> Model:
+    """Of this structure, with the first family that the weights suggest."""
+    settings = _family_settings(Auto(None, {"covariates": tuple(covariates)}), network)[0]
+    return _candidate(structure, STRUCTURES[structure](**settings), network).model
 
 
 def _family_settings(auto: Auto, network: Network) -> list[Mapping[str, Any]]:

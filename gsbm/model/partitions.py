@@ -6,6 +6,7 @@ only the tables of log c and log h, so every move works with every prior.
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +33,11 @@ class PartitionPrior:
     def log_size_factors(self, n_nodes: int) -> NDArray[Any]:
         """log h(n) for n = 0 ... n_nodes."""
         raise NotImplementedError
+
+    def chance_of_one_block(self, n_nodes: int) -> float:
+        """That all nodes share a block, whatever the number of empty ones."""
+        log_counts = logsumexp(self.log_count_factors(n_nodes) + np.log(_COUNTS))
+        return float(np.exp(log_counts + self.log_size_factors(n_nodes)[-1]))
 
     def most_likely_needed(self, n_nodes: int) -> int:
         """A K that the prior passes less than once in 1e12 draws."""
@@ -164,6 +170,14 @@ class CRP(PartitionPrior):
         while (left := n_nodes - sum(sizes)) > 0:
             sizes.append(1 + rng.binomial(left - 1, rng.beta(1, self.alpha)))
         return len(sizes), rng.permutation(np.repeat(np.arange(len(sizes)), sizes))
+
+
+def restore_prior(text: str) -> PartitionPrior:
+    """From its `repr`, which is what a fit records."""
+    call: Any = ast.parse(text, mode="eval").body
+    kinds: Any = {kind.__name__: kind for kind in (DMA, FixedK, GeometricK, PriorOnK, CRP)}
+    named = {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+    return kinds[call.func.id](*map(ast.literal_eval, call.args), **named)
 
 
 def _store_positive(prior: PartitionPrior, *names: str) -> None:

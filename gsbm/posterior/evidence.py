@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsbm.model.partitions import GeometricK
+from gsbm.model.partitions import PartitionPrior
 from gsbm.posterior.agreement import adjusted_rand_index
 
 _MOST_DRAWS = 100
-_RULED_OUT = 0.01  # posterior probability
+_LIKELY, _RULED_OUT = 0.2, 0.01  # prior and posterior probability: a Bayes factor of 25 or more
 _CHANCE = 0.15  # adjusted Rand index
 _FIRM = 0.5  # by which members' chance of sharing a block must pass that with outsiders
 
 
-def shows_groups(draws: NDArray[Any], labels: NDArray[Any], prior: str) -> bool:
-    """`prior` is the partition prior, as the fit records it."""
-    if prior.startswith(GeometricK.__name__) and (np.ptp(draws, axis=1) == 0).mean() < _RULED_OUT:
-        return True  # that prior favours one block, so the data have ruled it out
+def shows_groups(draws: NDArray[Any], labels: NDArray[Any], prior: PartitionPrior) -> bool:
+    one_block_is_likely = prior.chance_of_one_block(len(labels)) >= _LIKELY
+    if one_block_is_likely and (np.ptp(draws, axis=1) == 0).mean() < _RULED_OUT:
+        return True  # the data have ruled it out
     draws = draws[:: -(-len(draws) // _MOST_DRAWS)]
     if _has_firm_block(draws, np.unique(labels, return_inverse=True)[1]):
         return True

@@ -15,6 +15,7 @@ from gsbm.chains.fit import require_fit
 from gsbm.errors import ConvergenceWarning
 from gsbm.posterior.agreement import variation_of_information
 from gsbm.posterior.draws import some_draws
+from gsbm.posterior.heights import chain_heights
 from gsbm.words.chains import describe_modes
 
 _DRAWS_PER_CHAIN, _FEWEST_DRAWS = 32, 8  # whose partitions are compared; fewer say nothing
@@ -25,13 +26,14 @@ _NOISE = 4  # standard errors, since every pair of chains is tested
 
 
 def find_modes(fit: xr.DataTree) -> pd.DataFrame:
-    """A row for each group of chains, the highest mean log posterior first.
+    """A row for each group of chains, the highest first.
 
     Two chains are apart if their log posteriors hardly overlap, or if their partitions are much
     further from each other than from their own. The second half of a chain says where it settled.
-    No two chains in a group are apart.
+    No two chains in a group are apart. A fit that has no heights gives its mean `lp` for them.
     """
     require_fit(fit)
+    heights = chain_heights(fit)
     fit = fit.isel(draw=slice(fit["posterior"].sizes["draw"] // 2, None))
     lp, chains = fit["sample_stats"]["lp"].to_numpy(), fit["posterior"]["chain"].to_numpy()
     z = some_draws(
@@ -51,13 +53,16 @@ def find_modes(fit: xr.DataTree) -> pd.DataFrame:
     for chain in np.argsort(-level, kind="stable"):
         groups[chain] = next(x for x in count() if together[chain, groups == x].all())
     occupied = fit["posterior"]["n_occupied"].to_numpy()
+    if heights is None:
+        heights = level
     rows = [
-        (tuple(chains[member].tolist()), level[member].mean(), occupied[member].mean())
-        for member in (groups == group for group in np.unique(groups))
+        (tuple(chains[own].tolist()), *(x[own].mean() for x in (level, occupied, heights)))
+        for own in (groups == group for group in np.unique(groups))
     ]
-    table = pd.DataFrame(rows, columns=["chains", "log_posterior", "occupied_blocks"])
-    table = table.sort_values("log_posterior", ascending=False, ignore_index=True)
-    return table.assign(below_best=table["log_posterior"].max() - table["log_posterior"])
+    table = pd.DataFrame(rows, columns=["chains", "log_posterior", "occupied_blocks", "height"])
+    table = table.sort_values("height", ascending=False, ignore_index=True)
+    table.insert(3, "below_best", table["height"].max() - table["height"])
+    return table
 
 
 def warn_of_modes(fit: xr.DataTree) -> None:

@@ -15,9 +15,11 @@ from scipy import sparse
 from scipy.special import xlogy
 
 from gsbm.chains.fit import recorded
+from gsbm.model.partitions import restore_prior
 from gsbm.posterior.agreement import variation_of_information
 from gsbm.posterior.draws import outline_of, some_draws
 from gsbm.posterior.evidence import shows_groups
+from gsbm.posterior.heights import high_enough
 
 _MOST_DRAWS = 1000  # more hardly change the minimum
 _MOST_CELLS = 1e7  # of labels or of overlaps, to bound the memory
@@ -26,19 +28,22 @@ _SPARE_BLOCKS = 8  # that the descent may open
 _MOST_NODES_MOVED = 20_000  # in a pass, to bound its time
 _SETTLED = 0.75  # of its block that a node keeps company with, above which no move would pay
 _OFTEN = 0.2  # the share of pairs across two blocks that draws join, under which no merge pays
-_LARGE = 1000  # nodes; from here on, one of them changes the loss by under 0.008 nats
+_MOSTLY = 0.5  # of the draws, in which a node must be alone to stand alone
 
 
 def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
-    """Labels from 0, by falling size. Without evidence of groups, all nodes share one."""
+    """Labels from 0, by falling size. Without evidence of groups, all nodes share one.
+
+    Chains that are far too low have no say in it.
+    """
+    fit = fit.isel(chain=high_enough(fit))
     widest = int(fit["posterior"]["n_occupied"].max())
     cells = max(fit["blocks"].sizes["node"], (widest + _SPARE_BLOCKS) ** 2)
     draws = some_draws(fit, "z", min(_MOST_DRAWS, _MOST_CELLS / cells))
     labels, n_rows = minimise_loss(draws), outline_of(fit).n_rows
+    prior = restore_prior(recorded(fit, "model")["partition_prior"])
     for side in [slice(n_rows), slice(n_rows, None)] if n_rows else [slice(None)]:
-        if not shows_groups(
-            draws[:, side], labels[side], recorded(fit, "model")["partition_prior"]
-        ):
+        if not shows_groups(draws[:, side], labels[side], prior):
             labels[side] = labels[side][0]
     return by_size(labels, n_rows)
 
@@ -56,8 +61,7 @@ def minimise_loss(draws: NDArray[Any]) -> NDArray[Any]:
     descent = _Descent(draws, start.astype(np.int64))
     while descent.move_nodes() or descent.merge_blocks():
         pass
-    if len(start) >= _LARGE:
-        descent.place_strays()
+    descent.place_strays()
     return descent.labels
 
 
@@ -105,16 +109,24 @@ class _Descent:
         return False
 
     def place_strays(self) -> None:
-        """The least loss leaves alone a node that is torn between blocks, though no draw does.
+        """The least loss leaves alone a node that is torn between blocks, though few draws do.
 
-        A large network always has a few, which would inflate its count of blocks.
+        It joins the block whose members it is likeliest to be with, if it can one of several nodes.
         """
-        each, shared = np.arange(len(self.draws)), self.sizes > 1
-        for node in np.flatnonzero(~shared[self.labels]):
-            company = self.overlap[each, self.draws[:, node]][:, shared]
-            if company.any(axis=1).mean() > 0.5:
-                closest = (company.mean(axis=0) / self.sizes[shared]).argmax()
-                self.labels[node] = np.flatnonzero(shared)[closest]
+        each = np.arange(len(self.draws))
+        for node in np.flatnonzero(self.sizes[self.labels] == 1):
+            own, theirs = self.labels[node], self.draws[:, node]
+            company = self.overlap[each, theirs]
+            company[:, own] -= 1
+            if self.sizes[own] > 1 or (~company.any(axis=1)).mean() > _MOSTLY:
+                continue
+            chances = company.mean(axis=0) / self.sizes.clip(1)
+            if chances[self.sizes > 1].any():
+                chances[self.sizes == 1] = 0
+            self.labels[node] = best = chances.argmax()
+            for block, change in ((own, -1), (best, 1)):
+                self.overlap[each, theirs, block] += change
+                self.sizes[block] += change
 
     def _wanting_to_move(self, nodes: NDArray[Any]) -> NDArray[Any]:
         """All are weighed at once, which is far faster than one by one."""

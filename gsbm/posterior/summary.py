@@ -147,9 +147,13 @@ def summary(
         if not has_groups(reference):
             raise GsbmError("The reference gives no node a group. Give some, or leave it out.")
     result = summarise(fit, reference)
-    if result.status == "disagree" and not result._groups_hold:
-        warnings.warn(result.verdict, ConvergenceWarning, stacklevel=2)
+    warn_if_in_doubt(result)
     return result
+
+
+def warn_if_in_doubt(result: Summary) -> None:
+    if result.status == "disagree" and not result._groups_hold:
+        warnings.warn(result.verdict, ConvergenceWarning, stacklevel=3)
 
 
 def summarise(fit: xr.DataTree, groups: Sequence[Any] | None) -> Summary:

@@ -48,7 +48,7 @@ _HEADINGS = {
 _DECIMALS = {
     **dict.fromkeys(["ess", "ess_bulk", "ess_tail", "met_at"], 0),
     **dict.fromkeys(["elpd", "se", "difference", "difference_se", "occupied_blocks"], 1),
-    **dict.fromkeys(["log_posterior", "below_best", "score", "shortfall"], 1),
+    **dict.fromkeys(["log_posterior", "height", "below_best", "score", "shortfall"], 1),
     **dict.fromkeys(["exists", "probability", "p_value", "p_positive", "share", "support"], 2),
     **dict.fromkeys(["fine_probability", "stable_probability", "adjusted_rand_index"], 2),
     **dict.fromkeys(["r_hat", "p_k", "p_occupied", "p_occupied_rows", "p_occupied_columns"], 3),

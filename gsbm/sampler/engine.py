@@ -45,6 +45,7 @@ class Task(IntEnum):
     SWEEP = 10
     FORGET_BLOCKS = 11
     ENTROPY = 12
+    REFIT = 13
 
 
 class _Parts(Struct):
@@ -73,6 +74,8 @@ def _perform(parts: _Parts, task: int) -> float:
         climb.scatter(chain, search, parts.count)
     elif task == Task.RELAX:
         return float(climb.relax(chain, search, parts.count > 0))
+    elif task == Task.REFIT:
+        climb.refit(chain, search)
     elif task == Task.TAKE_STOCK:
         return climb.take_stock(chain, search)
     elif task == Task.ATTEMPT:
@@ -85,7 +88,7 @@ def _perform(parts: _Parts, task: int) -> float:
         start.forget_blocks(chain)
     elif task == Task.ENTROPY:
         nodes = search.all_nodes
-        return entropy.of_labels(chain, nodes) + entropy.of_parameters(chain, nodes)
+        return entropy.of_nodes(chain, nodes) + entropy.of_parameters(chain, nodes)
     return 0.0
 
 

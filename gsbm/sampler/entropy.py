@@ -1,4 +1,4 @@
-"""How much room the labels and the parameters have, each given all else. No unknown is changed."""
+"""How much room the nodes and the parameters have, each given all else. No unknown is changed."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from gsbm.sampler.state import BETWEEN, Chain
 
 
 @kernel
-def of_labels(chain: Chain, nodes: Indices) -> float:
-    """The entropies of the conditionals from which a sweep draws."""
+def of_nodes(chain: Chain, nodes: Indices) -> float:
+    """Of the conditionals from which a sweep draws."""
     width, side, result = sweep_width(chain), 0, 0.0
     base, scores = chain.base_scores[:width], chain.scores[:width]
     set_base_scores(chain, base, side)
@@ -33,6 +33,7 @@ def of_labels(chain: Chain, nodes: Indices) -> float:
         likelihood.add_scores(chain, node, scores, False)
         likelihood.reseat(chain, node, own, own, True)
         result += _of_scores(scores[1 : chain.n_blocks + 1])
+        result += likelihood.node_surprisal(chain, node)
     return result
 
 

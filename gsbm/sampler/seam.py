@@ -82,6 +82,9 @@ class Likelihood(Protocol):
     def reseat(self, chain: Chain, node: int, own: int, block: int, greedy: bool) -> None:
         """Draw whatever `add_scores` integrated out. The node is left in its own block."""
 
+    def node_surprisal(self, chain: Chain, node: int) -> float:
+        """After those two: minus the log conditional density of the node's other unknowns."""
+
     # Dealing nodes to the labels `left` and `left + 1`.
 
     def some_layer(self, chain: Chain) -> int: ...

@@ -11,6 +11,7 @@ from gsbm.atomic import write_text
 from gsbm.checks.calibrate import Calibration, rank_replicates
 from gsbm.figures.saving import save
 from gsbm.files.stored import load_network
+from gsbm.model.auto import safest_model
 from gsbm.model.from_config import model_from
 from gsbm.report.tables import write_csv, write_parquet
 from gsbm.studies.plan import Entry
@@ -20,9 +21,14 @@ from gsbm.studies.sampling import moves_from
 def calibrate_batch(
     network_path: str, model: Entry, settings: Entry, span: Sequence[int], path: Path
 ) -> None:
+    network = load_network(network_path)
+    if model:
+        stated = model_from(model)
+    else:
+        stated = safest_model("communities", network, list(network.covariates))
     ranks = rank_replicates(
-        model_from(model),
-        load_network(network_path),
+        stated,
+        network,
         range(*span),
         settings["nodes"],
         settings["thin"],

@@ -15,6 +15,8 @@ from gsbm.files.options import names_a_column
 MAIN, PRIOR_STARTS, ONE_BLOCK, SINGLETONS = "posterior", "prior_starts", "one_block", "singletons"
 AUTO = "auto"
 _SAMPLING = {"draws": 2000, "chains": 4, "seed": 1, "thin": 1}
+# The largest first round of `find`, for the estimates. Its later rounds are run by `collect`.
+_FOUND = {"draws": 250, "chains": 8, "seed": 1, "thin": 2}
 _CALIBRATION = {"replicates": 500, "nodes": 12, "thin": 10, "seed": 0}
 _SECONDS_PER_JOB = 1200  # by the generous estimate
 _REPLICATES_PER_JOB = 250
@@ -72,9 +74,15 @@ class Study:
         )
         return (
             layered
+            or self.is_found
             or settings.get("structure", "paper") != "paper"
             or any(map(settings.get, _WIDENING))
         )
+
+    @property
+    def is_found(self) -> bool:
+        """Whether it names no model, and so is run as `find` would."""
+        return not self.model
 
     @property
     def chooses_model(self) -> bool:
@@ -165,7 +173,7 @@ def chosen_studies(config: Entry) -> list[str]:
 def sharing_groups(studies: dict[str, Study]) -> dict[str, list[str]]:
     """Studies of one network with different models, under the name of the first."""
     groups: dict[str, dict[str, str]] = {}
-    for study in (x for x in studies.values() if not x.chooses_model):
+    for study in (x for x in studies.values() if not (x.chooses_model or x.is_found)):
         model = json.dumps(study.model, sort_keys=True, default=str)
         source = [study.network, model * ("simulate" in study.network and not _own_model(study))]
         key = json.dumps(source, sort_keys=True, default=str)
@@ -197,9 +205,12 @@ def _own_model(study: Study) -> bool:
 
 
 def _study(name: str, entry: Entry) -> Study:
-    network, model = entry["network"], entry["model"]
+    network, model = entry["network"], entry.get("model", {})
     given, checks = entry.get("sampling", {}), entry.get("paper_checks", {})
     main = ({"seed": _SAMPLING["seed"]} if given.get("draws") == AUTO else _SAMPLING) | given
+    if not model:
+        _require_no_settings(name, entry)
+        main = _FOUND | given
     model = {"structure" if model == AUTO else "family": model} if isinstance(model, str) else model
     if checks and AUTO in (main["draws"], model.get("structure")):
         raise GsbmError(f"The paper_checks of {name} need a named model and a number of draws.")
@@ -219,6 +230,20 @@ def _study(name: str, entry: Entry) -> Study:
         _CALIBRATION | entry.get("calibration", {}),
         entry.get("graphml"),
     )
+
+
+def _require_no_settings(name: str, entry: Entry) -> None:
+    stated = [key for key in entry.get("sampling", {}) if key != "seed"]
+    network = entry["network"]
+    if entry.get("paper_checks"):
+        stated.append("paper_checks")
+    if isinstance(network, dict) and "model" not in network.get("simulate", {"model": None}):
+        stated.append("a network to simulate")
+    if stated:
+        raise GsbmError(
+            f"The study {name} has {stated[0]} but no model. Name a model, or leave that out to "
+            "have the groups found with no settings."
+        )
 
 
 def _most(settings: Entry) -> Entry:

@@ -28,7 +28,7 @@ def present_study(
         extremes = (open_fit(folder / f"{name}.nc") for name in (ONE_BLOCK, SINGLETONS))
         figures["extreme_starts"] = plot_extreme_starts(*extremes)
     fit, network = open_fit(folder / f"{MAIN}.nc"), load_network(folder / "network.parquet")
-    own = own_families(model_from(model))
+    own = own_families(model_from(model)) if model else []
     summary = assemble(fit, tables, network.groups)
     summary = present(summary, fit, network, folder, title, own, figures, about, graphml, tables)
     record = {

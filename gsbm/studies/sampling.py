@@ -12,6 +12,7 @@ from gsbm.chains.resources import describe_cost
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
 from gsbm.files.stored import load_network
+from gsbm.fitting.find import complete_find, plan_find
 from gsbm.fitting.length import complete
 from gsbm.fitting.sample import plan_run
 from gsbm.model.from_config import model_from
@@ -28,9 +29,9 @@ def sample_batch(
             print(f"Run {name}: chains {chains}", flush=True)
             if cost := describe_cost(run.network, run.model, run.settings):
                 print(cost, flush=True)
-            if run.settings.open_ended:
+            if model and run.settings.open_ended:
                 complete(run, threads, None)
-            else:
+            elif chains := [chain for chain in chains if chain < run.settings.chains]:
                 run.execute(threads, chains=chains)
 
 
@@ -40,7 +41,10 @@ def collect(folder: Path, model: Entry, runs: Mapping[str, Entry]) -> None:
 
     current, places = _runs(folder, model, runs, 1)
     for name, run in current.items():
-        complete(run, 1, False)  # no draws to make, unless a checkpoint has been lost since
+        if model:
+            complete(run, 1, False)  # no draws to make, unless a checkpoint has been lost since
+        else:
+            run = complete_find(run, 1, None)
         write_fit(run, folder / f"{name}.nc")
     for stale in set((folder / "checkpoints").glob("*-*/")) - set(places):
         shutil.rmtree(stale)
@@ -55,15 +59,17 @@ def _runs(
 ) -> tuple[dict[str, Run], list[Path]]:
     """Each keeps its checkpoints under a digest of all that decides its draws, code included."""
     network = load_network(folder / "network.parquet")
-    stated, found, places = model_from(model), {}, []
+    found, places = {}, []
     for name, entry in runs.items():
-        moves: Entry = {"moves": moves_from(entry.get("moves", "default"))}
-        settings = make_settings(network, **entry | moves)
-        choices = folder / "checkpoints" / f"choice.{code_of('analysis')}"
-        planned = plan_run(network, stated, settings, choices, threads, None)
+        if model:
+            moves: Entry = {"moves": moves_from(entry.get("moves", "default"))}
+            settings = make_settings(network, **entry | moves)
+            choices = folder / "checkpoints" / f"choice.{code_of('analysis')}"
+            planned = plan_run(network, model_from(model), settings, choices, threads, None)
+        else:
+            planned = plan_find(network, entry["seed"])
         identity = json.dumps([planned.identity(), code_of("sampling")])
         digest = hashlib.sha256(identity.encode()).hexdigest()[:12]
         places.append(folder / "checkpoints" / f"{name}-{digest}")
-        found[name] = Run(network, planned.model, settings, places[-1])
-        found[name].automatic = planned.automatic
+        found[name] = planned.kept_in(places[-1])
     return found, places

@@ -36,13 +36,13 @@ def describe_convergence(found: Convergence) -> str:
 def describe_modes(modes: pd.DataFrame) -> str:
     parts = [
         _name_chains(row.chains)
-        + (f" ({row.below_best:,.1f} lower)" if rank else f" ({row.log_posterior:,.1f})")
+        + (f" ({row.below_best:,.1f} lower)" if rank else f" ({row.height:,.1f})")
         for rank, row in enumerate(modes.itertuples())
     ]
     if len(parts) > _MOST_MODES:
         parts[_MOST_MODES - 1 :] = [f"and others down to {modes['below_best'].max():,.1f} lower"]
     return (
-        f"The chains settled in {len(modes)} different modes. By mean log posterior: "
+        f"The chains settled in {len(modes)} different modes. By height, in nats: "
         f"{'; '.join(parts)}. Pooled numbers mix these modes in arbitrary shares."
     )
 

@@ -6,12 +6,28 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+_MINUTES_FROM = 120  # seconds
 CHOOSING = "Choosing the model by how well it predicts held-out pairs."
+TRYING_ROLES = "There is no evidence of communities. Looking for roles."
 
 
 def announce(sentence: str, progress: bool | None) -> None:
     if progress is not False:
         print(sentence, file=sys.stderr)
+
+
+def describe_first_round(chains: int, seconds: float, budget: float) -> str:
+    """The times are a model's, so they are rounded and hedged."""
+    words = f"Searching with {chains} chains: roughly {_duration(seconds)} of one core's time"
+    if budget > seconds:
+        return f"{words}, and up to {_duration(budget)} if the groups do not repeat at once."
+    return f"{words}."
+
+
+def _duration(seconds: float) -> str:
+    if seconds < _MINUTES_FROM:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:,.0f} min"
 
 
 def describe_extension(draws: int, chains: int) -> str:

@@ -9,6 +9,7 @@ _STRUCTURES = {
     "default": "The search was for {structure}.",
     "asked": "The search was for {structure}, as asked.",
     "two sides": "The search was for {structure}, since the network has two sides.",
+    "no roles": "The search was for {structure}. One for roles found no groups either.",
     "no communities": "A search for communities found no groups, so this one was for {structure}.",
 }
 _STOPS = {

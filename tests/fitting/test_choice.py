@@ -9,8 +9,8 @@ import xarray as xr
 import gsbm
 from gsbm.chains.fit import automatic
 from gsbm.checks.held_out import split, total
+from gsbm.fitting import budget
 from gsbm.fitting import choose as choice
-from gsbm.fitting import length
 from gsbm.fitting.choose import choose
 from tests.kinds import planted
 
@@ -168,7 +168,7 @@ def test_an_automatic_run_goes_on_until_the_chains_agree(network, tmp_path):
 
 @pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")
 def test_a_run_that_uses_its_budget_says_so_and_its_advice_works(network, monkeypatch):
-    monkeypatch.setattr(length, "_BUDGET", 0)
+    monkeypatch.setattr(budget, "_SECONDS", 0)
     model, slow = gsbm.Model("negbin"), {"seed": 1, "thin": 1, "chains": 2}
     fit = gsbm.sample(network, model, "auto", **slow)
     assert automatic(fit)["stopped"] == "budget"

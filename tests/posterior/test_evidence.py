@@ -49,8 +49,8 @@ def test_chains_that_divide_the_groups_differently_still_agree_on_the_groups(fit
 
 def test_ruling_out_one_block_is_evidence_only_under_a_prior_that_favours_it():
     draws = np.random.default_rng(1).integers(6, size=(200, 40))
-    assert shows_groups(draws, draws[0], repr(gsbm.Model.roles("poisson").partition_prior))
-    assert not shows_groups(draws, draws[0], repr(gsbm.DMA()))
+    assert shows_groups(draws, draws[0], gsbm.Model.roles("poisson").partition_prior)
+    assert not shows_groups(draws, draws[0], gsbm.DMA())
 
 
 @pytest.mark.parametrize(("draws", "advice"), [(1000, "unlikely to help"), (50, "Run longer")])

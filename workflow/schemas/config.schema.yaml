@@ -51,7 +51,7 @@ $defs:
 
   study:
     type: object
-    required: [network, model]
+    required: [network]
     additionalProperties: false
     properties:
       title: { type: string }

@@ -44,4 +44,5 @@ from gsbm.sampler.hidden_ties.seating import (
     score_of_size,
     shortcut,
 )
+from gsbm.sampler.hidden_ties.surprisal import node_surprisal
 from gsbm.sampler.hidden_ties.terms import copy_parameters, follow_parameters

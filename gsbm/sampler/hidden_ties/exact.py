@@ -109,10 +109,10 @@ def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
         exposure = exposure_of_a_trial(layer, node if sent else other, other if sent else node)
         way = 0 if sent else graph.n_ways - 1
         if other == node:
-            _add_link(layer, scores, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])
+            add_link(layer, scores, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])
         elif everywhere:
             per_weight = partner_terms(layer, PER_WEIGHT, way, label)
-            _add_link(
+            add_link(
                 layer,
                 scores,
                 weight,
@@ -123,8 +123,8 @@ def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
         else:
             apart, inside = layer.sums.by_label[:1], scores[label : label + 1]
             apart[0] = 0.0
-            _add_link(layer, apart, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])
-            _add_link(
+            add_link(layer, apart, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])
+            add_link(
                 layer,
                 inside,
                 weight,
@@ -136,7 +136,7 @@ def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
 
 
 @kernel
-def _add_link(
+def add_link(
     layer: Layer,
     scores: Floats,
     weight: float,

@@ -40,6 +40,11 @@ def record_rest(chain: Chain, batch: Batch, n_occupied: int) -> float:
     return 0.0
 
 
+@inlined
+def node_surprisal(chain: Chain, node: int) -> float:
+    return 0.0
+
+
 @kernel
 def _algorithm_one(chain: Chain, schedule: Schedule, recorded: bool) -> float:
     layer, log_likelihood = chain.layers[0], 0.0

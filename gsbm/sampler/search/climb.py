@@ -39,6 +39,12 @@ def relax(chain: Chain, search: Search, learn: bool) -> int:
 
 
 @kernel
+def refit(chain: Chain, search: Search) -> None:
+    """Let the parameters and their priors follow the blocks, which stay as they are."""
+    likelihood.refit_all(chain, search, True)
+
+
+@kernel
 def thin_out(chain: Chain, search: Search, count: int) -> None:
     """Try some merges, and keep those that raise the posterior. They cost less than kicks."""
     remove_empty_blocks(chain)

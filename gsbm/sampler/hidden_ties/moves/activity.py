@@ -13,6 +13,7 @@ import numpy as np
 
 from gsbm.compiled import random
 from gsbm.compiled.jit import inlined, kernel
+from gsbm.compiled.struct import Floats
 from gsbm.sampler import laws
 from gsbm.sampler.graph import links_of, loop_of
 from gsbm.sampler.hidden_ties import marks
@@ -30,6 +31,12 @@ LEAST = 1e-30  # so that a node is never taken for absent, and its activity can 
 def can_be_integrated(layer: Layer) -> bool:
     simple = not (layer.target.dense or layer.graph.self_loops)
     return layer.target.has_activity and simple and activity_law(layer, 0)[KIND] != NORMAL
+
+
+@inlined
+def prior_information(law: Floats) -> float:
+    """Roughly the precision of a log activity."""
+    return law[B] ** -2 if law[KIND] == NORMAL else min(law[A], law[B])
 
 
 @kernel
@@ -79,7 +86,7 @@ def redraw(chain: Chain, layer: Layer, node: int) -> None:
 @kernel
 def _walk(chain: Chain, layer: Layer, node: int, way: int, load: float, squared: float) -> None:
     law, degree = activity_law(layer, way), layer.sums.degrees[way, node]
-    information = degree + (law[B] ** -2 if law[KIND] == NORMAL else min(law[A], law[B]))
+    information = degree + prior_information(law)
     for _ in range(2):
         old, step = (
             layer.activity[way, node],

@@ -1,0 +1,48 @@
+"""`gsbm find`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+
+from gsbm.chains.run import Run
+from gsbm.cli.answer import deliver, title_of
+from gsbm.cli.inspect import covariates, read, show
+from gsbm.cli.room import conflict_in, make_room, require_folder
+from gsbm.fitting.find import complete_find, plan_find
+from gsbm.locks import exclusive
+from gsbm.model.suggest import suggest
+from gsbm.network.layers import in_layer, layers_of
+
+
+def run(arguments: Namespace) -> None:
+    network = read(arguments)
+    show(network)
+    for name, layer in layers_of(network).items():
+        if reason := suggest(layer).reason:
+            print(f"  {in_layer(name, reason)}")
+    planned = plan_find(network, arguments.seed, None, arguments.roles, list(covariates(arguments)))
+    folder = _free_folder(planned, arguments) if arguments.out is None else Path(arguments.out)
+    require_folder(folder)
+    chains = planned.kept_in(folder / "checkpoints")
+    with exclusive(folder / "checkpoints" / "run.lock", 2):
+        make_room(chains, folder, arguments)
+        chains = complete_find(chains, arguments.threads, None)
+        deliver(chains, folder, arguments, title_of(arguments.file, network))
+    print(f"Open {folder / 'report.html'} to read more.")
+
+
+def _free_folder(planned: Run, arguments: Namespace) -> Path:
+    """NAME-groups, with a number after it if that holds another result."""
+    name = Path(arguments.file[0]).name.lstrip(".").partition(".")[0]
+    folder, number = Path(f"{name}-groups"), 1
+    while not _is_free(folder, planned, arguments.overwrite):
+        number += 1
+        folder = Path(f"{name}-groups-{number}")
+    return folder
+
+
+def _is_free(folder: Path, planned: Run, overwrite: bool) -> bool:
+    if folder.is_file():
+        return False
+    return overwrite or not conflict_in(folder, planned.kept_in(folder / "checkpoints"))

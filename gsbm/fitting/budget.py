@@ -1,0 +1,44 @@
+"""How much work a run of automatic length may do, in seconds of one core by the model of cost."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gsbm.chains.cost import seconds_per_iteration
+from gsbm.chains.resources import bytes_per_draw, workloads
+from gsbm.chains.settings import Settings
+from gsbm.chains.wide_search import iterations_of_search
+from gsbm.model.bound import BoundModel
+from gsbm.network.network import Network
+
+_SECONDS = 120.0  # for a small network whose chains are to converge
+_SMALL, _LARGE = 300, 1000  # nodes, between which a budget grows in step with them
+_MOST_BYTES = 1e9  # of draws
+_FEWEST_CHAINS, _FEWEST_DRAWS = 4, 50  # that can still show a disagreement
+
+
+class Budget:
+    def __init__(
+        self, network: Network, model: BoundModel, share: float = 1.0, blocks: float | None = None
+    ) -> None:
+        """`share` is of the usual budget, and `blocks` is their count once that is known."""
+        self.seconds = share * _SECONDS * min(max(_SMALL, network.n_nodes), _LARGE) / _SMALL
+        self.per_iteration = seconds_per_iteration(workloads(network, model, blocks))
+        self.bytes_per_draw = bytes_per_draw(network, model)
+
+    def cost_of(self, settings: Settings) -> float:
+        iterations = settings.iterations + iterations_of_search(settings)
+        return settings.chains * iterations * self.per_iteration
+
+    def allows(self, settings: Settings) -> bool:
+        stored = settings.chains * settings.draws * self.bytes_per_draw
+        return self.cost_of(settings) <= self.seconds and stored <= _MOST_BYTES
+
+    def first_round(self, settings: Settings) -> Settings:
+        """With fewer chains, and then fewer draws, if it would otherwise overrun."""
+        for name, fewest in (("chains", _FEWEST_CHAINS), ("draws", _FEWEST_DRAWS)):
+            while name in settings.open_ended and not self.allows(settings):
+                if getattr(settings, name) // 2 < fewest:
+                    break
+                settings = replace(settings, **{name: getattr(settings, name) // 2})
+        return settings

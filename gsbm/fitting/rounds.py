@@ -1,0 +1,98 @@
+"""The rounds of `find`: short chains in two sets that share nothing, until their groups repeat."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gsbm.chains.run import Run
+from gsbm.chains.settings import Settings
+from gsbm.chains.wide_search import ITERATIONS_PER_STEP
+from gsbm.findings import VARIES
+from gsbm.fitting.budget import Budget
+from gsbm.model.bound import BoundModel
+from gsbm.network.network import Network
+from gsbm.words.progress import announce, describe_extension, describe_first_round
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+CHAINS = 8  # in the first round; fewer would too often all miss the highest mode
+_SHARE = 0.2  # of the budget of a run that is to converge
+_MOST_CHAINS, _MOST_DRAWS = 32, 1000
+_FIRST_SHARE = 0.65  # of that; the rest is for groups that nearly repeat
+_THIN = 2
+# The share of a chain's iterations, and the fewest and the most that are of any use.
+_SEARCH, _WARMUP, _SAMPLING = (0.55, 120, 1000), (0.1, 20, 100), (0.35, 40, 500)
+
+
+def first_round(network: Network, model: BoundModel, seed: int) -> Settings:
+    """A network that is too large for the budget still gets the shortest run of two chains."""
+    budget = Budget(network, model, _SHARE)
+    iterations = _FIRST_SHARE * budget.seconds / budget.per_iteration / CHAINS
+    search, warmup, sampling = (
+        int(np.clip(share * iterations, fewest, most))
+        for share, fewest, most in (_SEARCH, _WARMUP, _SAMPLING)
+    )
+    settings = Settings(
+        draws=sampling // _THIN,
+        warmup=warmup,
+        chains=CHAINS,
+        seed=seed,
+        thin=_THIN,
+        init="search",
+        moves=None,
+        open_ended=("draws", "chains"),
+        search_steps=search // ITERATIONS_PER_STEP,
+    )
+    while settings.chains > 2 and not budget.allows(settings):
+        settings = replace(settings, chains=settings.chains - 2)
+    return settings
+
+
+def run_until_repeated(run: Run, threads: int | None, progress: bool | None) -> xr.DataTree:
+    """Leave out of `run.pooled` what is far too low, and return the rest without its activities."""
+    budget = Budget(run.network, run.model, _SHARE)
+    seconds = budget.cost_of(run.settings)
+    announce(describe_first_round(run.settings.chains, seconds, budget.seconds), progress)
+    while True:
+        run.execute(threads, progress)
+        fit = _without_low_chains(run)
+        step = _next_step(run, fit)
+        if isinstance(step, str):
+            run.automatic["stopped"] = step
+            return fit
+        announce(describe_extension(step.draws, step.chains), progress)
+        run.extend(step.draws, step.chains)
+
+
+def _without_low_chains(run: Run) -> xr.DataTree:
+    """Each set is judged by its own highest chain, so that neither learns from the other."""
+    from gsbm.chains.collect import to_tree  # slow to load, so not before sampling
+    from gsbm.posterior.halves import halves_of
+    from gsbm.posterior.heights import high_enough
+
+    fit = to_tree(run, blocks_only=True)
+    kept = [half[high_enough(fit.isel(chain=half))] for half in halves_of(fit)]
+    run.pooled = sorted(np.concatenate(kept).tolist())
+    return fit.isel(chain=run.pooled)
+
+
+def _next_step(run: Run, fit: xr.DataTree) -> Settings | str:
+    """The next round, or why there is none."""
+    from gsbm.posterior.claims import judge_groups
+
+    if judge_groups(fit)[0] != VARIES:
+        return "repeated"
+    settings, blocks = run.settings, float(fit["posterior"]["n_blocks"].mean())
+    budget = Budget(run.network, run.model, _SHARE, blocks)
+    # More searches come first, since chains that stay apart still sample the modes.
+    for chains in range(min(2 * settings.chains, _MOST_CHAINS), settings.chains, -2):
+        if budget.allows(more := replace(settings, chains=chains)):
+            return more
+    longer = replace(settings, draws=2 * settings.draws)
+    if longer.draws <= _MOST_DRAWS and budget.allows(longer):
+        return longer
+    return "budget"
