@@ -32,7 +32,7 @@ def measure_height(engine: Engine, iterations: int) -> float:
             return -np.inf  # the chain has been stopped
         heights.append(height_of_last_draw(engine))
         batch.n_draws = batch.n_rows = batch.n_off_diagonal = 0
-    return float(np.mean(heights))
+    return float(np.median(heights))
 
 
 def next_measured(draws: int) -> int:

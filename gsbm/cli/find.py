@@ -9,6 +9,7 @@ from gsbm.chains.run import Run
 from gsbm.cli.answer import deliver, title_of
 from gsbm.cli.inspect import covariates, read, show
 from gsbm.cli.room import conflict_in, make_room, require_folder
+from gsbm.files.read import read_seeing_sides
 from gsbm.fitting.find import complete_find, plan_find
 from gsbm.locks import exclusive
 from gsbm.model.suggest import suggest
@@ -16,7 +17,7 @@ from gsbm.network.layers import in_layer, layers_of
 
 
 def run(arguments: Namespace) -> None:
-    network = read(arguments)
+    network = read(arguments, read_seeing_sides)
     show(network)
     for name, layer in layers_of(network).items():
         if reason := suggest(layer).reason:

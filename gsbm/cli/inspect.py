@@ -6,6 +6,7 @@ import json
 import os
 import re
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 
@@ -64,15 +65,13 @@ def run(arguments: Namespace) -> None:
         )
 
 
-def read(arguments: Namespace) -> Network:
+def read(arguments: Namespace, reader: Callable[..., Network] = read_network) -> Network:
     settings = {x.name: getattr(arguments, x.name, None) for x in fields(ReadOptions)}
     wanted = covariates(arguments)
     files = {name.removeprefix(LOG): file for name, file in wanted.items() if file}
     settings["covariates"] = covariate_columns(x for x in wanted if not wanted[x]) | files or None
     try:
-        return read_network(
-            arguments.file if len(arguments.file) > 1 else arguments.file[0], **settings
-        )
+        return reader(arguments.file if len(arguments.file) > 1 else arguments.file[0], **settings)
     except GsbmError as error:
         message = error.explain(Reading.as_flags) if isinstance(error, InputError) else str(error)
         raise GsbmError(message + _flag_hint(message)) from None

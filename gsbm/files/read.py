@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -48,7 +48,7 @@ from gsbm.files.side_tables import (
     roster_as_given,
     value_column,
 )
-from gsbm.files.sides import settle_sides
+from gsbm.files.sides import runs_one_way, settle_sides
 from gsbm.files.text import to_utf8
 from gsbm.network.layers import with_effort_in_all
 from gsbm.network.network import Network, describe, with_given_effort
@@ -79,6 +79,16 @@ def read_network(data: Any, /, **settings: Any) -> Network:
     bipartite, layer, window, time_format, absent, delimiter, decimal, encoding, skip_rows, sheet,
     nodes, group, effort, covariates, unobserved, impossible.
     """
+    return _read(data, settings, False)
+
+
+def read_seeing_sides(data: Any, /, **settings: Any) -> Network:
+    """For `find`. Unless told otherwise, it takes sources that are never targets for a side."""
+    left_open = settings.get("bipartite") is None and settings.get("directed") is None
+    return _read(data, settings, left_open)
+
+
+def _read(data: Any, settings: dict[str, Any], sees_sides: bool) -> Network:
     for name in settings:
         require_choice("A setting of read_network", name, [x.name for x in fields(ReadOptions)])
     if isinstance(settings.get("covariates"), str | list | tuple):
@@ -102,6 +112,9 @@ def read_network(data: Any, /, **settings: Any) -> Network:
         raise GsbmError(
             f"{_name(data)}: It is a stored gsbm network, which is read whole. Remove the settings."
         )
+    if sees_sides and runs_one_way(found):
+        with suppress(GsbmError):  # such as for a node with no ties, whose side is unknown
+            return _read(data, settings | {"bipartite": True}, False)
     own_orders = found.orders[:1]
     if nodes is not None:
         with _naming(options.nodes):

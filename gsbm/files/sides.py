@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from gsbm.files.evidence import plain
+from gsbm.files.evidence import ENOUGH_ROWS, plain
 from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.network.matrices import join_sides
@@ -51,6 +51,14 @@ def settle_sides(listing: Listing, options: ReadOptions, notes: list[str]) -> Li
         return _checked(replace(listing, sides=sides))
     notes.append("The sources are one side, and the targets the other (bipartite).")
     return by_ends(listing)
+
+
+def runs_one_way(listing: Listing) -> bool:
+    """Whether it says nothing of its kind, and in many rows no source is a target."""
+    ends = listing.sources, listing.targets
+    if listing.sides is not None or listing.directed is not None or len(ends[0]) < ENOUGH_ROWS:
+        return False
+    return min(map(np.ptp, ends)) > 0 and not np.isin(*ends).any()
 
 
 def _sides_of_graph(listing: Listing, options: ReadOptions) -> NDArray[Any] | None:

@@ -11,7 +11,7 @@ import xarray as xr
 from gsbm.chains.collect import to_tree
 from gsbm.files.options import listed
 from gsbm.files.own_nodes import own_nodes
-from gsbm.files.read import read_network
+from gsbm.files.read import read_seeing_sides
 from gsbm.fitting.find import complete_find, plan_find
 from gsbm.network.network import Network
 from gsbm.posterior.summary import Summary, summarise, warn_if_in_doubt
@@ -61,7 +61,7 @@ def find(
         progress: show a progress bar. The default is to show it on a terminal.
         settings: of `read_network`. The model uses every covariate that they name.
     """
-    network, named = read_network(data, **settings), settings.get("covariates")
+    network, named = read_seeing_sides(data, **settings), settings.get("covariates")
     covariates = listed(named) if isinstance(named, str | list | tuple) else ()
     run = complete_find(plan_find(network, seed, None, roles, covariates), threads, progress)
     fit = to_tree(run)

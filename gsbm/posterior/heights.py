@@ -13,14 +13,14 @@ _FAR, _FAR_PER_NODE = 25.0, 0.1  # nats
 
 
 def chain_heights(fit: xr.DataTree) -> NDArray[Any] | None:
-    """Over the second half of the draws. Older formats and very short runs have none."""
+    """The median in the second half of the draws. Older formats and very short runs have none."""
     if "height" not in fit["sample_stats"]:
         return None
     heights = fit["sample_stats"]["height"].to_numpy()
     heights = heights[:, heights.shape[1] // 2 :]
     if not np.isfinite(heights).any(axis=1).all():
         return None
-    return np.nanmean(heights, axis=1)
+    return np.nanmedian(heights, axis=1)
 
 
 def high_enough(fit: xr.DataTree) -> NDArray[Any]:

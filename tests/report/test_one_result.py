@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from argparse import Namespace
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import gsbm
+from gsbm.chains import collect
 from gsbm.checks.block_ties import block_ties
 from gsbm.checks.fitted import model_of
 from gsbm.cli import answer
@@ -95,16 +97,17 @@ def test_text_stays_text_in_a_header_and_in_a_terminal(fit, tmp_path):
     assert "\x1b" not in printed
 
 
-def test_the_answer_is_printed_before_anything_is_written(tmp_path, capsys, monkeypatch):
+def test_the_answer_is_printed_before_the_figures_are_drawn(tmp_path, capsys, monkeypatch):
     fit, network = unmixed(copy_of("communities"), **FOUND), planted("communities")[0]
 
-    def first_step(folder):
+    def next_step(network, path):
         assert "Groups: repeats" in capsys.readouterr().out
-        assert not list(folder.iterdir())
+        assert [file.name for file in tmp_path.iterdir()] == ["posterior.nc"]
 
-    monkeypatch.setattr(answer, "clear_report", first_step)
+    monkeypatch.setattr(collect, "write_fit", lambda run, path: fit.to_netcdf(path))
+    monkeypatch.setattr(answer, "write_network", next_step)
     monkeypatch.setattr(study, "judge_fit", lambda _: MISFIT)
-    answer.deliver(summarise(fit, None), fit, network, tmp_path, title="x", threads=1)
+    answer.deliver(Namespace(network=network), tmp_path, Namespace(threads=1, graphml=None), "x")
     with gsbm.open_fit(tmp_path / "posterior.nc") as stored:
         assert json.loads(stored.attrs["automatic"]) == FOUND
     page = (tmp_path / "report.html").read_text()

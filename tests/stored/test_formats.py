@@ -87,7 +87,7 @@ def test_format_3_keeps_each_layers_effort():
 
 def test_a_later_format_asks_for_an_upgrade(fit, tmp_path):
     later = fit.copy()
-    later.attrs["format_version"] = 3
+    later.attrs["format_version"] = 99
     later.to_netcdf(tmp_path / "later.nc")
     with pytest.raises(gsbm.GsbmError, match="Upgrade"):
         gsbm.open_fit(tmp_path / "later.nc")
@@ -95,7 +95,7 @@ def test_a_later_format_asks_for_an_upgrade(fit, tmp_path):
 
 def test_the_public_names():
     released = """Beta CRP ConvergenceWarning DMA Family FixedK Gamma GsbmError LogNormal Model
-    Network Normal PaperMoves PriorOnK Summary Uniform agreement calibrate coclustering compare
+    Network Normal PaperMoves PriorOnK Summary Uniform agreement calibrate coclustering compare find
     open_fit partition predict predictive_check read_network sample simulate summary write_network
     write_report""".split()
     assert gsbm.__all__ == released

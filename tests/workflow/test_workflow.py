@@ -121,6 +121,15 @@ def test_a_study_that_chooses_its_model_and_length(project, network):
     assert not (project / "results" / "open" / "blocks.graphml").exists()
 
 
+def test_a_study_that_names_no_model_is_found(project, network):
+    write_config(project, studies={"mine": {"network": "edges.csv"}})
+    run(snakemake(), project)
+    assert_same_draws(project / "results/mine/posterior.nc", gsbm.find(network, seed=1).fit)
+    assert "Groups: " in (project / "results/mine/report.html").read_text()
+    write_config(project, studies={"mine": {"network": "edges.csv", "sampling": {"draws": 10}}})
+    assert "has draws but no model" in run(snakemake(), project, fails=True)
+
+
 def test_use_as_a_module(project):
     (project / "Snakefile").write_text(f"""
 module blocks:

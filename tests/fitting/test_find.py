@@ -1,0 +1,144 @@
+"""`find` needs no setting, and its answer is in the caller's terms."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import gsbm
+from gsbm.chains.fit import automatic
+from gsbm.fitting import budget, rounds
+from gsbm.fitting.find import complete_find, plan_find
+from gsbm.posterior.point import minimise_loss
+
+
+def index(first, second):
+    return gsbm.agreement(list(first), list(second))["adjusted_rand_index"]
+
+
+@pytest.fixture(scope="module")
+def graph():
+    """Its nodes are tuples, in an order that is not ours."""
+    planted = nx.planted_partition_graph(3, 15, 0.7, 0.04, seed=1)
+    order = np.random.default_rng(1).permutation(45).tolist()
+    graph = nx.Graph()
+    graph.add_nodes_from((node // 15, node) for node in order)
+    graph.add_edges_from(((a // 15, a), (b // 15, b)) for a, b in planted.edges)
+    return graph
+
+
+@pytest.fixture(scope="module")
+def found(graph):
+    return gsbm.find(graph, seed=1)
+
+
+def test_the_groups_come_back_as_the_callers_own_nodes(graph, found):
+    assert isinstance(found, gsbm.Summary)
+    assert found.labels.index.tolist() == list(graph)
+    assert sorted(map(sorted, found.sets)) == [
+        sorted(x for x in graph if x[0] == k) for k in range(3)
+    ]
+    assert all(found.labels[[node]].item() == 1 for node in found.sets[0])
+    assert nx.community.is_partition(graph, found.sets)
+    assert found.claims["claim"].tolist() == ["groups", "number of groups", "parameters"]
+    assert found.claims["verdict"][0] in ("repeats", "converged")
+    assert automatic(found.fit) == {
+        "found": {"structure": "communities", "reason": "default"},
+        "stopped": "repeated",
+    }
+    assert found.fit["posterior"].sizes["chain"] <= rounds.CHAINS
+
+
+def test_a_seed_decides_the_result_whatever_the_threads(found):
+    xr.testing.assert_identical(gsbm.find(found.network, seed=1, threads=1).fit, found.fit)
+
+
+def test_roles_are_used_if_asked(graph):
+    result = gsbm.find(graph, seed=1, roles=True)
+    assert result.matrix is not None
+    assert automatic(result.fit)["found"] == {"structure": "roles", "reason": "asked"}
+
+
+def test_roles_are_used_where_only_they_show_groups():
+    """Ties run one way round a ring of blocks, each of which is as dense inside as the whole."""
+    rng, z = np.random.default_rng(1), np.repeat(range(3), 20)
+    chances = np.array([0.3, 0.58, 0.02])[(z[None] - z[:, None]) % 3]
+    result = gsbm.find(
+        gsbm.Network.from_matrix(rng.random((60, 60)) < chances, True, False), seed=1
+    )
+    assert automatic(result.fit)["found"] == {"structure": "roles", "reason": "no communities"}
+    assert index(result.labels, z) == 1
+    assert "found no groups, so this one was for roles" in repr(result)
+
+
+def test_noise_has_no_groups():
+    result = gsbm.find(nx.gnp_random_graph(50, 0.15, seed=1), seed=1)
+    assert len(result.sets) == 1
+    assert automatic(result.fit)["found"] == {"structure": "communities", "reason": "no roles"}
+
+
+def test_sources_that_are_never_targets_are_a_side():
+    rng = np.random.default_rng(1)
+    chances = np.where(np.arange(20)[:, None] % 2 == np.arange(30) % 2, 0.8, 0.1)
+    rows, columns = np.nonzero(rng.random((20, 30)) < chances)
+    edges = pd.DataFrame({"source": [f"a{x}" for x in rows], "target": [f"b{x}" for x in columns]})
+    result = gsbm.find(edges, seed=1)
+    assert automatic(result.fit)["found"]["reason"] == "two sides"
+    assert sorted(map(len, result.sets)) == [10, 10, 15, 15]
+    assert not gsbm.find(edges, seed=1, bipartite=False).network.bipartite
+
+
+def test_a_covariate_that_is_named_is_used_and_has_its_claim(graph):
+    nx.set_node_attributes(graph := graph.copy(), {x: x[1] % 2 for x in graph}, "desk")
+    result = gsbm.find(graph, seed=1, covariates=["same:desk"])
+    assert result.claims["claim"].iloc[-1].endswith("same:desk")
+
+
+def test_each_set_drops_its_own_low_chains(found, monkeypatch):
+    heights = np.array([0, -100, -60, -110, -5, -160, 0, -100.0])
+    monkeypatch.setattr(
+        "gsbm.posterior.heights.chain_heights", lambda fit: heights[fit["posterior"]["chain"]]
+    )
+    run = complete_find(plan_find(found.network, 1), None, False)
+    assert run.pooled == [0, 1, 3, 4, 6, 7]
+
+
+def test_groups_that_vary_get_more_chains_until_the_budget_ends(found, monkeypatch):
+    monkeypatch.setattr("gsbm.posterior.claims.judge_groups", lambda fit: ("varies", 0.8))
+    monkeypatch.setattr(budget, "_SECONDS", 10)
+    run = complete_find(plan_find(found.network, 1), None, False)
+    assert run.automatic["stopped"] == "budget"
+    assert run.settings.chains > rounds.CHAINS
+
+
+@pytest.mark.parametrize("nodes", [100, 1000, 3000])
+def test_the_budget_binds_from_the_first_round(nodes):
+    weights = np.triu(np.random.default_rng(1).normal(size=(nodes // 10 + 90,) * 2), 1)
+    run = plan_find(gsbm.Network.from_matrix(weights + weights.T), 1)
+    allowed = budget.Budget(run.network, run.model, rounds._SHARE)
+    shortest = run.settings.chains == 2 and run.settings.draws == 20
+    assert allowed.allows(run.settings) or shortest
+
+
+def test_a_node_stands_alone_only_if_most_draws_put_it_alone():
+    rng, firm = np.random.default_rng(1), np.repeat([0, 1, 2], 10)
+    torn = rng.choice(3, (400, 5), p=[0.44, 0.28, 0.28])
+    lonely = rng.choice([0, 3], (400, 1), p=[0.3, 0.7])
+    labels = minimise_loss(np.hstack([np.tile(firm, (400, 1)), torn, lonely]))
+    assert (labels[30:35] == labels[0]).all()
+    assert sorted(np.unique(labels, return_counts=True)[1]) == [1, 10, 10, 15]
+
+
+@pytest.mark.parametrize(
+    ("prior", "chance"),
+    [
+        (gsbm.CRP(1), 1 / 20),
+        (gsbm.FixedK(2), 2 / 21),
+        (gsbm.PriorOnK({1: 1, 2: 1}), 0.5 + 1 / 21),
+    ],
+)
+def test_a_prior_is_known_by_what_it_says_and_not_by_its_name(prior, chance):
+    from gsbm.model.partitions import restore_prior
+
+    assert restore_prior(repr(prior)).chance_of_one_block(20) == pytest.approx(chance)
