@@ -8,12 +8,14 @@ so that the rest can follow and the height can be measured. The lower half drop 
 from __future__ import annotations
 
 import math
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsbm.chains import wide_warmup
+from gsbm.chains.cost import LEAST
 from gsbm.chains.height import measure_height
 from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine, Task
@@ -21,6 +23,7 @@ from gsbm.sampler.engine import Engine, Task
 _SAMPLED, _MEASURED = 24, 4  # iterations of a step; its kicks cost as much again
 ITERATIONS_PER_STEP = 2 * (_SAMPLED + _MEASURED)
 _WARMUP_PER_STEP, _MOST_STEPS = 30, 24  # so that a search costs about two warm-ups
+_ALWAYS_WORTH = 300_000  # microseconds, however short the warm-up
 _STEPS_PER_START = 3  # one for the start, one for the rounds, and one for the winner
 _NODES_PER_START = 4  # a handful of nodes needs no race
 _IDLE_STEPS = 2  # after which the winner stops
@@ -47,12 +50,15 @@ class _State(NamedTuple):
 def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
     """Leave the engine at the highest state, and return its partition."""
     chain, size = engine.chain, len(engine.chain.z)
-    steps = _steps(settings)
+    per_step = ITERATIONS_PER_STEP * max(wide_warmup.cost_of(engine), LEAST)
+    steps = max(_steps(settings), min(int(_ALWAYS_WORTH / per_step), _MOST_STEPS))
     root, fresh, climbs = math.isqrt(size), _save(engine, -math.inf), []
     starts = (root, _FINE, 4, root // 3 + 1, _APART, 2) * 2
     chain.tuning = True
-    for start in starts[: max(1, min(steps // _STEPS_PER_START, size // _NODES_PER_START))]:
-        _restore(engine, fresh)
+    adjusted = _with_coefficients(engine, fresh)
+    n_starts = max(1, min(steps // _STEPS_PER_START, size // _NODES_PER_START))
+    for start, state in zip(starts[:n_starts], cycle((adjusted, adjusted, fresh))):
+        _restore(engine, state)
         _begin(engine, start)
         climbs.append(_step(engine))
     steps -= len(climbs)
@@ -82,6 +88,23 @@ def _steps(settings: Settings) -> int:
 
 def _higher_half(climbs: list[_State]) -> list[_State]:
     return sorted(climbs, key=lambda climb: -climb.height)[: max(1, len(climbs) // 2)]
+
+
+def _with_coefficients(engine: Engine, fresh: _State) -> _State:
+    """Those of one block. Blocks that form before a covariate is fitted stand in for it.
+
+    But a covariate can as well stand in for the blocks, so some climbs start without.
+    """
+    layers = engine.chain.layers
+    if not engine.model.design.names:
+        return fresh
+    for _ in range(_RELAXATIONS):
+        engine.perform(Task.REFIT)
+    fitted = [layer.coefficients.copy() for layer in layers]
+    _restore(engine, fresh)
+    for layer, coefficients in zip(layers, fitted, strict=True):
+        layer.coefficients[:] = coefficients
+    return _save(engine, -math.inf)
 
 
 def _begin(engine: Engine, start: int) -> None:

@@ -33,7 +33,8 @@ def test_extreme_starts_pass_once_they_have_met(draws, passed, network):
 def test_chains_in_different_modes_are_named_and_ranked(fit, network):
     stuck = fit.copy(deep=True)
     stuck["blocks"]["z"][2] = 0
-    stuck["sample_stats"]["lp"][2] -= 300
+    for name in ("lp", "height"):
+        stuck["sample_stats"][name][2] -= 300
     with pytest.warns(gsbm.ConvergenceWarning, match=r"chains 0, 1, 3 .*chain 2 \(\d{3}\.\d lower"):
         assert gsbm.summary(stuck).status == "disagree"
     with pytest.warns(gsbm.ConvergenceWarning):

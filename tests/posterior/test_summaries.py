@@ -20,7 +20,8 @@ def test_agreement_matches_igraph():
     assert list(gsbm.agreement(first, second).values()) == pytest.approx(expected)
 
 
-def test_the_point_partition_has_the_least_loss_of_all():
+def test_before_its_strays_are_placed_the_partition_has_the_least_loss_of_all(monkeypatch):
+    monkeypatch.setattr("gsbm.posterior.point._MOSTLY", -1)
     network = tiny([0, 0, 0, 2, 3, 4], size=6)
     draws = gsbm.sample(network, gsbm.Model("poisson"), 100, chains=1, seed=1)["blocks"]["z"][0]
     draws = draws.to_numpy()
