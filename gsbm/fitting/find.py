@@ -10,6 +10,8 @@ from gsbm.chains.run import Run
 from gsbm.chains.settings import require_seed
 from gsbm.fitting.rounds import first_round, run_until_repeated
 from gsbm.model.auto import safest_model
+from gsbm.model.bound import BoundModel
+from gsbm.model.model import Model, with_weight_activity
 from gsbm.model.suitability import bind_to
 from gsbm.network.covariates import LOG
 from gsbm.network.network import Network
@@ -34,11 +36,21 @@ def plan_find(
         structure, reason = "roles", "asked"
     else:
         structure, reason = "communities", "default"
-    model = bind_to(safest_model(structure, network, covariates), network)
+    model = _bind(safest_model(structure, network, covariates), network)
     settings = first_round(network, model, require_seed(seed))
     run = Run(network, model, settings, folder)
     run.automatic["found"] = {"structure": structure, "reason": reason}
     return run
+
+
+def _bind(model: Model, network: Network) -> BoundModel:
+    """With weight activity, if that predicts better."""
+    bound, wider = bind_to(model, network), with_weight_activity(model, network)
+    if wider is None:
+        return bound
+    from gsbm.checks.gravity import weight_activity_helps  # slow to load, and seldom needed
+
+    return bind_to(wider, network) if weight_activity_helps(network, model) else bound
 
 
 def complete_find(run: Run, threads: int | None, progress: bool | None) -> Run:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import logit
 
 from gsbm.model.bound import Location
@@ -81,6 +80,8 @@ def _share_of_an_end(design: Any, residuals: NDArray[Any]) -> float:
 
 
 def _fit_ends(design: Any, values: NDArray[Any], penalty: float, shape: tuple[int, int]) -> Ends:
+    from scipy.sparse.linalg import LinearOperator, cg  # slow to load, and seldom needed
+
     degrees, count = design.sum(axis=0), len(values)
     transposed = design.T.tocsr()
 

@@ -127,7 +127,10 @@ def _prior(recorded_as: str) -> str:
 
 def _choice(fit: xr.DataTree, summary: Summary) -> str:
     if search := describe_search(automatic(fit)):
-        return f"{search} The family followed by rule from the weights, with no comparison of fits."
+        text = f"{search} The family followed by rule from the weights, with no comparison of fits."
+        if any("weight_activity" in x for x in recorded(fit, "model").get("layers", ())):
+            text += " The effects on the weights were added since they predicted held-out ones."
+        return text
     if summary.ranking is None or len(summary.ranking) == 1:
         return ""
     return (

@@ -7,6 +7,7 @@ from scipy import stats
 import gsbm
 from gsbm import GsbmError, Model, Network
 from gsbm.checks.gravity import weight_activity_helps
+from gsbm.fitting.find import plan_find
 from gsbm.model.auto import candidates
 from gsbm.model.suggest import suggest
 
@@ -117,6 +118,12 @@ def test_weight_activity_is_wanted_only_where_nodes_differ():
     for _ in range(20):
         noise = RNG.lognormal(size=(30, 30)) * (RNG.random((30, 30)) < 0.3)
         assert not weight_activity_helps(Network.from_matrix(noise), INFLATED)
+
+
+def test_find_takes_it_where_it_helps():
+    assert plan_find(flows(RNG.normal(0, 1, (2, 60))), 1).model.layers[0].weight_activity
+    noise = Network.from_matrix(RNG.lognormal(size=(30, 30)) * (RNG.random((30, 30)) < 0.3))
+    assert not plan_find(noise, 1).model.layers[0].weight_activity
 
 
 def test_the_automatic_choice_tries_it_unless_told():
