@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _MOST_DRAWS, _MOST_CHAINS = 16_000, 32
 _PATIENCE = 1000  # draws, before which a run is never taken to have stalled
+_PATIENT_SHARE = 0.3  # of the budget, likewise, since a mode can last thousands of sweeps
 _REPRODUCIBLE = 0.95  # adjusted Rand index between the partitions of two halves of the chains
 
 
@@ -40,20 +41,17 @@ def _next_step(run: Run, fit: xr.DataTree) -> tuple[int, int] | str:
     draws, chains, tables = run.settings.draws, run.settings.chains, check_convergence(fit)
     if grade(fit, tables) == "agree":
         return "agreed"
+    settings, blocks = run.settings, float(fit["posterior"]["n_blocks"].mean())
+    budget = Budget(run.network, run.model, blocks=blocks)
     helpful = draws_needed(fit, tables) is not None
-    if not _is_affordable(run, fit):
+    if not budget.allows(replace(settings, draws=2 * draws)):
         return "budget" if helpful else "stalled"
+    helpful |= budget.cost_of(settings) < _PATIENT_SHARE * budget.seconds
     # Chains that stay apart still sample the modes, so more of them steady the partition.
-    may_add = "chains" in run.settings.open_ended and chains < _MOST_CHAINS
+    may_add = "chains" in settings.open_ended and chains < _MOST_CHAINS
+    may_add &= budget.allows(replace(settings, chains=2 * chains))
     if may_add and not helpful and judge_groups(fit)[1] < _REPRODUCIBLE:
         return draws, 2 * chains
     if draws < (_MOST_DRAWS if helpful else _PATIENCE):
         return 2 * draws, chains
     return "budget" if helpful else "stalled"
-
-
-def _is_affordable(run: Run, fit: xr.DataTree) -> bool:
-    """Twice the chains, which cost no less than twice the draws."""
-    blocks = float(fit["posterior"]["n_blocks"].mean())
-    budget = Budget(run.network, run.model, blocks=blocks)
-    return budget.allows(replace(run.settings, chains=2 * run.settings.chains))

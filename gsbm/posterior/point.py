@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.special import xlogy
 
 from gsbm.chains.fit import recorded
@@ -24,6 +25,8 @@ from gsbm.posterior.heights import high_enough
 _MOST_DRAWS = 1000  # more hardly change the minimum
 _MOST_CELLS = 1e7  # of labels or of overlaps, to bound the memory
 _CANDIDATES, _JUDGES = 12, 200  # draws that may be the start, and those that choose among them
+_MOST_NODES_LINKED = 1500  # whose pairs take a few tenths of a second
+_LEVELS = (0.5, 0.6, 0.7, 0.8)  # shares of the draws that part two nodes of a cut's block
 _SPARE_BLOCKS = 8  # that the descent may open
 _MOST_NODES_MOVED = 20_000  # in a pass, to bound its time
 _SETTLED = 0.75  # of its block that a node keeps company with, above which no move would pay
@@ -55,14 +58,26 @@ def by_size(labels: NDArray[Any], n_rows: int | None = None) -> NDArray[Any]:
 
 
 def minimise_loss(draws: NDArray[Any]) -> NDArray[Any]:
-    candidates = draws[:: -(-len(draws) // _CANDIDATES)]
     judges = draws[:: -(-len(draws) // _JUDGES)]
+    candidates = [*draws[:: -(-len(draws) // _CANDIDATES)], *_cuts_by_company(judges)]
     start = min(candidates, key=lambda z: variation_of_information(judges, z).mean())
     descent = _Descent(draws, start.astype(np.int64))
     while descent.move_nodes() or descent.merge_blocks():
         pass
     descent.place_strays()
     return descent.labels
+
+
+def _cuts_by_company(draws: NDArray[Any]) -> list[NDArray[Any]]:
+    """By average linkage (Wade and Ghahramani, 2018). Among diffuse draws, each is a poor start."""
+    size = draws.shape[1]
+    if not 1 < size <= _MOST_NODES_LINKED:
+        return []
+    apart = np.zeros((size, size), np.uint16)
+    for z in draws:
+        apart += z[:, None] != z
+    tree = linkage(apart[np.triu_indices(size, 1)] / len(draws), "average")
+    return [fcluster(tree, level, "distance") - 1 for level in _LEVELS]
 
 
 def _f(counts: Any) -> Any:

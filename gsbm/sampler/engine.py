@@ -87,8 +87,7 @@ def _perform(parts: _Parts, task: int) -> float:
     elif task == Task.FORGET_BLOCKS:
         start.forget_blocks(chain)
     elif task == Task.ENTROPY:
-        nodes = search.all_nodes
-        return entropy.of_nodes(chain, nodes) + entropy.of_parameters(chain, nodes)
+        return entropy.measure(chain, search.all_nodes)
     return 0.0
 
 

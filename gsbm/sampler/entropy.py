@@ -1,4 +1,4 @@
-"""How much room the nodes and the parameters have, each given all else. No unknown is changed."""
+"""How much room the nodes and the parameters have, each given all else. Neither is changed."""
 
 from __future__ import annotations
 
@@ -17,7 +17,13 @@ from gsbm.sampler.state import BETWEEN, Chain
 
 
 @kernel
-def of_nodes(chain: Chain, nodes: Indices) -> float:
+def measure(chain: Chain, nodes: Indices) -> float:
+    likelihood.renew_hidden(chain)  # an iteration can leave it out of step with the parameters
+    return _of_nodes(chain, nodes) + _of_parameters(chain, nodes)
+
+
+@kernel
+def _of_nodes(chain: Chain, nodes: Indices) -> float:
     """Of the conditionals from which a sweep draws."""
     width, side, result = sweep_width(chain), 0, 0.0
     base, scores = chain.base_scores[:width], chain.scores[:width]
@@ -50,7 +56,7 @@ def _of_scores(scores: Floats) -> float:
 
 
 @kernel
-def of_parameters(chain: Chain, nodes: Indices) -> float:
+def _of_parameters(chain: Chain, nodes: Indices) -> float:
     """Minus the log conditional density of the parameters that a draw's `lp` counts."""
     result = 0.0
     for layer in chain.layers:

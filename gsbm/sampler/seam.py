@@ -23,6 +23,9 @@ class Likelihood(Protocol):
     def record_rest(self, chain: Chain, batch: Batch, n_occupied: int) -> float:
         """Write down the unknowns beyond the blocks' own, and return their log prior."""
 
+    def renew_hidden(self, chain: Chain) -> None:
+        """Draw what a fit does not record and an iteration begins by drawing."""
+
     # Keeping up with the partition and the parameters.
 
     def follow_label(self, chain: Chain, node: int, label: int) -> None:

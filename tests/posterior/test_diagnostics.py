@@ -37,8 +37,7 @@ def test_chains_in_different_modes_are_named_and_ranked(fit, network):
         stuck["sample_stats"][name][2] -= 300
     with pytest.warns(gsbm.ConvergenceWarning, match=r"chains 0, 1, 3 .*chain 2 \(\d{3}\.\d lower"):
         assert gsbm.summary(stuck).status == "disagree"
-    with pytest.warns(gsbm.ConvergenceWarning):
-        gsbm.partition(stuck)
+    assert (gsbm.partition(stuck) == gsbm.partition(fit)).all()
     assert gsbm.summary(stuck, chains=[0, 1, 3]).converged
 
 

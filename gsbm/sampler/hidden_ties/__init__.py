@@ -25,7 +25,7 @@ from gsbm.sampler.hidden_ties.exposure import (
     rename_block,
 )
 from gsbm.sampler.hidden_ties.guide import begin_deal, deal_scores, follow_deal, some_layer
-from gsbm.sampler.hidden_ties.iteration import iterate
+from gsbm.sampler.hidden_ties.iteration import iterate, renew_hidden
 from gsbm.sampler.hidden_ties.record import record_rest
 from gsbm.sampler.hidden_ties.search import (
     conclude_cell,

@@ -43,6 +43,11 @@ def _renew_ties(chain: Chain, schedule: Schedule) -> None:
         chain.without_ties = True
         sweep(chain, schedule.all_nodes, False)
         chain.without_ties = False
+    renew_hidden(chain)
+
+
+@kernel
+def renew_hidden(chain: Chain) -> None:
     for layer in chain.layers:
         draw_ties(chain, layer)
 

@@ -19,7 +19,7 @@ from gsbm.sampler.histograms.counts import (
 from gsbm.sampler.histograms.evidence import adopt_cell, baseline, best_gain, gain_at, weighted_gain
 from gsbm.sampler.histograms.gains import add_scores, reseat, score_of_size
 from gsbm.sampler.histograms.guide import begin_deal, deal_scores, follow_deal, some_layer
-from gsbm.sampler.histograms.iteration import iterate, node_surprisal, record_rest
+from gsbm.sampler.histograms.iteration import iterate, node_surprisal, record_rest, renew_hidden
 from gsbm.sampler.histograms.moves.nearby import begin_sweep, follow_base, shortcut
 from gsbm.sampler.histograms.search import (
     conclude_cell,

@@ -45,6 +45,11 @@ def node_surprisal(chain: Chain, node: int) -> float:
     return 0.0
 
 
+@inlined
+def renew_hidden(chain: Chain) -> None:
+    """Nothing is hidden."""
+
+
 @kernel
 def _algorithm_one(chain: Chain, schedule: Schedule, recorded: bool) -> float:
     layer, log_likelihood = chain.layers[0], 0.0
