@@ -24,7 +24,8 @@ from gsbm.network.pairs import hide_pairs
 from gsbm.posterior.draws import some_states
 
 _HIDDEN, _SCORED_DRAWS = 0.1, 200
-_NOISE_SEEDS, _PLANTED_SEEDS, _NODES = 100, 20, 45
+_NODES = 45
+_NETWORKS = {(1, True): 100, (1, False): 20, (3, True): 10, (3, False): 10}  # by groups and effort
 _LARGE, _LARGE_BLOCKS = 100_000, 10
 
 
@@ -59,14 +60,19 @@ def effort() -> pd.DataFrame:
     """Poisson counts. Effort runs from 1 to 100, and is ten times as high within two sites."""
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
     rows = []
-    for n_groups, seeds in ((1, _NOISE_SEEDS), (3, _PLANTED_SEEDS)):
-        for seed in range(seeds):
+    for (n_groups, given), count in _NETWORKS.items():
+        right, indices = 0, []
+        for seed in range(count):
             network = _watched(n_groups, seed)
-            for given, own in (("yes", network), ("no", replace(network, effort=None))):
-                labels = gsbm.find(own, seed=seed).labels
-                rows.append((n_groups, given, labels.max() == n_groups, _index(labels, network)))
-    table = pd.DataFrame(rows, columns=["groups", "effort given", "right count", "index"])
-    return table.groupby(["groups", "effort given"], as_index=False).mean()
+            labels = gsbm.find(
+                network if given else replace(network, effort=None), seed=seed
+            ).labels
+            right += labels.max() == n_groups
+            indices.append(_index(labels, network))
+        rows.append((n_groups, given, count, right, np.mean(indices)))
+    return pd.DataFrame(
+        rows, columns=["groups", "effort given", "networks", "right count", "index"]
+    )
 
 
 def cost() -> pd.DataFrame:
