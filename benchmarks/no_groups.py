@@ -21,7 +21,7 @@ def run() -> pd.DataFrame:
     for size, degrees, seed in itertools.product(
         (150, 600), ("equal", "log-normal", "Pareto"), range(_SEEDS)
     ):
-        network = _random_network(size, degrees, np.random.default_rng([size, seed]))
+        network = random_network(size, degrees, np.random.default_rng([size, seed]))
         for name in ("communities", "roles"):
             fit = gsbm.sample(
                 network, getattr(gsbm.Model, name)("bernoulli"), 200, 200, 2, seed, threads=1
@@ -33,7 +33,7 @@ def run() -> pd.DataFrame:
     return table.groupby(keys, as_index=False).mean()
 
 
-def _random_network(size: int, degrees: str, rng: np.random.Generator) -> gsbm.Network:
+def random_network(size: int, degrees: str, rng: np.random.Generator) -> gsbm.Network:
     levels = {
         "equal": np.ones(size),
         "log-normal": rng.lognormal(0, 0.8, size),

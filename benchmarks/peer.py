@@ -26,11 +26,14 @@ def is_installed() -> bool:
 
 
 def fit(network: gsbm.Network, seed: int) -> dict[str, Any]:
-    """The `blocks`, `seconds` and peak `megabytes` of its planted partition model."""
+    """The `blocks`, `seconds` and peak `megabytes` of its planted partition model.
+
+    Two sides get the finest level of its nested model.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path, script = Path(folder, "exchange.npz"), Path(__file__).with_name("peer_script.py")
-        edges = np.c_[network.sources, network.targets]
-        np.savez(path, n_nodes=network.n_nodes, edges=edges)
+        edges = np.c_[network.sources, network.targets][~np.isnan(network.weights)]
+        np.savez(path, n_nodes=network.n_nodes, n_rows=network.n_rows or 0, edges=edges)
         command = [PYTHON, "-W", "ignore", str(script), str(path), str(seed)]
         subprocess.run(command, check=True, env=os.environ | {"OMP_NUM_THREADS": "1"})
         with np.load(path) as result:

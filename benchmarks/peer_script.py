@@ -22,7 +22,13 @@ small = graph_tool.Graph(directed=False)
 small.add_edge_list(np.random.randint(1000, size=(12_000, 2)))
 inference.minimize_blockmodel_dl(small, state=inference.PPBlockState)
 began = time.perf_counter()
-blocks = inference.minimize_blockmodel_dl(graph, state=inference.PPBlockState).get_blocks()
+if data["n_rows"]:
+    sides = graph.new_vertex_property("int", np.arange(data["n_nodes"]) >= data["n_rows"])
+    settings = {"clabel": sides, "pclabel": sides}
+    state = inference.minimize_nested_blockmodel_dl(graph, state_args=settings).levels[0]
+else:
+    state = inference.minimize_blockmodel_dl(graph, state=inference.PPBlockState)
+blocks = state.get_blocks()
 seconds = time.perf_counter() - began
 peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 np.savez(path, blocks=blocks.a, seconds=seconds, megabytes=peak * 1024e-6)

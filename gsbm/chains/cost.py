@@ -12,11 +12,12 @@ from typing import NamedTuple
 _FIXED = 25.0
 _PER_NODE, _PER_NODE_AND_BLOCK = 0.4, 0.003
 _PER_LINK_AND_PARAMETER = 0.03  # in the paper's model, whose cells keep histograms
-_PER_LINK = 0.06  # in a wider model, for its hidden ties
+_PER_LINK, _PER_LINK_OF_COUNTS = 0.06, 0.04  # in a wider model, for its hidden ties
 _PER_MARK, _PER_MARK_AND_BLOCK = 0.2, 0.1  # a call of the density; in a full matrix, for each block
 _PER_SHIFT = 0.2  # where each pair has a location of its own
 _PER_LINK_OF_TRIALS = 0.3  # for the ties behind its successes, where effort is the trials
 _PER_CELL, _PER_CELL_AND_PARAMETER = 0.15, 0.45
+_PER_PARAMETER_PAIR = 4.0  # for the curvature of the background and the learnt priors
 _PER_COVARIATE_VALUE = 0.02
 LEAST = 300.0  # a wider model repeats its moves until an iteration costs about this much
 
@@ -56,9 +57,12 @@ def _of_layer(work: Workload) -> float:
         cells = work.blocks**2
     if work.has_marks:
         per_link += _PER_MARK + (_PER_MARK_AND_BLOCK * work.blocks if work.full_matrix else 0)
+    elif work.parameters:
+        per_link += _PER_LINK_OF_COUNTS
     if work.shifted:
         per_link += _PER_SHIFT
     if work.has_trials:
         per_link += _PER_LINK_OF_TRIALS
     cost += cells * (_PER_CELL + _PER_CELL_AND_PARAMETER * work.parameters)
+    cost += _PER_PARAMETER_PAIR * work.parameters**2
     return cost + work.links * per_link + work.covariate_values * _PER_COVARIATE_VALUE

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from gsbm.atomic import PathLike, write_text
 from gsbm.chains.run import load_kernel
+from gsbm.chains.settings import NODES_IN_WARMUP
 from gsbm.checks.compare import kind_of
 from gsbm.checks.held_out import Gap, gap_between, score_all, split, training_run
 from gsbm.errors import GsbmError
@@ -131,7 +132,7 @@ def _row(candidate: Candidate, folds: int, gap: tuple[float, float], outcome: st
 
 def _warmup_for(network: Network) -> int:
     """Thousands of nodes can hold very many blocks, which take a while to form."""
-    return int(np.clip(network.n_nodes // 5, 80, max(80, 2_000_000 // network.n_nodes)))
+    return int(np.clip(network.n_nodes // 5, 80, max(80, NODES_IN_WARMUP // network.n_nodes)))
 
 
 class _Race:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 CHAINS = 8  # in the first round; fewer would too often all miss the highest mode
-_SHARE = 0.2  # of the budget of a run that is to converge
+_SHARE = 0.25  # of the budget of a run that is to converge
 _MOST_CHAINS, _MOST_DRAWS = 32, 1000
 _FIRST_SHARE = 0.65  # of that; the rest is for groups that nearly repeat
 _THIN = 2

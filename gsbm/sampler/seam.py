@@ -70,6 +70,19 @@ class Likelihood(Protocol):
     def adopt_cell(self, chain: Chain, layer: Layer, nodes: Indices, cell: int) -> None:
         """Draw whatever `weighted_gain` integrated out."""
 
+    # The background, while whole blocks are replaced.
+
+    def begin_regrouping(self, chain: Chain) -> None:
+        """Before some such proposals, between which nothing else may move."""
+
+    def note_weighed(self, layer: Layer, proposed: bool) -> None:
+        """After the listed cells have been weighed, as the old blocks or as the `proposed` ones."""
+
+    def background_ratio(self, chain: Chain) -> float:
+        """What the log ratio gains by a background that is drawn afresh for the new blocks."""
+
+    def adopt_background(self, chain: Chain, layer: Layer) -> None: ...
+
     # One node in a sweep. `base` holds each block's score apart from the node's links.
 
     def begin_sweep(self, chain: Chain, nodes: Indices, base: Floats) -> None: ...

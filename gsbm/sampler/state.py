@@ -123,6 +123,8 @@ class Sums(Struct, frozen=True):
     thetas: FloatTable
     kept_activity: FloatTable
     covariate_ties: Floats
+    background: FloatTable  # rows like those of the census, which `background.py` explains
+    guide_rate: Floats  # one number: the background's rate in a deal
     kept_census: FloatTable  # the search's, of the diagonal
     in_all: Floats  # and of all cells together
 

@@ -5,6 +5,12 @@ counts the hidden ties behind its links, and totals the exposure of its pairs.
 """
 
 # ruff: noqa: F401
+from gsbm.sampler.hidden_ties.background import (
+    adopt_background,
+    background_ratio,
+    begin_regrouping,
+    note_weighed,
+)
 from gsbm.sampler.hidden_ties.census import survey
 from gsbm.sampler.hidden_ties.evidence import (
     adopt_cell,

@@ -80,7 +80,7 @@ def count_exposures(chain: Chain, layer: Layer, nodes: Indices) -> None:
     for cell in listed_cells(layer):
         source, target = blocks_of(layer, cell)
         if cell == BETWEEN:
-            census[cell, EXPOSURE] = _of_background(chain, layer)
+            census[cell, EXPOSURE] = exposure_of_background(chain, layer)
         elif source != target:
             census[cell, EXPOSURE] = _product(layer, source, target)
         else:
@@ -123,7 +123,7 @@ def _product(layer: Layer, source: int, target: int) -> float:
 
 
 @kernel
-def _of_background(chain: Chain, layer: Layer) -> float:
+def exposure_of_background(chain: Chain, layer: Layer) -> float:
     """Label 0, whose totals mean nothing else, collects the blocks before each."""
     result = 0.0
     clear_totals(layer, BETWEEN)

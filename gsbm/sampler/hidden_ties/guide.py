@@ -9,6 +9,8 @@ from __future__ import annotations
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel, view
 from gsbm.compiled.struct import Floats
+from gsbm.sampler.hidden_ties import background
+from gsbm.sampler.hidden_ties.rates import log_rate_mode
 from gsbm.sampler.hidden_ties.scores import describe
 from gsbm.sampler.laws import A, B
 from gsbm.sampler.parameters import law_of
@@ -33,6 +35,7 @@ def some_layer(chain: Chain) -> int:
 def begin_deal(chain: Chain, left: int, parent: int) -> None:
     for layer in chain.layers:
         _begin(layer, left)
+        layer.sums.guide_rate[0] = _background_rate(layer, parent > chain.n_blocks)
 
 
 @inlined
@@ -63,6 +66,17 @@ def _begin(layer: Layer, left: int) -> None:
             for way in range(layer.graph.n_ways):
                 _dealt(layer, kind, child, way)[: left + 2] = guide[0, kind]
                 _dealt(layer, kind, child, way)[left + child] = guide[1, kind]
+
+
+@kernel
+def _background_rate(layer: Layer, merging: bool) -> float:
+    """A split and the merge that undoes it must see the same, so it is that of the merged state."""
+    if background.follows(layer):
+        background.gather(layer, merging)
+        return maths.exp(log_rate_mode(layer, BETWEEN))
+    if layer.target.showing == NO_TIES:
+        return layer.sums.guide[0, _TIES] / layer.sums.guide[0, _EXPOSURE]
+    return layer.sums.terms[BETWEEN, RATE]
 
 
 @kernel
@@ -103,9 +117,7 @@ def _predict(layer: Layer, node: int, way: int, left: int, child: int) -> float:
 
 @inlined
 def _as_background(layer: Layer, ties: float, exposure: float) -> float:
-    rate = layer.sums.terms[BETWEEN, RATE]
-    if layer.target.showing == NO_TIES:
-        rate = layer.sums.guide[0, _TIES] / layer.sums.guide[0, _EXPOSURE]
+    rate = layer.sums.guide_rate[0]
     return ties * maths.log(max(rate, 1e-300)) - exposure * rate
 
 

@@ -6,7 +6,7 @@ from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Indices
 from gsbm.sampler.cells import listed_cells, survey_all
-from gsbm.sampler.hidden_ties import census, rates
+from gsbm.sampler.hidden_ties import background, census
 from gsbm.sampler.hidden_ties.evidence import gain_at
 from gsbm.sampler.hidden_ties.moves.block_scale import scale_blocks
 from gsbm.sampler.hidden_ties.moves.exposures import move_exposures
@@ -15,7 +15,7 @@ from gsbm.sampler.hidden_ties.moves.learn import learn_priors
 from gsbm.sampler.hidden_ties.moves.ties import draw_ties
 from gsbm.sampler.search.settle import refit_cell
 from gsbm.sampler.start import fit_surveyed
-from gsbm.sampler.state import BETWEEN, EXPOSURE, RATE, TIES, Chain, Layer, Search
+from gsbm.sampler.state import EXPOSURE, TIES, Chain, Layer, Search
 
 # The search's clock counts visits to a link of the paper's model. These costs are in such visits.
 _PER_NODE, _PER_LINK, _PER_CELL = 60, 2, 50
@@ -85,7 +85,7 @@ def conclude_cell(layer: Layer, cell: int, keep: bool) -> None:
 @kernel
 def with_background(chain: Chain, score: float) -> float:
     for layer in chain.layers:
-        if layer.target.own_rate and not layer.target.full_matrix:
+        if background.follows(layer):
             score += _background_gain(chain, layer)
     return score
 
@@ -99,6 +99,4 @@ def _background_gain(chain: Chain, layer: Layer) -> float:
         tally.ties -= sums.census[cell, TIES]
         tally.exposure -= sums.census[cell, EXPOSURE]
     tally.ties, tally.exposure = max(tally.ties, 0.0), max(tally.exposure, 0.0)
-    as_it_is = tally.ties * layer.phi[BETWEEN, layer.target.n_free]
-    as_it_is -= tally.exposure * sums.terms[BETWEEN, RATE]
-    return rates.log_rate_evidence(layer, BETWEEN) - as_it_is
+    return background.gain_of_integrating(layer)

@@ -16,7 +16,17 @@ from gsbm.sampler.histograms.counts import (
     rename_block,
     survey,
 )
-from gsbm.sampler.histograms.evidence import adopt_cell, baseline, best_gain, gain_at, weighted_gain
+from gsbm.sampler.histograms.evidence import (
+    adopt_background,
+    adopt_cell,
+    background_ratio,
+    baseline,
+    begin_regrouping,
+    best_gain,
+    gain_at,
+    note_weighed,
+    weighted_gain,
+)
 from gsbm.sampler.histograms.gains import add_scores, reseat, score_of_size
 from gsbm.sampler.histograms.guide import begin_deal, deal_scores, follow_deal, some_layer
 from gsbm.sampler.histograms.iteration import iterate, node_surprisal, record_rest, renew_hidden

@@ -55,3 +55,23 @@ def best_gain(layer: Layer, cell: int, phi: Floats) -> float:
 @kernel
 def adopt_cell(chain: Chain, layer: Layer, nodes: Indices, cell: int) -> None:
     """`weighted_gain` has drawn all there is."""
+
+
+@inlined
+def begin_regrouping(chain: Chain) -> None:
+    """Here the background keeps its parameter, so this and the next three have nothing to do."""
+
+
+@inlined
+def note_weighed(layer: Layer, proposed: bool) -> None:
+    pass
+
+
+@inlined
+def background_ratio(chain: Chain) -> float:
+    return 0.0
+
+
+@inlined
+def adopt_background(chain: Chain, layer: Layer) -> None:
+    pass

@@ -5,9 +5,11 @@ them, and otherwise their blocks are merged. Let q be the probability of the all
 weight of some blocks be the product, over the cells that touch them, of the likelihood times the
 parameter's prior over its proposal density. Then a split has the ratio
 
-    prior(new partition) / prior(old partition) * weight(children) / weight(parent) / q
+    prior(new partition) / prior(old partition) * weight(children) / weight(parent) / q * b
 
-and a merge the inverse, with the allocation replayed. K is summed out, so no block may be empty.
+and a merge the inverse, with the allocation replayed. Here b is 1 unless the background's parameter
+is drawn afresh too, and then puts its marginal likelihood in place of its likelihood. K is summed
+out, so no block may be empty.
 """
 
 from __future__ import annotations
@@ -35,7 +37,10 @@ _NEAR = 0.7  # of the second anchors; the rest can join blocks that share no tie
 @kernel
 def explore(chain: Chain, attempts: float) -> None:
     """In warm-up, note the anchors that stood a chance."""
-    for _ in range(int(attempts + random.uniform(chain.rng))):
+    count = int(attempts + random.uniform(chain.rng))
+    if count:
+        likelihood.begin_regrouping(chain)
+    for _ in range(count):
         first = random.below(chain.rng, len(chain.z))
         second = companion(chain, first)
         promising = _split_or_merge(chain, first, second) > _PROMISING
@@ -46,8 +51,9 @@ def explore(chain: Chain, attempts: float) -> None:
 
 @kernel
 def follow_leads(chain: Chain, attempts: int) -> None:
-    if chain.tuning:
+    if chain.tuning or not chain.n_leads:
         return
+    likelihood.begin_regrouping(chain)
     for _ in range(min(attempts, chain.n_leads)):
         lead = chain.leads[random.below(chain.rng, chain.n_leads)]
         _split_or_merge(chain, lead[0], lead[1])
@@ -92,6 +98,7 @@ def _split(chain: Chain, first: int, second: int) -> float:
     allocation.swap(chain, nodes)
     set_scope(chain, block, 1)
     log_ratio -= weigh(chain, nodes, left, False)
+    log_ratio += likelihood.background_ratio(chain)
     log_ratio += log_count_change(chain, chain.sides[block], 1)
     log_ratio += log_split_sizes(chain, n_left, len(nodes) - n_left)
     if accept(chain, SPLIT, log_ratio):
@@ -111,6 +118,7 @@ def weigh_merge(chain: Chain, nodes: Indices, kept: int, lost: int) -> float:
     set_scope(chain, kept, 1)
     add_to_scope(chain, lost)
     log_ratio -= weigh(chain, nodes, parent, False)
+    log_ratio += likelihood.background_ratio(chain)
     log_ratio += log_count_change(chain, chain.sides[kept], -1)
     return log_ratio - log_split_sizes(chain, chain.sizes[kept], chain.sizes[lost])
 

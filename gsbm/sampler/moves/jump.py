@@ -18,6 +18,7 @@ from gsbm.sampler.moves import allocation
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.moves.regroup import FROM_POOLED, adopt, weigh
 from gsbm.sampler.partition_prior import log_count_change
+from gsbm.sampler.seam import likelihood
 from gsbm.sampler.state import BETWEEN, JUMP, Chain, Patches
 
 
@@ -38,6 +39,7 @@ def jump(chain: Chain, patches: Patches) -> None:
         log_count_change(chain, half, n_new - n_old),
         chain.prior.log_size_factor,
     )
+    likelihood.begin_regrouping(chain)
     clear_scope(chain)
     for block in blocks[:n_old]:
         add_to_scope(chain, block)
@@ -54,7 +56,7 @@ def jump(chain: Chain, patches: Patches) -> None:
     for size in sizes:
         log_ratio += size_factor[size]
     set_scope(chain, spare, n_new)
-    log_ratio += weigh(chain, nodes, FROM_POOLED, True)
+    log_ratio += weigh(chain, nodes, FROM_POOLED, True) + likelihood.background_ratio(chain)
     allocation.swap(chain, nodes)
     if accept(chain, JUMP, log_ratio):
         adopt(chain, nodes, n_new)

@@ -34,6 +34,7 @@ def weigh(chain: Chain, nodes: Indices, like: int, draw: bool) -> float:
             pooled = like == FROM_POOLED or layer.target.n_free == 0
             start = layer.pooled_phi if pooled else layer.phi[_match(chain, layer, cell, like)]
             result += likelihood.weighted_gain(layer, cell, start, draw)
+        likelihood.note_weighed(layer, draw)
     return result
 
 
@@ -55,4 +56,5 @@ def adopt(chain: Chain, nodes: Indices, count: int) -> None:
         for cell in listed_cells(layer):
             likelihood.adopt_cell(chain, layer, nodes, cell)
             set_parameters(chain, layer, cell, layer.phi[cell])
+        likelihood.adopt_background(chain, layer)
     remove_empty_blocks(chain)

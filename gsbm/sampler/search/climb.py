@@ -48,6 +48,7 @@ def refit(chain: Chain, search: Search) -> None:
 def thin_out(chain: Chain, search: Search, count: int) -> None:
     """Try some merges, and keep those that raise the posterior. They cost less than kicks."""
     remove_empty_blocks(chain)
+    likelihood.begin_regrouping(chain)
     for _ in range(count):
         node = random.below(chain.rng, len(chain.z))
         kept, lost = chain.z[node], chain.z[anchored.companion(chain, node)]

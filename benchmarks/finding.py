@@ -1,0 +1,194 @@
+"""`find`: whether its answer is quick, repeatable and true."""
+
+from __future__ import annotations
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+from typing import Any
+
+import igraph
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.stats import mannwhitneyu
+
+import gsbm
+from benchmarks import peer
+from benchmarks.measure import shared
+from benchmarks.networks import planted
+from benchmarks.no_groups import random_network
+from gsbm.network.pairs import hide_pairs
+
+_TWO_SIDED = "wiki_words"
+_SMALL = 120  # nodes, up to which chains are expected to converge
+_LEIDEN_SEEDS, _SIMULATED, _NOISE = 5, 12, 100
+_BINS = [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
+_HIDDEN = 0.1
+
+
+def on_real_networks() -> pd.DataFrame:
+    """The whole command from two seeds. Claims, times and indices are of the first."""
+    rows = []
+    for folder in _folders():
+        network = _read(folder)
+        (first, blocks), (_, again) = (_command(folder / "edges.csv", seed) for seed in (1, 2))
+        known = pd.Series(network.groups, network.nodes)
+        row = {"network": folder.name, "nodes": network.n_nodes, **first}
+        row["between seeds"] = _index(blocks, again)
+        row["find"] = _index(blocks, known.reindex(blocks.index))
+        rows.append(row | _rivals(network))
+    table = pd.DataFrame(rows).drop(columns="megabytes")
+    overall = {**table[["find", "Leiden", "Infomap"]].mean(), "seconds": table["seconds"].sum()}
+    return pd.concat([table, pd.DataFrame([{"network": "all", **overall}])])
+
+
+def strict_verdict() -> pd.DataFrame:
+    """`communities` with an automatic length, on the small networks."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    rows = []
+    for folder in _folders():
+        if (network := _read(folder)).n_nodes > _SMALL:
+            continue
+        began = time.process_time()
+        fit = gsbm.sample(network, gsbm.Model.auto(structure="communities"), "auto", seed=1)
+        seconds, summary = time.process_time() - began, gsbm.summary(fit)
+        worst, run = summary.diagnostics["r_hat"].max(), fit["posterior"]["n_blocks"].shape
+        rows.append((folder.name, summary.status, worst, *run, seconds))
+    return pd.DataFrame(
+        rows, columns=["network", "status", "r_hat", "chains", "draws", "CPU seconds"]
+    )
+
+
+def calibration() -> pd.DataFrame:
+    """Pairs by their probability of sharing a block, in networks of 300 nodes and 12 blocks."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    tables = []
+    for seed in range(_SIMULATED):
+        network = _with_weak_blocks(np.random.default_rng(seed))
+        found, upper = gsbm.find(network, seed=seed), np.triu_indices(network.n_nodes, 1)
+        groups = np.array(network.groups)
+        pairs = {
+            "verdict": found.claims["verdict"][0],
+            "seed": seed,
+            "probability": np.asarray(gsbm.coclustering(found.fit))[upper],
+            "frequency": (groups[:, None] == groups)[upper],
+        }
+        tables.append(pd.DataFrame(pairs))
+    table = pd.concat(tables)
+    table["bin"] = pd.cut(table["probability"], _BINS, include_lowest=True)
+    return table.groupby(["verdict", "bin"], as_index=False, observed=True).agg(
+        runs=("seed", "nunique"),
+        pairs=("seed", "size"),
+        probability=("probability", "mean"),
+        frequency=("frequency", "mean"),
+    )
+
+
+def in_noise() -> pd.DataFrame:
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    rows = []
+    for seed in range(_NOISE):
+        size, degrees = (40, 80, 160, 300)[seed % 4], ("equal", "log-normal", "Pareto")[seed % 3]
+        network = random_network(size, degrees, np.random.default_rng(seed))
+        rows.append((degrees, 1, gsbm.find(network, seed=seed).labels.max() == 1))
+    table = pd.DataFrame(rows, columns=["degrees", "networks", "no groups"])
+    return table.groupby("degrees", as_index=False).sum()
+
+
+def topics() -> pd.DataFrame:
+    """Articles by words. A tenth of the ties are hidden, with as many zeros."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    network, rng = _read(shared(f"data/fields/{_TWO_SIDED}"), True), np.random.default_rng(1)
+    n_rows, matrix = network.n_rows or 0, network.to_sparse()
+    ties = np.array([network.sources, network.targets])
+    ties = ties[:, rng.random(ties.shape[1]) < _HIDDEN]
+    zeros = rng.integers([[0], [n_rows]], [[n_rows], [network.n_nodes]], (2, 2 * ties.shape[1]))
+    zeros = np.unique(
+        zeros[:, matrix[zeros[0], zeros[1] - n_rows] == 0][:, : ties.shape[1]], axis=1
+    )
+    training = hide_pairs(network, *np.hstack([ties, zeros]))
+    fits = {"find": gsbm.find(training, seed=1).fit}
+    if peer.is_installed():
+        start = peer.fit(training, 1)["blocks"]
+        model = gsbm.Model.roles("negbin")
+        fits["from graph-tool"] = gsbm.sample(training, model, 100, 200, 2, 1, init=start)
+    rows, names = [], np.array(network.nodes)
+    for name, fit in fits.items():
+        tied, untied = (
+            gsbm.predict(fit, training, names[ends].T.tolist())["p_nonzero"]
+            for ends in (ties, zeros)
+        )
+        auc = mannwhitneyu(tied, untied).statistic / (len(tied) * len(untied))
+        blocks, known = gsbm.partition(fit).to_numpy(), np.array(network.groups)
+        counts = len(set(blocks[:n_rows])), len(set(blocks[n_rows:]))
+        rows.append((name, auc, *counts, _index(blocks[:n_rows], known[:n_rows])))
+    return pd.DataFrame(rows, columns=["fit", "auc", "of articles", "of words", "articles' index"])
+
+
+def large() -> pd.DataFrame:
+    """The whole command, on 100,000 nodes in 50 blocks with Pareto degrees."""
+    network = planted(100_000, 50, 1, 2.5)
+    with tempfile.TemporaryDirectory() as folder:
+        edges = pd.DataFrame({"source": network.sources, "target": network.targets})
+        edges.to_csv(path := Path(folder, "edges.csv"), index=False)
+        row, blocks = _command(path, 1)
+    known = pd.Series(network.groups, network.nodes).reindex(blocks.index)
+    return pd.DataFrame([{"edges": len(edges), **row, "index": _index(blocks, known)}])
+
+
+def _folders() -> list[Path]:
+    files = (
+        x for name in ("labelled", "fields") for x in shared(f"data/{name}").glob("*/edges.csv")
+    )
+    return sorted(path.parent for path in files if path.parent.name != _TWO_SIDED)
+
+
+def _read(folder: Path, bipartite: bool = False) -> gsbm.Network:
+    return gsbm.read_network(folder / "edges.csv", nodes=folder / "nodes.csv", bipartite=bipartite)
+
+
+def _command(path: Path, seed: int) -> tuple[dict[str, Any], pd.Series]:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [str(Path(sys.executable).with_name("gsbm")), "find", str(path), "--out", folder]
+        began = time.perf_counter()
+        process = subprocess.Popen([*command, "--seed", str(seed)], stdout=subprocess.DEVNULL)
+        usage = os.wait4(process.pid, 0)[2]
+        seconds = time.perf_counter() - began
+        claims = pd.read_parquet(Path(folder, "tables", "claims.parquet"))
+        blocks = pd.read_parquet(Path(folder, "tables", "nodes.parquet")).set_index("node")["block"]
+    row = {"seconds": seconds, "megabytes": usage.ru_maxrss * 1024e-6}
+    return row | {"groups": claims["verdict"][0], "blocks": blocks.max()}, blocks
+
+
+def _rivals(network: gsbm.Network) -> dict[str, float]:
+    """On the summed undirected weights, of which they can use only the positive ones."""
+    kept = network.weights > 0
+    ends = np.array([network.sources, network.targets]).T[kept]
+    graph = igraph.Graph(network.n_nodes, ends, edge_attrs={"weight": network.weights[kept]})
+    graph.simplify(loops=False, combine_edges="sum")
+    random.seed(1)  # igraph draws from Python's generator
+    leiden = (
+        graph.community_leiden("modularity", "weight", n_iterations=-1)
+        for _ in range(_LEIDEN_SEEDS)
+    )
+    return {
+        "Leiden": float(np.mean([_index(x.membership, network.groups) for x in leiden])),
+        "Infomap": _index(graph.community_infomap("weight").membership, network.groups),
+    }
+
+
+def _with_weak_blocks(rng: np.random.Generator) -> gsbm.Network:
+    sizes: NDArray[Any] = 5 + rng.multinomial(240, rng.dirichlet(np.full(12, 4.0)))
+    chances = np.append(0.02, np.geomspace(0.08, 0.6, 12))
+    model = gsbm.Model("bernoulli", activity=gsbm.Gamma(4, 4))
+    return gsbm.simulate(model, sizes.tolist(), {"p": chances}, seed=int(rng.integers(2**31)))
+
+
+def _index(first: Any, second: Any) -> float:
+    return gsbm.agreement(list(first), list(second))["adjusted_rand_index"]
