@@ -23,6 +23,7 @@ from benchmarks import peer
 from benchmarks.measure import shared
 from benchmarks.networks import planted
 from benchmarks.no_groups import random_network
+from gsbm.model.auto import safest_model
 from gsbm.network.pairs import hide_pairs
 
 _TWO_SIDED = "wiki_words"
@@ -56,7 +57,7 @@ def strict_verdict() -> pd.DataFrame:
         if (network := _read(folder)).n_nodes > _SMALL:
             continue
         began = time.process_time()
-        fit = gsbm.sample(network, gsbm.Model.auto(structure="communities"), "auto", seed=1)
+        fit = gsbm.sample(network, safest_model("communities", network, ()), "auto", seed=1)
         seconds, summary = time.process_time() - began, gsbm.summary(fit)
         worst, run = summary.diagnostics["r_hat"].max(), fit["posterior"]["n_blocks"].shape
         rows.append((folder.name, summary.status, worst, *run, seconds))

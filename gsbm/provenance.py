@@ -28,7 +28,7 @@ def versions() -> dict[str, str]:
 
 @cache
 def _versions() -> dict[str, str]:
-    libraries = ("numba", "llvmlite", "numpy", "scipy", "xarray", "arviz-stats")
+    libraries = ("numba", "llvmlite", "numpy", "scipy", "xarray")
     return {
         "gsbm": VERSION,
         "gsbm source": source_hash(),

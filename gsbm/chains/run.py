@@ -139,7 +139,7 @@ def load_kernel(wide: bool, progress: bool | None) -> None:
     """Before any thread starts, so that Ctrl-C can reach the compiler."""
     if progress is not False and not Engine.is_compiled(wide):
         whose = "the wider models" if wide else "the paper's model"
-        words = f"Compiling the sampler for {whose}, which takes up to a minute and happens once."
+        words = f"Compiling the sampler for {whose}, which takes about a minute and happens once."
         print(words, file=sys.stderr)
     Engine.load(wide)
 

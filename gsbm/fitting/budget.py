@@ -13,6 +13,7 @@ from gsbm.network.network import Network
 
 _SECONDS = 120.0  # for a small network whose chains are to converge
 _SMALL, _LARGE = 300, 1000  # nodes, between which a budget grows in step with them
+_GROWTHS = 2, 1.75, 1.5, 1.25  # of the draws in one round
 _MOST_BYTES = 1e9  # of draws
 _FEWEST_CHAINS, _FEWEST_DRAWS = 4, 50  # that can still show a disagreement
 
@@ -33,6 +34,11 @@ class Budget:
     def allows(self, settings: Settings) -> bool:
         stored = settings.chains * settings.draws * self.bytes_per_draw
         return self.cost_of(settings) <= self.seconds and stored <= _MOST_BYTES
+
+    def longest(self, settings: Settings) -> Settings | None:
+        """With up to twice the draws, or None if no more would be worth a round."""
+        longer = (replace(settings, draws=int(growth * settings.draws)) for growth in _GROWTHS)
+        return next(filter(self.allows, longer), None)
 
     def first_round(self, settings: Settings) -> Settings:
         """With fewer chains, and then fewer draws, if it would otherwise overrun."""

@@ -19,7 +19,7 @@ _REPRODUCIBLE = 0.95  # adjusted Rand index between the partitions of two halves
 
 
 def complete(run: Run, threads: int | None, progress: bool | None) -> None:
-    """Carry out the run, and double it as often as its settings allow and its draws call for."""
+    """Carry out the run, and extend it as often as its settings allow and its draws call for."""
     run.execute(threads, progress)
     while run.settings.open_ended:
         from gsbm.chains.collect import to_tree  # slow to load, so not before sampling
@@ -44,7 +44,8 @@ def _next_step(run: Run, fit: xr.DataTree) -> tuple[int, int] | str:
     settings, blocks = run.settings, float(fit["posterior"]["n_blocks"].mean())
     budget = Budget(run.network, run.model, blocks=blocks)
     helpful = draws_needed(fit, tables) is not None
-    if not budget.allows(replace(settings, draws=2 * draws)):
+    longer = budget.longest(settings)
+    if longer is None:
         return "budget" if helpful else "stalled"
     helpful |= budget.cost_of(settings) < _PATIENT_SHARE * budget.seconds
     # Chains that stay apart still sample the modes, so more of them steady the partition.
@@ -53,5 +54,5 @@ def _next_step(run: Run, fit: xr.DataTree) -> tuple[int, int] | str:
     if may_add and not helpful and judge_groups(fit)[1] < _REPRODUCIBLE:
         return draws, 2 * chains
     if draws < (_MOST_DRAWS if helpful else _PATIENCE):
-        return 2 * draws, chains
+        return longer.draws, chains
     return "budget" if helpful else "stalled"

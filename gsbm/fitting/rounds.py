@@ -23,6 +23,7 @@ CHAINS = 8  # in the first round; fewer would too often all miss the highest mod
 _SHARE = 0.25  # of the budget of a run that is to converge
 _MOST_CHAINS, _MOST_DRAWS = 32, 1000
 _FIRST_SHARE = 0.65  # of that; the rest is for groups that nearly repeat
+_LEAST_GROWTH = 1.2  # of the chains; less is not worth judging the groups again
 _THIN = 2
 # The share of a chain's iterations, and the fewest and the most that are of any use.
 _SEARCH, _WARMUP, _SAMPLING = (0.55, 120, 1000), (0.1, 20, 100), (0.35, 40, 500)
@@ -89,7 +90,8 @@ def _next_step(run: Run, fit: xr.DataTree) -> Settings | str:
     settings, blocks = run.settings, float(fit["posterior"]["n_blocks"].mean())
     budget = Budget(run.network, run.model, _SHARE, blocks)
     # More searches come first, since chains that stay apart still sample the modes.
-    for chains in range(min(2 * settings.chains, _MOST_CHAINS), settings.chains, -2):
+    fewest = int(_LEAST_GROWTH * settings.chains)
+    for chains in range(min(2 * settings.chains, _MOST_CHAINS), fewest, -2):
         if budget.allows(more := replace(settings, chains=chains)):
             return more
     longer = replace(settings, draws=2 * settings.draws)

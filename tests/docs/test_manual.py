@@ -21,8 +21,12 @@ def test_the_readme_and_the_tutorial(tmp_path, monkeypatch):
     lines = dict.fromkeys([*example, *"".join(blocks("docs/tutorial.md", "sh")).splitlines()])
     printed = "".join(run(["sh", "-c", line], tmp_path) for line in lines)
     assert "77 nodes, 254 non-zero pairs, undirected" in printed
-    assert re.search(r"(roles|communities), \w+: chosen", printed)
-    assert pd.read_csv(tmp_path / "miserables" / "blocks.csv")["node"].nunique() == 77
+    assert len(re.findall("Groups: (repeats|converged|varies)", printed)) == 2
+    groups, roles = (
+        pd.read_csv(tmp_path / f"miserables-{x}/blocks.csv") for x in ("groups", "roles")
+    )
+    assert groups["node"].nunique() == 77
+    assert 8 <= groups["block"].max() <= 13 < roles["block"].max()
 
     monkeypatch.chdir(tmp_path)
     exec("".join(blocks("docs/tutorial.md", "python")), scope := {})

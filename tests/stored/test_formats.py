@@ -85,6 +85,27 @@ def test_format_3_keeps_each_layers_effort():
     assert network.covariates["match"].sum() == 36
 
 
+def test_format_3_keeps_heights_effort_and_weight_activity(tmp_path):
+    folder = FOLDER.with_name("format-3") / "flows"
+    network, stored = (
+        gsbm.read_network(folder / "network.parquet"),
+        gsbm.open_fit(folder / "posterior.nc"),
+    )
+    assert np.isfinite(stored["sample_stats"]["height"]).sum() == 4
+    summary = gsbm.summary(stored)
+    assert summary.coefficients["acts_on"].tolist() == ["ties", "weights"]
+    assert {"weight_sending", "weight_receiving"} <= set(summary.nodes)
+    assert gsbm.predict(stored, network).iloc[0][["source", "target"]].tolist() == ["001", "e"]
+
+    shutil.copytree(folder / "checkpoints", tmp_path, dirs_exist_ok=True)
+    model = gsbm.Model.communities(
+        "lognormal", zero_inflated=True, weight_activity=True, covariates=["log:km"]
+    )
+    longer = gsbm.sample(network, model, 30, 50, 2, 1, checkpoint=tmp_path)
+    for group, name in (("blocks", "activity"), ("posterior", "weight_coefficients")):
+        assert (longer[group][name].to_numpy()[:, :20] == stored[group][name].to_numpy()).all()
+
+
 def test_a_later_format_asks_for_an_upgrade(fit, tmp_path):
     later = fit.copy()
     later.attrs["format_version"] = 99

@@ -6,7 +6,6 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - arviz-stats>=0.8
       - charset-normalizer>=3.3
       - defusedxml>=0.7.1
       - fonttools>=4.43
