@@ -52,6 +52,8 @@ def find(
     """Find the groups in a network, and say which claims about them would repeat.
 
     It chooses the model and the length of the run. Print the result for the answer.
+    It is a `Summary` that also has `labels`, a Series of blocks by your own nodes; `sets`, a list
+    of each block's members; and the `fit` and the `network`.
 
     Args:
         data: a `Network`, or whatever `read_network` takes.

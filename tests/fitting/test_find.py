@@ -50,6 +50,13 @@ def test_the_groups_come_back_as_the_callers_own_nodes(graph, found):
     assert found.fit["posterior"].sizes["chain"] <= rounds.CHAINS
 
 
+def test_a_sparse_background_does_not_hold_short_chains_at_a_coarse_partition(shared):
+    """Converged chains give the dolphins 6.4 blocks in an average draw, and the search two."""
+    network = gsbm.read_network(shared("data/fields/dolphins/edges.csv"))
+    counts = [gsbm.find(network, seed=x).fit["posterior"]["n_occupied"].mean() for x in range(3)]
+    assert np.mean(counts) == pytest.approx(6.4, abs=1.2)
+
+
 def test_a_seed_decides_the_result_whatever_the_threads(found):
     xr.testing.assert_identical(gsbm.find(found.network, seed=1, threads=1).fit, found.fit)
 

@@ -137,6 +137,7 @@ def test_nodes_that_are_absent_from_a_layer():
         ("bernoulli roles", "rescale"),
         ("bernoulli roles", "block_scale"),
         ("bernoulli communities", "prior"),
+        ("bernoulli communities", "split"),
         ("binomial", "plain_walk"),
         ("bernoulli communities", "gibbs"),
     ],
