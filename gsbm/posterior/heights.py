@@ -28,5 +28,9 @@ def high_enough(fit: xr.DataTree) -> NDArray[Any]:
     heights = chain_heights(fit)
     if heights is None:
         return np.arange(fit["posterior"].sizes["chain"])
-    far = _FAR + _FAR_PER_NODE * fit["blocks"].sizes["node"]
-    return np.flatnonzero(heights >= heights.max() - far)
+    return np.flatnonzero(heights >= heights.max() - far_too_low(fit["blocks"].sizes["node"]))
+
+
+def far_too_low(n_nodes: int) -> float:
+    """In nats below the highest."""
+    return _FAR + _FAR_PER_NODE * n_nodes

@@ -16,6 +16,7 @@ from gsbm.chains.fit import SIDES, automatic, recorded, require_fit
 from gsbm.errors import ConvergenceWarning, GsbmError
 from gsbm.findings import VARIES
 from gsbm.posterior.draws import roster_of
+from gsbm.posterior.heights import far_too_low
 from gsbm.posterior.known import agreement_by_side
 from gsbm.posterior.profiles import count_ties, typical_members
 from gsbm.posterior.reported import Partitions
@@ -129,7 +130,7 @@ class Summary:
 def summary(
     fit: xr.DataTree, reference: Any = None, *, chains: Sequence[int] | None = None
 ) -> Summary:
-    """Summarise a fit, and warn if its chains disagree and its groups vary.
+    """Summarise a fit, and warn if its groups vary or a chain is far too low.
 
     Args:
         reference: a known group for each node, by name or in the order of `Network.nodes`.
@@ -152,7 +153,9 @@ def summary(
 
 
 def warn_if_in_doubt(result: Summary) -> None:
-    if result.status == "disagree" and not result._groups_hold:
+    """A chain that is far too low has no say in the groups, but it has in the other figures."""
+    has_low_chain = result.modes["below_best"].max() > far_too_low(len(result.nodes))
+    if result.status == "disagree" and (has_low_chain or not result._groups_hold):
         warnings.warn(result.verdict, ConvergenceWarning, stacklevel=3)
 
 

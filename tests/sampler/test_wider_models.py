@@ -143,7 +143,8 @@ def test_nodes_that_are_absent_from_a_layer():
     ],
 )
 def test_each_new_move_is_caught_when_its_ratio_is_wrong(case, move, wrong_ratio):
-    wrong_ratio(move, 50 if move in ("rescale", "plain_walk") else 5)  # other moves undo these
+    undone_by_others = move in ("rescale", "block_scale", "plain_walk")
+    wrong_ratio(move, 50 if undone_by_others else 5)
     assert_drifts(CASES[case][0], like=CASES[case][1], replicates=300)
 
 

@@ -40,6 +40,8 @@ from gsbm.sampler.state import (
     Layer,
 )
 
+_MOST_STRETCHED = 1e6  # beside a larger activity's square, rounding loses a block's exposure
+
 
 @kernel
 def move_exposures(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
@@ -98,6 +100,7 @@ def _rescale(
         activity[node] = new if old > 0.0 else 0.0
         present += old > 0.0
         out_of_range += (old > 0.0) & ((new < LEAST) | (new * LEAST > 1.0))
+        out_of_range += stretch & (max(old, new) > _MOST_STRETCHED)
     change = offset * layer.target.activity_unit * (3 - n_ways)
     _shift_level(chain, layer, -change)
     _shift_tails(layer, way, -2.0 * math.log(power))
