@@ -82,8 +82,8 @@ def calibration() -> pd.DataFrame:
         }
         tables.append(pd.DataFrame(pairs))
     table = pd.concat(tables)
-    table["bin"] = pd.cut(table["probability"], _BINS, include_lowest=True)
-    return table.groupby(["verdict", "bin"], as_index=False, observed=True).agg(
+    table["up to"] = pd.cut(table["probability"], _BINS, labels=_BINS[1:], include_lowest=True)
+    return table.groupby(["verdict", "up to"], as_index=False, observed=True).agg(
         runs=("seed", "nunique"),
         pairs=("seed", "size"),
         probability=("probability", "mean"),

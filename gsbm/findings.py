@@ -19,6 +19,8 @@ SAME_MEMBERS = 0.8  # of the nodes in either of two blocks, that are in both
 SAME_COUNT = 0.1  # of the larger of two counts of blocks, so those under ten must be equal
 SAME_MEDIAN, SAME_TAIL = 0.25, 0.5  # of the narrower 90% interval, for the medians and the ends
 
+OWN_STARTS = "search", "prior"  # any other start is one partition, given to every chain
+
 MOST_MATRIX_BLOCKS = 60  # on a side, for which each pair is described; the largest
 
 
@@ -46,6 +48,7 @@ class CountClaim(NamedTuple):
     is_cut: bool
     counts: Sequence[Sequence[int]] = ()  # by side and set: the blocks of its best partition
     means: Sequence[Sequence[float]] = ()  # and those of its average draw
+    pooled: Sequence[int] = ()  # by side: the blocks of the best partition of all the chains
 
 
 class EstimatesClaim(NamedTuple):
@@ -78,6 +81,7 @@ class Convergence(NamedTuple):
     ess: float  # the smallest
     modes: pd.DataFrame
     remedy: Remedy | None
+    common_start: bool  # whether every chain began at one partition
 
 
 class Effect(NamedTuple):

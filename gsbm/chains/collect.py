@@ -22,7 +22,7 @@ from gsbm.model.record import record_of
 from gsbm.model.state import count_off_diagonal
 from gsbm.network.effort import effort_of_listed
 from gsbm.network.layers import layers_of
-from gsbm.network.network import Network
+from gsbm.network.network import Network, describe
 from gsbm.provenance import VERSION, versions
 from gsbm.sampler.record import STATISTICS
 from gsbm.sampler.state import MOVES, PAPER_MOVES
@@ -237,6 +237,8 @@ def _attributes(run: Run) -> dict[str, Any]:
     about = {name: getattr(network, name) for name in ("checksum", "directed", "self_loops")}
     if network.reordered:
         about["reordered"] = True
+    if missing := describe(network)["missing_pairs"]:
+        about["missing_pairs"] = missing
     return {
         "format_version": FORMAT_VERSION,
         "inference_library": "gsbm",

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.weights import chance_of_nonzero, draw_weights
+from gsbm.posterior.estimates import LEVELS
 from gsbm.posterior.matrix import block_pairs, some_cells, tabulate
+from gsbm.posterior.parameters import blocks_without_pairs, is_inside
 
 CHANCE, MEAN = "chance of a tie", "mean weight"
 _DRAWS = 400  # enough for a 90% interval
@@ -37,7 +39,11 @@ def block_ties(
         for layer, own, draws in zip(model.layers, pairs, drawn, strict=True)
         if draws
     ]
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    if not parts:
+        return pd.DataFrame()
+    table = pd.concat(parts, ignore_index=True)
+    table.loc[is_inside(table, blocks_without_pairs(fit, labels)), list(LEVELS)] = np.nan
+    return table
 
 
 def _expect(

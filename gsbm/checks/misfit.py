@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from gsbm.checks.replicate import LEVELS, PredictiveCheck, finite
 from gsbm.findings import Misfit
@@ -20,6 +21,9 @@ _ENOUGH = 50  # replicates, for it to be rare that all lie on one side by chance
 _CLEAR = 3  # interquartile ranges, which are four standard deviations of a normal distribution
 # Gaps, as shares of the larger of the observed value and the median.
 _LARGE, _FOURFOLD, _TENFOLD = 0.1, 0.75, 0.9
+_FALSE_ALARMS = 0.005  # on one side, by which chance may make any statistic's miss a large one
+# Fitted activities hold the noise of the data, and their draws and the simulation each add as much.
+_WIDENING = 3**0.5
 _ROUNDING = 1e-9
 _QUARTILES = {25: "lower quartile of weight", 50: "median weight", 75: "upper quartile of weight"}
 _SLIGHT_SHIFT, _LARGE_SHIFT = 5, 10  # percentiles
@@ -35,19 +39,42 @@ def judge_fit(check: PredictiveCheck) -> Misfit:
 
 
 def _judge_statistics(check: PredictiveCheck) -> pd.DataFrame:
-    table, replicates = check.table, finite(check.statistics[1:])
+    table, replicates = check.table, finite(check.statistics[1:, ~np.isnan(check.statistics[0])])
     zeros = (table["statistic"] == "share of zeros").to_numpy()
     table.loc[zeros, ["observed", "median"]] = 1 - table.loc[zeros, ["observed", "median"]]
     replicates[:, zeros] = 1 - replicates[:, zeros]
-    observed = table["observed"].to_numpy()
-    gaps = _relative_gap(observed, table["median"].to_numpy())
+    observed, median = table["observed"].to_numpy(), table["median"].to_numpy()
+    gaps = _relative_gap(observed, median)
     tails = np.minimum(table["p_value"], 1 - table["p_value"]).to_numpy() - _ROUNDING
     missed = (tails <= _EXTREME) & (gaps > _ROUNDING)
+    missed &= ~(_is_widened(check, table) & (observed < median) & (_WIDENING * observed > median))
+    scores = np.array([_score(*own) for own in zip(observed, replicates.T, strict=True)])
     if len(replicates) < _ENOUGH:
         missed &= [_stands_out(*own) for own in zip(observed, replicates.T, strict=True)]
+    elif len(check.layers) > 1:  # some layer is extreme by chance
+        missed &= scores > -ndtri(_EXTREME / len(check.layers))
+    clear = (scores > -ndtri(_FALSE_ALARMS / len(table))) | (gaps > _FOURFOLD)
     # Replicates that range very widely can reach the observed value, and still be no match for it.
     far = (tails <= _UNUSUAL) & (gaps > _FOURFOLD)
-    return table.assign(missed=missed | far, large=missed & (gaps > _LARGE))
+    return table.assign(missed=missed | far, large=missed & clear & (gaps > _LARGE))
+
+
+def _is_widened(check: PredictiveCheck, table: pd.DataFrame) -> NDArray[Any]:
+    """Whether a row is about strengths, which activities spread more widely than they are."""
+    layers = table.get("layer", [""] * len(table))
+    return (
+        np.isin(layers, check.with_activity)
+        & table["statistic"].str.contains("strength").to_numpy()
+    )
+
+
+def _score(observed: float, replicates: NDArray[Any]) -> float:
+    """In standard deviations from the median, judged by the tail on its own side alone."""
+    if observed > 0 and (replicates > 0).all():
+        observed, replicates = np.log(observed), np.log(replicates)
+    low, median, high = np.quantile(replicates, [_UNUSUAL, 0.5, 1 - _UNUSUAL])
+    spread = (median - low if observed < median else high - median) / -ndtri(_UNUSUAL)
+    return abs(observed - median) / spread if spread > 0 else np.inf
 
 
 def _judge_quartiles(check: PredictiveCheck) -> pd.DataFrame:

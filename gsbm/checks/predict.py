@@ -15,6 +15,7 @@ from gsbm.errors import GsbmError, require_number
 from gsbm.model.bound import BoundModel
 from gsbm.model.state import State, governing
 from gsbm.model.weights import chance_of_nonzero, draw_weights
+from gsbm.network.covariates import find_covariate
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import can_exist, pair_indices, pair_keys
@@ -40,9 +41,11 @@ def predict(
 
     With layers, the table has a row for each pair in each, and a column `layer`. Where the network
     has an effort, a column `effort` says at which the pair is predicted: its own, or else 1.
+    A missing covariate is taken at its centre, and a column `covariates_known` marks those pairs.
 
     Args:
-        pairs: (source, target) names. The default is every pair whose weight is missing.
+        pairs: (source, target) names. The default is every pair whose weight is missing,
+            but for those of a node that was not observed at all.
         family: your own `Family` if the fit used one, or a list if its layers used several.
     """
     model = model_of(fit, network, family)
@@ -63,6 +66,7 @@ def predict_pairs(
 ) -> pd.DataFrame:
     rng, names, tables = np.random.default_rng(seed), np.array(network.nodes, object), []
     chosen = _choose_pairs(network, pairs)
+    known = [_has_covariates(network, model, ends) for ends in chosen]
     per_draw = 8 * (
         network.n_nodes * (1 + len(model.names("activity_names")))
         + fit["blocks"].sizes.get("cell", 0)
@@ -78,11 +82,21 @@ def predict_pairs(
         about: dict[str, Any] = {"layer": layer.name} if layer.name else {}
         if any(x.effort for x in model.layers):
             about["effort"] = model.design.effort_at(index, *ends)
+        if not all(map(np.all, known)):
+            about["covariates_known"] = known[index]
         table = pd.DataFrame({"source": names[ends[0]], "target": names[ends[1]], **about})
         tables.append(
             table.join(pd.DataFrame(rows, columns=["mean", "lower", "upper", "p_nonzero"]))
         )
     return pd.concat(tables, ignore_index=True)
+
+
+def _has_covariates(network: Network, model: BoundModel, ends: NDArray[Any]) -> NDArray[Any]:
+    known = np.ones(ends.shape[1], bool)
+    for name in model.design.names:
+        keys, between = find_covariate(network, name)
+        known &= np.isfinite(between(keys[0, ends[0]], keys[1, ends[1]]))
+    return known
 
 
 def _predict(
@@ -120,5 +134,8 @@ def _choose_pairs(network: Network, pairs: Iterable[tuple[Any, Any]] | None) -> 
         possible.append(can_exist(layer, *ends) & ~barred)
     if not (anywhere := np.any(possible, axis=0)).all():
         source, target = (network.nodes[node] for node in ends[:, anywhere.argmin()])
-        raise GsbmError(f"The pair ({source}, {target}) cannot exist. Leave it out of pairs.")
+        problem = "cannot exist"
+        if all(np.isin(ends[:, anywhere.argmin()], layer.absent).any() for layer in layers):
+            problem = "has a node that was not observed, so there is nothing to predict it from"
+        raise GsbmError(f"The pair ({source}, {target}) {problem}. Leave it out of pairs.")
     return [ends[:, own] for own in possible]

@@ -16,9 +16,10 @@ from gsbm.errors import require_count
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.categorical import nearest
 from gsbm.model.draw import draw_network
+from gsbm.network.effort import effort_of_listed, mean_effort
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
-from gsbm.network.pairs import count_zeros, hide_pairs, observed_weights
+from gsbm.network.pairs import count_zeros, ends_of, hide_pairs, observed_weights
 from gsbm.posterior.draws import some_states
 
 if TYPE_CHECKING:
@@ -28,12 +29,17 @@ LEVELS = np.linspace(0, 1, 101)
 _REPLICATES = 10, 100  # the fewest that have a spread, and enough to show a tail of 1%
 _MOST_SIMULATED = 5e6  # ties and nodes in all replicates: a few seconds' work
 _HUGE = 1e300  # whose quantiles can still be computed
-_STATISTICS = (
+STATISTICS = (
     "share of zeros",
     "mean non-zero weight",
     "largest weight",
     "standard deviation of strength",
     "largest strength",
+    # These suit only some layers.
+    "smallest weight",
+    "standard deviation of out-strength",
+    "standard deviation of in-strength",
+    "typical effort",
 )
 
 
@@ -41,13 +47,15 @@ _STATISTICS = (
 class PredictiveCheck:
     """Row 0 of each array is the observed network, and the other rows are replicates.
 
-    With `layers`, each row holds the values of one layer after another.
+    With `layers`, each row holds the values of one layer after another. A statistic that does not
+    suit a layer is NaN.
     """
 
     statistics: NDArray[Any]
     weight_quantiles: NDArray[Any]
     strength_quantiles: NDArray[Any]
     layers: tuple[str, ...] = ()
+    with_activity: tuple[str, ...] = ()  # the layers whose nodes each have their own level
 
     @property
     def table(self) -> pd.DataFrame:
@@ -56,9 +64,10 @@ class PredictiveCheck:
         low, median, high = np.quantile(replicated, [0.05, 0.5, 0.95], axis=0)
         p_value = (np.sign(replicated - observed).mean(axis=0) + 1) / 2
         columns = {"observed": observed, "median": median, "q05": low, "q95": high}
-        names = {"layer": np.repeat(self.layers, len(_STATISTICS))} if self.layers else {}
-        names["statistic"] = np.tile(_STATISTICS, len(self.layers) or 1)
-        return pd.DataFrame({**names, **columns, "p_value": p_value})
+        names = {"layer": np.repeat(self.layers, len(STATISTICS))} if self.layers else {}
+        names["statistic"] = np.tile(STATISTICS, len(self.layers) or 1)
+        table = pd.DataFrame({**names, **columns, "p_value": p_value})
+        return table[~np.isnan(observed)].reset_index(drop=True)
 
     def plot(self) -> Figure:
         from gsbm.figures.checks import plot_predictive_check
@@ -100,7 +109,7 @@ def replicate(
         replicates = int(np.clip(affordable, *_REPLICATES))
     require_count("replicates", replicates, 1)
     observed = list(layers_of(network).values())
-    rows = [_measure_layers([_as_seen(*pair) for pair in zip(observed, model.layers, strict=True)])]
+    rows = [_measure_layers(model, list(map(_as_seen, observed, model.layers)))]
     states = some_states(fit, model, replicates)
     n_draws = fit["blocks"].sizes["chain"] * fit["blocks"].sizes["draw"]
     if n_draws < (fewest := min(replicates, _REPLICATES[0])):
@@ -109,9 +118,10 @@ def replicate(
         copies = zip(
             layers_of(draw_network(model, state, network, rng)).values(), observed, strict=True
         )
-        rows.append(_measure_layers([_with_gaps_of(own, copy) for copy, own in copies]))
+        rows.append(_measure_layers(model, [_with_gaps_of(own, copy) for copy, own in copies]))
     statistics, weights, totals = map(np.array, zip(*rows, strict=True))
-    return PredictiveCheck(statistics, weights, totals, tuple(network.layers))
+    active = tuple(x.name for x in model.layers if x.activity or x.weight_activity)
+    return PredictiveCheck(statistics, weights, totals, tuple(network.layers), active)
 
 
 def _as_seen(network: Network, layer: BoundLayer) -> Network:
@@ -127,21 +137,37 @@ def _with_gaps_of(observed: Network, copy: Network) -> Network:
     return hide_pairs(copy, observed.sources[unobserved], observed.targets[unobserved])
 
 
-def _measure_layers(layers: list[Network]) -> list[NDArray[Any]]:
-    return [np.concatenate(parts) for parts in zip(*map(_measure, layers), strict=True)]
+def _measure_layers(model: BoundModel, layers: list[Network]) -> list[NDArray[Any]]:
+    measured = map(_measure, layers, model.layers)
+    return [np.concatenate(parts) for parts in zip(*measured, strict=True)]
 
 
-def strengths(network: Network) -> NDArray[Any]:
-    """The total weight of each node's pairs, in either direction, with a loop counted once."""
-    weights, size = np.nan_to_num(network.weights), network.n_nodes
-    incoming = np.bincount(network.targets, weights * (network.sources != network.targets), size)
-    return np.bincount(network.sources, weights, size) + incoming
-
-
-def _measure(network: Network) -> tuple[Any, ...]:
-    weights, zeros, strength = observed_weights(network), count_zeros(network), strengths(network)
+@np.errstate(over="ignore", invalid="ignore")  # a model that is far off simulates enormous weights
+def _measure(network: Network, layer: BoundLayer) -> tuple[Any, ...]:
+    weights, zeros = observed_weights(network), count_zeros(network)
     share = zeros / max(1, zeros + len(weights))
     weights = weights if len(weights) else np.zeros(1)
-    with np.errstate(over="ignore"):  # a model that is far off can simulate enormous weights
-        statistics = share, weights.mean(), weights.max(), strength.std(), strength.max()
+    by_way = _strengths(network)
+    strength = by_way.sum(axis=0)
+    statistics = [share, weights.mean(), weights.max(), strength.std(), strength.max()]
+    statistics.append(weights.min() if layer.family.support == "real" else np.nan)
+    for own, able in zip(by_way, ends_of(network), strict=True):
+        statistics.append(own[able].std() if layer.two_way and able.any() else np.nan)
+    statistics.append(_typical_effort(network) if layer.effort else np.nan)
     return statistics, np.quantile(weights, LEVELS), np.quantile(strength, LEVELS)
+
+
+def _strengths(network: Network) -> NDArray[Any]:
+    """The total weight that each node sends, and that it receives. A loop counts once."""
+    weights, size = np.nan_to_num(network.weights), network.n_nodes
+    received = np.bincount(network.targets, weights * (network.sources != network.targets), size)
+    return np.array([np.bincount(network.sources, weights, size), received])
+
+
+def _typical_effort(network: Network) -> float:
+    """A geometric mean over the ties, by their weights. It is high if weights rise with effort."""
+    seen = ~np.isnan(network.weights)
+    if not seen.any():
+        return mean_effort(network)
+    logs = np.log(effort_of_listed(network)[seen])
+    return float(np.exp(np.average(logs, weights=abs(network.weights[seen]))))

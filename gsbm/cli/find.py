@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> None:
     network = read(arguments, read_seeing_sides)
     show(network)
     for name, layer in layers_of(network).items():
-        if reason := suggest(layer).reason:
+        if reason := suggest(layer, bool(covariates(arguments) or network.covariates)).reason:
             print(f"  {in_layer(name, reason)}")
     planned = plan_find(network, arguments.seed, None, arguments.roles, list(covariates(arguments)))
     folder = _free_folder(planned, arguments) if arguments.out is None else Path(arguments.out)

@@ -14,7 +14,7 @@ from gsbm.cli.inspect import covariates
 from gsbm.errors import GsbmError
 from gsbm.model.auto import OF_A_FAMILY, STRUCTURES
 from gsbm.model.from_config import AUTO, model_from
-from gsbm.model.model import Auto, Model
+from gsbm.model.model import Auto, Model, family_of
 from gsbm.model.suggest import describe_choice, suggest
 from gsbm.network.layers import in_layer, layers_of
 from gsbm.network.network import Network
@@ -37,7 +37,7 @@ def choose_model(arguments: Namespace, network: Network) -> Model | Auto:
         entry |= {"family": parts} if network.layers else parts[""]
     elif "family" not in entry:
         for name, own in layers_of(network).items():
-            if reason := suggest(own).reason:
+            if reason := suggest(own, bool(entry.get("covariates"))).reason:
                 print(in_layer(name, reason))
     return model_from(entry)
 
@@ -77,8 +77,10 @@ def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict
         part: dict[str, Any] = {key: entry[key] for key in OF_A_FAMILY if key in entry}
         part["family"] = named.get(name, named.get(""))
         if part["family"] is None:
-            (best, *_), reason = suggest(own)
+            (best, *_), reason = suggest(own, bool(entry.get("covariates")))
             inflated = best.zero_inflated or part.get("zero_inflated", False)
+            if entry.get("weight_activity") and family_of(best).location:
+                inflated = True  # which it needs, even if no zero is listed
             best = replace(best, zero_inflated=inflated, unit=part.get("unit", best.unit))
             part |= {key: getattr(best, key) for key in ("family", "zero_inflated", "unit")}
             weights = f"the weights of {name}" if name else "the weights"

@@ -12,7 +12,7 @@ from gsbm.errors import GsbmError
 from gsbm.files.listing import Listing
 from gsbm.files.missing import blank_missing
 from gsbm.files.names import composed, note_alike, order_nodes
-from gsbm.files.observation import observe, require_no_negative_effort
+from gsbm.files.observation import observe, require_sound_efforts
 from gsbm.files.options import ReadError, Reading, ReadOptions
 from gsbm.memory import require_room
 from gsbm.network.covariates import matrix_of_pairs
@@ -132,9 +132,9 @@ def _assemble_pairs(
     n_rows: int | None,
     absent: tuple[int, ...] = (),
 ) -> Network:
-    require_no_negative_effort(listing)
     size, weights = len(listing.names), np.asarray(listing.weights, float)
     weights, barred = _decode(weights, options, notes)
+    require_sound_efforts(listing, weights)
     on_diagonal = listing.sources == listing.targets
     loops = _self_loops(listing, options, weights, notes)
     if np.isinf(weights if loops else weights[~on_diagonal]).any():

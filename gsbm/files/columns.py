@@ -31,6 +31,9 @@ _ENDS = (
 
 def find_column(wanted: str | int, header: list[str] | None, width: int) -> int:
     names = header or []
+    if names.count(str(wanted)) > 1 and not str(wanted).isdecimal():
+        places = " or ".join(str(at + 1) for at, name in enumerate(names) if name == wanted)
+        raise ReadError(f"Several columns are named {wanted!r}. Give its number: {places}.")
     if wanted in names:
         return names.index(str(wanted))
     if plain(wanted) in map(plain, names):

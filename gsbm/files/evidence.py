@@ -52,13 +52,14 @@ class Column:
     def __init__(self, body: Grid, index: int, header: list[str] | None) -> None:
         self.body, self.index = body, index
         self.name = header[index] if header and index < len(header) else None
+        self._is_named = bool(header and self.name and header.count(self.name) == 1)
 
     def __str__(self) -> str:
-        return repr(self.name) if self.name else f"column {self.index + 1}"
+        return repr(self.name) if self._is_named else f"column {self.index + 1}"
 
     @property
     def setting(self) -> str | int:
-        return self.name or self.index + 1
+        return str(self.name) if self._is_named else self.index + 1
 
     @property
     def names_a_weight(self) -> bool:

@@ -84,6 +84,12 @@ def _parse_local(
     if not readings:
         at = int((~max(fits.values(), key=np.sum))[codes].argmax())
         line = line_of(at)
+        if not any(x[codes][pc.not_equal(cells, "")].any() for x in fits.values()):
+            raise ReadError(
+                f"No {what} is a plain number: one is {cells[at].as_py()[:40]!r}. Write them "
+                f"without units or signs, or set {what} to the right column.",
+                line,
+            )
         drop = f" If its row is no data, leave it out with drop_rows 'line {line}'." if line else ""
         raise ReadError(
             f"The {what} {cells[at].as_py()[:40]!r} is not a number like the others. Correct it, "

@@ -78,14 +78,27 @@ def observe(network: Network, listing: Listing, options: ReadOptions, notes: lis
     return network
 
 
-def require_no_negative_effort(listing: Listing) -> None:
-    """Row by row, since a sum of rows could hide one."""
-    if listing.efforts is not None and (listing.efforts < 0).any():
-        at = (listing.efforts < 0).argmax()
+def require_sound_efforts(listing: Listing, weights: NDArray[Any]) -> None:
+    """Row by row, since a sum of rows could hide a fault."""
+    if listing.efforts is None:
+        return
+
+    def first(rows: NDArray[Any]) -> tuple[str, Any]:
+        ends = (listing.names[x[rows.argmax()]] for x in (listing.sources, listing.targets))
+        return f"The pair ({', '.join(ends)})", rows.argmax()
+
+    if (negative := listing.efforts < 0).any():
+        pair, at = first(negative)
         raise GsbmError(
-            f"The pair ({listing.names[listing.sources[at]]}, {listing.names[listing.targets[at]]})"
-            f" has an effort of {listing.efforts[at]:.12g}. Give an effort above 0, or 0 if it was "
-            "not observed."
+            f"{pair} has an effort of {listing.efforts[at]:.12g}. Give an effort above 0, or 0 if "
+            "it was not observed."
+        )
+    unwatched = (listing.efforts == 0) & (weights > 0) & (listing.sources != listing.targets)
+    if unwatched.any():
+        pair, at = first(unwatched)
+        raise GsbmError(
+            f"{pair} has weight {weights[at]:.12g} but no effort. Give it an effort above "
+            "0, or mark its weight as missing."
         )
 
 

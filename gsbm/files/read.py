@@ -176,7 +176,7 @@ def _add_covariates(
                 values = _list_values(source, network, options) if is_file else source
                 network = add_covariate(network, roster, name, values, notes)
         elif name in network.covariates:
-            notes.append(describe_covariate(name, network.covariates[name]))
+            notes.append(describe_covariate(name, network.covariates[name], network))
         else:
             raise ReadError(
                 f"It has no covariate {source!r}, which is no file and no column of the edges. "

@@ -77,7 +77,10 @@ def describe_effort(network: Network) -> str:
     if not len(values):
         raise ReadError("No pair has an effort above 0, so none was observed. Check the effort.")
     each = "node, and a pair has the product" if effort_kind(layers[0]) == "node" else "pair"
-    return f"Efforts from {values.min():.6g} to {values.max():.6g}, for each {each} (effort)."
+    text = f"Efforts from {values.min():.6g} to {values.max():.6g}, for each {each} (effort)."
+    if unseen := set.intersection(*(set(layer.absent) for layer in layers)):
+        text += f" Nodes with none, whose blocks the data cannot tell: {len(unseen):,}."
+    return text
 
 
 def _positive(layer: Network) -> NDArray[Any]:

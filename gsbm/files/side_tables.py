@@ -53,13 +53,16 @@ def add_covariate(
             _note_order(network, roster, what, notes)
         return network
     matrix = listed_values(network, roster, given, what, notes)
-    notes.append(describe_covariate(name, matrix))
+    notes.append(describe_covariate(name, matrix, network))
     return replace(network, covariates={**network.covariates, name: matrix})
 
 
-def describe_covariate(name: str, matrix: NDArray[Any]) -> str:
+def describe_covariate(name: str, matrix: NDArray[Any], network: Network) -> str:
+    known = np.isfinite(matrix)
+    if not (network.directed or network.bipartite):
+        known = np.triu(known | known.T)
     return (
-        f"The covariate {name} has {np.isfinite(matrix).sum():,} values, from "
+        f"The covariate {name} has {known.sum():,} values, from "
         f"{np.nanmin(matrix, initial=np.inf):.4g} to {np.nanmax(matrix, initial=-np.inf):.4g}."
     )
 

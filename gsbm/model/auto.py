@@ -15,7 +15,7 @@ from gsbm.model.model import (
     layer_models,
     with_weight_activity,
 )
-from gsbm.model.suggest import describe_choice, suggest
+from gsbm.model.suggest import describe_choice, shifts_by_effort, suggest
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import count_zeros
@@ -68,7 +68,15 @@ def _family_settings(auto: Auto, network: Network) -> list[Mapping[str, Any]]:
         return [{"family": auto.family, **auto.settings}]
     if stated := [name for name in OF_A_FAMILY if auto.settings.get(name)]:
         raise GsbmError(f"{stated[0]} belongs to a family. Name the family too, or leave it out.")
-    options = {name: suggest(own).models for name, own in layers_of(network).items()}
+    layers, with_covariates = layers_of(network), bool(auto.settings.get("covariates"))
+    options = {name: suggest(own, with_covariates).models for name, own in layers.items()}
+    for name, models in options.items():
+        if shifts_by_effort(models[0], layers[name]):
+            raise GsbmError(
+                "Effort multiplies weights or the rate of ties, which has no meaning for weights "
+                "of both signs. Leave it out, or give it as a covariate. To add its logarithm to "
+                "their mean, name the family normal with gsbm fit."
+            )
     rows: list[Mapping[str, Any]] = []
     for rank in range(min(max(map(len, options.values())), _MOST_FAMILIES)):
         parts = {name: models[min(rank, len(models) - 1)] for name, models in options.items()}

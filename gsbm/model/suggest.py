@@ -24,6 +24,7 @@ _PILE = 0.1  # the share of the weights from which one value is a pile
 _REPEATS = 3  # how often the values recur, on average, where weights count as tied
 _SMALLEST_PILE = 5  # fewer equal weights can be chance
 _MOST_PARTS = 6  # of the smallest gap between values, tried as the unit
+_HEAVY_KURTOSIS = 4.5  # that of a Student t with 8 degrees of freedom
 _LARGEST_COUNT = 1e4  # a finer unit is just the last place that a file prints
 
 
@@ -32,7 +33,8 @@ class Suggestion(NamedTuple):
     reason: str = ""  # where the choice does not follow from the range of the weights alone
 
 
-def suggest(network: Network) -> Suggestion:
+def suggest(network: Network, with_covariates: bool = False) -> Suggestion:
+    """Where every pair has a category, a covariate has nothing to act on."""
     weights, sparse = observed_weights(network), count_zeros(network) > 0
     values, counts = np.unique(weights, return_counts=True)
     if network.effort is not None and (found := _given_effort(network, values)):
@@ -42,14 +44,18 @@ def suggest(network: Network) -> Suggestion:
         reason = f"Every weight is {only:.12g}, so a pair is simply tied or not."
         return Suggestion([Model("bernoulli", unit=only)], "" if only == 1 else reason)
     levelled = Model(categorical.name_for(weights), zero_inflated=sparse)
+    may_level = sparse or not (with_covariates or network.effort is not None)
     if (unit := _common_unit(values, len(weights))) is None:
-        if (ties := describe_ties(weights)) and (sparse or network.effort is None):
+        if (ties := describe_ties(weights)) and may_level:
             return Suggestion([levelled], f"{ties}, so they are taken as categories.")
         support = next(x for x in _FOR_MEASUREMENTS if SUPPORTS[x].contains(values).all())
-        return Suggestion([Model(x, zero_inflated=sparse) for x in _FOR_MEASUREMENTS[support]])
+        models = [Model(x, zero_inflated=sparse) for x in _FOR_MEASUREMENTS[support]]
+        if support == "real" and _has_heavy_tails(weights):
+            return Suggestion(models[::-1], "The weights have heavier tails than a normal law's.")
+        return Suggestion(models)
     counted = [Model(name, unit=unit) for name in _FOR_COUNTS]
     reason = f"Every weight is a multiple of {unit:.12g}, so they are taken as counts of that."
-    if network.effort is not None:  # which categories could not follow
+    if network.effort is not None or not may_level:  # categories could not follow an effort
         return Suggestion(counted, "" if unit == 1 else reason)
     # Counts thin out towards their largest value, and few values of them start with the commonest.
     if _is_pile(counts[-1], counts) or (_are_few(counts) and values[counts.argmax()] > 1.5 * unit):
@@ -67,6 +73,12 @@ def _given_effort(network: Network, values: NDArray[Any]) -> Suggestion | None:
         return Suggestion([negbin, poisson, binomial])
     reason = "The weights come close to their effort and never pass it, so it is taken as trials."
     return Suggestion([binomial, negbin, poisson], reason)
+
+
+def shifts_by_effort(model: Model, network: Network) -> bool:
+    """Whether the logarithm of the effort would be added to weights in their own units."""
+    is_real = not model.zero_inflated and family_of(model).support == "real"
+    return network.effort is not None and is_real
 
 
 def describe_ties(weights: NDArray[Any]) -> str:
@@ -87,6 +99,12 @@ def describe_choice(model: Model) -> str:
     if model.weight_activity:
         name += " and weight activity"
     return with_unit(name, model.unit)
+
+
+def _has_heavy_tails(weights: NDArray[Any]) -> bool:
+    """Under a normal family, small false blocks would take up the outliers."""
+    scores = (weights - weights.mean()) / weights.std()
+    return bool((scores**4).mean() > _HEAVY_KURTOSIS)
 
 
 def _are_few(counts: NDArray[Any]) -> bool:

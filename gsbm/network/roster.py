@@ -272,12 +272,24 @@ class Roster:
 
 def side_by_side(found: Any, known: Any) -> tuple[Sequence[str], Sequence[str]]:
     """The labels of two partitions in one order, where no network says which the nodes are."""
+    reordered = any("reordered" in getattr(given, "attrs", ()) for given in (found, known))
     found, known = (_as_partition(given) for given in (found, known))
     if not (hasattr(found, "__len__") and hasattr(known, "__len__") and len(found)):
         raise GsbmError("Give two partitions of the same nodes, with a label for each node.")
     nodes, others = _nodes_of(found), _nodes_of(known)
+    unordered = reordered or isinstance(found, Mapping) or isinstance(known, Mapping)
+    if unordered and (nodes is None) != (others is None):
+        warnings.warn(
+            "Only one partition names its nodes, so the other is taken in its order, which may "
+            "not be yours. Give both by name, as a dict or a Series indexed by node.",
+            stacklevel=3,
+        )
     if nodes is None and others is not None:
-        return side_by_side(known, found)[::-1]
+        return _in_one_order(known, found, others)[::-1]
+    return _in_one_order(found, known, nodes)
+
+
+def _in_one_order(found: Any, known: Any, nodes: Any) -> tuple[Sequence[str], Sequence[str]]:
     if nodes is None:
         roster = Roster(list(map(str, range(len(found)))), None, np.arange(len(found)))
     else:

@@ -85,18 +85,22 @@ def _count_claim(partitions: Partitions, tables: Tables, groups: GroupsClaim) ->
     # A count that never changed has no R-hat, and is as sure as the groups are.
     constant = math.isnan(mixing.r_hat)
     converged = groups.verdict == CONVERGED if constant else _has_converged(fit, mixing)
+    pooled = [len(set(partitions.best[x])) for x in partitions.sides]
     if not partitions.halves:
-        return CountClaim(_verdict(converged, False), mixing, partitions.is_cut)
+        return CountClaim(_verdict(converged, False), mixing, partitions.is_cut, pooled=pooled)
     name = "n_occupied_by_side" if partitions.model.bipartite else "n_occupied"
     occupied = np.atleast_3d(fit["posterior"][name].to_numpy())
     means = np.array([occupied[chains].mean(axis=(0, 1)) for chains in partitions.halves])
     counts = np.array([[len(set(z[x])) for x in partitions.sides] for z in partitions.of_halves])
-    same_counts = bool((np.ptp(counts, axis=0) <= SAME_COUNT * counts.max(axis=0)).all())
+    every = np.vstack([counts, pooled])
+    same_counts = bool((np.ptp(every, axis=0) <= SAME_COUNT * every.max(axis=0)).all())
     allowed = np.maximum(SAME_COUNT * means.max(axis=0), _HALF_A_BLOCK)
     # Where there are no groups, the draws' blocks are arbitrary and their count is not quoted.
     same_means = bool(((np.ptp(means, axis=0) <= allowed) | (counts.max(axis=0) == 1)).all())
     verdict = _verdict(converged, same_counts and same_means)
-    return CountClaim(verdict, mixing, partitions.is_cut, counts.T.tolist(), means.T.tolist())
+    return CountClaim(
+        verdict, mixing, partitions.is_cut, counts.T.tolist(), means.T.tolist(), pooled
+    )
 
 
 def _estimate_claims(partitions: Partitions, tables: Tables) -> dict[str, EstimatesClaim]:
@@ -121,6 +125,7 @@ def _estimate_claims(partitions: Partitions, tables: Tables) -> dict[str, Estima
 
 
 def _of_estimates(table: pd.DataFrame, partitions: Partitions) -> EstimatesClaim:
+    table = table[table["verdict"] != ""]
     verdicts = table["verdict"]
     varying = table[verdicts == VARIES]
     constant = table["r_hat"].isna() & (verdicts == REPEATS)  # as when it rounds to its bound

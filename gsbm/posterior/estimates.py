@@ -37,6 +37,7 @@ def estimate(series: NDArray[Any], halves: Halves) -> pd.DataFrame:
     table = pd.DataFrame(figures, columns=[*LEVELS, "ess", "r_hat", "gap"])
     converged = passes(table["r_hat"], table["ess"]) & (series.shape[1] > 1)
     table["verdict"] = np.select([converged, table.pop("gap") <= 1], [CONVERGED, REPEATS], VARIES)
+    table.loc[table["median"].isna(), ["ess", "verdict"]] = np.nan, ""  # it is in no draw
     return table
 
 

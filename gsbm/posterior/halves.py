@@ -12,10 +12,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.chains.fit import automatic, recorded
+from gsbm.findings import OWN_STARTS
 from gsbm.posterior.agreement import adjusted_rand_index
 from gsbm.posterior.point import least_loss_partition
-
-_OWN_STARTS = "search", "prior"  # any other start is one partition, given to every chain
 
 
 def halves_of(fit: xr.DataTree) -> list[NDArray[Any]]:
@@ -27,8 +26,11 @@ def halves_of(fit: xr.DataTree) -> list[NDArray[Any]]:
 
 def independent_halves(fit: xr.DataTree) -> list[NDArray[Any]]:
     """None after a common start, since chains that never left it would agree."""
-    own_starts = "found" in automatic(fit) or recorded(fit, "settings")["init"] in _OWN_STARTS
-    return halves_of(fit) if own_starts else []
+    return halves_of(fit) if has_own_starts(fit) else []
+
+
+def has_own_starts(fit: xr.DataTree) -> bool:
+    return "found" in automatic(fit) or recorded(fit, "settings")["init"] in OWN_STARTS
 
 
 def partitions_of(fit: xr.DataTree, halves: list[NDArray[Any]]) -> list[NDArray[Any]]:

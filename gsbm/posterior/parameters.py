@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from gsbm.chains.fit import recorded
 from gsbm.network.layers import in_layer
 from gsbm.posterior.draws import spacing
 from gsbm.posterior.estimates import Halves, closed_up, estimate
@@ -21,6 +22,8 @@ BETWEEN = "between"
 _BINS = 512  # as in R's density
 # Interquartile ranges beyond the quartiles, so that a long tail leaves the peak its bins.
 _REACH = 4
+_SKEWED = 3  # the ratio of the quartiles, from which draws are smoothed on the log scale
+_TOO_FEW = 0.01  # of the draws, among which no peak can be told
 _KERNEL_WIDTH = 4  # standard deviations, beyond which a Gaussian kernel has no weight to speak of
 _ACTIVE_NODES, _MOST_ACTIVITIES = 200, 1e8  # that are diagnosed, and read, in a second or so
 _COLUMNS = "block size parameter mode median q05 q95 ess exists r_hat verdict".split()
@@ -37,12 +40,14 @@ def publish(partitions: Partitions) -> Published:
     fit, model, labels = partitions.fit, partitions.model, partitions.reported
     joined = is_joined(fit, labels, partitions.is_cut)
     slowest = _slowest_activities(fit)
-    tables, visits = {}, None
+    tables, visits, lone = {}, None, [] if joined else blocks_without_pairs(fit, labels)
     if not partitions.is_cut:
         theta, counts = relabel(fit, labels)
         visits = counts / theta[..., 0, 0].size
+        theta[:, :, lone] = np.nan
     if model.full_matrix:
         keys, series = matrix_draws(fit, model, labels, joined)
+        series[is_inside(keys, lone)] = np.nan
         tables["matrix"] = keys.join(estimate(series, partitions.halves))
         as_rows = _as_parameters(tables["matrix"])
         slowest |= _slowest(as_rows, series, "{parameter} of blocks {block}".format)
@@ -58,6 +63,18 @@ def publish(partitions: Partitions) -> Published:
     inside = table[table["block"] != BETWEEN] if not joined else table
     slowest |= _slowest(inside, _by_quantity(theta), "{parameter} of block {block}".format)
     return Published(tables | {"parameters": table.reset_index(drop=True)}, slowest, visits)
+
+
+def blocks_without_pairs(fit: xr.DataTree, labels: NDArray[Any]) -> list[int]:
+    """From 1. The data say nothing of the inside of such a block, so it gets no estimates."""
+    if recorded(fit, "network")["self_loops"]:
+        return []
+    return (np.flatnonzero(np.bincount(labels) == 1) + 1).tolist()
+
+
+def is_inside(cells: pd.DataFrame, blocks: list[int]) -> NDArray[Any]:
+    inside = cells["from_block"] == cells["to_block"]
+    return (inside & cells["from_block"].isin(blocks)).to_numpy()
 
 
 def parameter_table(
@@ -82,18 +99,33 @@ def density_mode(values: NDArray[Any]) -> float:
     """The peak of a Gaussian kernel density estimate, reflected at the ends of the sample."""
     if not len(values):
         return np.nan
+    low, lower, upper = np.quantile(values, [0, 0.25, 0.75])
+    if upper - lower <= 1e-9 * abs(upper):
+        return float(np.median(values))
+    if low > 0 and upper > _SKEWED * lower:
+        return _mode_of_skewed(np.log(values))
+    centres, heights = _smoothed(values)
+    return float(centres[heights.argmax()])
+
+
+def _mode_of_skewed(logs: NDArray[Any]) -> float:
+    """One bandwidth cannot suit both a sharp peak near zero and a long tail, but for their logs."""
+    centres, heights = _smoothed(logs)
+    heights = np.where(centres < np.quantile(logs, _TOO_FEW), 0, heights)
+    return float(np.exp(centres[(heights * np.exp(centres[0] - centres)).argmax()]))
+
+
+def _smoothed(values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     low, lower, upper, high = np.quantile(values, [0, 0.25, 0.75, 1])
     spread = upper - lower
-    if spread <= 1e-9 * abs(upper):
-        return float(np.median(values))
     low, high = max(low, lower - _REACH * spread), min(high, upper + _REACH * spread)
     counts, edges = np.histogram(values, _BINS, (low, high))
     bandwidth = 0.75 * spread * len(values) ** (-1 / 7)  # the rate that suits a mode
     in_bins = bandwidth / (edges[1] - edges[0])
     reach = round(_KERNEL_WIDTH * in_bins)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / in_bins) ** 2)
-    peak = np.convolve(np.pad(counts, reach, "symmetric"), kernel, "valid").argmax()
-    return float(edges[peak : peak + 2].mean())
+    heights = np.convolve(np.pad(counts, reach, "symmetric"), kernel, "valid")
+    return (edges[1:] + edges[:-1]) / 2, heights
 
 
 def _by_quantity(theta: NDArray[Any]) -> NDArray[Any]:

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import sparse
 
+from gsbm.chains.fit import recorded
 from gsbm.errors import GsbmError, require_choice
 from gsbm.findings import VARIES
 from gsbm.posterior.claims import judge_groups
@@ -72,7 +73,9 @@ def partition(
     if blocks is not None:
         labels = np.unique(labels, return_inverse=True)[1]
         labels = cut_tree(build_tree(fit, labels), labels, blocks, found.model.n_rows)
-    return xr.DataArray(labels + 1, {"node": fit["blocks"]["node"].to_numpy()}, "node", "block")
+    nodes = {"node": fit["blocks"]["node"].to_numpy()}
+    about = {"reordered": 1} if "reordered" in recorded(fit, "network") else {}  # for `agreement`
+    return xr.DataArray(labels + 1, nodes, "node", "block", about)
 
 
 def _is_in_doubt(fit: xr.DataTree) -> bool:

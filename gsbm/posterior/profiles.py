@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import betaincinv, stdtrit
 
+from gsbm.network.effort import effort_of_listed
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import count_among, ends_of
@@ -115,7 +116,12 @@ def _describe(layer: Network, labels: NDArray[Any]) -> dict[str, Any]:
     shares = np.vstack([ties / pairs, betaincinv(ties + 0.5, pairs - ties + 0.5, _TAILS)])
     shares = np.array([shares[0], np.minimum(*shares[:2]), np.maximum(*shares[::2])])
     columns = _with_interval("share_tied", shares)
-    ratio = np.append((shares[0] / shares[0, -1])[:-1], np.nan)
+    level, closeness = shares[0], _ties_for_each_member(ends, known, sizes.max(axis=0))
+    if layer.effort is not None:
+        amounts = weights if weights.min(initial=0) >= 0 else known * 1.0
+        level, closeness = _per_effort(layer, labels, amounts, by_block(amounts))
+        columns["weight_per_effort" if amounts is weights else "ties_per_effort"] = level
+    ratio = np.append((level / level[-1])[:-1], np.nan)
     columns["times_background"] = np.where(np.isfinite(ratio), ratio, np.nan)
     if (weights[known] != 1).any():
         means = by_block(weights) / ties
@@ -123,18 +129,52 @@ def _describe(layer: Network, labels: NDArray[Any]) -> dict[str, Any]:
         steps = stdtrit(ties - 1, _TAILS) * errors
         bounds = means * np.exp(steps / means) if weights.min() >= 0 else means + steps
         columns |= _with_interval("mean_weight", np.vstack([means, bounds]))
-    return columns | {"ties_most_to": _closest(ends, known, sizes.max(axis=0))}
+    return columns | {"ties_most_to": _closest(closeness)}
 
 
 def _with_interval(name: str, rows: NDArray[Any]) -> dict[str, Any]:
     return dict(zip((name, f"{name}_q05", f"{name}_q95"), rows, strict=True))
 
 
-def _closest(ends: Any, known: NDArray[Any], sizes: NDArray[Any]) -> list[str]:
-    """The other block whose members have the most ties each with this one."""
+def _ties_for_each_member(ends: Any, known: NDArray[Any], sizes: NDArray[Any]) -> Any:
+    """By block, and the other block whose members those are."""
     apart, shape = known & (ends[0] != ends[1]), (len(sizes),) * 2
     ties = sparse.csr_array((np.ones(apart.sum()), (ends[0][apart], ends[1][apart])), shape)
-    each = ((ties + ties.T) / sizes.clip(1)).tocsr()
+    return ((ties + ties.T) / sizes.clip(1)).tocsr()
+
+
+def _per_effort(
+    layer: Network, labels: NDArray[Any], amounts: NDArray[Any], totals: NDArray[Any]
+) -> tuple[NDArray[Any], Any]:
+    """The `totals` of each row of the table, and the `amounts` between each two other blocks."""
+    efforts, ends = _effort_between(layer, labels), (labels[layer.sources], labels[layer.targets])
+    between = sparse.csr_array((amounts, ends), efforts.shape).toarray()
+    rates = np.nan_to_num((between + between.T) / (efforts + efforts.T), posinf=0)
+    np.fill_diagonal(rates, 0)
+    own = efforts.sum(axis=0) + efforts.sum(axis=1) if layer.bipartite else efforts.diagonal()
+    rest = efforts.sum() - (0 if layer.bipartite else efforts.trace())
+    return totals / np.append(own, rest), sparse.csr_array(rates)
+
+
+def _effort_between(layer: Network, labels: NDArray[Any]) -> NDArray[Any]:
+    """From block to block, over the observed pairs. An undirected pair is counted once in all."""
+    effort: Any = layer.effort
+    members = sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+    if effort.ndim == 2:
+        totals = members[:, : layer.n_rows] @ effort @ members[:, layer.n_rows or 0 :].T
+        loops = 0 if layer.bipartite else members @ effort.diagonal()
+    else:
+        loops = 0 if layer.bipartite else members @ effort**2
+        totals = np.outer(*(members @ (effort * able) for able in ends_of(layer)))
+    if not layer.bipartite:
+        totals = (totals - np.diag(loops)) / (1 if layer.directed else 2)
+        totals += np.diag(loops) if layer.self_loops else 0
+    gaps = np.isnan(layer.weights)
+    ends = labels[layer.sources[gaps]], labels[layer.targets[gaps]]
+    return totals - sparse.csr_array((effort_of_listed(layer)[gaps], ends), totals.shape)
+
+
+def _closest(each: Any) -> list[str]:
     closest = np.ravel(each.argmax(axis=1)) + 1
     return [
         *(str(x) if tied else "" for x, tied in zip(closest, each.sum(axis=1), strict=True)),

@@ -142,7 +142,7 @@ def summary(
     if chains is not None:
         if not len(chains) or not set(chains) <= set(fit["posterior"]["chain"].to_numpy()):
             raise GsbmError("chains must list some of the fit's chains, which count from 0.")
-        fit = fit.sel(chain=list(chains))
+        fit = fit.sel(chain=list(dict.fromkeys(chains)))
     if reference is not None:
         reference = roster_of(fit).labels(reference, "The reference")
         if not has_groups(reference):

@@ -15,7 +15,7 @@ from gsbm.posterior.agreement import encode
 from gsbm.posterior.claims import claim_table, groups_claim
 from gsbm.posterior.coefficients import coefficient_table
 from gsbm.posterior.draws import some_draws
-from gsbm.posterior.parameters import parameter_table, publish
+from gsbm.posterior.parameters import BETWEEN, parameter_table, publish
 from gsbm.posterior.relabel import relabel
 from gsbm.posterior.reported import Partitions
 from gsbm.posterior.stability import group_visits
@@ -91,4 +91,5 @@ def _matched_parameters(partitions: Partitions, reference: Any) -> pd.DataFrame:
     labels, groups = encode(reference)
     sizes, names = np.bincount(labels[labels >= 0]).tolist(), partitions.model.names("reported")
     theta = relabel(partitions.fit, labels).theta
+    groups = [f"{name} (group)" if name == BETWEEN else name for name in groups]
     return parameter_table(theta, groups, sizes, names, partitions.halves).reset_index(drop=True)

@@ -30,6 +30,7 @@ class _Ties(NamedTuple):
     sources: NDArray[Any]
     targets: NDArray[Any]
     strengths: NDArray[Any]
+    gaps: NDArray[Any]  # two rows: the ends of the unobserved pairs
 
 
 class _Layer(NamedTuple):
@@ -130,7 +131,10 @@ def leaf_order(tree: pd.DataFrame, n_blocks: int) -> list[int]:
 
 
 def _ties_of(fit: xr.DataTree) -> list[_Ties]:
-    """A tie counts from a half to one and a half by the rank of its weight, whatever the units."""
+    """A tie counts from a half to one and a half by the rank of its weight, whatever the units.
+
+    Where effort differs by pair and also decides which pairs are tied, it counts per unit of that.
+    """
     if "observed_data" not in fit.children:
         raise GsbmError(
             "This fit has format 1, which does not hold the ties that a tree is built from. Run "
@@ -139,14 +143,25 @@ def _ties_of(fit: xr.DataTree) -> list[_Ties]:
     data = {name: values.to_numpy() for name, values in fit["observed_data"].data_vars.items()}
     layers = []
     for index, layer in enumerate(outline_of(fit).layers):
-        own = (data["layer"] == index) & ~np.isnan(data["weight"])
-        weights = data["weight"][own]
-        if layer.effort and not layer.zero_inflated:  # then it scales them
-            weights = weights / data["effort"][own]
-        _, codes, repeats = np.unique(weights, return_inverse=True, return_counts=True)
-        strengths = 0.5 + ((repeats.cumsum() - repeats / 2) / max(1, own.sum()))[codes]
-        layers.append(_Ties(data["source"][own], data["target"][own], strengths))
+        ends = np.array([data["source"], data["target"]])
+        gaps = (data["layer"] == index) & np.isnan(data["weight"])
+        own = (data["layer"] == index) & ~gaps
+        effort = data["effort"][own] if layer.effort else 1.0
+        strengths = _strengths(layer, data["weight"][own], effort)
+        layers.append(_Ties(ends[0, own], ends[1, own], strengths, ends[:, gaps]))
     return layers
+
+
+def _strengths(layer: BoundLayer, weights: NDArray[Any], effort: Any) -> NDArray[Any]:
+    if not layer.zero_inflated:  # then effort scales the weights
+        weights = weights / effort
+    _, codes, repeats = np.unique(weights, return_inverse=True, return_counts=True)
+    ranks = 0.5 + ((repeats.cumsum() - repeats / 2) / max(1, len(weights)))[codes]
+    if layer.effort != "pair" or not len(weights):
+        return ranks
+    if layer.zero_inflated:
+        return ranks / effort / np.mean(ranks / effort)
+    return weights / weights.mean() if layer.family.discrete else ranks
 
 
 def _count(
@@ -159,8 +174,21 @@ def _count(
         ties = rng.gamma(ties)
     if not layer.two_way:
         ties = (ties + ties.T) / 2
+    if listed.gaps.size:
+        ties = ties / _share_observed(layer, listed.gaps, labels)
     degrees, sizes = [ties.sum(axis=1), ties.sum(axis=0)], [np.bincount(labels)] * 2
     return _Layer(ties, np.array(degrees if layer.activity or layer.effort else sizes, float))
+
+
+def _share_observed(layer: BoundLayer, gaps: NDArray[Any], labels: NDArray[Any]) -> NDArray[Any]:
+    """Of each cell's pairs, so that those which are missing do not count as zeros."""
+    sizes = np.bincount(labels)
+    cells = labels[gaps[0]] * len(sizes) + labels[gaps[1]]
+    missing = np.bincount(cells, minlength=len(sizes) ** 2).reshape(len(sizes), -1)
+    if not layer.two_way:
+        missing = missing + missing.T
+    pairs = np.outer(sizes, sizes) - np.diag(sizes)
+    return (pairs - missing).clip(1) / pairs.clip(1)
 
 
 def _pooling(first: Any, second: Any) -> Any:

@@ -11,6 +11,7 @@ import xarray as xr
 from gsbm.chains.fit import automatic, recorded
 from gsbm.findings import BAD_RHAT, ENOUGH_ESS, GOOD_RHAT, Convergence, Remedy
 from gsbm.posterior.diagnostics import diagnose, ess, label_free_series, theta_moments
+from gsbm.posterior.halves import has_own_starts
 from gsbm.posterior.modes import find_modes
 from gsbm.posterior.parameters import Published, publish
 from gsbm.posterior.reported import Partitions
@@ -65,6 +66,7 @@ def judge(fit: xr.DataTree, tables: Tables) -> Convergence:
         table["ess_bulk"].min(),
         tables["modes"],
         None if status == "agree" else _remedy(fit, tables),
+        not has_own_starts(fit),
     )
 
 

@@ -72,8 +72,8 @@ def write_report(
     summary = summarise(fit, network.groups)
     if _holds_another(Path(folder, "posterior.nc"), fit):
         warnings.warn(
-            f"posterior.nc in {folder} is not the fit that this report describes. Store this one "
-            "there, or use another folder.",
+            f"posterior.nc in {folder} is not the fit that this report describes, nor need "
+            "network.parquet be its network. Store these there, or use another folder.",
             stacklevel=2,
         )
     return present(summary, fit, network, Path(folder), title, family, graphml=graphml)
@@ -143,6 +143,7 @@ def present(
         search=describe_search(summary._automatic),
         stop=describe_stop(summary._automatic),
         joined=joined,
+        has_effort=any(layer.effort for layer in model.layers),
         shifts=any(layer.location for layer in model.layers),
         tables=tables,
         images=images,

@@ -10,6 +10,7 @@ import pandas as pd
 from gsbm.findings import ENOUGH_ESS, GOOD_RHAT, Convergence, Remedy
 from gsbm.words.grammar import plural, rounded_r_hat
 
+COMMON_START = "The chains all began at one partition, so all may have missed a higher mode."
 _MOST_MODES, _MOST_CHAINS = 4, 8  # that a sentence names one by one
 
 
@@ -22,6 +23,8 @@ def describe_convergence(found: Convergence) -> str:
         f"the largest R-hat is {rounded_r_hat(found.r_hat)} ({found.quantity}), and the "
         f"smallest effective sample size {math.floor(found.ess):,}"
     )
+    if found.status == "agree" and found.common_start:
+        return f"The {found.chains} chains agree: {figures}. {COMMON_START}"
     if found.status == "agree":
         return f"The {found.chains} chains agree: {figures}."
     if found.status == "disagree":

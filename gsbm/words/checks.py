@@ -24,6 +24,10 @@ _STATISTICS = {
     "largest weight": "the largest weight",
     "standard deviation of strength": "how much the nodes differ in total weight",
     "largest strength": "the total weight of the strongest node",
+    "smallest weight": "the smallest weight",
+    "standard deviation of out-strength": "how much the sources differ in total weight",
+    "standard deviation of in-strength": "how much the targets differ in total weight",
+    "typical effort": "the typical effort behind a unit of weight",
 }
 
 
@@ -101,6 +105,8 @@ def _describe_miss(row: Mapping[str, Any], layer: BoundLayer) -> str:
         if observed != simulated:
             break
     subject = _STATISTICS[row["statistic"]] + where(layer.name)
+    if layer.two_way and not layer.directed:
+        subject = subject.replace("the sources", "the rows").replace("the targets", "the columns")
     if layer.family.support == "binary" and layer.unit == 1:
         subject = subject.replace("total weight", "number of ties", 1)
     return f"{subject} ({observed}, against {simulated} when simulated)"
@@ -111,6 +117,10 @@ def _is_too_even(row: Mapping[str, Any]) -> bool:
 
 
 def _remedy(row: Mapping[str, Any], layer: BoundLayer, full_matrix: bool) -> str:
+    if row["statistic"] == "typical effort":
+        return "the effort as a covariate, since the weights do not follow it in proportion"
+    if layer.family.name == "normal" and row["statistic"] in ("smallest weight", "largest weight"):
+        return "the family student_t"
     if "strength" in row["statistic"] and not _is_too_even(row) and layer.activity is None:
         return _WITH_ACTIVITY
     can_lift = layer.zero_inflated and layer.family.location and not layer.weight_activity

@@ -66,12 +66,12 @@ def describe_groups_claim(claim: GroupsClaim) -> str:
 
 
 def describe_count_claim(claim: CountClaim) -> str:
+    if claim.verdict == CONVERGED and math.isnan(claim.mixing.r_hat):
+        return "It is the same in every draw."
+    if claim.verdict == CONVERGED and max(claim.pooled) == 1:
+        return f"{_figures(claim.mixing)} That is for the draws' blocks, which are no groups here."
     if claim.verdict == CONVERGED:
-        return (
-            "It is the same in every draw."
-            if math.isnan(claim.mixing.r_hat)
-            else _figures(claim.mixing)
-        )
+        return _figures(claim.mixing)
     if not claim.counts:
         return _UNCHECKED
     noun = "finer block" if claim.is_cut else "block"
@@ -84,6 +84,8 @@ def describe_count_claim(claim: CountClaim) -> str:
             text += " ({:,.1f} and {:,.1f} in an average draw)".format(*means)
         parts.append(text)
     text = f"The two sets of chains find {', and '.join(parts)}."
+    if any(own not in pair for own, pair in zip(claim.pooled, claim.counts, strict=True)):
+        text += f" All the chains together give {listed([f'{x:,}' for x in claim.pooled])}."
     if claim.verdict == REPEATS and any(first != second for first, second in claim.counts):
         text += f" That is within {SAME_COUNT:.0%}."
     return text

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from gsbm.chains.fit import automatic, recorded
-from gsbm.findings import REPEATS, SAME_GROUPS, VARIES
+from gsbm.findings import OWN_STARTS, REPEATS, SAME_GROUPS, VARIES
 from gsbm.model.bound import BoundLayer, BoundModel
+from gsbm.model.learnt import Learnt
+from gsbm.words.chains import COMMON_START
 from gsbm.words.grammar import counted, listed, plural, rounded_r_hat
 from gsbm.words.groups import allows_one_block
 from gsbm.words.model import covariates_of, describe_effort
@@ -66,6 +68,8 @@ def describe_methods(
 ) -> tuple[str, list[str]]:
     parts = [
         _model(fit, model),
+        _parameter_priors(model),
+        _missing(fit),
         _choice(fit, summary),
         _sampling(fit),
         _checks(fit, model, summary),
@@ -85,7 +89,7 @@ def _model(fit: xr.DataTree, model: BoundModel) -> str:
         inside = "all blocks together" if model.affiliation else "each block"
         cells = f"the pairs inside {inside} and for all other pairs"
     features = [
-        f"{listed(list(dict.fromkeys(map(_family, model.layers))))} weights",
+        _families(model),
         f"parameters for {cells}",
     ]
     if len(model.layers) > 1:
@@ -112,6 +116,40 @@ def _model(fit: xr.DataTree, model: BoundModel) -> str:
         f"{features[-1]}. The prior on the blocks{' of each side' if model.bipartite else ''} was "
         f"{_prior(recorded(fit, 'model')['partition_prior'])}."
     )
+
+
+def _families(model: BoundModel) -> str:
+    layers: dict[str, list[str]] = {}
+    for layer in model.layers:
+        layers.setdefault(_family(layer), []).append(layer.name)
+    if len(layers) == 1:
+        return f"{_family(model.layers[0])} weights"
+    return listed([f"{family} weights in {listed(names)}" for family, names in layers.items()])
+
+
+def _parameter_priors(model: BoundModel) -> str:
+    """Those that were not learnt."""
+    text = "; ".join(dict.fromkeys(filter(None, map(_fixed_priors, model.layers))))
+    if len(text) > _LONGEST_PRIOR:
+        return "The priors on the parameters are listed with the settings of the run."
+    return f"We took {text}." if text else ""
+
+
+def _fixed_priors(layer: BoundLayer) -> str:
+    within = {name: law for name, law in layer.within.items() if not isinstance(law, Learnt)}
+    parts = [f"{name} ~ {law}" for name, law in within.items()]
+    for name, law in layer.between.items():
+        if not isinstance(law, Learnt) and law != within.get(name):
+            parts.append(f"{name} ~ {law} between blocks")
+    if not layer.effort_is_trials:
+        parts += [f"{name} = {value:g}" for name, value in layer.fixed.items()]
+    return listed(parts) if parts else ""
+
+
+def _missing(fit: xr.DataTree) -> str:
+    if count := recorded(fit, "network").get("missing_pairs"):
+        return f"We left {counted(count, 'pair')} of unknown weight out of the likelihood."
+    return ""
 
 
 def _family(layer: BoundLayer) -> str:
@@ -142,16 +180,21 @@ def _choice(fit: xr.DataTree, summary: Summary) -> str:
 
 def _sampling(fit: xr.DataTree) -> str:
     settings, (chains, draws) = recorded(fit, "settings"), fit["posterior"]["n_blocks"].shape
+    made = settings["draws"]
     moves = "Markov chain Monte Carlo, with Gibbs updates and split-merge moves (after Dahl 2003)"
     if settings["moves"] != "default":
         moves = "the reversible-jump sampler of Ludkin 2020, with corrected acceptance ratios"
     thinned = f", thinned by {settings['thin']}," if settings["thin"] > 1 else ""
     start = _STARTS["search" if "found" in automatic(fit) else settings["init"].split()[0]]
     text = (
-        f"We sampled by {moves}: {counted(chains, 'chain')} of {counted(draws, 'draw')}{thinned} "
+        f"We sampled by {moves}: {counted(chains, 'chain')} of {counted(made, 'draw')}{thinned} "
         f"after {counted(settings['warmup'], 'iteration')} of warm-up (seed {settings['seed']}), "
         f"started from {start}."
     )
+    if draws < made:
+        text += f" We used {counted(draws, 'draw')} of each."
+    if chains > 1 and settings["init"].split()[0] not in OWN_STARTS:
+        text += f" {COMMON_START}"
     started = max(settings["chains"], int(fit["posterior"]["chain"].max()) + 1)
     if chains < started:
         text += f" We left out {counted(started - chains, 'further chain')}"

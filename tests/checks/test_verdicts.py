@@ -10,7 +10,7 @@ from gsbm.checks.calibrate import Calibration
 from gsbm.checks.compare import _tabulate
 from gsbm.checks.held_out import split
 from gsbm.checks.misfit import judge_fit
-from gsbm.checks.replicate import LEVELS, PredictiveCheck
+from gsbm.checks.replicate import LEVELS, STATISTICS, PredictiveCheck
 from gsbm.model.suitability import bind_to
 from gsbm.words.checks import describe_comparison, describe_fit
 
@@ -25,15 +25,27 @@ WRONG_FAMILIES = {
 }
 
 
+def mirrored(weights):
+    return np.triu(weights, 1) + np.triu(weights, 1).T
+
+
+def two_blocks(size, seed):
+    z = np.repeat([0, 1], size)
+    weights = np.random.default_rng(seed).poisson(np.where(z[:, None] == z, 4, 1))
+    return gsbm.Network.from_matrix(mirrored(weights))
+
+
 def verdict_on(network, family):
-    fit = gsbm.sample(network, model := gsbm.Model(family), 100, 60, 1, 1)
+    model = family if isinstance(family, gsbm.Model) else gsbm.Model(family)
+    fit = gsbm.sample(network, model, 100, 60, 1, 1)
     misfit = judge_fit(gsbm.predictive_check(fit, network))
     return describe_fit(misfit, bind_to(model, network), {})
 
 
 def made_up(statistics, quantiles=None):
     quantiles = np.ones((len(statistics), len(LEVELS))) if quantiles is None else quantiles
-    return PredictiveCheck(statistics, quantiles, quantiles)
+    unsuited = np.full((len(statistics), len(STATISTICS) - statistics.shape[1]), np.nan)
+    return PredictiveCheck(np.hstack([statistics, unsuited]), quantiles, quantiles)
 
 
 @pytest.mark.parametrize("case", WRONG_FAMILIES)
@@ -43,6 +55,41 @@ def test_a_wrong_family_does_not_fit(case):
     assert verdict_on(gsbm.Network.from_matrix(half + half.T), family).startswith(
         "The model does not fit"
     )
+
+
+def test_the_model_that_made_a_network_is_seldom_said_not_to_fit():
+    """Activities spread simulated strengths, and among many layers some figure is extreme."""
+    verdicts = [verdict_on(two_blocks(20, x), gsbm.Model.communities("poisson")) for x in range(12)]
+    for seed in range(0, 48, 8):
+        layers = {str(x): two_blocks(10, seed + x) for x in range(8)}
+        verdicts.append(verdict_on(gsbm.Network.from_layers(layers), "poisson"))
+    assert sum("does not fit" in verdict for verdict in verdicts) <= 1
+
+
+def test_sources_targets_and_sides_are_each_checked():
+    rng, one = np.random.default_rng(0), gsbm.Model("poisson", gsbm.FixedK(1))
+    sends = rng.uniform(0.5, 1.5, 40)
+    weights = rng.poisson(2.5 * (sends[:, None] + 2 - sends)) * (1 - np.eye(40))
+    assert "the sources differ" in verdict_on(gsbm.Network.from_matrix(weights), one)
+    weights = rng.poisson(rng.lognormal(0, 0.25, (60, 1)) * np.full(15, 3))
+    assert "the rows differ" in verdict_on(gsbm.Network.from_incidence(weights), one)
+
+
+def test_the_lower_tail_is_checked():
+    weights = np.random.default_rng(0).normal(10, 1, SHAPE)
+    weights[0, 1] = -2
+    network = gsbm.Network.from_matrix(mirrored(weights))
+    verdict = verdict_on(network, gsbm.Model("normal", gsbm.FixedK(1)))
+    assert "not fit. It fails to reproduce the smallest weight" in verdict
+
+
+def test_ties_that_do_not_follow_their_effort_do_not_fit():
+    rng = np.random.default_rng(0)
+    ties, effort = 1 * (rng.random((20, 20)) < 0.4), rng.lognormal(0, 1.5, (20, 20))
+    network = gsbm.Network.from_matrix(mirrored(ties), effort=mirrored(effort))
+    verdict = verdict_on(network, gsbm.Model.communities("bernoulli"))
+    assert "does not fit" in verdict
+    assert "the effort as a covariate" in verdict
 
 
 def test_nodes_that_are_too_alike_do_not_fit_and_get_no_advice_to_add_activity():

@@ -8,8 +8,10 @@ parameter's prior over its proposal density. Then a split has the ratio
     prior(new partition) / prior(old partition) * weight(children) / weight(parent) / q * b
 
 and a merge the inverse, with the allocation replayed. Here b is 1 unless the background's parameter
-is drawn afresh too, and then puts its marginal likelihood in place of its likelihood. K is summed
-out, so no block may be empty.
+is drawn afresh too. Then it is the background's marginal likelihood over its likelihood at the old
+parameter, after the move over before it. K is summed out, so no block may be empty.
+
+A *lead* is a pair of anchors that is tried again. They are collected in warm-up alone.
 """
 
 from __future__ import annotations

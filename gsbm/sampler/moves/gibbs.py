@@ -3,6 +3,9 @@
 For a block of n other nodes, that is proportional to n + gamma (n under the CRP) times the
 likelihood of the node's pairs (Nowicki and Snijders, 2001). No ratio is needed. Where it can be,
 the node's activity is integrated out of it, and drawn straight afterwards.
+
+Some of the K blocks may be empty: `empty.py` draws those just before a sweep, and they are taken
+away again before the splits and merges. Under the CRP an empty block has alpha for n.
 """
 
 from __future__ import annotations
