@@ -138,7 +138,7 @@ class Network(NetworkData):
         return with_knowledge(network, covariates, attributes, roster=roster)
 
     def to_sparse(self) -> sparse.csr_array:
-        """The weight matrix over all nodes, with NaN for unobserved pairs; 0 for an absent node's."""
+        """The weight matrix, with NaN for unobserved pairs, but 0 for those of an absent node."""
         shape = (self.n_nodes, self.n_nodes)
         matrix = sparse.csr_array((self.weights, (self.sources, self.targets)), shape=shape)
         return matrix if self.directed else (matrix + sparse.triu(matrix, 1).T).tocsr()

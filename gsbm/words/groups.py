@@ -18,9 +18,7 @@ def describe_groups(summary: Summary) -> str:
     nodes, by_side = summary.nodes, summary.n_occupied_by_side
     if nodes["block"].nunique() == (1 if by_side is None else 2):
         blocks = "1 block" if by_side is None else "1 block for each side"
-        reason = (
-            "There is no evidence of groups: no three nodes or more keep apart across the draws"
-        )
+        reason = "There is no evidence of groups: no set of 3 or more keeps apart in the draws"
         if allows_one_block(summary._prior):
             reason = "The prior allows no groups"
         text = f"{reason}, so {blocks} holds all {counted(len(nodes), 'node')}."

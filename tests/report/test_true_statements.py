@@ -161,7 +161,7 @@ def test_columns_of_one_name_stay_apart(tmp_path):
     ("rows", "message"),
     [
         ("a,b,4,0\na,b,1,2\n", r"\(a, b\) has weight 4 but no effort"),
-        ("a,b,1%,1\nb,c,2%,1\n", "No"),
+        ("a,b,1%,1\nb,c,2%,1\n", "No weight is"),
     ],
 )
 def test_a_fault_in_every_row_or_in_one_of_a_pairs_rows_is_named(rows, message, tmp_path):
