@@ -24,6 +24,7 @@ _LARGE, _FOURFOLD, _TENFOLD = 0.1, 0.75, 0.9
 _FALSE_ALARMS = 0.005  # on one side, by which chance may make any statistic's miss a large one
 # Fitted activities hold the noise of the data, and their draws and the simulation each add as much.
 _WIDENING = 3**0.5
+_SAME_EFFORT = 0.01  # many trials pin it down far more closely than matters
 _ROUNDING = 1e-9
 _QUARTILES = {25: "lower quartile of weight", 50: "median weight", 75: "upper quartile of weight"}
 _SLIGHT_SHIFT, _LARGE_SHIFT = 5, 10  # percentiles
@@ -47,6 +48,7 @@ def _judge_statistics(check: PredictiveCheck) -> pd.DataFrame:
     gaps = _relative_gap(observed, median)
     tails = np.minimum(table["p_value"], 1 - table["p_value"]).to_numpy() - _ROUNDING
     missed = (tails <= _EXTREME) & (gaps > _ROUNDING)
+    missed &= (table["statistic"] != "typical effort").to_numpy() | (gaps > _SAME_EFFORT)
     missed &= ~(_is_widened(check, table) & (observed < median) & (_WIDENING * observed > median))
     scores = np.array([_score(*own) for own in zip(observed, replicates.T, strict=True)])
     if len(replicates) < _ENOUGH:

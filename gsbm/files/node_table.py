@@ -39,9 +39,9 @@ def add_nodes(listing: Listing, grid: Grid, options: ReadOptions, notes: list[st
     row_of = rows_by_name(body, columns[key])
     added, absent = [name for name in row_of if name not in known], known - set(row_of)
     group = _group_column(header, len(columns), key, options)
-    note = f"The node table adds {len(added):,} isolated nodes"
+    note = "The node table adds no nodes"
     if added:
-        note += f" such as {added[-1]!r}"
+        note = f"The node table adds {len(added):,} isolated nodes such as {added[-1]!r}"
     if absent:
         note += f", lacks {len(absent):,} nodes such as {min(absent)!r}"
     gives = "no groups" if group is None else f"groups in {Column(body, group, header)}"

@@ -12,7 +12,7 @@ from gsbm.model.bound import BoundModel
 from gsbm.network.network import Network
 
 _SECONDS = 120.0  # for a small network whose chains are to converge
-_SMALL, _LARGE = 300, 1000  # nodes, between which a budget grows in step with them
+_SMALL, _LARGE = 300, 1000  # nodes in all layers, between which a budget grows in step with them
 _GROWTHS = 2, 1.75, 1.5, 1.25  # of the draws in one round
 _MOST_BYTES = 1e9  # of draws
 _FEWEST_CHAINS, _FEWEST_DRAWS = 4, 50  # that can still show a disagreement
@@ -23,7 +23,8 @@ class Budget:
         self, network: Network, model: BoundModel, share: float = 1.0, blocks: float | None = None
     ) -> None:
         """`share` is of the usual budget, and `blocks` is their count once that is known."""
-        self.seconds = share * _SECONDS * min(max(_SMALL, network.n_nodes), _LARGE) / _SMALL
+        size = network.n_nodes * len(model.layers)
+        self.seconds = share * _SECONDS * min(max(_SMALL, size), _LARGE) / _SMALL
         self.per_iteration = seconds_per_iteration(workloads(network, model, blocks))
         self.bytes_per_draw = bytes_per_draw(network, model)
 

@@ -64,7 +64,7 @@ def run_until_repeated(run: Run, threads: int | None, progress: bool | None) -> 
         step = _next_step(run, fit)
         if isinstance(step, str):
             run.automatic["stopped"] = step
-            return fit
+            return fit if step == "repeated" else _without_a_low_set(run, fit)
         announce(describe_extension(step.draws, step.chains), progress)
         run.extend(step.draws, step.chains)
 
@@ -79,6 +79,25 @@ def _without_low_chains(run: Run) -> xr.DataTree:
     kept = [half[high_enough(fit.isel(chain=half))] for half in halves_of(fit)]
     run.pooled = sorted(np.concatenate(kept).tolist())
     return fit.isel(chain=run.pooled)
+
+
+def _without_a_low_set(run: Run, fit: xr.DataTree) -> xr.DataTree:
+    """Once the sets have failed to agree. What they do share is recorded before one goes."""
+    from gsbm.posterior.halves import halves_of, least_index
+    from gsbm.posterior.heights import high_enough
+    from gsbm.posterior.reported import Partitions
+    from gsbm.posterior.stability import recurring_blocks
+
+    high = fit.isel(chain=high_enough(fit))
+    if halves_of(high):
+        return fit
+    found = Partitions(fit)
+    run.automatic["low_set"] = {
+        "agreement": least_index(found.of_halves[0], found.of_halves[1], found.sides),
+        "recurring": recurring_blocks(found.best, found.of_halves) if found.best.any() else [],
+    }
+    run.pooled = high["posterior"]["chain"].to_numpy().tolist()
+    return high
 
 
 def _next_step(run: Run, fit: xr.DataTree) -> Settings | str:

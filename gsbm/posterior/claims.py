@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gsbm.chains.fit import automatic
 from gsbm.findings import (
     CONVERGED,
     REPEATS,
@@ -61,6 +62,8 @@ def groups_claim(partitions: Partitions, tables: Tables) -> GroupsClaim:
     converged = _has_converged(fit, mixing) and len(tables["modes"]) == 1
     counts = int(labels.max()) + 1, int(partitions.best.max()) + 1
     claim = GroupsClaim(_verdict(converged, False), mixing, *counts, len(partitions.sides))
+    if low_set := automatic(fit).get("low_set"):
+        return claim._replace(verdict=VARIES, **low_set)
     if not partitions.halves:
         return claim
     first, second = partitions.of_halves

@@ -36,7 +36,7 @@ MEANINGS = {
     VARIES: "Neither was shown. Another seed may give another answer.",
 }
 _SETS = "Two independent sets of chains"
-_UNCHECKED = "It has not been shown to converge, and there are no two independent sets of chains."
+_UNCHECKED = "It has not been shown to converge, and the fit has no two independent sets of chains."
 _CLOSE = f"medians in the two sets within {SAME_MEDIAN:.0%} of an interval's width"
 _MOST_NAMED = 8  # blocks in a sentence
 

@@ -13,6 +13,8 @@ from gsbm.words.grammar import counted, plural, rounded_down
 if TYPE_CHECKING:
     from gsbm.posterior.summary import Summary
 
+_COMPROMISE = "The best partition is a compromise among the draws, so its count can differ."
+
 
 def describe_groups(summary: Summary) -> str:
     nodes, by_side = summary.nodes, summary.n_occupied_by_side
@@ -30,6 +32,7 @@ def describe_groups(summary: Summary) -> str:
             _describe_side(str(side), nodes[nodes["side"] == side], shares)
             for side, shares in by_side.items()
         )
+        text = text.replace(f" {_COMPROMISE}", "", text.count(_COMPROMISE) - 1)
     for row in summary._tables.get("agreement", pd.DataFrame()).to_dict("records"):
         groups = f"groups of the {row['side']}" if "side" in row else "groups"
         text += (
@@ -90,5 +93,5 @@ def _describe_blocks(opening: str, nodes: pd.DataFrame, counts: pd.Series) -> st
         f"{counts.max():.2f}{interval})."
     )
     if not low <= len(sizes) <= high and "fine_block" not in nodes:
-        text += " The best partition is a compromise among the draws, so its count can differ."
+        text += f" {_COMPROMISE}"
     return text

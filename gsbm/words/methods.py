@@ -129,14 +129,16 @@ def _families(model: BoundModel) -> str:
 
 def _parameter_priors(model: BoundModel) -> str:
     """Those that were not learnt."""
-    text = "; ".join(dict.fromkeys(filter(None, map(_fixed_priors, model.layers))))
+    each = (_fixed_priors(layer, model.bipartite) for layer in model.layers)
+    text = "; ".join(dict.fromkeys(filter(None, each)))
     if len(text) > _LONGEST_PRIOR:
         return "The priors on the parameters are listed with the settings of the run."
     return f"We took {text}." if text else ""
 
 
-def _fixed_priors(layer: BoundLayer) -> str:
-    within = {name: law for name, law in layer.within.items() if not isinstance(law, Learnt)}
+def _fixed_priors(layer: BoundLayer, bipartite: bool) -> str:
+    usual = layer.between if bipartite else layer.within  # two sides have no pair inside a block
+    within = {name: law for name, law in usual.items() if not isinstance(law, Learnt)}
     parts = [f"{name} ~ {law}" for name, law in within.items()]
     for name, law in layer.between.items():
         if not isinstance(law, Learnt) and law != within.get(name):

@@ -26,4 +26,7 @@ def describe_search(record: Mapping[str, Any]) -> str:
 
 
 def describe_stop(record: Mapping[str, Any]) -> str:
-    return _STOPS.get(record.get("stopped", ""), "")
+    text = _STOPS.get(record.get("stopped", ""), "")
+    if "low_set" in record:
+        text += " One of its two sets of chains ended far lower than the other, and is left out."
+    return text

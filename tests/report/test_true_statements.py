@@ -168,3 +168,9 @@ def test_a_fault_in_every_row_or_in_one_of_a_pairs_rows_is_named(rows, message, 
     (path := tmp_path / "d.csv").write_text(f"from,to,weight,hours\n{rows}")
     with pytest.raises(gsbm.GsbmError, match=message):
         gsbm.read_network(path, weight="weight", effort="hours")
+
+
+def test_two_sides_have_no_prior_for_the_inside_of_a_block(tmp_path):
+    network = gsbm.Network.from_incidence(np.random.default_rng(0).poisson(2, (5, 6)))
+    fit = gsbm.sample(network, gsbm.Model.roles("negbin"), 20, 20, 1, 1)
+    assert "We took" not in page_of(fit, network, tmp_path)
