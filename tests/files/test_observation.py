@@ -149,9 +149,9 @@ def test_objects_give_effort_and_covariates_too():
     [
         (VOTES + "\nq,r,0,-1", {"effort": "trials"}, r"\(q, r\) has an effort of -1"),
         (VOTES + "\ns,r,2,0", {"effort": "trials"}, r"\(s, r\) has weight 2 but no effort"),
-        (VOTES + "\ns,r,2,NA", {"effort": "trials"}, r"\(s, r\) has weight 2 but no effort"),
+        (VOTES + "\ns,r,2,NA", {"effort": "trials"}, r"\(r, s\) has weight 2 but no effort"),
         (VOTES + "\ns,r,2,many", {"effort": "trials"}, "line 5: The effort 'many'"),
-        (LIST + "\ns,r,2", {"effort": "nodes.csv"}, r"\(s, r\) has weight 2 but no effort"),
+        (LIST + "\ns,r,2", {"effort": "nodes.csv"}, r"\(r, s\) has weight 2 but no effort"),
         (HOSTS.replace("40", "-4"), {"effort": "sampled"}, "'q' has an effort of -4"),
         (LIST, {"effort": "days", "nodes": "nodes.csv"}, "no file or column 'days'.*Hours"),
         (LIST, {"effort": "wide.csv"}, "Give it as nodes"),
