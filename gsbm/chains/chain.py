@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gsbm.chains import paper_warmup, wide_search, wide_warmup
+from gsbm.chains import changing_search, paper_warmup, wide_search, wide_warmup
 from gsbm.chains.height import height_of_last_draw, next_measured
 from gsbm.chains.rivals import set_patches
 from gsbm.chains.settings import Settings
@@ -51,6 +51,8 @@ class ChainRun:
         self.warmup: Any = paper_warmup
         if self.engine.wide:
             self.search, self.warmup = wide_search.search, wide_warmup
+        if plan.model.times:
+            self.search = changing_search.search
         if moves := settings.moves:
             schedule = self.engine.schedule
             schedule.paper, schedule.step, schedule.weight = True, moves.step, moves.weight or 0
@@ -96,7 +98,7 @@ class ChainRun:
         phis = (layer.phi[engine.cells(layer, chain.n_blocks)] for layer in chain.layers)
         return {
             "counters": np.array(json.dumps(counters)),
-            "z": _compact(chain.z),
+            **self._labels(),
             **{_in_layer("phi", index): phi for index, phi in enumerate(phis)},
             "sides": chain.sides[1 : chain.n_blocks + 1],
             "switches": np.array([moved, chain.switches[moved]]),
@@ -111,7 +113,8 @@ class ChainRun:
         for name, array in self._fixed_arrays().items():
             array[...] = state.get(name, array)  # format 1 has only what the paper's model needs
         phis = [state[_in_layer("phi", index)] for index in range(len(chain.layers))]
-        engine.place(state["z"], state.get("sides", np.zeros(len(phis[0]) - 1)), phis)
+        sides = state.get("sides", np.zeros(len(phis[0]) - 1))
+        engine.place(state["z"], sides, phis, state.get("redrawn"))
         self.iteration, chain.since_draw = counters["iteration"], counters["since_draw"]
         engine.rng.bit_generator.state = counters["rng"]
         for name in counters.keys() & _OF_THE_SCHEDULE:
@@ -135,6 +138,12 @@ class ChainRun:
         summits = self.search(self.engine, self.settings)
         self.engine.fit(summits[0])
         set_patches(self.engine.schedule.patches, summits)
+
+    def _labels(self) -> Arrays:
+        paths = self.engine.chain.paths
+        if not self.engine.model.times:
+            return {"z": _compact(paths.z[0])}
+        return {"z": _compact(paths.z), "redrawn": paths.redrawn.astype(bool)}
 
     def _fixed_arrays(self) -> Arrays:
         """The parts of the state whose shape never changes."""

@@ -21,14 +21,14 @@ from gsbm.model.bound import BoundModel
 from gsbm.model.record import record_of
 from gsbm.model.state import count_off_diagonal
 from gsbm.network.effort import effort_of_listed
-from gsbm.network.layers import layers_of
+from gsbm.network.layers import layers_of, presence
 from gsbm.network.network import Network, describe
 from gsbm.provenance import VERSION, versions
 from gsbm.sampler.record import STATISTICS
-from gsbm.sampler.state import MOVES, PAPER_MOVES
+from gsbm.sampler.storage import moves_of
 
 _DIMENSIONS = {
-    "z": ("chain", "draw", "node"),
+    "z": ("chain", "draw", "layer", "node"),  # it has a layer only if blocks change
     "theta": ("chain", "draw", "block", "parameter"),
     "off_diagonal": ("chain", "draw", "cell", "cell_parameter"),
     "activity": ("chain", "draw", "way", "node"),
@@ -44,10 +44,10 @@ def to_tree(run: Run, blocks_only: bool = False) -> xr.DataTree:
     groups, layout = _without_blocks(run)
     if blocks_only:
         layout.pop("activity", None)
-    arrays = {name: np.empty(shape, dtype) for name, (shape, dtype) in layout.items()}
+    arrays = {k: np.empty(tuple(sizes.values()), dtype) for k, (sizes, dtype) in layout.items()}
     _fill_blocks(run, arrays, not blocks_only)
     for name, array in arrays.items():
-        groups["blocks"][name] = _DIMENSIONS[name], array
+        groups["blocks"][name] = tuple(layout[name][0]), array
         groups["blocks"][name].encoding = {"zlib": True, "complevel": 1}
     return xr.DataTree.from_dict(groups)
 
@@ -60,11 +60,12 @@ def write_fit(run: Run, path: PathLike) -> None:
         with scratch.open("w+b") as stream:
             xr.DataTree.from_dict(groups).to_netcdf(stream, engine="h5netcdf")
             with h5netcdf.File(stream, "a") as file:
-                for name, (shape, dtype) in layout.items():
+                for name, (sizes, dtype) in layout.items():
+                    shape = tuple(sizes.values())
                     per_chunk = int(np.clip(_CHUNK_BYTES // np.prod(shape[2:]), 1, shape[1]))
                     file["blocks"].create_variable(
                         name,
-                        _DIMENSIONS[name],
+                        tuple(sizes),
                         dtype,
                         chunks=(1, min(per_chunk, 1024), *shape[2:]),
                         compression="gzip",
@@ -103,12 +104,12 @@ def _reported(model: BoundModel, rows: Any) -> Any:
 
 
 def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
-    """Every group, and the shape and type of the large variables that are still to come."""
+    """Every group, and the sizes and type of the large variables that are still to come."""
     settings, model, per_draw = run.settings, run.model, ("chain", "draw")
     shape, names = (len(run.pooled), settings.draws), model.names("reported")
     statistics, between = np.empty((len(STATISTICS), *shape)), np.empty((*shape, len(names)))
-    n_shared = 4 + len(model.names("shared"))
-    shared, move_names = np.empty((*shape, n_shared)), PAPER_MOVES if model.is_papers else MOVES
+    n_shared = 4 + len(model.names("shared")) + len(model.steps_with_eta)
+    shared, move_names = np.empty((*shape, n_shared)), moves_of(model)
     moves, heights = np.empty((shape[0], 2, len(move_names))), np.full(shape, np.nan)
     for chain, index in enumerate(run.pooled):
         for draws, piece in _pieces(run.draws[index], settings.draws):
@@ -138,6 +139,8 @@ def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
         "block": np.arange(int(n_blocks.max())),
         "parameter": names,
     }
+    if model.times:
+        labels["layer"] = np.array(model.times, object)
     types: Any = {"z": np.int8 if n_occupied.max() <= 128 else np.int16, "theta": np.float64}
     if model.full_matrix:
         n_cells = count_off_diagonal(int(n_occupied.max()), model.directed)
@@ -152,8 +155,13 @@ def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
         "blocks": xr.Dataset(coords=coords | labels),
         "observed_data": _observed(run.network),
     }
+    if model.times:
+        groups["blocks"]["present"] = ("layer", "node"), presence(run.network).astype(np.int8)
     sizes = groups["blocks"].sizes
-    return groups, {k: (tuple(sizes[x] for x in _DIMENSIONS[k]), kind) for k, kind in types.items()}
+    return groups, {
+        name: ({x: sizes[x] for x in _DIMENSIONS[name] if x in sizes}, kind)
+        for name, kind in types.items()
+    }
 
 
 def _add(posterior: xr.Dataset, name: str, values: Any, axis: str, labels: Any) -> None:
@@ -168,12 +176,14 @@ def _add_shared(posterior: xr.Dataset, model: BoundModel, shared: Any) -> None:
         _add(posterior, "n_blocks_by_side", n_blocks, "side", SIDES)
         _add(posterior, "n_occupied_by_side", occupied, "side", SIDES)
     kinds = np.array([kind for layer in model.layers for kind in layer.shared], str)
+    of_layers, etas = np.split(shared[..., 4:], [len(kinds)], axis=-1)
     for name, axis in (
         ("coefficients", "covariate"),
         ("hyperparameters", "hyperparameter"),
         ("weight_coefficients", "weight_covariate"),
     ):
-        _add(posterior, name, shared[..., 4:][..., kinds == name], axis, model.names(name))
+        _add(posterior, name, of_layers[..., kinds == name], axis, model.names(name))
+    _add(posterior, "eta", etas, "step", model.steps_with_eta)
 
 
 def _observed(network: Network) -> xr.Dataset:
@@ -197,7 +207,7 @@ def _fill_blocks(run: Run, arrays: dict[str, Any], take_over: bool) -> None:
             stored = map(stored.pop, [0] * len(stored))
         for draws, piece in _pieces(stored, run.settings.draws):
             n_blocks, n_occupied = piece.statistics[:, :2].astype(int).T
-            arrays["z"][chain, draws] = piece.z
+            arrays["z"][chain, draws] = piece.z.reshape(-1, *arrays["z"].shape[2:])
             theta = _reported(run.model, piece.theta)
             arrays["theta"][chain, draws] = _padded(
                 theta, _first_rows(piece) + 1, n_blocks, arrays["theta"]
@@ -212,7 +222,7 @@ def _fill_blocks(run: Run, arrays: dict[str, Any], take_over: bool) -> None:
                 )
             if "activity" in arrays:
                 arrays["activity"][chain, draws] = piece.activity.reshape(
-                    len(piece.z), -1, piece.z.shape[1]
+                    len(piece.z), -1, run.network.n_nodes
                 )
 
 

@@ -112,7 +112,7 @@ class Run:
         """Ask the chains to save their state and return."""
         self._stopped.set()
         for chain in list(self._active):
-            chain.engine.chain.stopped = True
+            chain.engine.stop()
 
     def _run_chain(self, plan: Plan, index: int, report: Callable[[int, int], None]) -> None:
         if self._stopped.is_set():

@@ -11,12 +11,10 @@ from gsbm.sampler.engine import Engine, Task
 
 def start(engine: Engine, init: str | tuple[int, ...]) -> None:
     """From anything but a search."""
-    prior = engine.chain.prior
-    size, most = len(engine.chain.z), prior.max_blocks
-    columns = np.arange(size) >= prior.first_column
+    size, most, columns = engine.n_nodes, engine.chain.prior.max_blocks, engine.is_column
     if init == "prior":
-        labels, sides = draw_partition(engine.model, size, engine.rng)
-        engine.place(labels + 1, sides)
+        drawn = draw_partition(engine.model, size, engine.rng)
+        engine.place(drawn.z + 1, drawn.sides, redrawn=drawn.redrawn)
         engine.perform(Task.DRAW_PARAMETERS)
     elif isinstance(init, str):
         # A prior that allows fewer blocks than nodes starts with all that it allows.

@@ -35,44 +35,59 @@ _REFITS = 20  # in which a learnt prior can reach the rates of fine cells
 _SWEEPS_APART, _CONTRAST = 10, 2  # and the log of how much sparser those two blocks start inside
 _KICKS_PER_ROUND, _IDLE_ROUNDS, _NODES_PER_ROUND = 50, 6, 10
 _WORK_PER_MICROSECOND = 250  # on the search's own clock
-_CARRIED = "activity coefficients hyper weight_activity weight_coefficients weight_hyper".split()
+CARRIED = "activity coefficients hyper weight_activity weight_coefficients weight_hyper".split()
 _FINE, _APART = -1, 0  # starts that are not a plain count of cells
 
 
-class _State(NamedTuple):
+class Climb(NamedTuple):
     z: NDArray[Any]
     sides: NDArray[Any]
     phis: list[NDArray[Any]]
+    redrawn: NDArray[Any] | None
     exposures: list[NDArray[Any]]
     height: float
 
 
 def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
     """Leave the engine at the highest state, and return its partition."""
-    chain, size = engine.chain, len(engine.chain.z)
+    return [race(engine, affordable_steps(engine, settings))]
+
+
+def affordable_steps(engine: Engine, settings: Settings) -> int:
     per_step = ITERATIONS_PER_STEP * max(wide_warmup.cost_of(engine), LEAST)
-    steps = max(_steps(settings), min(int(_ALWAYS_WORTH / per_step), _MOST_STEPS))
+    return max(_steps(settings), min(int(_ALWAYS_WORTH / per_step), _MOST_STEPS))
+
+
+def race(engine: Engine, steps: int) -> NDArray[Any]:
+    chain, size = engine.chain, engine.n_nodes
     root, fresh, climbs = math.isqrt(size), _save(engine, -math.inf), []
     starts = (root, _FINE, 4, root // 3 + 1, _APART, 2) * 2
     chain.tuning = True
     adjusted = _with_coefficients(engine, fresh)
     n_starts = max(1, min(steps // _STEPS_PER_START, size // _NODES_PER_START))
     for start, state in zip(starts[:n_starts], cycle((adjusted, adjusted, fresh))):
-        _restore(engine, state)
+        restore(engine, state)
         _begin(engine, start)
         climbs.append(_step(engine))
     steps -= len(climbs)
-    while len(climbs := _higher_half(climbs)) > 1:
+    while len(climbs := higher_half(climbs)) > 1:
         climbs, steps = [_step_from(engine, climb) for climb in climbs], steps - len(climbs)
     best, idle = climbs[0], 0
     while steps > 0 and idle < _IDLE_STEPS:
         reached, steps = _step_from(engine, best), steps - 1
         idle = 0 if reached.height > best.height + _NOTABLE + _NOTABLE_PER_NODE * size else idle + 1
-        (best,) = _higher_half([best, reached])
-    _restore(engine, best)
+        (best,) = higher_half([best, reached])
+    return conclude(engine, best)
+
+
+def conclude(engine: Engine, best: Climb) -> NDArray[Any]:
+    """Leave the engine at this state, and return its labels, from 0."""
+    chain = engine.chain
+    restore(engine, best)
     engine.perform(Task.ADVANCE, 1)
     chain.tuning, chain.n_leads = False, 0
-    return [np.unique(chain.z, return_inverse=True)[1]]
+    labels = np.unique(chain.paths.z, return_inverse=True)[1].reshape(chain.paths.z.shape)
+    return labels if engine.model.times else labels[0]
 
 
 def iterations_of_search(settings: Settings) -> int:
@@ -86,11 +101,11 @@ def _steps(settings: Settings) -> int:
     return settings.search_steps or min(settings.warmup // _WARMUP_PER_STEP, _MOST_STEPS)
 
 
-def _higher_half(climbs: list[_State]) -> list[_State]:
+def higher_half(climbs: list[Climb]) -> list[Climb]:
     return sorted(climbs, key=lambda climb: -climb.height)[: max(1, len(climbs) // 2)]
 
 
-def _with_coefficients(engine: Engine, fresh: _State) -> _State:
+def _with_coefficients(engine: Engine, fresh: Climb) -> Climb:
     """Those of one block. Blocks that form before a covariate is fitted stand in for it.
 
     But a covariate can as well stand in for the blocks, so some climbs start without.
@@ -101,7 +116,7 @@ def _with_coefficients(engine: Engine, fresh: _State) -> _State:
     for _ in range(_RELAXATIONS):
         engine.perform(Task.REFIT)
     fitted = [layer.coefficients.copy() for layer in layers]
-    _restore(engine, fresh)
+    restore(engine, fresh)
     for layer, coefficients in zip(layers, fitted, strict=True):
         layer.coefficients[:] = coefficients
     return _save(engine, -math.inf)
@@ -149,14 +164,19 @@ def _begin_apart(engine: Engine) -> None:
         engine.perform(Task.SWEEP)
 
 
-def _step_from(engine: Engine, state: _State) -> _State:
-    _restore(engine, state)
+def _step_from(engine: Engine, state: Climb) -> Climb:
+    restore(engine, state)
     engine.perform(Task.ADVANCE, 1)  # which draws the hidden ties of this state
     return _step(engine)
 
 
-def _step(engine: Engine) -> _State:
+def _step(engine: Engine) -> Climb:
     _kick(engine, (_SAMPLED + _MEASURED) * wide_warmup.cost_of(engine) * _WORK_PER_MICROSECOND)
+    return sample_on(engine)
+
+
+def sample_on(engine: Engine) -> Climb:
+    """Half a step."""
     wide_warmup.begin(engine)
     engine.perform(Task.ADVANCE, _SAMPLED)
     return _save(engine, measure_height(engine, _MEASURED))
@@ -174,20 +194,20 @@ def _kick(engine: Engine, work: float) -> None:
         engine.perform(Task.THIN_OUT, engine.chain.n_blocks // 2)
 
 
-def _save(engine: Engine, height: float) -> _State:
+def _save(engine: Engine, height: float) -> Climb:
     chain = engine.chain
     phis = [layer.phi[engine.cells(layer, chain.n_blocks)] for layer in chain.layers]
     exposures = [array.copy() for array in _exposures(engine)]
-    return _State(
-        chain.z.copy(), chain.sides[1 : chain.n_blocks + 1].copy(), phis, exposures, height
-    )
+    z, sides = chain.paths.z.copy(), chain.sides[1 : chain.n_blocks + 1].copy()
+    redrawn = chain.paths.redrawn.copy() if engine.model.times else None
+    return Climb(z, sides, phis, redrawn, exposures, height)
 
 
-def _restore(engine: Engine, state: _State) -> None:
+def restore(engine: Engine, state: Climb) -> None:
     for array, values in zip(_exposures(engine), state.exposures, strict=True):
         array[...] = values
-    engine.place(state.z, state.sides, state.phis)
+    engine.place(state.z, state.sides, state.phis, state.redrawn)
 
 
 def _exposures(engine: Engine) -> list[NDArray[Any]]:
-    return [getattr(layer, name) for layer in engine.chain.layers for name in _CARRIED]
+    return [getattr(layer, name) for layer in engine.chain.layers for name in CARRIED]

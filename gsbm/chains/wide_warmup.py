@@ -25,7 +25,7 @@ def end(engine: Engine, warmup: int) -> None:
 
 
 def begin(engine: Engine) -> None:
-    chain, schedule, size = engine.chain, engine.schedule, len(engine.chain.z)
+    chain, schedule, size = engine.chain, engine.schedule, engine.n_nodes
     attempts = _ATTEMPTS + _ATTEMPTS_PER_BLOCK * chain.n_blocks
     schedule.attempts = attempts * min(1, _HUGE / size) ** _FALL_OF_ATTEMPTS
     cost = cost_of(engine)

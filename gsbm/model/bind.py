@@ -19,6 +19,7 @@ from gsbm.model.model import (
     ZERO_PARAMETER,
     Model,
     default_priors,
+    eta_of,
     family_of,
     layer_models,
     require_model,
@@ -59,7 +60,7 @@ def bind(
         for name, part in counted.items()
     ]
     flags = full, bool(model.affiliation), network.n_rows
-    bound = BoundModel(tuple(layers), model.partition_prior, *flags, design)
+    bound = BoundModel(tuple(layers), model.partition_prior, *flags, design, eta_of(model))
     if bound.is_papers and not model.learnt_priors:
         return bound
     pairs = zip(layers, counted.values(), strict=True)

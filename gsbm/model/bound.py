@@ -17,7 +17,7 @@ from gsbm.model.family import Family
 from gsbm.model.learnt import HeavyTail, Law, Learnt, SkewedSpread
 from gsbm.model.model import ZERO_PARAMETER, with_unit
 from gsbm.model.partitions import PartitionPrior
-from gsbm.model.priors import Prior
+from gsbm.model.priors import Beta, Prior
 from gsbm.model.ties import Ties
 from gsbm.network.layers import in_layer
 
@@ -167,6 +167,27 @@ class BoundModel:
     affiliation: bool
     n_rows: int | None
     design: Design
+    changing: Beta | float | None = None  # eta's prior, or its value
+
+    @property
+    def times(self) -> list[str]:
+        """The layers' names, if each has its own blocks."""
+        return [] if self.changing is None else [layer.name for layer in self.layers]
+
+    @property
+    def n_times(self) -> int:
+        """The number of labels that a node has."""
+        return len(self.times) or 1
+
+    @property
+    def steps_with_eta(self) -> list[str]:
+        """Those that learn their own. A step is named after the time that it leads to."""
+        return self.times[1:] if isinstance(self.changing, Beta) else []
+
+    def are_columns(self, n_labels: int) -> NDArray[Any]:
+        """Which labels are of the second side, among those of all nodes, time after time."""
+        n_nodes = n_labels // self.n_times
+        return np.arange(n_labels) % n_nodes >= (self.n_rows or n_nodes)
 
     @property
     def bipartite(self) -> bool:
@@ -195,6 +216,7 @@ class BoundModel:
                 isinstance(law, Learnt) for law in (*first.within.values(), *first.between.values())
             ),
             **dict.fromkeys(self.design.names, True),
+            "changing": self.changing is not None,
         }
         families = " + ".join(dict.fromkeys(layer.label for layer in self.layers))
         return ", ".join([families, *(name for name, present in features.items() if present)])

@@ -78,7 +78,8 @@ def _by_ties(
     activity = ends_of(shape) * (1.0 if own.activity is None else own.activity.astype(float))
     if layer.effort == "node":
         activity = activity * design.efforts[index]
-    kinds = state.z.astype(np.int64) * (int(design.types.max()) + 1) + design.types
+    z = state.labels_in(index)
+    kinds = z.astype(np.int64) * (int(design.types.max()) + 1) + design.types
     (_, rows, row_of), (_, columns, column_of) = (np.unique(x, True, True) for x in kinds)
     has_zeros = layer.family.discrete or layer.zero_inflated
     if (
@@ -89,7 +90,7 @@ def _by_ties(
     ):
         return None
     first, second = (x.ravel() for x in np.meshgrid(rows, columns, indexing="ij"))
-    cells = cells_of(model, layer, state.n_blocks, state.z[first], state.z[second])
+    cells = cells_of(model, layer, state.n_blocks, z[first], z[second])
     totals = np.outer(np.bincount(row_of, activity[0]), np.bincount(column_of, activity[1])).ravel()
     means, real = np.zeros(len(cells)), totals > 0
     share = 1 if layer.two_way else 0.5  # an undirected pair is thrown in both orders

@@ -7,6 +7,8 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
 from typing import Any, cast
 
+import numpy as np
+
 from gsbm.errors import GsbmError, require_choice, require_number
 from gsbm.model import categorical
 from gsbm.model.families import FAMILIES, built_in
@@ -20,6 +22,7 @@ from gsbm.network.pairs import count_zeros, observed_weights
 ZERO_PARAMETER = "p_zero"
 OF_A_FAMILY = "priors", "between_priors", "zero_inflated", "unit"
 OF_A_LAYER = "family", *OF_A_FAMILY
+USUAL_ETA = Beta(1, 3)  # most nodes stay, though a step at which none or all do is not ruled out
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,9 @@ class Model:
             and receiver. "log:" before a name takes its logarithm.
         learnt_priors: learn from the blocks the priors that you have not set.
         unit: the weight that a discrete family counts as 1.
+        changing: take the layers as times, and give each node a block at each. At each step a node
+            is drawn again with a probability eta. Give True or a `Beta` prior, for each step to
+            learn its own; or a number, to fix it.
     """
 
     family: str | Family | Mapping[str, str | Family | Model]
@@ -60,6 +66,7 @@ class Model:
     covariates: Sequence[str] | Mapping[str, Prior | None] = ()
     learnt_priors: bool = False
     unit: float = 1.0
+    changing: Beta | float | bool | None = False
 
     @classmethod
     def communities(
@@ -97,6 +104,7 @@ class Model:
         if not isinstance(self.weight_activity, bool):
             raise GsbmError("weight_activity must be True or False.")
         self._check_covariates()
+        eta_of(self)
         if isinstance(self.family, Mapping):
             parts = [_of_layer(self, part) for part in self.family.values()]
             if self.weight_activity and parts and not any(x.weight_activity for x in parts):
@@ -143,6 +151,20 @@ def require_model(model: Any) -> None:
         raise GsbmError("Only a fit can choose its model. Name the family and the structure here.")
     if not isinstance(model, Model):
         raise GsbmError("The model must be a gsbm.Model, such as gsbm.Model('poisson').")
+
+
+def eta_of(model: Model) -> Beta | float | None:
+    """Its prior or its value, or None if all layers share one partition."""
+    given: Any = model.changing
+    if given is None or isinstance(given, bool | np.bool_):
+        return USUAL_ETA if given else None
+    if isinstance(given, Beta):
+        return given
+    if isinstance(given, Real) and 0 <= float(given) <= 1:
+        return float(given)
+    raise GsbmError(
+        f"changing must be True, False, a Beta prior, or a probability from 0 to 1, not {given!r}."
+    )
 
 
 def family_of(model: Model) -> Family:
@@ -234,7 +256,7 @@ def _of_layer(model: Model, part: Any) -> Model:
     if not isinstance(part, Model):
         return _with_settings(model, {"family": part}, False)
     shared = part.affiliation, part.full_matrix, part.activity, part.covariates, part.learnt_priors
-    if any(shared) or part.partition_prior != DMA():
+    if any(shared) or eta_of(part) is not None or part.partition_prior != DMA():
         raise GsbmError(
             f"A layer's own Model can set only {', '.join(OF_A_LAYER)} and weight_activity. Set "
             "the rest for all layers, on the outer Model."

@@ -34,6 +34,10 @@ class PartitionPrior:
         """log h(n) for n = 0 ... n_nodes."""
         raise NotImplementedError
 
+    def masses(self) -> NDArray[Any]:
+        """For the same K. All that c(K) owes to n is a division by the gamma function of mass + n."""
+        raise NotImplementedError
+
     def chance_of_one_block(self, n_nodes: int) -> float:
         """That all nodes share a block, whatever the number of empty ones."""
         log_counts = logsumexp(self.log_count_factors(n_nodes) + np.log(_COUNTS))
@@ -57,8 +61,10 @@ class _FiniteMixture(PartitionPrior):
         raise NotImplementedError
 
     def log_count_factors(self, n_nodes: int) -> NDArray[Any]:
-        mass = _COUNTS * self.gamma
-        return self._log_pmf() + gammaln(mass) - gammaln(mass + n_nodes)
+        return self._log_pmf() + gammaln(self.masses()) - gammaln(self.masses() + n_nodes)
+
+    def masses(self) -> NDArray[Any]:
+        return _COUNTS * self.gamma
 
     def log_size_factors(self, n_nodes: int) -> NDArray[Any]:
         return gammaln(np.arange(n_nodes + 1) + self.gamma) - gammaln(self.gamma)
@@ -161,6 +167,9 @@ class CRP(PartitionPrior):
 
     def log_count_factors(self, n_nodes: int) -> NDArray[Any]:
         return gammaln(self.alpha) - gammaln(self.alpha + n_nodes) - 1 - gammaln(_COUNTS + 1)
+
+    def masses(self) -> NDArray[Any]:
+        return np.full(MAX_BLOCKS, self.alpha)
 
     def log_size_factors(self, n_nodes: int) -> NDArray[Any]:
         return np.append(0.0, np.log(self.alpha) + gammaln(np.arange(1, n_nodes + 1)))

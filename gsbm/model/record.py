@@ -23,13 +23,18 @@ _LAWS = PRIORS | {law.__name__: law for law in (HeavyTail, LearntRate, LearntSpr
 
 
 def record_of(model: BoundModel) -> Record:
-    shared = {"partition_prior": repr(model.partition_prior), "affiliation": model.affiliation}
+    shared: Record = {
+        "partition_prior": repr(model.partition_prior),
+        "affiliation": model.affiliation,
+    }
     if model.is_papers:
         own = _cells_record(model.layers[0])
         order = (
             "family density partition_prior priors between_priors fixed zero_inflated affiliation"
         )
         return {name: (own | shared)[name] for name in (*order.split(), *own)}
+    if (eta := model.changing) is not None:
+        shared["changing"] = _law_record(eta) if isinstance(eta, Prior) else eta
     return shared | {
         "family": " + ".join(dict.fromkeys(layer.family.name for layer in model.layers)),
         "full_matrix": model.full_matrix,
@@ -49,7 +54,9 @@ def restore_model(
     """Without its partition prior. If `families` is None, a user's own is only a name."""
     layers = tuple(_restore_layer(own, directed, families) for own in layer_records(record))
     flags = record.get("full_matrix", False), record["affiliation"], record.get("n_rows")
-    return BoundModel(layers, PartitionPrior(), *flags, design)
+    eta = record.get("changing")
+    eta = restore_law(eta) if isinstance(eta, Mapping) else eta
+    return BoundModel(layers, PartitionPrior(), *flags, design, eta)
 
 
 def restore_law(record: Mapping[str, Any]) -> Any:

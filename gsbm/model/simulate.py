@@ -15,7 +15,7 @@ from gsbm.model.bound import TIE_RATE, BoundLayer, BoundModel
 from gsbm.model.draw import draw_network
 from gsbm.model.model import ZERO_PARAMETER, Model, default_priors, layer_models, require_model
 from gsbm.model.priors import Prior
-from gsbm.model.state import LayerState, State, cells_of, count_off_diagonal, draw_state
+from gsbm.model.state import LayerState, Partition, State, cells_of, count_off_diagonal, draw_state
 from gsbm.model.suitability import require_trials
 from gsbm.network.covariates import with_knowledge
 from gsbm.network.layers import layers_of, with_layers
@@ -74,7 +74,7 @@ def simulate(
     if theta is not None and bound.is_papers:  # nothing is left to draw
         state = State(z, counts[0], [LayerState(np.zeros(0))])
     else:
-        state = draw_state(bound, z, sum(counts), rng)
+        state = draw_state(bound, Partition(z, np.repeat(range(len(counts)), counts)), rng)
     for index, layer in enumerate(bound.layers):
         if theta is not None:
             cells = _cells(bound, layer, theta.get(layer.name, {}) if layer.name else theta, counts)

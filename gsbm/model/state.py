@@ -26,9 +26,20 @@ class LayerState(NamedTuple):
 
 
 class State(NamedTuple):
-    z: NDArray[Any]  # labels from 0
+    z: NDArray[Any]  # labels from 0; by time and node, if blocks change
     n_blocks: int
     layers: list[LayerState]
+    etas: NDArray[Any] = np.zeros(0)  # by step, if they are learnt
+
+    def labels_in(self, layer: int) -> NDArray[Any]:
+        return self.z[layer] if self.z.ndim == 2 else self.z
+
+
+class Partition(NamedTuple):
+    z: NDArray[Any]  # as in a `State`
+    sides: NDArray[Any]  # of each block
+    redrawn: NDArray[Any] | None = None  # like `z`, if blocks change: where a stretch begins
+    etas: NDArray[Any] = np.zeros(0)
 
 
 def count_off_diagonal(n_blocks: Any, directed: bool) -> Any:
@@ -58,8 +69,8 @@ def governing(
     model: BoundModel, state: State, index: int, sources: NDArray[Any], targets: NDArray[Any]
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """The parameters and the log exposure of some pairs in one layer."""
-    layer, own = model.layers[index], state.layers[index]
-    cells = cells_of(model, layer, state.n_blocks, state.z[sources], state.z[targets])
+    layer, own, z = model.layers[index], state.layers[index], state.labels_in(index)
+    cells = cells_of(model, layer, state.n_blocks, z[sources], z[targets])
     theta, covariates = own.cells[cells], model.design.at(sources, targets)
     log_exposure = covariates @ own.coefficients
     if own.activity is not None:
@@ -87,23 +98,38 @@ def _log_product(activity: NDArray[Any], sources: NDArray[Any], targets: NDArray
     return np.log([activity[0, sources], activity[-1, targets]], dtype=float).sum(axis=0)
 
 
-def draw_partition(
+def draw_partition(model: BoundModel, n_nodes: int, rng: np.random.Generator) -> Partition:
+    """From the prior."""
+    etas, redrawn = draw_steps(model, n_nodes, rng)
+    parts, counts = [], list[int]()
+    for own in np.hsplit(redrawn, [] if model.n_rows is None else [model.n_rows]):
+        count, labels = model.partition_prior.draw(rng, int(own.sum()))
+        parts.append(sum(counts) + along_paths(labels, own))
+        counts.append(count)
+    z, sides = np.hstack(parts), np.repeat(np.arange(len(counts)), counts)
+    return Partition(z, sides, redrawn, etas) if model.times else Partition(z[0], sides)
+
+
+def draw_steps(
     model: BoundModel, n_nodes: int, rng: np.random.Generator
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """From the prior: a label for each node, and the side of each block."""
-    if model.n_rows is None:
-        count, labels = model.partition_prior.draw(rng, n_nodes)
-        return labels, np.zeros(count, int)
-    n_first, first = model.partition_prior.draw(rng, model.n_rows)
-    n_second, second = model.partition_prior.draw(rng, n_nodes - model.n_rows)
-    return np.append(first, n_first + second), np.repeat([0, 1], [n_first, n_second])
+    """Any etas that are learnt; and by time and node, where a stretch begins."""
+    eta: Any = model.changing or 0.0
+    etas = eta.draw(rng, model.n_times - 1) if model.steps_with_eta else np.zeros(0)
+    again = rng.random((model.n_times - 1, n_nodes)) < (etas[:, None] if len(etas) else eta)
+    return etas, np.vstack([np.ones(n_nodes, bool), again])
 
 
-def draw_state(
-    model: BoundModel, z: NDArray[Any], n_blocks: int, rng: np.random.Generator
-) -> State:
-    """All else from the prior, given the partition."""
-    return State(z, n_blocks, [_draw_layer(model, x, len(z), n_blocks, rng) for x in model.layers])
+def along_paths(labels: NDArray[Any], redrawn: NDArray[Any]) -> NDArray[Any]:
+    """By time and node, from a label for each stretch, node after node."""
+    return labels[redrawn.T.cumsum() - 1].reshape(redrawn.T.shape).T
+
+
+def draw_state(model: BoundModel, partition: Partition, rng: np.random.Generator) -> State:
+    """All else from the prior."""
+    n_nodes, n_blocks = partition.z.shape[-1], len(partition.sides)
+    layers = [_draw_layer(model, layer, n_nodes, n_blocks, rng) for layer in model.layers]
+    return State(partition.z, n_blocks, layers, partition.etas)
 
 
 def _draw_layer(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gsbm.errors import GsbmError, require_choice
 from gsbm.network.data import Net, NetworkData
 from gsbm.network.effort import moved_effort, with_effort
-from gsbm.network.pairs import hide_pairs, pair_keys, with_pairs
+from gsbm.network.pairs import ends_of, hide_pairs, pair_keys, with_pairs
 from gsbm.network.roster import InOrder
 
 ABSENCES = ("zero", "missing")
@@ -26,6 +26,20 @@ def layers_of(network: Net) -> Mapping[str, Net]:
 
 def in_layer(layer: str, name: str) -> str:
     return f"{layer}: {name}" if layer else name
+
+
+def presence(network: NetworkData) -> NDArray[np.bool_]:
+    """By layer and node: whether any of its pairs there was observed, if only as a zero."""
+    rows = []
+    for layer in layers_of(network).values():
+        sends, receives = ends_of(layer)
+        if layer.bipartite:
+            pairs = np.where(sends, receives.sum(), sends.sum())
+        else:
+            pairs = (sends.sum() - 1) * (2 if layer.directed else 1) + 2 * layer.self_loops
+        gaps = np.array([layer.sources, layer.targets])[:, np.isnan(layer.weights)]
+        rows.append((sends | receives) & (np.bincount(gaps.ravel(), None, layer.n_nodes) < pairs))
+    return np.array(rows)
 
 
 def join_layers(layers: Mapping[str, Net], absent: str) -> Net:

@@ -9,11 +9,12 @@ from gsbm.sampler.members import NOBODY, link, members, unlink
 from gsbm.sampler.parameters import draw_prior, set_parameters
 from gsbm.sampler.seam import likelihood
 from gsbm.sampler.state import Chain, Layer
+from gsbm.sampler.stretches import is_changing, list_stretches
 
 
 @inlined
-def side_of(chain: Chain, node: int) -> int:
-    return int(node >= chain.prior.first_column)
+def side_of(chain: Chain, item: int) -> int:
+    return int(item >= chain.prior.first_column)
 
 
 @inlined
@@ -45,12 +46,21 @@ def move_node(chain: Chain, node: int, block: int) -> None:
 @kernel
 def recount(chain: Chain) -> None:
     """Rebuild the sizes, the members, and what the likelihood counts, from the labels."""
+    list_members(chain)
+    likelihood.recount(chain)
+
+
+@kernel
+def list_members(chain: Chain) -> None:
+    if is_changing(chain):
+        list_stretches(chain)
     chain.sizes[:] = 0
     chain.first_member[:] = NOBODY
-    for node, own in enumerate(chain.z):
+    for item, own in enumerate(chain.z):
         chain.sizes[own] += 1
-        link(chain, node, own)
-    likelihood.recount(chain)
+        link(chain, item, own)
+    for label, size in enumerate(chain.sizes):
+        chain.held[label] = size
 
 
 @inlined

@@ -23,8 +23,8 @@ from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.record import STATISTICS
 from gsbm.sampler.seam import SWITCH, implementation
 from gsbm.sampler.search import climb
-from gsbm.sampler.state import SPARE_LABELS, Batch, Chain, Layer, Patches, Schedule, Search
-from gsbm.sampler.storage import Plan, new_chain
+from gsbm.sampler.state import BETWEEN, SPARE_LABELS, Batch, Chain, Layer, Patches, Schedule, Search
+from gsbm.sampler.storage import Plan, new_chain, plan_of_window
 
 _BATCH_BYTES, _MOST_IN_A_BATCH = 2**22, 1000  # draws are handed to Python about this often
 _USUAL_BLOCKS = 32  # in a draw; with more, a batch fills sooner
@@ -98,10 +98,13 @@ class Engine:
     """One chain's state and random numbers."""
 
     def __init__(self, plan: Plan, seed: np.random.SeedSequence) -> None:
-        self.model, self.wide = plan.model, not plan.model.is_papers
+        self.plan, self.model, self.wide = plan, plan.model, not plan.model.is_papers
         self.rng = np.random.Generator(np.random.PCG64(seed))
         self.chain = chain = new_chain(plan, borrow(self.rng.bit_generator))
-        size, labels = len(chain.z), len(chain.sizes)
+        self.n_nodes = size = plan.graphs[0].n_nodes
+        self.is_column = np.arange(size) >= plan.graphs[0].first_column
+        self._helper: Engine | None = None
+        labels = len(chain.sizes)
         all_nodes = np.arange(size, dtype=np.uint32)
         patches = Patches(starts=[0], nodes=[], sides=[[], []], blocks=np.zeros(SPARE_LABELS))
         self.schedule = Schedule(
@@ -141,17 +144,40 @@ class Engine:
         return np.append(np.arange(n_blocks + 1), (sources + 1) * layer.stride + targets + 1)
 
     def place(
-        self, z: NDArray[Any], sides: NDArray[Any], phis: Sequence[NDArray[Any]] | None = None
+        self,
+        z: NDArray[Any],
+        sides: NDArray[Any],
+        phis: Sequence[NDArray[Any]] | None = None,
+        redrawn: NDArray[Any] | None = None,
     ) -> None:
-        """Take these labels, from 1, and each block's side. The pooled fit is the default phi."""
-        chain = self.chain
+        """Take these labels, from 1, and each block's side. The pooled fit is the default phi.
+
+        Labels are by node, or by time and node. By default a node is `redrawn` only to move.
+        """
+        chain, paths = self.chain, self.chain.paths
         self.perform(Task.FORGET_BLOCKS)
-        chain.z[:], chain.sides[1 : len(sides) + 1], chain.n_blocks = z, sides, len(sides)
+        paths.z[:], chain.sides[1 : len(sides) + 1], chain.n_blocks = z, sides, len(sides)
+        if self.model.n_times > 1:
+            moved = np.diff(paths.z, axis=0, prepend=BETWEEN) != 0
+            paths.redrawn[:] = moved if redrawn is None else redrawn
         for index, layer in enumerate(chain.layers):
             layer.phi[self.cells(layer, len(sides))] = (
                 layer.pooled_phi if phis is None else phis[index]
             )
         self.perform(Task.REBUILD)
+
+    def helper(self, times: slice) -> Engine:
+        """A chain for the layers of these times alone, which share one partition in it."""
+        seed = np.random.SeedSequence(int(self.rng.integers(2**62)))
+        self._helper = Engine(plan_of_window(self.plan, times), seed)
+        self._helper.chain.stopped = self.chain.stopped
+        return self._helper
+
+    def stop(self) -> None:
+        """From another thread."""
+        self.chain.stopped = True
+        if self._helper is not None:
+            self._helper.stop()
 
     def set_leads(self, leads: NDArray[Any]) -> None:
         self.chain.leads[: len(leads)], self.chain.n_leads = leads, len(leads)
@@ -159,7 +185,7 @@ class Engine:
     def fit(self, labels: NDArray[Any]) -> float:
         """Take this partition, labelled from 0, and return its log posterior."""
         sides = np.zeros(int(labels.max()) + 1, int)
-        sides[labels[self.chain.prior.first_column :]] = 1
+        sides[labels[..., self.is_column]] = 1
         self.place(labels + 1, sides)
         return self.perform(Task.FIT_PARAMETERS)
 
@@ -170,7 +196,7 @@ class Engine:
             priors = layer.target.hyper_laws
             middles = np.where(priors[:, laws.KIND] == laws.NORMAL, priors[:, laws.A], 0)
             layer.hyper[:] = middles.reshape(-1, 2)
-        sides = np.arange(len(chain.z)) >= chain.prior.first_column
+        sides = self.is_column
         self.place(1 + sides, np.arange(chain.prior.n_sides))
         self.perform(Task.FIT_POOLED)
         for layer in chain.layers:
@@ -182,8 +208,8 @@ class Engine:
     def _new_batch(self) -> Batch:
         chain, model = self.chain, self.model
         size, labels, width = len(chain.z), len(chain.sizes), len(model.names("free"))
-        n_activities = size * len(model.names("activity_names"))
-        n_shared = 4 + len(model.names("shared"))
+        n_activities = self.n_nodes * len(model.names("activity_names"))
+        n_shared = 4 + len(model.names("shared")) + len(model.steps_with_eta)
         draws = int(np.clip(_BATCH_BYTES // (2 * size + 4 * n_activities), 1, _MOST_IN_A_BATCH))
         n_cells = labels**2 + _BATCH_BYTES // 4 if model.full_matrix else 0
         return Batch(

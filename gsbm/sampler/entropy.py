@@ -14,12 +14,14 @@ from gsbm.sampler.parameters import log_prior
 from gsbm.sampler.partition_prior import NEGLIGIBLE
 from gsbm.sampler.seam import likelihood
 from gsbm.sampler.state import BETWEEN, Chain
+from gsbm.sampler.stretches import is_changing
 
 
 @kernel
 def measure(chain: Chain, nodes: Indices) -> float:
     likelihood.renew_hidden(chain)  # an iteration can leave it out of step with the parameters
-    return _of_nodes(chain, nodes) + _of_parameters(chain, nodes)
+    of_labels = likelihood.path_surprisal(chain) if is_changing(chain) else _of_nodes(chain, nodes)
+    return of_labels + _of_parameters(chain, nodes)
 
 
 @kernel

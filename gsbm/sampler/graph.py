@@ -35,6 +35,7 @@ class Graph(Struct, frozen=True):
     """
 
     n_nodes: int
+    first_column: int  # the first node of the second side, or else their number
     directed: bool
     self_loops: bool
     has_zeros: bool
@@ -85,6 +86,7 @@ def build_graph(
     del owners
     graph = Graph(
         n_nodes=size,
+        first_column=network.n_rows or size,
         directed=network.directed,
         self_loops=network.self_loops,
         has_zeros=not layer.dense and (count_zeros(network) > 0 or hides_ties(model, layer)),

@@ -7,7 +7,6 @@ from gsbm.compiled.jit import kernel
 from gsbm.sampler.blocks import remove_empty_blocks
 from gsbm.sampler.moves import anchored
 from gsbm.sampler.moves.empty import draw_empty_blocks
-from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.moves.jump import jump
 from gsbm.sampler.moves.refit import refit
 from gsbm.sampler.moves.walk import tuned_walk
@@ -39,13 +38,13 @@ def advance(chain: Chain, schedule: Schedule, batch: Batch, count: int, thin: in
 
 
 @kernel
-def move_partition(chain: Chain, schedule: Schedule) -> None:
+def move_blocks(chain: Chain, schedule: Schedule) -> None:
+    """Whole ones, before a sweep."""
     remove_empty_blocks(chain)
-    anchored.explore(chain, schedule.attempts * schedule.effort)
-    anchored.follow_leads(chain, int(schedule.lead_attempts * schedule.effort))
+    lead_attempts = int(schedule.lead_attempts * schedule.effort)
+    anchored.split_and_merge(chain, schedule.attempts * schedule.effort, lead_attempts)
     jump(chain, schedule.patches)
     draw_empty_blocks(chain)
-    sweep(chain, schedule.all_nodes, False)
 
 
 @kernel

@@ -14,9 +14,24 @@ NEGLIGIBLE = -40.0  # e to this power vanishes beside 1 in a double
 @inlined
 def log_labelled_factor(chain: Chain, side: int, n_blocks: int, n_occupied: int) -> float:
     """log of c(K) times the number of ways to label the occupied blocks."""
+    dilution = log_dilution(chain, side, n_blocks, chain.paths.n_items[side])
+    return _log_undiluted_factor(chain, side, n_blocks, n_occupied) + dilution
+
+
+@inlined
+def _log_undiluted_factor(chain: Chain, side: int, n_blocks: int, n_occupied: int) -> float:
     prior = chain.prior
     labellings = prior.log_factorial[n_blocks] - prior.log_factorial[n_blocks - n_occupied]
     return prior.log_count_factor[side, n_blocks] + labellings
+
+
+@inlined
+def log_dilution(chain: Chain, side: int, n_blocks: int, n_items: int) -> float:
+    """What log c(K) gains by there being more items than nodes. It never rises with K."""
+    mass, n_nodes = chain.prior.masses[n_blocks], chain.prior.side_sizes[side]
+    if n_items == n_nodes:
+        return 0.0
+    return math.lgamma(mass + n_nodes) - math.lgamma(mass + n_items)
 
 
 @kernel
@@ -25,10 +40,12 @@ def log_partition_factor(chain: Chain, side: int, n_occupied: int) -> float:
     result = chain.log_partition_factor[side, n_occupied]
     if result == result:
         return result
-    result = -math.inf
+    result, dilution = -math.inf, 0.0
     for n_blocks in range(n_occupied, chain.prior.max_blocks + 1):
-        term = log_labelled_factor(chain, side, n_blocks, n_occupied)
-        if term > result + NEGLIGIBLE:
+        term = _log_undiluted_factor(chain, side, n_blocks, n_occupied)
+        if term + dilution > result + NEGLIGIBLE:  # the last dilution bounds this one
+            dilution = log_dilution(chain, side, n_blocks, chain.paths.n_items[side])
+            term += dilution
             result = max(result, term) + math.log1p(math.exp(-abs(result - term)))
     chain.log_partition_factor[side, n_occupied] = result
     return result

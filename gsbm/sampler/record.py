@@ -32,8 +32,11 @@ def record(chain: Chain, batch: Batch, log_likelihood: float) -> None:
         column += layer.target.width
     lp += likelihood.record_rest(chain, batch, n_occupied)
     z, statistics = batch.z[batch.n_draws], batch.statistics[batch.n_draws]
-    for node in range(len(z)):
-        z[node] = batch.relabelled[chain.z[node]]
+    for time in range(chain.prior.n_times):
+        labels = chain.paths.z[time]
+        recorded = z[time * len(labels) :]
+        for node in range(len(labels)):
+            recorded[node] = batch.relabelled[labels[node]]
     statistics[0], statistics[1] = n_blocks, n_occupied
     statistics[2], statistics[3] = log_likelihood, lp
     moves = batch.moves[batch.n_draws]

@@ -2,7 +2,8 @@
 
 `histograms/` implements it for the paper's model, and `hidden_ties/` for the wider ones. Each is
 compiled into a kernel of its own, so a call costs nothing. A likelihood reads a node's block from
-`layer.z`, which leaves room for layers whose blocks differ.
+`layer.z`. Where blocks change over time, the nodes that are labelled, surveyed and dealt through it
+are the items of `stretches.py`.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ class Likelihood(Protocol):
 
     # Keeping up with the partition and the parameters.
 
-    def follow_label(self, chain: Chain, node: int, label: int) -> None:
+    def follow_label(self, chain: Chain, node: int, label: int, /) -> None:
         """Before a node takes a label, for a proposal or for good."""
 
     def follow_move(self, chain: Chain, node: int, old: int) -> None:
@@ -101,13 +102,16 @@ class Likelihood(Protocol):
     def node_surprisal(self, chain: Chain, node: int) -> float:
         """After those two: minus the log conditional density of the node's other unknowns."""
 
+    def path_surprisal(self, chain: Chain) -> float:
+        """The same for all nodes, and their paths too, where blocks change."""
+
     # Dealing nodes to the labels `left` and `left + 1`.
 
     def some_layer(self, chain: Chain) -> int: ...
     def begin_deal(self, chain: Chain, left: int, parent: int) -> None: ...
-    def follow_deal(self, chain: Chain, node: int, left: int, child: int) -> None: ...
+    def follow_deal(self, chain: Chain, node: int, left: int, child: int, /) -> None: ...
     def deal_scores(
-        self, chain: Chain, node: int, left: int, n_left: int, n_right: int
+        self, chain: Chain, node: int, left: int, n_left: int, n_right: int, /
     ) -> tuple[float, float]: ...
 
     # The search.

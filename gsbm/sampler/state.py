@@ -29,9 +29,11 @@ from gsbm.sampler.target import PartitionTables, Target
 BETWEEN = 0
 UNDECIDED = -1  # in place of a block
 PAPER_MOVES = ("walk", "refit", "split", "merge", "jump", "add", "delete")
-MOVES = (*PAPER_MOVES, "activity", "coefficient", "rescale", "block_scale", "prior", "plain_walk")
+WIDE_MOVES = ("activity", "coefficient", "rescale", "block_scale", "prior", "plain_walk")
+MOVES = (*PAPER_MOVES, *WIDE_MOVES, "path", "crossing")
 WALK, REFIT, SPLIT, MERGE, JUMP, ADD, DELETE = range(7)
 ACTIVITY, COEFFICIENT, RESCALE, BLOCK_SCALE, PRIOR, PLAIN_WALK = range(7, 13)
+PATH, CROSSING = range(13, 15)
 SPARE_LABELS = 16  # beyond the last block, for proposals
 CHUNK = 512  # weights evaluated at a time, to stay in the first-level cache
 
@@ -134,7 +136,8 @@ class Layer(Struct):
     target: Target
     rng: Rng
     stride: int  # the number of labels
-    z: Codes  # each node's block here; all layers share the chain's
+    z: Codes  # each node's block here: a row of `paths.z`
+    has_own_blocks: bool  # or else all layers share that row
 
     # The unknowns. Parameters and coefficients are on their matched scales.
     phi: FloatTable  # by cell
@@ -196,6 +199,29 @@ class FarBlocks(Struct):
     is_near: Codes
 
 
+class Paths(Struct):
+    """Each node's block at each time. With one time, `z` is all that is used, and is the chain's."""
+
+    z: CodeTable
+    redrawn: CodeTable  # whether a stretch begins here, as one always does at the first time
+    etas: Floats  # by step
+
+    # Functions of those.
+    spans: Codes  # by item: how many times it covers
+    n_items: Ints  # by side
+    n_redrawn: Ints  # by time
+
+    # Scratch.
+    chances: Floats  # by time: that the node in hand is drawn again
+    shares: Floats  # by block: where it would then go
+    filtered: FloatTable  # by time and block
+    blocks: CodeTable  # like `z`, for its own path and for another
+    draws: CodeTable  # like `redrawn`
+    own_sizes: Ints
+    tally: CountTable
+    nodes: Indices
+
+
 class Chain(Struct):
     prior: PartitionTables
     layers: Annotated[list[Layer], many(Layer)]
@@ -203,15 +229,16 @@ class Chain(Struct):
     stopped: bool  # set from another thread
 
     n_blocks: int  # of both sides together
-    z: Codes
+    z: Codes  # by item; `stretches.py` explains those
+    paths: Paths
     sides: Ints  # by label
     without_ties: bool  # while set, a sweep sums the hidden ties out and leaves them stale
     many_blocks: int  # from which a sweep weighs only the blocks near each node
     since_draw: int  # iterations, when thinning
 
-    sizes: Ints
+    sizes: Ints  # in items
     first_member: Counts  # by label
-    next_member: Counts  # by node
+    next_member: Counts  # by item
     previous_member: Counts
     held: Ints  # in the wider models: like the sizes, but it follows proposals too
     log_partition_factor: FloatTable  # by side and occupied count; NaN until first needed
@@ -289,7 +316,9 @@ class Batch(Struct):
     directed: bool
     activity: SingleTable
     statistics: FloatTable
-    shared: FloatTable  # each side's two counts, then each layer's coefficients and hyperparameters
+    shared: (
+        FloatTable  # each side's two counts, each layer's coefficients and hyperparameters, etas
+    )
     moves: FloatTable  # how often each has been tried so far, then how often accepted
     relabelled: Ints
     order: Ints  # the other way round

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,10 +22,12 @@ from gsbm.sampler.state import (
     MOVES,
     PAPER_MOVES,
     SPARE_LABELS,
+    WIDE_MOVES,
     Chain,
     FarBlocks,
     Laplace,
     Layer,
+    Paths,
     Scope,
     Tally,
 )
@@ -61,16 +64,32 @@ def make_plan(network: Network, model: BoundModel) -> Plan:
     )
 
 
+def plan_of_window(plan: Plan, times: slice) -> Plan:
+    """For some of the layers, with one partition. It is for the sampler alone."""
+    model = replace(plan.model, layers=plan.model.layers[times], changing=None)
+    prior = build_partition_tables(model, plan.graphs[0].n_nodes)
+    return Plan(model, prior, plan.graphs[times], plan.targets[times], plan.ends[times])
+
+
+def moves_of(model: BoundModel) -> tuple[str, ...]:
+    if model.is_papers:
+        return PAPER_MOVES
+    return MOVES if model.n_times > 1 else PAPER_MOVES + WIDE_MOVES
+
+
 def new_chain(plan: Plan, rng: Rng) -> Chain:
-    size, prior = plan.graphs[0].n_nodes, plan.prior
+    prior = plan.prior
     labels = -(-(prior.n_sides * prior.max_blocks + SPARE_LABELS + 3) // LANES) * LANES
-    n_moves = len(PAPER_MOVES if plan.model.is_papers else MOVES)
-    z = np.zeros(size, np.uint16)
+    n_moves, paths = len(moves_of(plan.model)), _new_paths(plan, labels)
+    size = paths.z.size
+    z = paths.z[0] if prior.n_times == 1 else np.zeros(size, np.uint16)
+    rows = (paths.z[index % prior.n_times] for index in range(len(plan.graphs)))
     return Chain(
         prior=prior,
-        layers=[_new_layer(plan, index, labels, z, rng) for index in range(len(plan.graphs))],
+        layers=[_new_layer(plan, index, labels, row, rng) for index, row in enumerate(rows)],
         rng=rng,
         z=z,
+        paths=paths,
         other_z=z.copy(),
         **{name: np.zeros(labels, np.int64) for name in ("sides", "sizes", "held")},
         **{name: np.zeros(labels + LANES) for name in ("scores", "base_scores")},
@@ -86,6 +105,20 @@ def new_chain(plan: Plan, rng: Rng) -> Chain:
         many_blocks=_MANY_BLOCKS,
         far=FarBlocks(**{name: np.zeros(labels) for name in ("weights", "near", "is_near")}),
     )
+
+
+def _new_paths(plan: Plan, labels: int) -> Paths:
+    n_times, size = plan.prior.n_times, plan.graphs[0].n_nodes
+    paths = Paths(z=np.zeros((n_times, size), np.uint16), n_items=plan.prior.side_sizes.copy())
+    paths.etas = np.zeros(len(plan.model.steps_with_eta))
+    if n_times > 1:
+        paths.redrawn, paths.spans = np.zeros_like(paths.z), np.zeros(paths.z.size)
+        paths.n_redrawn, paths.chances = np.zeros((2, n_times))
+        paths.blocks, paths.draws = np.zeros((2, 2, n_times))
+        paths.shares, paths.own_sizes = np.zeros((2, labels))
+        paths.filtered, paths.tally = np.zeros((n_times, labels)), np.zeros((4, 2))
+        paths.nodes = np.zeros(size + 1)
+    return paths
 
 
 def _new_layer(plan: Plan, index: int, labels: int, z: NDArray[Any], rng: Rng) -> Layer:
@@ -105,6 +138,7 @@ def _new_layer(plan: Plan, index: int, labels: int, z: NDArray[Any], rng: Rng) -
         rng=rng,
         stride=labels,
         z=z,
+        has_own_blocks=plan.prior.n_times > 1,
         **{name: np.zeros((0, 0)) for name in ("activity", "weight_activity", "weight_hyper")},
         weight_coefficients=[],
         **{name: np.zeros((n_cells, width)) for name in ("phi", "kept_phi")},

@@ -16,7 +16,7 @@ from gsbm.model.bound import BoundLayer, BoundModel, Location
 from gsbm.model.density import compile_density
 from gsbm.model.design import Design
 from gsbm.model.learnt import Learnt
-from gsbm.model.priors import Gamma
+from gsbm.model.priors import Beta, Gamma
 from gsbm.network.effort import effort_at
 from gsbm.network.network import Network
 from gsbm.network.pairs import observed_weights
@@ -35,13 +35,20 @@ class PartitionTables(Struct, frozen=True):
     """Tables with rows have one for each side."""
 
     n_sides: int
-    first_column: int  # the first node of the second side
+    n_times: int  # 1 unless blocks change
+    first_column: int  # the first item of the second side
+    side_sizes: Ints  # in nodes
     counts_empty_blocks: bool
     max_blocks: int  # on a side
-    log_count_factor: FloatTable  # log c(K)
+    log_count_factor: FloatTable  # log c(K), for as many items as nodes
+    masses: Floats  # by K; with n items, c(K) is over the gamma function of this plus n
     log_size_factor: Floats  # log h(n)
     log_join: Floats  # log h(n + 1) - log h(n)
     log_factorial: Floats
+    learns_eta: bool  # the chance that a node is drawn again at a step
+    eta: float  # if it is fixed
+    eta_a: float  # and otherwise its beta prior
+    eta_b: float
 
 
 class Target(Struct, frozen=True):
@@ -109,10 +116,13 @@ def build_partition_tables(model: BoundModel, n_nodes: int) -> PartitionTables:
                 "expects more. Choose a prior with fewer."
             )
         most = min(most, room, max(sizes) + needed + _SPARE_BLOCKS)
-    size_factors = prior.log_size_factors(n_nodes)
-    return PartitionTables(
+    size_factors = prior.log_size_factors(n_nodes * model.n_times)
+    tables = PartitionTables(
         n_sides=len(sizes),
-        first_column=sizes[0],
+        n_times=model.n_times,
+        first_column=sizes[0] * model.n_times,
+        side_sizes=sizes,
+        masses=np.append(0, prior.masses()[:most]),
         counts_empty_blocks=prior.counts_empty_blocks,
         max_blocks=most,
         log_count_factor=np.pad(count_factors[:, :most], ((0, 0), (1, 1)), constant_values=-np.inf),
@@ -120,6 +130,11 @@ def build_partition_tables(model: BoundModel, n_nodes: int) -> PartitionTables:
         log_join=np.append(np.diff(size_factors), 0),
         log_factorial=gammaln(np.arange(most + 2) + 1),
     )
+    if isinstance(eta := model.changing, Beta):
+        tables.learns_eta, tables.eta_a, tables.eta_b = True, eta.a, eta.b
+    else:
+        tables.eta = eta or 0
+    return tables
 
 
 def build_target(network: Network, model: BoundModel, layer: BoundLayer) -> Target:

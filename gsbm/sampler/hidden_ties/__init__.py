@@ -32,6 +32,7 @@ from gsbm.sampler.hidden_ties.exposure import (
 )
 from gsbm.sampler.hidden_ties.guide import begin_deal, deal_scores, follow_deal, some_layer
 from gsbm.sampler.hidden_ties.iteration import iterate, renew_hidden
+from gsbm.sampler.hidden_ties.moves.paths import path_surprisal
 from gsbm.sampler.hidden_ties.record import record_rest
 from gsbm.sampler.hidden_ties.search import (
     conclude_cell,

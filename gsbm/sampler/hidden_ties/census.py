@@ -25,6 +25,8 @@ _NO_EXPOSURE = 1e-9  # what rounding leaves of none
 @kernel
 def survey(chain: Chain, layer: Layer, nodes: Indices) -> None:
     """`nodes` are the members of the blocks in scope. Cells that are not listed get nonsense."""
+    if layer.has_own_blocks:  # then those are stretches, of any time
+        nodes = chain.paths.nodes[: _list_members_here(chain, layer)]
     graph, z, census, holds = layer.graph, layer.z, layer.sums.census, chain.scope.holds
     for cell in listed_cells(layer):
         maths.clear(census[cell])
@@ -46,6 +48,15 @@ def survey(chain: Chain, layer: Layer, nodes: Indices) -> None:
             if not holds[label] and label != BETWEEN:
                 _count(layer, cell_of(layer, label, own), received, node, False, simple)
     count_exposures(chain, layer, nodes)
+
+
+@kernel
+def _list_members_here(chain: Chain, layer: Layer) -> int:
+    nodes, holds, count = chain.paths.nodes, chain.scope.holds, 0
+    for node, label in enumerate(layer.z):
+        nodes[np.uint32(count)] = node
+        count += holds[label]
+    return count
 
 
 @inlined

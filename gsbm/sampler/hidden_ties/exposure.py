@@ -14,6 +14,7 @@ from gsbm.sampler.graph import LANES
 from gsbm.sampler.hidden_ties import lifts
 from gsbm.sampler.parameters import HIGHEST_LOG_RATE
 from gsbm.sampler.state import SPARE_LABELS, Chain, Layer
+from gsbm.sampler.stretches import extent_of
 
 
 @inlined
@@ -98,13 +99,14 @@ def add_to_totals(layer: Layer, node: int, label: int, sign: float) -> None:
 
 
 @inlined
-def follow_label(chain: Chain, node: int, label: int) -> None:
-    old = chain.z[node]
+def follow_label(chain: Chain, item: int, label: int) -> None:
+    old, (node, first, end) = chain.z[item], extent_of(chain, item)
     chain.held[old] -= 1
     chain.held[label] += 1
-    for layer in chain.layers:
+    for layer in chain.layers[first:end]:
         add_to_totals(layer, node, old, -1.0)
         add_to_totals(layer, node, label, 1.0)
+        layer.z[node] = label
 
 
 @inlined
@@ -114,8 +116,6 @@ def follow_move(chain: Chain, node: int, old: int) -> None:
 
 @kernel
 def recount(chain: Chain) -> None:
-    for label, size in enumerate(chain.sizes):
-        chain.held[label] = size
     for layer in chain.layers:
         retotal(chain, layer)
         apply_coefficients(layer)
@@ -140,6 +140,9 @@ def rename_block(layer: Layer, old: int, new: int) -> None:
     for way in range(layer.graph.n_ways):
         maths.copy(totals_of(layer, way, old), totals_of(layer, way, new))
     clear_totals(layer, old)
+    if layer.has_own_blocks:
+        for node, label in enumerate(layer.z):
+            layer.z[node] = new if label == old else label
 
 
 @kernel

@@ -15,6 +15,7 @@ from gsbm.sampler.hidden_ties.scores import describe
 from gsbm.sampler.laws import A, B
 from gsbm.sampler.parameters import law_of
 from gsbm.sampler.state import BETWEEN, RATE, Chain, Layer
+from gsbm.sampler.stretches import extent_of
 from gsbm.sampler.target import NO_TIES
 
 _TIES, _EXPOSURE = range(2)
@@ -40,17 +41,18 @@ def begin_deal(chain: Chain, left: int, parent: int) -> None:
 
 @inlined
 def deal_scores(
-    chain: Chain, node: int, left: int, n_left: int, n_right: int
+    chain: Chain, item: int, left: int, n_left: int, n_right: int
 ) -> tuple[float, float]:
-    lead = 0.0
-    for layer in chain.layers:
+    lead, (node, first, end) = 0.0, extent_of(chain, item)
+    for layer in chain.layers[first:end]:
         lead += _lead_of_left(chain, layer, node, left)
     return lead, 0.0
 
 
 @inlined
-def follow_deal(chain: Chain, node: int, left: int, child: int) -> None:
-    for layer in chain.layers:
+def follow_deal(chain: Chain, item: int, left: int, child: int) -> None:
+    node, first, end = extent_of(chain, item)
+    for layer in chain.layers[first:end]:
         _note(layer, node, left, child)
 
 

@@ -8,15 +8,18 @@ from gsbm.sampler.cells import is_a_copy, listed_cells, survey_all
 from gsbm.sampler.hidden_ties import evidence, exact, rates
 from gsbm.sampler.hidden_ties.exposure import retotal
 from gsbm.sampler.hidden_ties.moves.block_scale import scale_blocks
+from gsbm.sampler.hidden_ties.moves.crossing import cross_blocks
 from gsbm.sampler.hidden_ties.moves.exposures import move_exposures
 from gsbm.sampler.hidden_ties.moves.gravity import move_gravity
 from gsbm.sampler.hidden_ties.moves.learn import learn_priors
+from gsbm.sampler.hidden_ties.moves.paths import draw_etas, sweep_paths
 from gsbm.sampler.hidden_ties.moves.ties import draw_ties, walk_without_ties
 from gsbm.sampler.hidden_ties.moves.without_ties import walk_a_coefficient
-from gsbm.sampler.iteration import move_cell, move_partition
+from gsbm.sampler.iteration import move_blocks, move_cell
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.parameters import set_governed
 from gsbm.sampler.state import Chain, Layer, Schedule
+from gsbm.sampler.stretches import is_changing
 
 
 @kernel
@@ -24,12 +27,25 @@ def iterate(chain: Chain, schedule: Schedule, recorded: bool) -> float:
     log_likelihood = 0.0
     for left in range(schedule.passes, 0, -1):
         _renew_ties(chain, schedule)
-        move_partition(chain, schedule)
+        move_blocks(chain, schedule)
+        _sweep(chain, schedule)
+        if is_changing(chain):
+            cross_blocks(chain)
+        if chain.prior.learns_eta:
+            draw_etas(chain)
         for layer in chain.layers:
             _move_parameters(chain, layer, schedule)
             if recorded and left == 1:
                 log_likelihood += exact.log_likelihood(chain, layer, layer.sums.lists[0])
     return log_likelihood
+
+
+@kernel
+def _sweep(chain: Chain, schedule: Schedule) -> None:
+    if is_changing(chain):
+        sweep_paths(chain)
+    else:
+        sweep(chain, schedule.all_nodes, False)
 
 
 @kernel
@@ -41,7 +57,7 @@ def _renew_ties(chain: Chain, schedule: Schedule) -> None:
         hidden |= exact.hides_ties(layer)
     if hidden and random.uniform(chain.rng) < schedule.plain_chance:
         chain.without_ties = True
-        sweep(chain, schedule.all_nodes, False)
+        _sweep(chain, schedule)
         chain.without_ties = False
     renew_hidden(chain)
 

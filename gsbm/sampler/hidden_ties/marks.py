@@ -193,7 +193,7 @@ def _add_by_block(chain: Chain, layer: Layer, node: int, count: int, scores: Flo
         )
     for pair in range(count):
         labels[pair] = cells[pair]
-    side = int(node >= chain.prior.first_column)
+    side = int(node >= graph.first_column)
     for block in range(1, chain.n_blocks + 1):
         if chain.sides[block] != side:
             continue

@@ -1,4 +1,4 @@
-"""Writes down what only the wider models have: a full matrix, exposures and learnt priors."""
+"""Writes down what only the wider models have: a full matrix, exposures, learnt priors, etas."""
 
 from __future__ import annotations
 
@@ -11,19 +11,30 @@ from gsbm.sampler.hidden_ties.exposure import coefficient, log_exposure_prior
 from gsbm.sampler.parameters import log_prior
 from gsbm.sampler.record import NO_CELL, value_of
 from gsbm.sampler.state import Batch, Chain, Layer
+from gsbm.sampler.stretches import log_redraw_prior
 
 _MOST_LOG = 80.0  # whose exponential is still a single
 
 
 @kernel
 def record_rest(chain: Chain, batch: Batch, n_occupied: int) -> float:
-    log_density, column = _record_exposures(chain, batch), 0
+    log_density, column = _record_exposures(chain, batch) + _record_steps(chain, batch), 0
     if len(batch.off_diagonal):
         for layer in chain.layers:
             log_density += _record_off_diagonal(chain, layer, batch, n_occupied, column)
             column += layer.target.width
         batch.n_off_diagonal += n_occupied * (n_occupied - 1) // (1 if batch.directed else 2)
     return log_density
+
+
+@kernel
+def _record_steps(chain: Chain, batch: Batch) -> float:
+    """Return the log prior of which nodes are drawn again, with the etas integrated out."""
+    shared, etas, result = batch.shared[batch.n_draws], chain.paths.etas, 0.0
+    maths.copy(etas, shared[len(shared) - len(etas) :])
+    for time in range(1, chain.prior.n_times):
+        result += log_redraw_prior(chain, chain.paths.n_redrawn[time])
+    return result
 
 
 @kernel
@@ -76,10 +87,10 @@ def _record_exposures(chain: Chain, batch: Batch) -> float:
 @kernel
 def _record_activities(chain: Chain, layer: Layer, batch: Batch, row: int, of_weights: bool) -> int:
     """Return the next row. A node that has no such pairs gets 0."""
-    activity, size = batch.activity[batch.n_draws], len(chain.z)
+    activity, size = batch.activity[batch.n_draws], len(layer.z)
     for way in range(2 if layer.graph.directed else 1):
         for node in range(size):
-            own = int(node >= chain.prior.first_column) if chain.prior.n_sides == 2 else way
+            own = int(node >= layer.graph.first_column) if chain.prior.n_sides == 2 else way
             value = layer.activity[own, node]
             if of_weights and value > 0.0:
                 level = layer.weight_activity[own, node] / layer.target.gravity.unit

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from gsbm.compiled.jit import inlined
+from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats, Indices
 from gsbm.sampler.blocks import sweep_width
 from gsbm.sampler.hidden_ties.moves import activity, weight_activity, without_ties
 from gsbm.sampler.hidden_ties.scores import add_layer_scores, prepare_loads, seat, seat_again
-from gsbm.sampler.state import BETWEEN, UNDECIDED, Chain
+from gsbm.sampler.state import BETWEEN, UNDECIDED, Chain, Layer
 
 
 @inlined
@@ -37,27 +37,41 @@ def add_scores(chain: Chain, node: int, scores: Floats, greedy: bool) -> None:
     """It leaves the node unseated."""
     own, chain.z[node] = int(chain.z[node]), BETWEEN
     for layer in chain.layers:
-        seat(layer, node, own, -1.0, len(scores))
-        integrate = _moves_activity(chain, greedy) and activity.can_be_integrated(layer)
-        if integrate:
-            activity.draw_prior_rates(layer, node)
-        if layer.target.has_gravity and _moves_activity(chain, greedy):
-            weight_activity.offer_blocks(chain, layer, node, own, scores)
-        add_layer_scores(chain, layer, node, scores, integrate)
+        score_in_layer(chain, layer, node, own, scores, greedy)
+
+
+@kernel
+def score_in_layer(
+    chain: Chain, layer: Layer, node: int, own: int, scores: Floats, greedy: bool
+) -> None:
+    """Of a node that has been labelled 0. It is taken out of the totals."""
+    seat(layer, node, own, -1.0, len(scores))
+    integrate = _moves_activity(chain, greedy) and activity.can_be_integrated(layer)
+    if integrate:
+        activity.draw_prior_rates(layer, node)
+    if layer.target.has_gravity and _moves_activity(chain, greedy):
+        weight_activity.offer_blocks(chain, layer, node, own, scores)
+    add_layer_scores(chain, layer, node, scores, integrate)
 
 
 @inlined
 def reseat(chain: Chain, node: int, own: int, block: int, greedy: bool) -> None:
     chain.z[node] = block
     for layer in chain.layers:
-        if layer.target.has_gravity:
-            weight_activity.reseat(chain, layer, node, _moves_activity(chain, greedy))
-        if layer.target.has_activity and _moves_activity(chain, greedy):
-            activity.redraw(chain, layer, node)
-        if chain.without_ties:
-            without_ties.walk_activities(chain, layer, node)
+        redraw_in_layer(chain, layer, node, greedy)
         seat_again(layer, node, own, block, sweep_width(chain))
     chain.z[node] = own
+
+
+@inlined
+def redraw_in_layer(chain: Chain, layer: Layer, node: int, greedy: bool) -> None:
+    """Its activities, once it has been labelled with its new block."""
+    if layer.target.has_gravity:
+        weight_activity.reseat(chain, layer, node, _moves_activity(chain, greedy))
+    if layer.target.has_activity and _moves_activity(chain, greedy):
+        activity.redraw(chain, layer, node)
+    if chain.without_ties:
+        without_ties.walk_activities(chain, layer, node)
 
 
 @inlined

@@ -29,7 +29,13 @@ from gsbm.sampler.histograms.evidence import (
 )
 from gsbm.sampler.histograms.gains import add_scores, reseat, score_of_size
 from gsbm.sampler.histograms.guide import begin_deal, deal_scores, follow_deal, some_layer
-from gsbm.sampler.histograms.iteration import iterate, node_surprisal, record_rest, renew_hidden
+from gsbm.sampler.histograms.iteration import (
+    iterate,
+    node_surprisal,
+    path_surprisal,
+    record_rest,
+    renew_hidden,
+)
 from gsbm.sampler.histograms.moves.nearby import begin_sweep, follow_base, shortcut
 from gsbm.sampler.histograms.search import (
     conclude_cell,

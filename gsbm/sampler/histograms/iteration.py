@@ -10,7 +10,7 @@ from gsbm.sampler.histograms.counts import cell_log_likelihood, gather, has_tabl
 from gsbm.sampler.histograms.moves.add_delete import add_or_delete
 from gsbm.sampler.histograms.moves.paper_walk import paper_walk
 from gsbm.sampler.histograms.moves.split_merge import split_or_merge
-from gsbm.sampler.iteration import move_cell, move_partition
+from gsbm.sampler.iteration import move_blocks, move_cell
 from gsbm.sampler.moves.empty import draw_empty_blocks
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.moves.metropolis import accept
@@ -25,7 +25,8 @@ _REFITS_PER_ROUND = 3  # so that each of a few large blocks is likely to get one
 def iterate(chain: Chain, schedule: Schedule, recorded: bool) -> float:
     if schedule.paper:
         return _algorithm_one(chain, schedule, recorded)
-    move_partition(chain, schedule)
+    move_blocks(chain, schedule)
+    sweep(chain, schedule.all_nodes, False)
     for _ in range(schedule.rounds):  # cheap ones, over the nodes that warm-up found restless
         remove_empty_blocks(chain)
         for _ in range(_REFITS_PER_ROUND):
@@ -42,6 +43,12 @@ def record_rest(chain: Chain, batch: Batch, n_occupied: int) -> float:
 
 @inlined
 def node_surprisal(chain: Chain, node: int) -> float:
+    return 0.0
+
+
+@inlined
+def path_surprisal(chain: Chain) -> float:
+    """The paper's model has one time."""
     return 0.0
 
 

@@ -11,7 +11,8 @@ and a merge the inverse, with the allocation replayed. Here b is 1 unless the ba
 is drawn afresh too. Then it is the background's marginal likelihood over its likelihood at the old
 parameter, after the move over before it. K is summed out, so no block may be empty.
 
-A *lead* is a pair of anchors that is tried again. They are collected in warm-up alone.
+A *lead* is a pair of anchors that is tried again. They are collected in warm-up alone. Where
+blocks change, an anchor is a node at a time, and the move deals stretches in place of nodes.
 """
 
 from __future__ import annotations
@@ -31,58 +32,52 @@ from gsbm.sampler.moves.regroup import adopt, weigh
 from gsbm.sampler.partition_prior import log_count_change, log_split_sizes
 from gsbm.sampler.seam import likelihood
 from gsbm.sampler.state import MERGE, SPLIT, Chain
+from gsbm.sampler.stretches import is_changing, stretch_at
 
 _PROMISING = -8.0  # a log ratio that a luckier allocation could overturn
 _NEAR = 0.7  # of the second anchors; the rest can join blocks that share no tie
 
 
 @kernel
-def explore(chain: Chain, attempts: float) -> None:
-    """In warm-up, note the anchors that stood a chance."""
-    count = int(attempts + random.uniform(chain.rng))
-    if count:
+def split_and_merge(chain: Chain, attempts: float, lead_attempts: int) -> None:
+    """Around fresh anchors, and then around leads. Warm-up notes those that stood a chance."""
+    n_fresh = int(attempts + random.uniform(chain.rng))
+    n_again = 0 if chain.tuning else min(lead_attempts, chain.n_leads)
+    if n_fresh + n_again:
         likelihood.begin_regrouping(chain)
-    for _ in range(count):
+    for _ in range(n_fresh):
         first = random.below(chain.rng, len(chain.z))
         second = companion(chain, first)
         promising = _split_or_merge(chain, first, second) > _PROMISING
         if promising and chain.tuning and chain.n_leads < len(chain.leads):
             chain.leads[chain.n_leads, 0], chain.leads[chain.n_leads, 1] = first, second
             chain.n_leads += 1
-
-
-@kernel
-def follow_leads(chain: Chain, attempts: int) -> None:
-    if chain.tuning or not chain.n_leads:
-        return
-    likelihood.begin_regrouping(chain)
-    for _ in range(min(attempts, chain.n_leads)):
+    for _ in range(n_again):
         lead = chain.leads[random.below(chain.rng, chain.n_leads)]
         _split_or_merge(chain, lead[0], lead[1])
 
 
 @kernel
-def companion(chain: Chain, node: int) -> int:
-    """A neighbour, or any node of its side. In a matrix, like nodes share neighbours instead."""
-    layer, rng, border = (
-        chain.layers[likelihood.some_layer(chain)],
-        chain.rng,
-        chain.prior.first_column,
-    )
+def companion(chain: Chain, item: int) -> int:
+    """A neighbour, or any item of its side. In a matrix, like nodes share neighbours instead."""
+    rng, border = chain.rng, chain.prior.first_column
+    node, time = divmod(item, chain.prior.n_times)
+    layer = chain.layers[time if is_changing(chain) else likelihood.some_layer(chain)]
     if not len(neighbours_of(layer.graph, node)) or random.uniform(rng) > _NEAR:
-        if side_of(chain, node):
+        if side_of(chain, item):
             return border + random.below(rng, len(chain.z) - border)
         return random.below(rng, border)
     far = layer.target.full_matrix and (chain.prior.n_sides == 2 or random.uniform(rng) < 0.5)
     for _ in range(2 if far else 1):
         neighbours = neighbours_of(layer.graph, node)
         node = int(neighbours[random.below(rng, len(neighbours))])
-    return node
+    return node * chain.prior.n_times + time
 
 
 @kernel
 def _split_or_merge(chain: Chain, first: int, second: int) -> float:
     """Return the log acceptance ratio, or a bound on it."""
+    first, second = stretch_at(chain, first), stretch_at(chain, second)
     if chain.z[first] != chain.z[second]:
         return _merge(chain, first, second)
     if first != second and count_blocks(chain, side_of(chain, first)) < chain.prior.max_blocks:

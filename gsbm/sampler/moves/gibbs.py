@@ -18,8 +18,8 @@ from gsbm.sampler.graph import LANES
 from gsbm.sampler.seam import likelihood
 from gsbm.sampler.state import BETWEEN, UNDECIDED, Chain
 
-_NEVER = -1e300
-_LOWEST_SCORE, _IMPOSSIBLE = -600.0, 1e-250  # the exponential of the first is under the second
+NEVER = -1e300
+LOWEST_SCORE, _IMPOSSIBLE = -600.0, 1e-250  # the exponential of the first is under the second
 _BOUND_POWER = 16  # (1 + x / n)^n is under e^x, and four squarings are cheaper
 
 
@@ -58,7 +58,7 @@ def sweep(chain: Chain, nodes: Indices, greedy: bool) -> int:
 
 @kernel
 def set_base_scores(chain: Chain, base: Floats, side: int) -> None:
-    base[:] = _NEVER
+    base[:] = NEVER
     for block in range(1, chain.n_blocks + 1):
         if chain.sides[block] == side:
             base[block] = base_score(chain, block, chain.sizes[block])
@@ -68,14 +68,14 @@ def set_base_scores(chain: Chain, base: Floats, side: int) -> None:
 def base_score(chain: Chain, block: int, others: int) -> float:
     """What does not depend on the node. In the search, none for a node in no block."""
     if block == BETWEEN:
-        return _NEVER
+        return NEVER
     return chain.prior.log_join[others] + likelihood.score_of_size(chain, block, others)
 
 
 @inlined
 def _choose(chain: Chain, scores: Floats, own: int, greedy: bool) -> int:
-    own_score, scores[own] = scores[own], _NEVER
-    rival = _largest(scores)
+    own_score, scores[own] = scores[own], NEVER
+    rival = largest(scores)
     if greedy:
         return own if own_score >= rival else _first_at_least(scores, rival)
     # The node's own block comes first in the cumulative sum. For most nodes one bound on the
@@ -88,10 +88,10 @@ def _choose(chain: Chain, scores: Floats, own: int, greedy: bool) -> int:
 
 
 @kernel
-def _draw_block(scores: Floats, own: int, own_score: float, largest: float, u: float) -> int:
+def _draw_block(scores: Floats, own: int, own_score: float, top: float, u: float) -> int:
     for block in range(len(scores)):
-        scores[block] = maths.exp(max(scores[block] - largest, _LOWEST_SCORE))
-    own_weight = maths.exp(own_score - largest)
+        scores[block] = maths.exp(max(scores[block] - top, LOWEST_SCORE))
+    own_weight = maths.exp(own_score - top)
     remaining = u * (own_weight + maths.total(scores)) - own_weight
     chosen = own
     for block in range(len(scores)):
@@ -103,8 +103,8 @@ def _draw_block(scores: Floats, own: int, own_score: float, largest: float, u: f
 
 
 @reduction
-def _largest(scores: Floats) -> float:
-    a = b = c = d = _NEVER
+def largest(scores: Floats) -> float:
+    a = b = c = d = NEVER
     for group in range(len(scores) // LANES):
         a, b = max(a, scores[LANES * group]), max(b, scores[LANES * group + 1])
         c, d = max(c, scores[LANES * group + 2]), max(d, scores[LANES * group + 3])
