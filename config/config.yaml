@@ -150,6 +150,26 @@ studies:
       full_matrix: true
     sampling: *short
 
+  # Groups that change, against one partition for all times.
+  changing:
+    title: Groups that change, simulated
+    about: Three groups at six times. At each step, about one node in ten moves.
+    network: &moving
+      simulate:
+        sizes: [20, 20, 20]
+        times: 6
+        theta: { p: [0.04, 0.4, 0.4, 0.4] }
+        model: { family: bernoulli, changing: 0.15 }
+    model: { family: bernoulli, structure: communities, changing: true }
+    sampling: *short
+
+  unchanging:
+    title: Groups that change, under one partition
+    about: The same network, as if nobody moved.
+    network: *moving
+    model: { family: bernoulli, structure: communities }
+    sampling: *short
+
 published:
   citation: Ludkin (2020)
   note: >-

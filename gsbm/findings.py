@@ -18,6 +18,8 @@ SAME_GROUPS = 0.9  # adjusted Rand index: a few nodes in a hundred are placed di
 SAME_MEMBERS = 0.8  # of the nodes in either of two blocks, that are in both
 SAME_COUNT = 0.1  # of the larger of two counts of blocks, so those under ten must be equal
 SAME_MEDIAN, SAME_TAIL = 0.25, 0.5  # of the narrower 90% interval, for the medians and the ends
+SURE_MOVE, LIKELY_MOVE = 0.9, 0.5  # a move that is sure in one set should be likely in the other
+SAME_MOVES = 0.9  # of those moves; and of the steps, whose counts of movers should be alike
 
 OWN_STARTS = "search", "prior"  # any other start is one partition, given to every chain
 
@@ -60,6 +62,16 @@ class EstimatesClaim(NamedTuple):
     blocks: list[str]  # those with an estimate that varies
     medians: Sequence[float] = ()  # of a single estimate, in each set
     sign: int = 0  # if both sets' intervals lie on the same side of zero
+
+
+class MovesClaim(NamedTuple):
+    verdict: str
+    mixing: Mixing  # of the count of movers at each step
+    steps: int
+    checked: bool = False  # whether there are two independent sets
+    alike_steps: int = 0
+    sure: int = 0  # the moves that are sure in either set
+    shared: int = 0  # those of them that are likely in both
 
 
 class Remedy(NamedTuple):

@@ -63,7 +63,11 @@ def bytes_per_draw(network: Network, model: BoundModel) -> float:
     if model.full_matrix:
         blocks = min(np.sqrt(size) + _SPARE_BLOCKS, _SELDOM_OVER)
     cells = 4 * count_off_diagonal(blocks, model.directed) * len(model.names("free"))
-    return size * (1 + 4 * len(model.names("activity_names"))) + cells + _TYPICAL_PARAMETERS
+    return (
+        size * (model.n_times + 4 * len(model.names("activity_names")))
+        + cells
+        + _TYPICAL_PARAMETERS
+    )
 
 
 def require_memory(

@@ -111,5 +111,7 @@ def _start(init: Any, network: Network) -> str | tuple[int, ...]:
     if isinstance(init, str):
         require_choice("init, unless it is a partition,", init, STARTS)
         return init
+    if "layer" in getattr(init, "dims", ()):
+        raise GsbmError("init has several times. Choose one, with .sel(layer=...).")
     labels = Roster.of(network).labels(init, "init")
     return tuple(np.unique(labels, return_inverse=True)[1].tolist())

@@ -13,7 +13,7 @@ from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.weights import chance_of_nonzero, draw_weights
 from gsbm.posterior.estimates import LEVELS
 from gsbm.posterior.matrix import block_pairs, some_cells, tabulate
-from gsbm.posterior.parameters import blocks_without_pairs, is_inside
+from gsbm.posterior.parameters import has_no_pairs
 
 CHANCE, MEAN = "chance of a tie", "mean weight"
 _DRAWS = 400  # enough for a 90% interval
@@ -25,11 +25,11 @@ def block_ties(
     fit: xr.DataTree, model: BoundModel, labels: NDArray[Any], joined: bool = False
 ) -> pd.DataFrame:
     """For a pair of average members, with each covariate at its centre and any effort 1."""
-    pairs = [block_pairs(model, layer, labels) for layer in model.layers]
+    pairs = block_pairs(fit, model, labels)
     drawn: list[dict[str, list[Any]]] = [{} for _ in model.layers]
     rng = np.random.default_rng(0)
-    for cells in some_cells(fit, model, labels, joined, _DRAWS):
-        for index, (layer, own) in enumerate(zip(model.layers, pairs, strict=True)):
+    for draw in some_cells(fit, model, labels, joined, _DRAWS):
+        for index, (layer, own, cells) in enumerate(zip(model.layers, pairs, draw, strict=True)):
             theta, log_exposure = cells.average_theta(index, own), cells.log_exposure(index, own)
             expected = _expect(layer, theta, log_exposure, rng)
             for name, values in expected.items():
@@ -42,7 +42,7 @@ def block_ties(
     if not parts:
         return pd.DataFrame()
     table = pd.concat(parts, ignore_index=True)
-    table.loc[is_inside(table, blocks_without_pairs(fit, labels)), list(LEVELS)] = np.nan
+    table.loc[has_no_pairs(table, fit, labels), list(LEVELS)] = np.nan
     return table
 
 
@@ -54,7 +54,7 @@ def _expect(
     if layer.family.discrete or layer.zero_inflated:
         found[CHANCE] = chance_of_nonzero(layer, rows, shifts)
     if layer.family.support != "binary" and layer.family.draw is not None:
-        repeats = 1 if layer.ties else int(np.clip(_SIMULATED // len(rows), *_REPEATS))
+        repeats = 1 if layer.ties else int(np.clip(_SIMULATED // max(len(rows), 1), *_REPEATS))
         means = draw_weights(layer, np.tile(rows, (repeats, 1)), np.tile(shifts, repeats), rng)[1]
         found[MEAN] = layer.unit * means.reshape(repeats, -1).mean(axis=0)
     return {name: np.where(exists, x[exists.cumsum() - 1], np.nan) for name, x in found.items()}

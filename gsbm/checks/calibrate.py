@@ -20,13 +20,14 @@ from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
 from gsbm.checks.pointwise import observed_pairs, pair_log_likelihoods
 from gsbm.errors import require_count
+from gsbm.files.time_order import in_time_order
 from gsbm.model.bind import bind
 from gsbm.model.bound import BoundModel
 from gsbm.model.draw import draw_network
-from gsbm.model.model import Model, require_model
+from gsbm.model.model import Model, is_changing, require_model
 from gsbm.model.simulate import blank_network
 from gsbm.model.state import State, draw_partition, draw_state, governing
-from gsbm.model.suitability import bind_to
+from gsbm.model.suitability import bind_to, require_network
 from gsbm.network.covariates import with_knowledge
 from gsbm.network.layers import in_layer, layers_of, with_layers
 from gsbm.network.network import Network, from_pairs
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
 
 FALSE_ALARM = 0.01  # for all the quantities together
 _DRAWS, _WARMUP = 99, 300  # a hundred possible ranks; a dozen nodes soon forget their start
+_TIMES = ("1", "2", "3")  # the fewest with a time between two steps
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,7 +90,8 @@ def calibrate(
     Args:
         like: a network whose direction, self-loops, sides, layers and covariates to copy, and on
             which to settle priors that follow the data. Without it the simulated networks are
-            undirected, with no loops and with standard normal covariates.
+            undirected, with no loops and with standard normal covariates; and if blocks change,
+            they have three times.
         nodes: the size of each simulated network.
         thin: iterations between the 99 draws of each fit.
     """
@@ -111,8 +114,7 @@ def rank_replicates(
     rows = []
     for replicate in replicates:
         rng = np.random.default_rng([seed, replicate])
-        z, sides = draw_partition(bound, shape.n_nodes, rng)
-        state = draw_state(bound, z, len(sides), rng)
+        state = draw_state(bound, draw_partition(bound, shape.n_nodes, rng), rng)
         network, own_seed = draw_network(bound, state, shape, rng), int(rng.integers(2**62))
         run = Run(
             network, bound, make_settings(network, _DRAWS, _WARMUP, 1, own_seed, thin, moves=moves)
@@ -136,8 +138,12 @@ def miniature(
         require_model(model)
         noise = {name: rng.normal(size=(size, size)) for name in model.covariates}
         symmetric = {name: (x + x.T) / np.sqrt(2) for name, x in noise.items()}
-        shape = with_knowledge(blank_network(model, size, False, False), symmetric, None)
+        blank = blank_network(model, size, False, False, None, _TIMES if is_changing(model) else ())
+        shape = with_knowledge(blank, symmetric, None)
         return bind(model, shape), shape
+    require_network(like)
+    if is_changing(model):
+        like = in_time_order(like)
     bound, n_rows = bind_to(model, like), size // 2 if like.bipartite else None
     border = like.n_rows or like.n_nodes
     spans = (0, border, n_rows or size), (border, like.n_nodes, size - (n_rows or size))
@@ -154,10 +160,11 @@ def miniature(
 def true_values(model: BoundModel, network: Network, state: State) -> dict[str, float]:
     values = {
         "log_likelihood": log_likelihood(model, network, state),
-        "n_occupied": len(set(state.z)),
+        "n_occupied": len(np.unique(state.z)),
         "n_blocks": state.n_blocks,
-        "n_occupied of rows": len(set(state.z[: model.n_rows])),
-        "n_occupied of columns": len(set(state.z[model.n_rows :])),
+        "n_occupied of rows": len(np.unique(state.z[..., : model.n_rows])),
+        "n_occupied of columns": len(np.unique(state.z[..., model.n_rows :])),
+        **{f"eta at {x}": eta for x, eta in zip(model.steps_with_eta, state.etas, strict=True)},
     }
     for layer, own in zip(model.layers, state.layers, strict=True):
         named = {
@@ -174,13 +181,15 @@ def true_values(model: BoundModel, network: Network, state: State) -> dict[str, 
 
 def _around_first_node(model: BoundModel, network: Network, state: State) -> dict[str, float]:
     """What depends on labels, for the block, the pair and the node that come first."""
-    values = {"size_of_first_block": (state.z == state.z[0]).sum()}
+    values = {"size_of_first_block": (state.z == state.z.flat[0]).sum()}
+    if model.times:
+        values["moves"] = np.count_nonzero(np.diff(state.z, axis=0))
     for index, (layer, own) in enumerate(zip(model.layers, state.layers, strict=True)):
         named: dict[str, Any] = {}
         if not model.bipartite:
             named |= {
                 f"{x}_of_first_block": y
-                for x, y in zip(layer.free, own.cells[state.z[0] + 1], strict=True)
+                for x, y in zip(layer.free, own.cells[state.labels_in(index)[0] + 1], strict=True)
             }
         if model.full_matrix:
             theta = governing(model, state, index, *unrank_pairs(network, np.zeros(1, int)))[0][0]

@@ -13,9 +13,10 @@ from gsbm.chains.run import load_kernel
 from gsbm.chains.settings import make_settings
 from gsbm.checks.held_out import Fold, gap_between, score_all, split, total, training_run
 from gsbm.errors import GsbmError
+from gsbm.files.time_order import in_time_order
 from gsbm.model.bound import BoundModel
-from gsbm.model.model import Model
-from gsbm.model.suitability import bind_to
+from gsbm.model.model import Model, is_changing
+from gsbm.model.suitability import bind_to, require_network
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import count_zeros, observed_weights
@@ -42,6 +43,9 @@ def compare(
     `clearly_worse` means by two standard errors, in which no pair counts for over 3 nats.
     """
     given = list(models.values() if isinstance(models, Mapping) else models)
+    require_network(network)
+    if any(map(is_changing, given)):
+        network = in_time_order(network)
     bound = [bind_to(model, network) for model in given]
     if len(bound) < 2:
         raise GsbmError("Give at least two models to compare.")

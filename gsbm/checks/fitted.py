@@ -7,27 +7,34 @@ from typing import Any
 
 import xarray as xr
 
-from gsbm.chains.fit import recorded, require_fit
+from gsbm.chains.fit import recorded
 from gsbm.errors import GsbmError
 from gsbm.model.bound import BoundModel
 from gsbm.model.design import build_design
 from gsbm.model.family import Family
 from gsbm.model.priors import Normal
+from gsbm.network.layers import reordered
 from gsbm.network.network import Network
 from gsbm.posterior.draws import outline_of
 
 Families = Family | Sequence[Family] | None
 
 
-def require_same_network(fit: xr.DataTree, network: Network) -> None:
-    require_fit(fit)
+def as_fitted(fit: xr.DataTree, network: Network) -> Network:
+    """With its layers in the fit's order. Any other network is refused."""
+    times = outline_of(fit).times
+    if times and set(times) == set(getattr(network, "layers", ())):
+        network = reordered(network, times)
     if getattr(network, "checksum", None) != recorded(fit, "network")["checksum"]:
         raise GsbmError("This is not the network that was fitted. Pass the one given to sample.")
+    return network
 
 
 def model_of(fit: xr.DataTree, network: Network, family: Families) -> BoundModel:
-    """Enough of it to evaluate and draw weights: the partition prior is left out."""
-    require_same_network(fit, network)
+    """Enough of it to evaluate and draw weights: the partition prior is left out.
+
+    The network must be `as_fitted`.
+    """
     known: Any = recorded(fit, "model").get("covariates") or {"centres": {}}
     uncentred = {
         name: None if centre else Normal(0, 1) for name, centre in known["centres"].items()

@@ -30,7 +30,7 @@ from gsbm.network.pairs import (
     unrank_pairs,
     weights_at,
 )
-from gsbm.posterior.draws import some_states
+from gsbm.posterior.draws import count_labels, some_states
 
 _PAIRS_PER_TIE = 5  # sampled at least, so that the zeros add little to the error
 _MOST_LABELS = 1e8  # in the draws that are scored, to bound the time
@@ -148,10 +148,10 @@ def _split_layer(
 
 
 def _log_predictive(run: Run, fold: Fold) -> NDArray[Any]:
-    model, count = run.model, 0
+    model, fit, count = run.model, to_tree(run), 0
     densities = [np.full(len(own.weights), -np.inf) for own in fold]
     chances = [np.zeros(len(own.weights)) for own in fold]
-    for state in some_states(to_tree(run), model, _MOST_LABELS / run.network.n_nodes):
+    for state in some_states(fit, model, _MOST_LABELS / count_labels(fit)):
         count += 1
         for index, (layer, own) in enumerate(zip(model.layers, fold, strict=True)):
             governed = governing(model, state, index, *own.ends)

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.checks.fitted import Families, model_of
+from gsbm.checks.fitted import Families, as_fitted, model_of
 from gsbm.errors import GsbmError, require_number
 from gsbm.model.bound import BoundModel
 from gsbm.model.state import State, governing
@@ -48,6 +48,7 @@ def predict(
             but for those of a node that was not observed at all.
         family: your own `Family` if the fit used one, or a list if its layers used several.
     """
+    network = as_fitted(fit, network)
     model = model_of(fit, network, family)
     require_number("level", level, 0)
     if level >= 1:
@@ -68,7 +69,7 @@ def predict_pairs(
     chosen = _choose_pairs(network, pairs)
     known = [_has_covariates(network, model, ends) for ends in chosen]
     per_draw = 8 * (
-        network.n_nodes * (1 + len(model.names("activity_names")))
+        network.n_nodes * (model.n_times + len(model.names("activity_names")))
         + fit["blocks"].sizes.get("cell", 0)
     )
     states = list(some_states(fit, model, min(_MOST_DRAWS, _MOST_BYTES / per_draw)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.checks.fitted import Families, model_of
+from gsbm.checks.fitted import Families, as_fitted, model_of
 from gsbm.errors import require_count
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.categorical import nearest
@@ -69,6 +70,16 @@ class PredictiveCheck:
         table = pd.DataFrame({**names, **columns, "p_value": p_value})
         return table[~np.isnan(observed)].reset_index(drop=True)
 
+    def only(self, layers: Sequence[str]) -> PredictiveCheck:
+        """Of some of its layers."""
+        kept = np.isin(self.layers or ("",), layers)
+        arrays = self.statistics, self.weight_quantiles, self.strength_quantiles
+        statistics, weights, strengths = (
+            x[:, kept.repeat(x.shape[1] // len(kept))] for x in arrays
+        )
+        names = tuple(name for name in self.layers if name in layers)
+        return PredictiveCheck(statistics, weights, strengths, names, self.with_activity)
+
     def plot(self) -> Figure:
         from gsbm.figures.checks import plot_predictive_check
 
@@ -93,6 +104,7 @@ def predictive_check(
     seed: int = 0,
 ) -> PredictiveCheck:
     """Simulate a network from each of some draws: 100, or fewer for a large network."""
+    network = as_fitted(fit, network)
     return replicate(fit, network, model_of(fit, network, family), replicates, seed)
 
 
@@ -105,7 +117,8 @@ def replicate(
 ) -> PredictiveCheck:
     rng = np.random.default_rng(seed)
     if replicates is None:
-        affordable = _MOST_SIMULATED // (len(network.weights) + network.n_nodes)
+        size = sum(len(x.weights) + x.n_nodes for x in layers_of(network).values())
+        affordable = _MOST_SIMULATED // size
         replicates = int(np.clip(affordable, *_REPLICATES))
     require_count("replicates", replicates, 1)
     observed = list(layers_of(network).values())

@@ -27,14 +27,16 @@ def deliver(
 
     from gsbm.chains.collect import write_fit  # slow to load, so not before sampling
     from gsbm.chains.fit import open_fit
+    from gsbm.posterior.known import known_groups
     from gsbm.posterior.summary import summarise
+    from gsbm.report.names import with_names
 
     network = run.network
     clear_report(folder)
     write_fit(run, folder / "posterior.nc")
     with open_fit(folder / "posterior.nc") as fit:
-        summary = summarise(fit, network.groups)
-        print("", *answer_lines(summary), sep="\n", flush=True)
+        summary = summarise(fit, known_groups(fit, network))
+        print("", *answer_lines(with_names(summary, network)), sep="\n", flush=True)
 
         from gsbm.report.study import present  # Matplotlib is slower still
 

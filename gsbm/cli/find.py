@@ -9,7 +9,6 @@ from gsbm.chains.run import Run
 from gsbm.cli.answer import deliver, title_of
 from gsbm.cli.inspect import covariates, read, show
 from gsbm.cli.room import conflict_in, make_room, require_folder
-from gsbm.files.read import read_seeing_sides
 from gsbm.fitting.find import complete_find, plan_find
 from gsbm.locks import exclusive
 from gsbm.model.suggest import suggest
@@ -17,12 +16,13 @@ from gsbm.network.layers import in_layer, layers_of
 
 
 def run(arguments: Namespace) -> None:
-    network = read(arguments, read_seeing_sides)
+    network = read(arguments, sees_sides=True, of_times=arguments.changing)
     show(network)
     for name, layer in layers_of(network).items():
         if reason := suggest(layer, bool(covariates(arguments) or network.covariates)).reason:
             print(f"  {in_layer(name, reason)}")
-    planned = plan_find(network, arguments.seed, None, arguments.roles, list(covariates(arguments)))
+    asked = arguments.roles, list(covariates(arguments)), arguments.changing
+    planned = plan_find(network, arguments.seed, None, *asked)
     folder = _free_folder(planned, arguments) if arguments.out is None else Path(arguments.out)
     require_folder(folder)
     chains = planned.kept_in(folder / "checkpoints")

@@ -11,20 +11,22 @@ from pathlib import Path
 from gsbm.chains.settings import make_settings
 from gsbm.cli.answer import deliver, title_of
 from gsbm.cli.inspect import read, show
-from gsbm.cli.model import choose_model
+from gsbm.cli.model import choose_model, entry_of
 from gsbm.cli.room import make_room, require_folder
 from gsbm.fitting.length import complete
 from gsbm.fitting.sample import plan_run
 from gsbm.locks import exclusive
-from gsbm.model.from_config import own_families
+from gsbm.model.from_config import changing_from, own_families
+from gsbm.model.model import eta_of
 from gsbm.words.grammar import counted
 from gsbm.words.progress import describe_ranking
 
 
 def run(arguments: Namespace) -> None:
-    folder, network = Path(arguments.out), read(arguments)
+    folder, entry = Path(arguments.out), entry_of(arguments)
+    network = read(arguments, of_times=eta_of(changing_from(entry)) is not None)
     show(network)
-    stated = choose_model(arguments, network)
+    stated = choose_model(entry, arguments.family or [], network)
     counts = {
         name: getattr(arguments, name) for name in ("draws", "warmup", "chains", "seed", "thin")
     }

@@ -6,7 +6,6 @@ import json
 import os
 import re
 from argparse import Namespace
-from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from gsbm.errors import GsbmError
 from gsbm.files.options import InputError, Reading, ReadOptions
-from gsbm.files.read import read_network
+from gsbm.files.read import read_for_a_fit
 from gsbm.files.side_tables import covariate_columns
 from gsbm.model.design import build_design
 from gsbm.model.suggest import describe_choice, suggest
@@ -65,13 +64,14 @@ def run(arguments: Namespace) -> None:
         )
 
 
-def read(arguments: Namespace, reader: Callable[..., Network] = read_network) -> Network:
+def read(arguments: Namespace, sees_sides: bool = False, of_times: bool = False) -> Network:
     settings = {x.name: getattr(arguments, x.name, None) for x in fields(ReadOptions)}
     wanted = covariates(arguments)
     files = {name.removeprefix(LOG): file for name, file in wanted.items() if file}
     settings["covariates"] = covariate_columns(x for x in wanted if not wanted[x]) | files or None
     try:
-        return reader(arguments.file if len(arguments.file) > 1 else arguments.file[0], **settings)
+        files = arguments.file if len(arguments.file) > 1 else arguments.file[0]
+        return read_for_a_fit(files, settings, sees_sides, of_times)
     except GsbmError as error:
         message = error.explain(Reading.as_flags) if isinstance(error, InputError) else str(error)
         raise GsbmError(message + _flag_hint(message)) from None

@@ -99,6 +99,8 @@ def _parser() -> argparse.ArgumentParser:
         fit.add_argument(f"--{name}", type=int, metavar="N", help=words)
 
     for own in (find, fit):
+        words = "Take the layers as times, and follow the nodes that change block."
+        own.add_argument("--changing", action="store_true", help=words)
         own.add_argument("--seed", type=int, default=1, metavar="N", help="Decides the draws (1).")
         words = "Chains that run at once (one for each core)."
         own.add_argument("--threads", type=int, metavar="N", help=words)

@@ -20,7 +20,8 @@ from gsbm.network.layers import in_layer, layers_of
 from gsbm.network.network import Network
 
 
-def choose_model(arguments: Namespace, network: Network) -> Model | Auto:
+def entry_of(arguments: Namespace) -> dict[str, Any]:
+    """As the config would give it, but for the families that flags name or that weights suggest."""
     entry = _entry(arguments.model)
     if wanted := list(covariates(arguments)):
         stated = entry.get("covariates") or {}
@@ -31,10 +32,16 @@ def choose_model(arguments: Namespace, network: Network) -> Model | Auto:
         entry["zero_inflated"] = True
     if arguments.weight_activity:
         entry["weight_activity"] = True
+    if arguments.changing:
+        entry.setdefault("changing", True)
+    return entry
+
+
+def choose_model(entry: dict[str, Any], families: list[str], network: Network) -> Model | Auto:
     left_open = entry.get("structure") == AUTO and not entry.keys() & OF_A_FAMILY
-    if arguments.family or not ("family" in entry or left_open):
-        parts = _families(arguments.family or [], network, entry)
-        entry |= {"family": parts} if network.layers else parts[""]
+    if families or not ("family" in entry or left_open):
+        parts = _families(families, network, entry)
+        entry = entry | ({"family": parts} if network.layers else parts[""])
     elif "family" not in entry:
         for name, own in layers_of(network).items():
             if reason := suggest(own, bool(entry.get("covariates"))).reason:
@@ -72,7 +79,7 @@ def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict
                 f"There is no layer {layer!r}. The layers are {', '.join(network.layers)}."
             )
         named |= {layer: family} if family and network.layers else {"": text}
-    parts = {}
+    parts, choices = {}, {}
     for name, own in layers_of(network).items():
         part: dict[str, Any] = {key: entry[key] for key in OF_A_FAMILY if key in entry}
         part["family"] = named.get(name, named.get(""))
@@ -83,8 +90,11 @@ def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict
                 inflated = True  # which it needs, even if no zero is listed
             best = replace(best, zero_inflated=inflated, unit=part.get("unit", best.unit))
             part |= {key: getattr(best, key) for key in ("family", "zero_inflated", "unit")}
-            weights = f"the weights of {name}" if name else "the weights"
-            chosen = f"Chose the family {describe_choice(best)} from {weights}."
-            print(*filter(None, [chosen, reason, "--family sets another."]))
+            choices[name] = describe_choice(best), reason
         parts[name] = part
+    if len(choices) == len(parts) and len(set(choices.values())) == 1:
+        choices = {"": choices.popitem()[1]}
+    for name, (family, reason) in choices.items():
+        chosen = f"Chose the family {family} from the weights{f' of {name}' if name else ''}."
+        print(*filter(None, [chosen, reason, "--family sets another."]))
     return parts

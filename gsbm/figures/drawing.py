@@ -24,11 +24,13 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 @styled
 def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
+    """The `nodes` are of one time. Any that are absent then are left out."""
     if network.n_nodes > _MOST_NODES:
         return _plot_graph_of_blocks(network, nodes)
     blocks, sure = nodes["block"].to_numpy(), nodes["probability"].to_numpy()
-    names = legible(network.nodes, 14) if network.n_nodes <= _MOST_NAMES else []
+    names = legible(nodes["node"].tolist(), 14) if network.n_nodes <= _MOST_NAMES else []
     shown = np.lexsort((-sure, blocks))
+    shown = shown[_are_present(nodes)[shown]]
     present, starts, sizes = np.unique(blocks[shown], True, False, True)
     radii = np.sqrt(sizes)
     centres = _pack(radii + 0.7 + 0.08 * radii.max())
@@ -55,10 +57,12 @@ def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
     for block, top in zip(present[:_MOST_NUMBERED], centres + 1j * (radii + 0.3), strict=False):
         axes.text(top.real, top.imag, str(block), size=12, va="bottom", **halo)
     for name, point in zip(names, place, strict=False):
+        if np.isnan(point):
+            continue
         below: Any = {"xytext": (0, -10), "textcoords": "offset points", "size": 6}
         axes.annotate(name, (point.real, point.imag), **below, **halo)
     notes = []
-    if (sure < _SURE).any():
+    if (sure[shown] < _SURE).any():
         notes.append(f"Hollow nodes are less than {_SURE:.0%} sure of their block.")
     if len(pairs) < drawn.sum():
         notes.append(f"Lines are {len(pairs):,} of the ties: the heaviest, and of equals a sample.")
@@ -69,11 +73,18 @@ def plot_network(network: Network, nodes: pd.DataFrame) -> Figure:
     return figure
 
 
+def _are_present(nodes: pd.DataFrame) -> NDArray[Any]:
+    if "present" in nodes and nodes["present"].any():
+        return nodes["present"].to_numpy()
+    return np.ones(len(nodes), bool)
+
+
 def _plot_graph_of_blocks(network: Network, nodes: pd.DataFrame) -> Figure:
     """Around a circle, in an order that puts closely tied blocks side by side."""
     blocks = nodes["block"].to_numpy()
-    sizes = np.bincount(blocks)
-    shown = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_BLOCKS, len(sizes) - 1)])
+    sizes = np.bincount(blocks, _are_present(nodes)).astype(int)
+    count = np.count_nonzero(sizes)
+    shown = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_BLOCKS, count)])
     index = np.full(len(sizes), len(shown))
     index[shown] = np.arange(len(shown))
     known, width = ~np.isnan(network.weights), len(shown) + 1
@@ -98,8 +109,8 @@ def _plot_graph_of_blocks(network: Network, nodes: pd.DataFrame) -> Figure:
         "Each disc is a block, with its nodes in brackets. A line's width follows the ties "
         "between two."
     )
-    if len(shown) < len(sizes) - 1:
-        note += f"\nThese are the {len(shown)} largest of {len(sizes) - 1:,} blocks."
+    if len(shown) < count:
+        note += f"\nThese are the {len(shown)} largest of {count:,} blocks."
     figure.supxlabel(note, size=8)
     axes.set(aspect="equal", xlim=(-1.3, 1.3), ylim=(-1.3, 1.3))
     axes.set_axis_off()

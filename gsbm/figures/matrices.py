@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -20,7 +21,9 @@ from gsbm.figures.style import ORANGE, evenly, styled
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import observed_weights
+from gsbm.posterior.draws import outline_of
 from gsbm.posterior.partitions import share_together
+from gsbm.posterior.profiles import at_time
 from gsbm.words.grammar import where
 
 _MOST_CELLS = 400  # along a side
@@ -36,33 +39,42 @@ class Panel(NamedTuple):
     down: NDArray[Any]
     across: NDArray[Any]
     cells: NDArray[Any]
+    layer: str
 
 
 @styled
-def plot_weights(network: Network, nodes: pd.DataFrame) -> tuple[Figure, list[Panel]]:
-    """A panel for each layer. A bipartite network has its rows down and its columns across."""
-    layers, order = layers_of(network), _order(nodes)
-    down, across = (order, order) if network.n_rows is None else np.split(order, [network.n_rows])
-    width = 1 if len(layers) == 1 else 2 if len(layers) in (2, 4) else 3
-    height = -(-len(layers) // width)
-    figure = Figure((5.4, 4.6) if width == 1 else (8, height * 8 / width), layout="compressed")
-    panels = figure.subplots(height, width, squeeze=False).ravel()
-    shown = []
-    for axes, (name, layer) in zip(panels, layers.items(), strict=False):
-        _frame(axes, nodes, down, across, width == 1)
+def plot_weights(
+    network: Network, nodes: pd.DataFrame, layers: Sequence[str]
+) -> tuple[Figure, list[Panel]]:
+    """A panel for each of these layers. A bipartite network has its rows down."""
+    (figure, panels), shown = _grid(len(layers)), []
+    for axes, name in zip(panels, layers, strict=True):
+        layer, own = layers_of(network)[name], at_time(nodes, name)
+        down = across = order = _order(own)
+        if network.n_rows is not None:
+            down, across = order[order < network.n_rows], order[order >= network.n_rows]
+        _frame(axes, own, down, across, len(layers) == 1)
         cells = _cells(layer, down, across)
         label = "Weight" if cells.shape == (len(down), len(across)) else "Mean weight"
-        shown.append(Panel(axes, label + where(name), down, across, cells))
+        shown.append(Panel(axes, label + where(name), down, across, cells, name))
         _draw_weights(figure, shown[-1], layer)
         if name:
             axes.set_title("\n".join([*legible([name], 30), axes.get_title()]).strip())
-    for axes in panels[len(layers) :]:
-        axes.set_visible(False)
     return figure, shown
 
 
+def _grid(count: int) -> tuple[Figure, list[Axes]]:
+    width = 1 if count == 1 else 2 if count in (2, 4) else 3
+    height = -(-count // width)
+    figure = Figure((5.4, 4.6) if width == 1 else (8, height * 8 / width), layout="compressed")
+    panels = figure.subplots(height, width, squeeze=False).ravel()
+    for axes in panels[count:]:
+        axes.set_visible(False)
+    return figure, list(panels[:count])
+
+
 def _draw_weights(figure: Figure, panel: Panel, network: Network) -> None:
-    (axes, _, down, across, cells), weights = panel, observed_weights(network)
+    (axes, _, down, across, cells, _), weights = panel, observed_weights(network)
     binned = cells.shape != (len(down), len(across))
     positive, binary = cells[cells > 0], (weights == 1).all() and not binned
     colours = ListedColormap(mpl.colormaps["Blues"](np.linspace(0.25, 1, 256)))
@@ -93,23 +105,35 @@ def _draw_weights(figure: Figure, panel: Panel, network: Network) -> None:
 
 
 @styled
-def plot_coclustering(fit: xr.DataTree, nodes: pd.DataFrame) -> tuple[Figure, list[Panel]]:
-    order = _order(nodes)
-    shown = order[evenly(len(order), _MOST_CELLS)]
-    figure = Figure((5.4, 4.6), layout="compressed")
-    axes = figure.subplots()
-    _frame(axes, nodes, shown, shown, True)
-    cells, label = share_together(fit, shown), "Probability of sharing a block"
-    image = _show(axes, cells, shown, shown, "Blues", Normalize(0, 1))
-    figure.colorbar(image, shrink=0.7, label=label)
-    if len(shown) < len(order):
-        axes.set_title(f"{len(shown)} of the {len(order):,} nodes, evenly spaced")
-    return figure, [Panel(axes, label, shown, shown, cells.round(2))]
+def plot_coclustering(
+    fit: xr.DataTree, nodes: pd.DataFrame, layers: Sequence[str]
+) -> tuple[Figure, list[Panel]]:
+    """If blocks change, a panel for each of these layers."""
+    times = outline_of(fit).times
+    layers, label = layers if times else [""], "Probability of sharing a block"
+    (figure, panels), shown = _grid(len(layers)), []
+    for axes, name in zip(panels, layers, strict=True):
+        order = _order(own := at_time(nodes, name))
+        some = order[evenly(len(order), _MOST_CELLS)]
+        _frame(axes, own, some, some, len(layers) == 1)
+        (cells,) = share_together(fit, some[None] + len(own) * (times or [""]).index(name))
+        image = _show(axes, cells, some, some, "Blues", Normalize(0, 1))
+        title = legible([name], 30) if name else []
+        if len(some) < len(order):
+            title.append(f"{len(some)} of the {len(order):,} nodes, evenly spaced")
+        axes.set_title("\n".join(title))
+        shown.append(Panel(axes, label + where(name), some, some, cells.round(2), name))
+    figure.colorbar(image, ax=panels, shrink=0.7, label=label)
+    return figure, shown
 
 
 def _order(nodes: pd.DataFrame) -> NDArray[Any]:
+    """Without the nodes that are absent at this time, unless all are."""
     finer = nodes.get("fine_block", nodes["block"])
-    return np.lexsort((-nodes["probability"].round(2), finer, nodes["block"]))
+    order = np.lexsort((-nodes["probability"].round(2), finer, nodes["block"]))
+    if "present" not in nodes or not nodes["present"].any():
+        return order
+    return order[nodes["present"].to_numpy()[order]]
 
 
 def _cells(network: Network, down: NDArray[Any], across: NDArray[Any]) -> NDArray[Any]:
@@ -121,8 +145,9 @@ def _cells(network: Network, down: NDArray[Any], across: NDArray[Any]) -> NDArra
         bins[order] = np.arange(len(order)) * count // len(order)
     whole = shape == (len(down), len(across))
     weights = network.weights if whole else np.nan_to_num(network.weights)
+    kept = np.isin(network.sources, down) & np.isin(network.targets, across)
     flat = bins[network.sources] * shape[1] + bins[network.targets]
-    totals = np.bincount(flat, weights, np.prod(shape)).reshape(shape).astype(float)
+    totals = np.bincount(flat[kept], weights[kept], np.prod(shape)).reshape(shape).astype(float)
     if not (network.directed or network.bipartite):
         totals = totals + totals.T - np.diag(totals.diagonal() * whole)
     if whole:

@@ -79,21 +79,30 @@ def read_network(data: Any, /, **settings: Any) -> Network:
     bipartite, layer, window, time_format, absent, delimiter, decimal, encoding, skip_rows, sheet,
     nodes, group, effort, covariates, unobserved, impossible.
     """
-    return _read(data, settings, False)
+    return read_for_a_fit(data, settings)
 
 
-def read_seeing_sides(data: Any, /, **settings: Any) -> Network:
-    """For `find`. Unless told otherwise, it takes sources that are never targets for a side."""
+def read_for_a_fit(
+    data: Any, settings: dict[str, Any], sees_sides: bool = False, of_times: bool = False
+) -> Network:
+    """With other defaults, for what the settings leave open.
+
+    Args:
+        sees_sides: take sources that are never targets for a side, as `find` does.
+        of_times: take a node that a layer lacks as not observed there, as changing blocks do.
+    """
     left_open = settings.get("bipartite") is None and settings.get("directed") is None
-    return _read(data, settings, left_open)
+    return _read(data, dict(settings), sees_sides and left_open, of_times)
 
 
-def _read(data: Any, settings: dict[str, Any], sees_sides: bool) -> Network:
+def _read(data: Any, settings: dict[str, Any], sees_sides: bool, of_times: bool) -> Network:
     for name in settings:
         require_choice("A setting of read_network", name, [x.name for x in fields(ReadOptions)])
     if isinstance(settings.get("covariates"), str | list | tuple):
         settings["covariates"] = covariate_columns(listed(settings["covariates"])) or None
     options, notes = ReadOptions(**settings), list[str]()
+    if of_times and options.absent is None:
+        options = replace(options, absent="missing")
     nodes, known = None, set[str]()
     if options.nodes is not None:
         with _naming(options.nodes):
@@ -114,7 +123,7 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool) -> Network:
         )
     if sees_sides and runs_one_way(found):
         with suppress(GsbmError):  # such as for a node with no ties, whose side is unknown
-            return _read(data, settings | {"bipartite": True}, False)
+            return _read(data, settings | {"bipartite": True}, False, of_times)
     own_orders = found.orders[:1]
     if nodes is not None:
         with _naming(options.nodes):
@@ -141,7 +150,10 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool) -> Network:
     network = _add_covariates(network, roster, data, options, notes)
     if missing := describe(network)["missing_pairs"]:
         notes.append(f"{missing:,} pairs have a missing weight, and leave the likelihood.")
-    return replace(network, notes=tuple(notes), reordered=reordered)
+    timed = not isinstance(data, Mapping | list | tuple) and any(
+        [options.window, options.time_format]
+    )
+    return replace(network, notes=tuple(notes), reordered=reordered, timed=timed)
 
 
 def _add_effort(

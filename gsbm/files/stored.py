@@ -16,9 +16,10 @@ from gsbm.network.effort import effort_kind
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.network import Network, from_pairs
 from gsbm.network.pairs import hide_pairs, with_pairs
+from gsbm.network.roster import InOrder
 
-# Format 2 adds sides, layers, attributes and covariates, and 3 adds effort. A network is written
-# in the oldest that holds it.
+# Format 2 adds sides, layers, attributes and covariates; 3 adds effort and each layer's own groups.
+# A network is written in the oldest that holds it.
 FORMAT_VERSION = 3
 KEY = b"gsbm"
 _COLUMNS = {
@@ -38,6 +39,7 @@ def write_network(network: Network, path: PathLike) -> None:
         for x in layers_of(network).values()
     ]
     watched = {name: x for name, x in layers_of(network).items() if x.effort is not None}
+    grouped = {name: x.groups for name, x in network.layers.items() if x.groups}
     for values in (*network.covariates.values(), *(x.effort for x in watched.values())):
         parts.append(_as_pairs(network, values))
     table = pa.concat_tables(map(pa.table, parts))
@@ -51,7 +53,7 @@ def write_network(network: Network, path: PathLike) -> None:
     ):
         flags = "directed", "self_loops", "absent"
         about |= {
-            "format_version": 3 if watched else 2,
+            "format_version": 3 if watched or grouped else 2,
             "n_rows": network.n_rows,
             "layers": {
                 k: {x: getattr(own, x) for x in flags} for k, own in layers_of(network).items()
@@ -60,6 +62,10 @@ def write_network(network: Network, path: PathLike) -> None:
             "attributes": dict(network.attributes),
             "attribute_types": dict(network.attribute_types),
         }
+        if grouped:
+            about["groups_by_layer"] = grouped
+        if network.timed:
+            about["timed"] = True
         if watched:
             about["effort"] = {name: effort_kind(layer) for name, layer in watched.items()}
         sizes = [len(part["source"]) for part in parts]
@@ -108,6 +114,8 @@ def restore_network(table: pa.Table) -> Network:
         layers[name] = replace(
             layers[name], effort=effort if kind == "node" else effort.reshape(height, -1)
         )
+    for name, groups in about.get("groups_by_layer", {}).items():
+        layers[name] = replace(layers[name], groups=InOrder(groups))
     network = layers[""] if "" in layers else with_layers(blank, layers)
     if network.checksum != about["checksum"]:
         raise ReadError("Its pairs do not match its checksum. Write the network again.")
@@ -116,6 +124,7 @@ def restore_network(table: pa.Table) -> Network:
         network,
         groups=about["groups"] and tuple(about["groups"]),
         notes=tuple(about["notes"]),
+        timed=about.get("timed", False),
         covariates={name: columns[2][part == index].reshape(height, -1) for index, name in named},
         attributes={name: tuple(values) for name, values in about.get("attributes", {}).items()},
         attribute_types=about.get("attribute_types", {}),

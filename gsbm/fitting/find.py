@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from gsbm.atomic import PathLike
 from gsbm.chains.run import Run
 from gsbm.chains.settings import require_seed
+from gsbm.files.time_order import in_time_order
 from gsbm.fitting.rounds import first_round, run_until_repeated
 from gsbm.model.auto import safest_model
 from gsbm.model.bound import BoundModel
-from gsbm.model.model import Model, with_weight_activity
+from gsbm.model.model import Model, is_changing, with_weight_activity
 from gsbm.model.suitability import bind_to
 from gsbm.network.covariates import LOG
 from gsbm.network.network import Network
@@ -26,6 +28,7 @@ def plan_find(
     folder: PathLike | None = None,
     roles: bool = False,
     covariates: Sequence[str] = (),
+    changing: Any = False,
 ) -> Run:
     """It uses the `covariates` that are named, and any other that the network holds."""
     named = {name.removeprefix(LOG) for name in covariates}
@@ -36,7 +39,10 @@ def plan_find(
         structure, reason = "roles", "asked"
     else:
         structure, reason = "communities", "default"
-    model = _bind(safest_model(structure, network, covariates), network)
+    stated = safest_model(structure, network, covariates, changing)
+    if is_changing(stated):
+        network = in_time_order(network)
+    model = _bind(stated, network)
     settings = first_round(network, model, require_seed(seed))
     run = Run(network, model, settings, folder)
     run.automatic["found"] = {"structure": structure, "reason": reason}
@@ -59,7 +65,10 @@ def complete_find(run: Run, threads: int | None, progress: bool | None) -> Run:
         return run
     announce(TRYING_ROLES, progress)
     folder = None if run.folder is None else Path(run.folder, _ROLES_FOLDER)
-    other = plan_find(run.network, run.settings.seed, folder, True, run.model.design.names)
+    model = run.model
+    other = plan_find(
+        run.network, run.settings.seed, folder, True, model.design.names, model.changing
+    )
     other.automatic["found"]["reason"] = "no communities"
     if _shows_groups(other, threads, progress):
         return other

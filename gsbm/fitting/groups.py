@@ -5,15 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from gsbm.chains.collect import to_tree
 from gsbm.files.options import listed
 from gsbm.files.own_nodes import own_nodes
-from gsbm.files.read import read_seeing_sides
+from gsbm.files.read import read_for_a_fit
 from gsbm.fitting.find import complete_find, plan_find
+from gsbm.model.model import eta_of
+from gsbm.model.priors import Beta
 from gsbm.network.network import Network
+from gsbm.posterior.draws import presence_of
+from gsbm.posterior.known import known_groups
 from gsbm.posterior.summary import Summary, summarise, warn_if_in_doubt
 
 
@@ -22,21 +27,36 @@ class Groups(Summary):
     """What `find` returns: a `Summary`, with these besides.
 
     Attributes:
-        labels: each of your own nodes' block, in your order.
+        labels: each of your own nodes' block, in your order. If blocks change, it is indexed by
+            layer and node.
         fit, network: for `write_report`, `coclustering`, `predict` and the rest.
     """
 
     labels: pd.Series = field(kw_only=True)
     fit: xr.DataTree = field(kw_only=True)
     network: Network = field(kw_only=True)
+    _present: Any = field(kw_only=True, default=None)  # like the labels
 
     @property
-    def sets(self) -> list[set[Any]]:
-        """The members of block 1, of block 2 and so on, as networkx gives communities."""
-        sets: list[set[Any]] = [set() for _ in range(self.labels.max())]
-        for node, block in self.labels.items():
-            sets[block - 1].add(node)
-        return sets
+    def sets(self) -> Any:
+        """The members of block 1, of block 2 and so on, as networkx gives communities.
+
+        If blocks change it is {layer: such a list}, without the nodes that are absent then.
+        """
+        count = self.labels.max()
+        if self.steps is None:
+            return _sets_of(self.labels, count)
+        present = self.labels[self._present]
+        return {
+            x: _sets_of(own.droplevel(0), count) for x, own in present.groupby(level=0, sort=False)
+        }
+
+
+def _sets_of(labels: pd.Series, count: int) -> list[set[Any]]:
+    sets: list[set[Any]] = [set() for _ in range(count)]
+    for node, block in labels.items():
+        sets[block - 1].add(node)
+    return sets
 
 
 def find(
@@ -44,6 +64,7 @@ def find(
     /,
     *,
     roles: bool = False,
+    changing: Beta | float | bool = False,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -58,18 +79,26 @@ def find(
     Args:
         data: a `Network`, or whatever `read_network` takes.
         roles: look for nodes that tie to others alike, and not for communities.
+        changing: take the layers as times, and follow the nodes that change block; see `Model`.
+            A node that a time lacks is then taken as not observed, unless you set `absent`.
         seed: decides the result, whatever the number of threads. The fit records it.
         threads: how many chains run at once. The default is the number of cores available.
         progress: show a progress bar. The default is to show it on a terminal.
         settings: of `read_network`. The model uses every covariate that they name.
     """
-    network, named = read_seeing_sides(data, **settings), settings.get("covariates")
+    network = read_for_a_fit(data, settings, sees_sides=True, of_times=eta_of(changing) is not None)
+    named = settings.get("covariates")
     covariates = listed(named) if isinstance(named, str | list | tuple) else ()
-    run = complete_find(plan_find(network, seed, None, roles, covariates), threads, progress)
-    fit = to_tree(run)
-    summary = summarise(fit, network.groups)
+    planned = plan_find(network, seed, None, roles, covariates, changing)
+    run = complete_find(planned, threads, progress)
+    fit, network, times = to_tree(run), run.network, run.model.times
+    summary = summarise(fit, known_groups(fit, network))
     warn_if_in_doubt(summary)
     nodes, positions = own_nodes(data, network)
     index = pd.Index(nodes, name="node", tupleize_cols=False)
+    if times:
+        index = pd.MultiIndex.from_product([pd.Index(times, name="layer"), index])
+        positions = np.add.outer(network.n_nodes * np.arange(len(times)), positions).ravel()
     labels = pd.Series(summary.nodes["block"].to_numpy()[positions], index, name="block")
-    return Groups(**vars(summary), labels=labels, fit=fit, network=network)
+    present = presence_of(fit)[positions]
+    return Groups(**vars(summary), labels=labels, fit=fit, network=network, _present=present)

@@ -8,9 +8,10 @@ from gsbm.atomic import PathLike
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, Settings, make_settings
 from gsbm.errors import GsbmError
+from gsbm.files.time_order import in_time_order
 from gsbm.fitting.budget import Budget
 from gsbm.fitting.length import complete
-from gsbm.model.model import Auto, Model
+from gsbm.model.model import Auto, Model, is_changing
 from gsbm.model.suitability import bind_to, require_network
 from gsbm.network.network import Network
 
@@ -67,7 +68,7 @@ def sample(
     fit = to_tree(run)
     if pointwise:
         require_room_for_pointwise(network, run.settings.chains * run.settings.draws)
-        fit["log_likelihood"] = pointwise_group(fit, network, run.model)
+        fit["log_likelihood"] = pointwise_group(fit, run.network, run.model)
     return fit
 
 
@@ -81,6 +82,8 @@ def plan_run(
 ) -> Run:
     """With the model chosen, if it was left open."""
     model, automatic = Auto() if model == "auto" else model, {}
+    if is_changing(model):
+        network = in_time_order(network)
     if isinstance(model, Auto):
         from gsbm.fitting.choose import choose  # slow to load
 

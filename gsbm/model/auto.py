@@ -57,9 +57,12 @@ def candidates(auto: Auto, network: Network) -> list[list[Candidate]]:
     ]
 
 
-def safest_model(structure: str, network: Network, covariates: Sequence[str]) -> Model:
+def safest_model(
+    structure: str, network: Network, covariates: Sequence[str], changing: Any = False
+) -> Model:
     """Of this structure, with the first family that the weights suggest."""
-    settings = _family_settings(Auto(None, {"covariates": tuple(covariates)}), network)[0]
+    given = {"covariates": tuple(covariates), "changing": changing}
+    settings = _family_settings(Auto(None, given), network)[0]
     return _candidate(structure, STRUCTURES[structure](**settings), network).model
 
 

@@ -60,7 +60,7 @@ def bind(
         for name, part in counted.items()
     ]
     flags = full, bool(model.affiliation), network.n_rows
-    bound = BoundModel(tuple(layers), model.partition_prior, *flags, design, eta_of(model))
+    bound = BoundModel(tuple(layers), model.partition_prior, *flags, design, eta_of(model.changing))
     if bound.is_papers and not model.learnt_priors:
         return bound
     pairs = zip(layers, counted.values(), strict=True)

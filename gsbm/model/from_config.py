@@ -37,14 +37,18 @@ def model_from(entry: Mapping[str, Any]) -> Any:
         settings["family"] = family_from(str(family))
     if "partition_prior" in entry:
         settings["partition_prior"] = _construct(entry["partition_prior"], _PARTITION_PRIORS)
-    if "activity" in entry:
-        settings["activity"] = _prior_from(entry["activity"])
+    for key in {"activity", "changing"} & set(entry):
+        settings[key] = _prior_from(entry[key])
     for key in {"priors", "between_priors", "covariates"} & set(entry):
         if isinstance(entry[key], Mapping):
             settings[key] = {name: _prior_from(prior) for name, prior in entry[key].items()}
         elif key != "covariates":
             raise GsbmError(f"{key} must give a prior for each parameter, as {{name: prior}}.")
     return STRUCTURES.get(structure, Model.auto)(**settings)
+
+
+def changing_from(entry: Mapping[str, Any]) -> Any:
+    return _prior_from(entry.get("changing", False))
 
 
 def own_families(model: Model | Auto) -> list[Family]:

@@ -104,7 +104,7 @@ class Model:
         if not isinstance(self.weight_activity, bool):
             raise GsbmError("weight_activity must be True or False.")
         self._check_covariates()
-        eta_of(self)
+        eta_of(self.changing)
         if isinstance(self.family, Mapping):
             parts = [_of_layer(self, part) for part in self.family.values()]
             if self.weight_activity and parts and not any(x.weight_activity for x in parts):
@@ -153,9 +153,14 @@ def require_model(model: Any) -> None:
         raise GsbmError("The model must be a gsbm.Model, such as gsbm.Model('poisson').")
 
 
-def eta_of(model: Model) -> Beta | float | None:
-    """Its prior or its value, or None if all layers share one partition."""
-    given: Any = model.changing
+def is_changing(model: Any) -> bool:
+    if isinstance(model, Auto):
+        return eta_of(model.settings.get("changing")) is not None
+    return isinstance(model, Model) and eta_of(model.changing) is not None
+
+
+def eta_of(given: Any) -> Beta | float | None:
+    """From the setting `changing`: its prior or its value, or None for one partition."""
     if given is None or isinstance(given, bool | np.bool_):
         return USUAL_ETA if given else None
     if isinstance(given, Beta):
@@ -256,7 +261,7 @@ def _of_layer(model: Model, part: Any) -> Model:
     if not isinstance(part, Model):
         return _with_settings(model, {"family": part}, False)
     shared = part.affiliation, part.full_matrix, part.activity, part.covariates, part.learnt_priors
-    if any(shared) or eta_of(part) is not None or part.partition_prior != DMA():
+    if any(shared) or eta_of(part.changing) is not None or part.partition_prior != DMA():
         raise GsbmError(
             f"A layer's own Model can set only {', '.join(OF_A_LAYER)} and weight_activity. Set "
             "the rest for all layers, on the outer Model."

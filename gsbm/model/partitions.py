@@ -35,7 +35,7 @@ class PartitionPrior:
         raise NotImplementedError
 
     def masses(self) -> NDArray[Any]:
-        """For the same K. All that c(K) owes to n is a division by the gamma function of mass + n."""
+        """For the same K. With n nodes, c(K) is a constant over the gamma function of mass + n."""
         raise NotImplementedError
 
     def chance_of_one_block(self, n_nodes: int) -> float:

@@ -13,13 +13,31 @@ from gsbm.errors import GsbmError, require_count
 from gsbm.model.bind import SOME_WEIGHTS, bind
 from gsbm.model.bound import TIE_RATE, BoundLayer, BoundModel
 from gsbm.model.draw import draw_network
-from gsbm.model.model import ZERO_PARAMETER, Model, default_priors, layer_models, require_model
+from gsbm.model.model import (
+    ZERO_PARAMETER,
+    Model,
+    default_priors,
+    eta_of,
+    is_changing,
+    layer_models,
+    require_model,
+)
 from gsbm.model.priors import Prior
-from gsbm.model.state import LayerState, Partition, State, cells_of, count_off_diagonal, draw_state
+from gsbm.model.state import (
+    LayerState,
+    Partition,
+    State,
+    along_paths,
+    cells_of,
+    count_off_diagonal,
+    draw_state,
+    draw_steps,
+)
 from gsbm.model.suitability import require_trials
 from gsbm.network.covariates import with_knowledge
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.network import Network, from_pairs, with_given_effort
+from gsbm.network.roster import InOrder
 
 
 def simulate(
@@ -36,6 +54,7 @@ def simulate(
     coefficients: Mapping[str, float] | None = None,
     weight_coefficients: Mapping[str, float] | None = None,
     effort: Any = None,
+    times: int | None = None,
 ) -> Network:
     """Draw a network. Its `groups` are the true blocks, numbered from 1.
 
@@ -49,18 +68,25 @@ def simulate(
         covariates, attributes, effort: as for `Network.from_matrix`.
         coefficients: by covariate, the same in every layer.
         weight_coefficients: likewise, for the weights of a model with `weight_activity`.
+        times: how many layers a `changing` model has. Each has its own `groups`. Then `sizes` are
+            of the first, a node that is drawn again goes to a block in proportion to them, and
+            one `theta` may serve for all.
     """
     require_model(model)
     if columns is not None and (directed or self_loops):
         raise GsbmError("A bipartite network has no direction and no loops. Leave both unset.")
     rng = np.random.default_rng(seed)
-    sides = [_partition(model, given, rng) for given in (sizes, columns) if given is not None]
-    counts = [count for count, _ in sides]
-    z = np.concatenate([labels + side * counts[0] for side, (_, labels) in enumerate(sides)])
-    shape = blank_network(
-        model, len(z), directed, self_loops, None if columns is None else len(sides[0][1])
-    )
-    shape = with_knowledge(shape, covariates, attributes, z + 1)
+    sides = [given for given in (sizes, columns) if given is not None]
+    n_nodes = [_count_nodes(given) for given in sides]
+    names, n_rows = _name_layers(model, times), None if columns is None else n_nodes[0]
+    shape = blank_network(model, sum(n_nodes), directed, self_loops, n_rows, names)
+    n_times = len(names) if is_changing(model) else 1
+    etas, redrawn = draw_steps(eta_of(model.changing), n_times, sum(n_nodes), rng)
+    parts = zip(sides, np.hsplit(redrawn, n_nodes[:-1]), strict=True)
+    counts, labels = zip(*(_partition(model, given, own, rng) for given, own in parts), strict=True)
+    paths = np.hstack([own + side * counts[0] for side, own in enumerate(labels)])
+    z = paths if is_changing(model) else paths[0]
+    shape = with_knowledge(shape, covariates, attributes, paths[0] + 1)
     shape = with_given_effort(shape, effort)
     bound = bind(model, shape, None if theta is None else SOME_WEIGHTS)
     for layer, own in zip(bound.layers, layer_models(model, shape).values(), strict=True):
@@ -74,10 +100,14 @@ def simulate(
     if theta is not None and bound.is_papers:  # nothing is left to draw
         state = State(z, counts[0], [LayerState(np.zeros(0))])
     else:
-        state = draw_state(bound, Partition(z, np.repeat(range(len(counts)), counts)), rng)
+        state = draw_state(
+            bound, Partition(z, np.repeat(range(len(counts)), counts), redrawn, etas), rng
+        )
+    theta = theta and {str(name): values for name, values in theta.items()}
     for index, layer in enumerate(bound.layers):
         if theta is not None:
-            cells = _cells(bound, layer, theta.get(layer.name, {}) if layer.name else theta, counts)
+            for_all = not layer.name or (bound.times and not theta.keys() & bound.times)
+            cells = _cells(bound, layer, theta if for_all else theta.get(layer.name, {}), counts)
             state.layers[index] = state.layers[index]._replace(cells=cells)
         if coefficients is not None:
             values = _in_order("coefficients", coefficients, layer.coefficients)
@@ -87,7 +117,12 @@ def simulate(
             state.layers[index] = state.layers[index]._replace(weight_coefficients=values)
     if weight_coefficients and not any(layer.weight_activity for layer in bound.layers):
         raise GsbmError("weight_coefficients need a model with weight_activity. Set it.")
-    return draw_network(bound, state, shape, rng)
+    network = draw_network(bound, state, shape, rng)
+    if not bound.times:
+        return network
+    known = zip(network.layers.items(), paths + 1, strict=True)
+    layers = {name: replace(x, groups=InOrder(map(str, own))) for (name, x), own in known}
+    return replace(network, layers=layers)
 
 
 def _in_order(argument: str, given: Mapping[str, float], names: Iterable[str]) -> NDArray[Any]:
@@ -97,26 +132,56 @@ def _in_order(argument: str, given: Mapping[str, float], names: Iterable[str]) -
 
 
 def blank_network(
-    model: Model, n_nodes: int, directed: bool, self_loops: bool, n_rows: int | None = None
+    model: Model,
+    n_nodes: int,
+    directed: bool,
+    self_loops: bool,
+    n_rows: int | None = None,
+    names: Sequence[str] = (),
 ) -> Network:
-    """With no ties, and a layer for each that the model names."""
+    """With no ties, and a layer for each that the model names, or else for each of `names`."""
     nodes = tuple(map(str, range(n_nodes)))
     blank = replace(from_pairs(nodes, [], [], [], directed, self_loops), n_rows=n_rows)
-    if not isinstance(model.family, Mapping):
-        return blank
-    return with_layers(blank, dict.fromkeys(map(str, model.family), blank))
+    if isinstance(model.family, Mapping):
+        names = list(map(str, model.family))
+    if is_changing(model):
+        require_count("The number of times", len(names), 2)
+    whole = replace(blank, timed=is_changing(model))
+    return with_layers(whole, dict.fromkeys(names or [""], blank))
 
 
-def _partition(model: Model, sizes: Any, rng: np.random.Generator) -> tuple[int, NDArray[Any]]:
+def _name_layers(model: Model, times: int | None) -> list[str]:
+    if times is not None and (isinstance(model.family, Mapping) or not is_changing(model)):
+        raise GsbmError("times is for a changing model with one family. Set one, or drop times.")
+    if isinstance(model.family, Mapping):
+        return list(map(str, model.family))
+    if not is_changing(model):
+        return []
+    if times is None:
+        raise GsbmError("A changing model needs the number of times. Set times.")
+    require_count("times", times, 2)
+    return [str(time + 1) for time in range(times)]
+
+
+def _count_nodes(sizes: Any) -> int:
+    for size in np.ravel(sizes).tolist():
+        require_count("A block's size" if np.ndim(sizes) else "The number of nodes", size, 1)
+    return int(np.sum(sizes))
+
+
+def _partition(
+    model: Model, sizes: Any, redrawn: NDArray[Any], rng: np.random.Generator
+) -> tuple[int, NDArray[Any]]:
+    """Of one side: the number of blocks, and labels by time and node."""
     if np.ndim(sizes) == 0:
-        require_count("The number of nodes", sizes, 1)
-        return model.partition_prior.draw(rng, int(sizes))
-    for size in np.asarray(sizes).tolist():
-        require_count("A block's size", size, 1)
-    return np.size(sizes), np.repeat(np.arange(np.size(sizes)), sizes)
+        count, labels = model.partition_prior.draw(rng, int(redrawn.sum()))
+        return count, along_paths(labels, redrawn)
+    first = np.repeat(np.arange(np.size(sizes)), sizes)
+    offered = np.vstack([first, rng.choice(first, redrawn[1:].shape)])
+    return np.size(sizes), along_paths(offered.T[redrawn.T], redrawn)
 
 
-def _cells(model: BoundModel, layer: BoundLayer, theta: Any, counts: list[int]) -> NDArray[Any]:
+def _cells(model: BoundModel, layer: BoundLayer, theta: Any, counts: Sequence[int]) -> NDArray[Any]:
     names, n_blocks = [name for name in layer.reported if name != TIE_RATE], sum(counts)
     shape: tuple[int, ...] = (2 if model.affiliation else n_blocks + 1,)
     order = "the one between blocks, then those inside"

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.learnt import Law, Learnt
+from gsbm.model.priors import Beta
 
 
 class LayerState(NamedTuple):
@@ -100,7 +101,7 @@ def _log_product(activity: NDArray[Any], sources: NDArray[Any], targets: NDArray
 
 def draw_partition(model: BoundModel, n_nodes: int, rng: np.random.Generator) -> Partition:
     """From the prior."""
-    etas, redrawn = draw_steps(model, n_nodes, rng)
+    etas, redrawn = draw_steps(model.changing, model.n_times, n_nodes, rng)
     parts, counts = [], list[int]()
     for own in np.hsplit(redrawn, [] if model.n_rows is None else [model.n_rows]):
         count, labels = model.partition_prior.draw(rng, int(own.sum()))
@@ -111,12 +112,12 @@ def draw_partition(model: BoundModel, n_nodes: int, rng: np.random.Generator) ->
 
 
 def draw_steps(
-    model: BoundModel, n_nodes: int, rng: np.random.Generator
+    eta: Beta | float | None, n_times: int, n_nodes: int, rng: np.random.Generator
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """Any etas that are learnt; and by time and node, where a stretch begins."""
-    eta: Any = model.changing or 0.0
-    etas = eta.draw(rng, model.n_times - 1) if model.steps_with_eta else np.zeros(0)
-    again = rng.random((model.n_times - 1, n_nodes)) < (etas[:, None] if len(etas) else eta)
+    etas = eta.draw(rng, n_times - 1) if isinstance(eta, Beta) else np.zeros(0)
+    chances = etas[:, None] if isinstance(eta, Beta) else eta or 0
+    again = rng.random((n_times - 1, n_nodes)) < chances
     return etas, np.vstack([np.ones(n_nodes, bool), again])
 
 

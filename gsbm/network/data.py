@@ -34,6 +34,7 @@ class NetworkData:
     attribute_types: Mapping[str, str] = field(default_factory=dict)  # GraphML's, where known
     reordered: bool = False  # whether it was read from a graph that has its nodes in another order
     effort: NDArray[np.float64] | None = None  # of one layer; `effort.py` explains it
+    timed: bool = False  # whether its layers are known to be in order of time, whatever their names
 
     @property
     def n_nodes(self) -> int:

@@ -61,6 +61,7 @@ def join_layers(layers: Mapping[str, Net], absent: str) -> Net:
     blank: dict[str, Any] = {"groups": None, "notes": (), "covariates": {}, "attributes": {}}
     shape: dict[str, Any] = {"nodes": nodes, "n_rows": len(rows) if columns else None, **blank}
     aligned = [_align(x, at, shape, absent) for x, at in zip(given, places, strict=True)]
+    aligned = _with_own_groups(aligned, given, places)
     whole = with_layers(aligned[0], dict(zip(names, aligned, strict=True)))
     lacking = sum(len(nodes) - layer.n_nodes for layer in given if layer.effort is None)
     notes = (describe_absence(lacking, absent),) if lacking else ()
@@ -83,6 +84,13 @@ def with_layers(network: Net, layers: Mapping[str, Net]) -> Net:
     whole = replace(network, directed=directed, self_loops=loops, layers=layers)
     whole = replace(whole, absent=(), effort=None)
     return with_pairs(whole, *np.divmod(tied, size), counts)
+
+
+def reordered(network: Net, names: Sequence[str]) -> Net:
+    """With its layers in this order."""
+    if list(network.layers) == list(names):
+        return network
+    return replace(network, layers={name: network.layers[name] for name in names})
 
 
 def with_effort_in_all(network: Net, effort: NDArray[Any]) -> Net:
@@ -122,6 +130,16 @@ def _align(layer: Net, places: NDArray[Any], shape: dict[str, Any], absent: str)
     moved = replace(moved, effort=moved_effort(layer, places, moved))
     moved = with_pairs(moved, sources, targets, layer.weights)
     return hide_pairs(moved, sources[layer.impossible], targets[layer.impossible], impossible=True)
+
+
+def _with_own_groups(aligned: list[Net], given: list[Net], places: list[NDArray[Any]]) -> list[Net]:
+    """The layers keep their known groups if they differ on any node, as times do."""
+    known = np.full((len(aligned), aligned[0].n_nodes), "", object)
+    for row, layer, at in zip(known, given, places, strict=True):
+        row[at] = layer.groups or ""
+    if ((known == "") | (known == known.max(axis=0))).all():
+        return aligned
+    return [replace(x, groups=InOrder(row)) for x, row in zip(aligned, known, strict=True)]
 
 
 def pool_attributes(

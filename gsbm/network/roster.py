@@ -273,6 +273,8 @@ class Roster:
 def side_by_side(found: Any, known: Any) -> tuple[Sequence[str], Sequence[str]]:
     """The labels of two partitions in one order, where no network says which the nodes are."""
     reordered = any("reordered" in getattr(given, "attrs", ()) for given in (found, known))
+    if any("layer" in getattr(given, "dims", ()) for given in (found, known)):
+        raise GsbmError("A partition has several times. Choose one, with .sel(layer=...).")
     found, known = (_as_partition(given) for given in (found, known))
     if not (hasattr(found, "__len__") and hasattr(known, "__len__") and len(found)):
         raise GsbmError("Give two partitions of the same nodes, with a label for each node.")

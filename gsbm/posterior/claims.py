@@ -20,10 +20,12 @@ from gsbm.findings import (
     EstimatesClaim,
     GroupsClaim,
     Mixing,
+    MovesClaim,
 )
 from gsbm.posterior.diagnostics import label_free_series
+from gsbm.posterior.draws import sides_of
 from gsbm.posterior.estimates import estimate, passes
-from gsbm.posterior.halves import independent_halves, least_index, partitions_of, sides_of
+from gsbm.posterior.halves import independent_halves, least_index, partitions_of
 from gsbm.posterior.reported import Partitions
 from gsbm.posterior.stability import recurring_blocks, stable_level
 from gsbm.posterior.verdict import Tables
@@ -43,7 +45,9 @@ def judge_groups(fit: xr.DataTree, converged: bool = False) -> tuple[str, float]
     return _verdict(converged, index >= SAME_GROUPS), index
 
 
-def claim_table(partitions: Partitions, tables: Tables, groups: GroupsClaim) -> pd.DataFrame:
+def claim_table(
+    partitions: Partitions, tables: Tables, groups: GroupsClaim, moves: MovesClaim | None
+) -> pd.DataFrame:
     count, estimates = (
         _count_claim(partitions, tables, groups),
         _estimate_claims(partitions, tables),
@@ -53,6 +57,8 @@ def claim_table(partitions: Partitions, tables: Tables, groups: GroupsClaim) -> 
         ("number of groups", count.verdict, words.describe_count_claim(count)),
         *((name, x.verdict, words.describe_estimates_claim(x)) for name, x in estimates.items()),
     ]
+    if moves is not None:
+        rows.insert(2, ("moves", moves.verdict, words.describe_moves_claim(moves)))
     return pd.DataFrame(rows, columns=["claim", "verdict", "evidence"])
 
 

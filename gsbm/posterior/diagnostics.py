@@ -22,6 +22,7 @@ _NAMES = {
     "coefficients": "coefficient of {}",
     "weight_coefficients": "coefficient of {} on the weights",
     "hyperparameters": "{}",
+    "eta": "eta at {}",
 }
 
 

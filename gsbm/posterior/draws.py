@@ -26,16 +26,45 @@ def spacing(fit: xr.DataTree, most: float) -> int:
     return int(np.ceil(sizes["draw"] / max(1, most // sizes["chain"])))
 
 
+def count_labels(fit: xr.DataTree) -> int:
+    """In a draw: one for each node, or if blocks change, for each node at each time."""
+    return fit["blocks"].sizes["node"] * fit["blocks"].sizes.get("layer", 1)
+
+
+def presence_of(fit: xr.DataTree) -> NDArray[Any]:
+    """For each label, whether its node was observed at its time."""
+    if "present" not in fit["blocks"]:
+        return np.ones(count_labels(fit), bool)
+    return fit["blocks"]["present"].to_numpy().ravel() > 0
+
+
+def sides_of(fit: xr.DataTree) -> list[NDArray[Any]]:
+    """The places of each side's labels, without absent nodes. Most networks have one side."""
+    model, present = outline_of(fit), presence_of(fit)
+    columns = model.are_columns(len(present))
+    return [np.flatnonzero(present & (columns == side)) for side in np.unique(columns)]
+
+
+def labels_by_layer(fit: xr.DataTree, labels: NDArray[Any]) -> NDArray[Any]:
+    """A row for each layer. If blocks change, a node that is absent has the label -1."""
+    shape = len(outline_of(fit).layers), fit["blocks"].sizes["node"]
+    return np.broadcast_to(np.where(presence_of(fit), labels, -1).reshape(-1, shape[1]), shape)
+
+
 def chunks(fit: xr.DataTree, name: str, step: int = 1) -> Iterator[NDArray[Any]]:
-    """Every `step`-th draw of a variable of `blocks`, chain after chain, in the same chunks."""
+    """Every `step`-th draw of a variable of `blocks`, chain after chain, in the same chunks.
+
+    A draw's labels are in one row, time after time.
+    """
     require_fit(fit)
     variable, sizes = fit["blocks"][name].variable, fit["blocks"].sizes
     span = step * int(
-        np.clip(_LABELS_AT_ONCE // max(sizes["node"], sizes.get("cell", 0)), 1, _DRAWS_AT_ONCE)
+        np.clip(_LABELS_AT_ONCE // max(count_labels(fit), sizes.get("cell", 0)), 1, _DRAWS_AT_ONCE)
     )
     for chain in range(sizes["chain"]):
         for first in range(0, sizes["draw"], span):
-            yield variable[chain, first : first + span : step].to_numpy()
+            values = variable[chain, first : first + span : step].to_numpy()
+            yield values.reshape(len(values), -1) if name == "z" else values
 
 
 def some_draws(fit: xr.DataTree, name: str, most: float) -> NDArray[Any]:
@@ -77,6 +106,7 @@ def some_states(fit: xr.DataTree, model: BoundModel, most: float) -> Iterator[St
     between = series(fit, "theta_between", "parameter", step).reindex(columns=reported).to_numpy()
     coefficients = series(fit, "coefficients", "covariate", step).to_numpy()
     of_weights = series(fit, "weight_coefficients", "weight_covariate", step).to_numpy()
+    shape = blocks["z"].shape[2:]
     draws = (
         zip(*parts, strict=True)
         for parts in zip(*(chunks(fit, x, step) for x in names), strict=True)
@@ -93,7 +123,7 @@ def some_states(fit: xr.DataTree, model: BoundModel, most: float) -> Iterator[St
             _by_layer(model, "weight_coefficients", of_weights[index], 0),
         )
         layers = [_layer_state(*own) for own in zip(model.layers, *parts, strict=True)]
-        yield State(draw["z"], len(draw["theta"]), layers)
+        yield State(draw["z"].reshape(shape), len(draw["theta"]), layers)
 
 
 def _layer_state(

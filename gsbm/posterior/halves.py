@@ -37,12 +37,6 @@ def partitions_of(fit: xr.DataTree, halves: list[NDArray[Any]]) -> list[NDArray[
     return [least_loss_partition(fit.isel(chain=chains)) for chains in halves]
 
 
-def sides_of(fit: xr.DataTree) -> list[slice]:
-    """The nodes of each side. A network that is not bipartite has one."""
-    n_rows = recorded(fit, "model").get("n_rows")
-    return [slice(n_rows), slice(n_rows, None)] if n_rows else [slice(None)]
-
-
-def least_index(first: NDArray[Any], second: NDArray[Any], sides: list[slice]) -> float:
+def least_index(first: NDArray[Any], second: NDArray[Any], sides: list[NDArray[Any]]) -> float:
     """The adjusted Rand index on the worse side. The given split into sides earns nothing."""
     return min(adjusted_rand_index(first[side], second[side]) for side in sides)

@@ -8,6 +8,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from gsbm.posterior.draws import count_labels
+
 # A chain that errs in one corner of a large network is still right about the rest.
 _FAR, _FAR_PER_NODE = 25.0, 0.1  # nats
 
@@ -28,7 +30,7 @@ def high_enough(fit: xr.DataTree) -> NDArray[Any]:
     heights = chain_heights(fit)
     if heights is None:
         return np.arange(fit["posterior"].sizes["chain"])
-    return np.flatnonzero(heights >= heights.max() - far_too_low(fit["blocks"].sizes["node"]))
+    return np.flatnonzero(heights >= heights.max() - far_too_low(count_labels(fit)))
 
 
 def far_too_low(n_nodes: int) -> float:

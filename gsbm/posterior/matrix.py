@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from gsbm.findings import MOST_MATRIX_BLOCKS
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.state import State, cells_of, lifted
-from gsbm.posterior.draws import some_states
+from gsbm.posterior.draws import labels_by_layer, some_states
 from gsbm.posterior.relabel import count_overlaps
 
 MOST_DRAWS = 4000  # in which the worst of thousands of cells can still show an R-hat under 1.01
 _MOST_LABELS, _MOST_CELLS = 1e8, 5e7  # over all the draws: a second or two of work
+_USUAL_TIMES = 10  # with more, fewer draws are read
 
 
 class Cells:
@@ -27,9 +28,12 @@ class Cells:
     `joined` from several, a figure is the mean over all the pairs of nodes concerned.
     """
 
-    def __init__(self, model: BoundModel, state: State, labels: NDArray[Any], joined: bool) -> None:
-        self.model, self.state, self.labels, self.joined = model, state, labels, joined
-        self.members = count_overlaps(state.z[None], labels, int(labels.max()) + 1)[0]
+    def __init__(
+        self, model: BoundModel, state: State, z: NDArray[Any], labels: NDArray[Any], joined: bool
+    ) -> None:
+        """`z` and `labels` are the draw's and the reported ones, of one time."""
+        self.model, self.state, self.z, self.labels, self.joined = model, state, z, labels, joined
+        self.members = count_overlaps(z[None], labels, max(int(labels.max()) + 1, 1))[0]
         self.stand_in = self.members.argmax(axis=0)
 
     def theta(self, index: int, pairs: NDArray[Any]) -> NDArray[Any]:
@@ -53,12 +57,12 @@ class Cells:
         return lifted(self.model.layers[index], theta, self._log_product(activity, True, pairs))
 
     def _log_product(self, activity: Any, shifts: bool, pairs: NDArray[Any]) -> NDArray[Any]:
-        ends, z = self._ends(pairs), self.state.z
+        ends, z = self._ends(pairs), self.z
         if self.joined:
             levels = np.array([_log_mean(x, shifts, z, True) for x in activity])
         else:
-            ends, loyal = pairs, z == self.stand_in[self.labels]
-            levels = np.array([_log_mean(x, shifts, self.labels, loyal) for x in activity])
+            ends, loyal = pairs, (z == self.stand_in[self.labels]) & (self.labels >= 0)
+            levels = np.array([_log_mean(x, shifts, self.labels.clip(0), loyal) for x in activity])
         return levels[0, ends[0]] + levels[-1, ends[1]]
 
     def by_pair(self, values: NDArray[Any], pairs: NDArray[Any]) -> NDArray[Any]:
@@ -87,31 +91,37 @@ class Cells:
 
 def some_cells(
     fit: xr.DataTree, model: BoundModel, labels: NDArray[Any], joined: bool, most: float
-) -> Iterator[Cells]:
-    """Of evenly spaced draws, as many from each chain."""
-    most = min(most, _MOST_LABELS / len(labels))
+) -> Iterator[list[Cells]]:
+    """For each layer, of evenly spaced draws, as many from each chain."""
+    most = min(most, _MOST_LABELS / len(labels), most * _USUAL_TIMES / model.n_times)
     if joined:
         most = min(most, _MOST_CELLS / int(fit["posterior"]["n_occupied"].max()) ** 2)
-    return (Cells(model, state, labels, joined) for state in some_states(fit, model, most))
+    rows = labels_by_layer(fit, labels)[: model.n_times]
+    for state in some_states(fit, model, most):
+        cells = [Cells(model, state, state.labels_in(at), x, joined) for at, x in enumerate(rows)]
+        yield cells if model.times else cells * len(model.layers)
 
 
-def block_pairs(model: BoundModel, layer: BoundLayer, labels: NDArray[Any]) -> NDArray[Any]:
-    """Two rows: the block that each cell runs from, and the one that it runs to."""
-    sides = labels[: model.n_rows], labels[model.n_rows or 0 :]
-    blocks = (np.unique(x)[:MOST_MATRIX_BLOCKS] for x in sides)
-    pairs = np.reshape(np.meshgrid(*blocks, indexing="ij"), (2, -1))
-    return pairs if layer.two_way else pairs[:, pairs[0] <= pairs[1]]
+def block_pairs(fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]) -> list[NDArray[Any]]:
+    """For each layer, two rows: the block that each cell runs from, and the one that it runs to."""
+    found = []
+    for layer, own in zip(model.layers, labels_by_layer(fit, labels), strict=True):
+        sides = own[: model.n_rows], own[model.n_rows or 0 :]
+        blocks = (np.unique(x[x >= 0])[:MOST_MATRIX_BLOCKS] for x in sides)
+        first, second = (x.ravel() for x in np.meshgrid(*blocks, indexing="ij"))
+        found.append(np.array([first, second])[:, layer.two_way | (first <= second)])
+    return found
 
 
 def matrix_draws(
     fit: xr.DataTree, model: BoundModel, labels: NDArray[Any], joined: bool
 ) -> tuple[pd.DataFrame, NDArray[Any]]:
     """Each cell's parameters at an exposure of one: what they are, and by chain their draws."""
-    pairs = [block_pairs(model, layer, labels) for layer in model.layers]
+    pairs = block_pairs(fit, model, labels)
     rows = []
-    for cells in some_cells(fit, model, labels, joined, MOST_DRAWS):
+    for draw in some_cells(fit, model, labels, joined, MOST_DRAWS):
         parts = []
-        for index, (layer, own) in enumerate(zip(model.layers, pairs, strict=True)):
+        for index, (layer, own, cells) in enumerate(zip(model.layers, pairs, draw, strict=True)):
             values = layer.by_name(cells.theta(index, own))
             parts.append(np.ravel([cells.by_pair(values[x], own) for x in layer.reported], "F"))
         rows.append(np.concatenate(parts, dtype=np.float32))
@@ -125,13 +135,17 @@ def matrix_draws(
 
 def joined_theta(fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]) -> NDArray[Any]:
     """Means over the pairs between blocks and inside each, laid out as `Relabelled.theta`."""
-    rows, unused = [], np.zeros((2, 0), int)
-    for cells in some_cells(fit, model, labels, True, MOST_DRAWS):
-        n_pairs, columns = _between_and_inside(cells.n_pairs()), []
-        for index, layer in enumerate(model.layers):
+    rows, unused, size = [], np.zeros((2, 0), int), int(labels.max()) + 2
+    for draw in some_cells(fit, model, labels, True, MOST_DRAWS):
+        columns = []
+        for index, (layer, cells) in enumerate(zip(model.layers, draw, strict=True)):
             values = layer.by_name(cells.theta(index, unused))
-            columns += [_between_and_inside(cells.totals(values[x])) for x in layer.reported]
-        rows.append(np.transpose(columns / np.where(n_pairs > 0, n_pairs, np.nan)))
+            n_pairs = _between_and_inside(cells.n_pairs(), size)
+            n_pairs = np.where(n_pairs > 0, n_pairs, np.nan)
+            columns += [
+                _between_and_inside(cells.totals(values[x]), size) / n_pairs for x in layer.reported
+            ]
+        rows.append(np.transpose(columns))
     return np.reshape(rows, (fit["posterior"].sizes["chain"], -1, *rows[0].shape))
 
 
@@ -152,8 +166,11 @@ def tabulate(
     return name_cells(layer, pairs, heading, draws).assign(median=median, q05=low, q95=high)
 
 
-def _between_and_inside(table: NDArray[Any]) -> NDArray[Any]:
-    return np.append(table.sum() - table.trace(), table.diagonal())
+def _between_and_inside(table: NDArray[Any], size: int) -> NDArray[Any]:
+    """With zeros for any last blocks that are empty at this time."""
+    values = np.zeros(size)
+    values[0], values[1 : len(table) + 1] = table.sum() - table.trace(), table.diagonal()
+    return values
 
 
 @np.errstate(all="ignore")

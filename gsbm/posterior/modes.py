@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gsbm.chains.fit import require_fit
 from gsbm.errors import ConvergenceWarning
 from gsbm.posterior.agreement import variation_of_information
-from gsbm.posterior.draws import some_draws
+from gsbm.posterior.draws import count_labels, some_draws
 from gsbm.posterior.heights import chain_heights
 from gsbm.words.chains import describe_modes
 
@@ -36,9 +36,7 @@ def find_modes(fit: xr.DataTree) -> pd.DataFrame:
     heights = chain_heights(fit)
     fit = fit.isel(draw=slice(fit["posterior"].sizes["draw"] // 2, None))
     lp, chains = fit["sample_stats"]["lp"].to_numpy(), fit["posterior"]["chain"].to_numpy()
-    z = some_draws(
-        fit, "z", min(_DRAWS_PER_CHAIN * len(chains), _MOST_LABELS / fit["blocks"].sizes["node"])
-    )
+    z = some_draws(fit, "z", min(_DRAWS_PER_CHAIN * len(chains), _MOST_LABELS / count_labels(fit)))
     z = z.reshape(len(chains), -1, z.shape[-1])[..., :: -(-z.shape[-1] // _MOST_NODES)]
     within = [variation_of_information(own, np.roll(own, len(own) // 2, axis=0)) for own in z]
     level, spread = lp.mean(axis=1), lp.std(axis=1)

@@ -11,8 +11,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.chains.fit import recorded
+from gsbm.model.bound import BoundModel
 from gsbm.network.layers import in_layer
-from gsbm.posterior.draws import spacing
+from gsbm.posterior.draws import labels_by_layer, outline_of, spacing
 from gsbm.posterior.estimates import Halves, closed_up, estimate
 from gsbm.posterior.matrix import MOST_DRAWS, joined_theta, matrix_draws
 from gsbm.posterior.relabel import relabel
@@ -40,53 +41,78 @@ def publish(partitions: Partitions) -> Published:
     fit, model, labels = partitions.fit, partitions.model, partitions.reported
     joined = is_joined(fit, labels, partitions.is_cut)
     slowest = _slowest_activities(fit)
-    tables, visits, lone = {}, None, [] if joined else blocks_without_pairs(fit, labels)
+    tables, visits, sizes = {}, None, _sizes_by_layer(fit, labels)
+    layer_of = np.repeat(range(len(model.layers)), [len(x.reported) for x in model.layers])
     if not partitions.is_cut:
         theta, counts = relabel(fit, labels)
         visits = counts / theta[..., 0, 0].size
-        theta[:, :, lone] = np.nan
+        theta[:, :, 1:][:, :, sizes[layer_of].T < (1 if joined else _fewest_for_a_pair(fit))] = (
+            np.nan
+        )
     if model.full_matrix:
         keys, series = matrix_draws(fit, model, labels, joined)
-        series[is_inside(keys, lone)] = np.nan
+        if not joined:
+            series[has_no_pairs(keys, fit, labels)] = np.nan
         tables["matrix"] = keys.join(estimate(series, partitions.halves))
         as_rows = _as_parameters(tables["matrix"])
         slowest |= _slowest(as_rows, series, "{parameter} of blocks {block}".format)
         if model.bipartite:  # no pair lies inside a block
-            return Published(tables | {"parameters": as_rows}, slowest, visits)
+            return Published(tables | {"parameters": _by_time(as_rows, model)}, slowest, visits)
     if joined and not model.bipartite:
         theta = joined_theta(fit, model, labels)
     if model.full_matrix:
         theta[:, :, 0] = np.nan  # it has no background
     blocks = [str(label + 1) for label in range(labels.max() + 1)]
-    names = model.names("reported")
-    table = parameter_table(theta, blocks, np.bincount(labels).tolist(), names, partitions.halves)
+    table = parameter_table(
+        theta, blocks, sizes[layer_of].T, model.names("reported"), partitions.halves
+    )
+    table = table[table["size"].fillna(1) > 0]
     inside = table[table["block"] != BETWEEN] if not joined else table
     slowest |= _slowest(inside, _by_quantity(theta), "{parameter} of block {block}".format)
-    return Published(tables | {"parameters": table.reset_index(drop=True)}, slowest, visits)
+    return Published(tables | {"parameters": _by_time(table, model)}, slowest, visits)
 
 
-def blocks_without_pairs(fit: xr.DataTree, labels: NDArray[Any]) -> list[int]:
-    """From 1. The data say nothing of the inside of such a block, so it gets no estimates."""
-    if recorded(fit, "network")["self_loops"]:
-        return []
-    return (np.flatnonzero(np.bincount(labels) == 1) + 1).tolist()
+def has_no_pairs(cells: pd.DataFrame, fit: xr.DataTree, labels: NDArray[Any]) -> NDArray[Any]:
+    """Whether each is the inside of a lone node's block, of which the data say nothing."""
+    names = pd.Index([layer.name for layer in outline_of(fit).layers])
+    layers = names.get_indexer(cells["layer"]) if "layer" in cells else 0
+    sizes = _sizes_by_layer(fit, labels)[layers, cells["from_block"] - 1]
+    return (cells["from_block"] == cells["to_block"]).to_numpy() & (sizes < _fewest_for_a_pair(fit))
 
 
-def is_inside(cells: pd.DataFrame, blocks: list[int]) -> NDArray[Any]:
-    inside = cells["from_block"] == cells["to_block"]
-    return (inside & cells["from_block"].isin(blocks)).to_numpy()
+def _fewest_for_a_pair(fit: xr.DataTree) -> int:
+    return 1 if recorded(fit, "network")["self_loops"] else 2
+
+
+def _sizes_by_layer(fit: xr.DataTree, labels: NDArray[Any]) -> NDArray[Any]:
+    rows = labels_by_layer(fit, labels)
+    return np.array([np.bincount(x[x >= 0], minlength=labels.max() + 1) for x in rows])
+
+
+def _by_time(table: pd.DataFrame, model: BoundModel) -> pd.DataFrame:
+    """If blocks change, the layer leaves the parameter's name for a column of its own."""
+    table = table.reset_index(drop=True)
+    if model.times:
+        parts = {in_layer(x.name, own): (x.name, own) for x in model.layers for own in x.reported}
+        layers, table["parameter"] = zip(*table["parameter"].map(parts.get), strict=True)
+        table.insert(0, "layer", layers)
+    return table
 
 
 def parameter_table(
     theta: NDArray[Any],
     blocks: Sequence[str],
-    sizes: Sequence[int],
+    sizes: NDArray[Any],
     names: Sequence[str],
     halves: Halves,
 ) -> pd.DataFrame:
-    """From relabelled draws. A block's figures are over the draws in which it exists."""
-    rows = zip([BETWEEN, *blocks], [None, *sizes], strict=True)
-    keys = [(block, size, name) for block, size in rows for name in names]
+    """From relabelled draws. A block's figures are over the draws in which it exists.
+
+    `sizes` are by block, and by name or for all names.
+    """
+    each = np.broadcast_to(sizes, (len(blocks), len(names))).tolist()
+    rows = zip([BETWEEN, *blocks], [[None] * len(names), *each], strict=True)
+    keys = [(block, *pair) for block, own in rows for pair in zip(own, names, strict=True)]
     series = _by_quantity(theta)
     table = pd.DataFrame(keys, columns=_COLUMNS[:3]).join(estimate(series, halves))
     table["mode"] = [density_mode(x[~np.isnan(x)]) for x in series]
@@ -145,8 +171,9 @@ def _slowest_activities(fit: xr.DataTree) -> dict[str, NDArray[Any]]:
         return {}
     activity = fit["blocks"].to_dataset()["activity"]
     size = activity.sizes["node"]
-    step = spacing(fit, min(MOST_DRAWS, _MOST_ACTIVITIES / size))
-    some = activity[:, ::step, :, :: -(-size // _ACTIVE_NODES)]
+    n_times = outline_of(fit).n_times
+    step = spacing(fit, min(MOST_DRAWS, _MOST_ACTIVITIES / size / n_times))
+    some = activity[:, ::step, :, :: -(-size * n_times // _ACTIVE_NODES)]
     keys = [(way, node) for way in some["way"].to_numpy() for node in some["node"].to_numpy()]
     series = _by_quantity(some.to_numpy())
     table = pd.DataFrame(keys, columns=["way", "node"]).join(estimate(series, []))

@@ -15,7 +15,7 @@ from gsbm.chains.fit import recorded
 from gsbm.errors import GsbmError, require_choice
 from gsbm.findings import VARIES
 from gsbm.posterior.claims import judge_groups
-from gsbm.posterior.draws import chunks, spacing
+from gsbm.posterior.draws import chunks, count_labels, outline_of, spacing
 from gsbm.posterior.modes import find_modes, warn_of_modes
 from gsbm.posterior.relabel import MOST_DRAWS, relabel
 from gsbm.posterior.reported import Partitions
@@ -28,26 +28,35 @@ _DENSE = 64  # blocks, up to which a dense product is the faster
 
 
 def coclustering(fit: xr.DataTree, nodes: Sequence[Any] | None = None) -> xr.DataArray:
-    """The posterior probability that two nodes share a block, for up to 5,000 named nodes."""
+    """The posterior probability that two nodes share a block, for up to 5,000 named nodes.
+
+    If blocks change there is a matrix for each time, and room for as many cells in all.
+    """
     if _is_in_doubt(fit):
         warn_of_modes(fit)
     names = pd.Index(fit["blocks"]["node"].to_numpy())
     chosen = np.arange(len(names)) if nodes is None else names.get_indexer(list(map(str, nodes)))
     if nodes is not None and (chosen < 0).any():
         raise GsbmError(f"There is no node {list(nodes)[chosen.argmin()]!r}. Check its spelling.")
-    if not 0 < len(chosen) <= MOST_NODES:
+    times = outline_of(fit).times
+    most = int(MOST_NODES / np.sqrt(len(times) or 1))
+    if not 0 < len(chosen) <= most:
         raise GsbmError(
-            f"A co-clustering matrix is for 1 to {MOST_NODES:,} nodes, not {len(chosen):,}. "
+            f"A co-clustering matrix is for 1 to {most:,} nodes, not {len(chosen):,}. "
             "Choose some with nodes=[...], or use partition(fit)."
         )
-    coords = {"node": names[chosen], "other": names[chosen]}
-    return xr.DataArray(share_together(fit, chosen), coords, ("node", "other"), "coclustering")
+    coords: dict[str, Any] = {"node": names[chosen], "other": names[chosen]}
+    places = np.add.outer(len(names) * np.arange(len(times) or 1), chosen)
+    together = share_together(fit, places)
+    if times:
+        coords = {"layer": times} | coords
+    return xr.DataArray(together if times else together[0], coords, tuple(coords), "coclustering")
 
 
 def partition(
     fit: xr.DataTree, method: str | None = None, *, blocks: int | None = None
 ) -> xr.DataArray:
-    """A block for each node, numbered from 1 by falling size.
+    """A block for each node, numbered from 1 by falling size. If blocks change, one at each time.
 
     "vi" minimises the expected variation of information. "modal" matches each draw to that
     partition, and gives each node its most frequent block. "stable" is the finest cut of its tree
@@ -72,9 +81,14 @@ def partition(
         labels = relabel(fit, labels).visits.argmax(axis=1)
     if blocks is not None:
         labels = np.unique(labels, return_inverse=True)[1]
-        labels = cut_tree(build_tree(fit, labels), labels, blocks, found.model.n_rows)
-    nodes = {"node": fit["blocks"]["node"].to_numpy()}
+        labels = cut_tree(build_tree(fit, labels), labels, blocks, found.model)
+    nodes: dict[str, Any] = {"node": fit["blocks"]["node"].to_numpy()}
     about = {"reordered": 1} if "reordered" in recorded(fit, "network") else {}  # for `agreement`
+    if times := found.model.times:
+        coords = {"layer": times} | nodes
+        return xr.DataArray(
+            labels.reshape(len(times), -1) + 1, coords, tuple(coords), "block", about
+        )
     return xr.DataArray(labels + 1, nodes, "node", "block", about)
 
 
@@ -82,17 +96,24 @@ def _is_in_doubt(fit: xr.DataTree) -> bool:
     return len(find_modes(fit)) > 1 and judge_groups(fit)[0] == VARIES
 
 
-def share_together(fit: xr.DataTree, nodes: NDArray[Any]) -> NDArray[Any]:
-    most = min(10 * MOST_DRAWS, _MOST_PAIRS / len(nodes) ** 2 + _FEWEST_DRAWS)
-    most = min(most, _MOST_LABELS / fit["blocks"].sizes["node"])
-    together, count = np.zeros((len(nodes), len(nodes))), 0
+def share_together(fit: xr.DataTree, places: NDArray[Any]) -> NDArray[Any]:
+    """A matrix for each row of places among the labels."""
+    size = places.shape[1]
+    most = min(10 * MOST_DRAWS, _MOST_PAIRS / places.size / size + _FEWEST_DRAWS)
+    most = min(most, _MOST_LABELS / count_labels(fit))
+    together, count = np.zeros((len(places), size, size)), 0
     for z in chunks(fit, "z", spacing(fit, most)):
-        width = int(z.max()) + 1
-        columns = (z[:, nodes] + width * np.arange(len(z))[:, None]).T
-        starts = len(z) * np.arange(len(nodes) + 1)
-        member = sparse.csr_array((np.ones(columns.size, np.float32), columns.ravel(), starts))
-        if width <= _DENSE:
-            member = member.toarray()
-        together += member @ member.T
+        for matrix, own in zip(together, places, strict=True):
+            matrix += _count_together(z[:, own])
         count += len(z)
     return together / count
+
+
+def _count_together(z: NDArray[Any]) -> Any:
+    width = int(z.max()) + 1
+    columns = (z + width * np.arange(len(z))[:, None]).T
+    starts = len(z) * np.arange(z.shape[1] + 1)
+    member = sparse.csr_array((np.ones(columns.size, np.float32), columns.ravel(), starts))
+    if width <= _DENSE:
+        member = member.toarray()
+    return member @ member.T

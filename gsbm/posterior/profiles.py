@@ -28,18 +28,28 @@ def profile_table(network: Network, nodes: pd.DataFrame) -> pd.DataFrame:
 
     A bipartite block is described by all its pairs, and the background is the whole network.
     """
-    labels = nodes["block"].to_numpy() - 1
-    typical = typical_members(nodes, degrees_of(network))
-    members = {
-        "block": [*map(str, range(1, labels.max() + 2)), BACKGROUND],
-        "nodes": pd.array([*np.bincount(labels), None], "Int64"),
-        "typical_members": [*map(", ".join, typical), ""],
-    }
-    parts = [
-        pd.DataFrame(({"layer": name} if name else {}) | members | _describe(layer, labels))
-        for name, layer in layers_of(network).items()
-    ]
-    return pd.concat(parts, ignore_index=True)
+    count, parts = int(nodes["block"].max()), []
+    names = [*map(str, range(1, count + 1)), BACKGROUND]
+    for name, layer in layers_of(network).items():
+        own = at_time(nodes, name)
+        present = own[own["present"]] if "present" in own else own
+        degrees = degrees_of(layer if "layer" in nodes else network)[present.index]
+        typical = typical_members(present.drop(columns="layer", errors="ignore"), degrees)
+        typical_of = dict(zip(np.unique(present["block"]).astype(str), typical, strict=True))
+        members = {
+            "block": names,
+            "nodes": pd.array([*np.bincount(present["block"] - 1, minlength=count), None], "Int64"),
+            "typical_members": [", ".join(typical_of.get(block, ())) for block in names],
+        }
+        figures = _describe(layer, own["block"].to_numpy() - 1, count)
+        parts.append(pd.DataFrame(({"layer": name} if name else {}) | members | figures))
+    table = pd.concat(parts, ignore_index=True)
+    return table[table["nodes"].fillna(1) > 0].reset_index(drop=True)
+
+
+def at_time(nodes: pd.DataFrame, layer: str) -> pd.DataFrame:
+    """A row for each node, in their order. Unless blocks change, every layer has the same."""
+    return nodes[nodes["layer"] == layer].reset_index(drop=True) if "layer" in nodes else nodes
 
 
 def degrees_of(network: Network) -> Any:
@@ -58,20 +68,33 @@ def typical_first(nodes: pd.DataFrame, degrees: NDArray[Any]) -> NDArray[Any]:
 
 
 def typical_members(nodes: pd.DataFrame, degrees: NDArray[Any]) -> list[list[str]]:
-    """Of each block."""
+    """Of each block. If blocks change, they are those that spend the most time in it."""
+    if "layer" in nodes:
+        n_times = nodes["layer"].nunique()
+        shares = nodes["probability"] * nodes["present"] / n_times
+        stays = nodes.assign(probability=shares, degree=np.resize(degrees, len(nodes)))
+        totals = {"probability": "sum", "degree": "first"}
+        nodes = stays.groupby(["block", "node"], as_index=False).agg(totals)
+        degrees = nodes["degree"].to_numpy()
     leading = nodes.iloc[typical_first(nodes, degrees)].groupby("block").head(_TYPICAL)
     return leading.groupby("block")["node"].agg(list).tolist()
 
 
 def attribute_table(network: Network, nodes: pd.DataFrame) -> pd.DataFrame:
-    """How many members of each block have each value. Names and the like are left out."""
+    """How many members of each block have each value. Names and the like are left out.
+
+    If blocks change, a node counts once for each time at which it is present.
+    """
+    rows = np.flatnonzero(nodes.get("present", np.ones(len(nodes))))
     known = ({"known group": network.groups} if network.groups else {}) | dict(network.attributes)
     parts = []
     for name, values in known.items():
         repeats = name != "known group" and values == network.groups
         idle = name.lower() in (("id", "side", "bipartite") if network.bipartite else ("id",))
         if not (repeats or idle) and (classes := _classes(pd.Series(values))) is not None:
-            counts = pd.crosstab(nodes["block"].to_numpy(), classes).stack()
+            counts = pd.crosstab(
+                nodes["block"].to_numpy()[rows], classes.array[rows % len(classes)]
+            ).stack()
             part = counts.rename_axis(["block", "value"]).reset_index(name="nodes")
             share = part["nodes"] / part.groupby("block")["nodes"].transform("sum")
             parts.append(part.assign(attribute=name, value=part["value"].astype(str), share=share))
@@ -96,8 +119,8 @@ def _classes(values: pd.Series) -> pd.Series | None:
 
 
 @np.errstate(all="ignore")
-def _describe(layer: Network, labels: NDArray[Any]) -> dict[str, Any]:
-    count, known = int(labels.max()) + 1, ~np.isnan(layer.weights)
+def _describe(layer: Network, labels: NDArray[Any], count: int) -> dict[str, Any]:
+    known = ~np.isnan(layer.weights)
     ends, weights = (labels[layer.sources], labels[layer.targets]), np.nan_to_num(layer.weights)
 
     def by_block(values: NDArray[Any]) -> NDArray[Any]:
@@ -116,8 +139,9 @@ def _describe(layer: Network, labels: NDArray[Any]) -> dict[str, Any]:
     shares = np.vstack([ties / pairs, betaincinv(ties + 0.5, pairs - ties + 0.5, _TAILS)])
     shares = np.array([shares[0], np.minimum(*shares[:2]), np.maximum(*shares[::2])])
     columns = _with_interval("share_tied", shares)
-    level, closeness = shares[0], _ties_for_each_member(ends, known, sizes.max(axis=0))
-    if layer.effort is not None:
+    if layer.effort is None:
+        level, closeness = shares[0], _ties_for_each_member(ends, known, sizes.max(axis=0))
+    else:
         amounts = weights if weights.min(initial=0) >= 0 else known * 1.0
         level, closeness = _per_effort(layer, labels, amounts, by_block(amounts))
         columns["weight_per_effort" if amounts is weights else "ties_per_effort"] = level
@@ -147,7 +171,8 @@ def _per_effort(
     layer: Network, labels: NDArray[Any], amounts: NDArray[Any], totals: NDArray[Any]
 ) -> tuple[NDArray[Any], Any]:
     """The `totals` of each row of the table, and the `amounts` between each two other blocks."""
-    efforts, ends = _effort_between(layer, labels), (labels[layer.sources], labels[layer.targets])
+    efforts = _effort_between(layer, labels, len(totals) - 1)
+    ends = labels[layer.sources], labels[layer.targets]
     between = sparse.csr_array((amounts, ends), efforts.shape).toarray()
     rates = np.nan_to_num((between + between.T) / (efforts + efforts.T), posinf=0)
     np.fill_diagonal(rates, 0)
@@ -156,10 +181,12 @@ def _per_effort(
     return totals / np.append(own, rest), sparse.csr_array(rates)
 
 
-def _effort_between(layer: Network, labels: NDArray[Any]) -> NDArray[Any]:
+def _effort_between(layer: Network, labels: NDArray[Any], count: int) -> NDArray[Any]:
     """From block to block, over the observed pairs. An undirected pair is counted once in all."""
     effort: Any = layer.effort
-    members = sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))
+    members = sparse.csr_array(
+        (np.ones(len(labels)), (labels, np.arange(len(labels)))), (count, len(labels))
+    )
     if effort.ndim == 2:
         totals = members[:, : layer.n_rows] @ effort @ members[:, layer.n_rows or 0 :].T
         loops = 0 if layer.bipartite else members @ effort.diagonal()

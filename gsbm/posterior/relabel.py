@@ -29,6 +29,12 @@ def count_overlaps(draws: NDArray[Any], reference: NDArray[Any], n_reference: in
     return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)[..., 1:]
 
 
+def homes_of(z: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDArray[Any]:
+    """For each node of a draw, the reference's block that holds the most of its own, if any."""
+    overlaps = count_overlaps(z[None], reference, n_reference)[0]
+    return np.where(overlaps.any(axis=1), overlaps.argmax(axis=1), UNMATCHED).astype(np.int16)[z]
+
+
 def match(draws: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDArray[Any]:
     """For each block of each draw, the reference block that an optimal assignment gives it."""
     overlaps = count_overlaps(draws, reference, n_reference)

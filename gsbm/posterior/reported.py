@@ -11,11 +11,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.chains.fit import automatic
-from gsbm.posterior.draws import outline_of
-from gsbm.posterior.halves import halves_of, independent_halves, partitions_of, sides_of
+from gsbm.posterior.draws import outline_of, sides_of
+from gsbm.posterior.halves import halves_of, independent_halves, partitions_of
 from gsbm.posterior.point import least_loss_partition
-from gsbm.posterior.stability import stability_table, stable_level
+from gsbm.posterior.stability import group_visits, stability_table, stable_level
 from gsbm.posterior.tree import build_tree, cut_tree
+
+_DRAWS_FOR_MOVES = 1000  # of each chain, in which their counts can be shown to converge
 
 
 class Partitions:
@@ -51,11 +53,18 @@ class Partitions:
         level = stable_level(self.stability)
         if level is None or level > self.best.max():
             return self.best
-        return cut_tree(build_tree(self.fit, self.best), self.best, level, self.model.n_rows)
+        return cut_tree(build_tree(self.fit, self.best), self.best, level, self.model)
 
     @property
     def reported(self) -> NDArray[Any]:
         return self.stable if self.prefers_stable else self.best
+
+    @cached_property
+    def homes(self) -> NDArray[Any]:
+        """By chain, draw and label: the reported block that stands for the draw's."""
+        if self.model.times:
+            return group_visits(self.fit, self.reported, _DRAWS_FOR_MOVES)
+        return group_visits(self.fit, self.reported)
 
     @property
     def is_cut(self) -> bool:

@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.findings import SAME_GROUPS, SAME_MEMBERS
-from gsbm.posterior.draws import some_draws
-from gsbm.posterior.halves import least_index, sides_of
-from gsbm.posterior.relabel import count_overlaps
+from gsbm.posterior.draws import outline_of, sides_of, some_draws
+from gsbm.posterior.halves import least_index
+from gsbm.posterior.relabel import count_overlaps, homes_of
 from gsbm.posterior.tree import build_tree, cut_tree
 
 _MOST_LEVELS = 60  # of a tree that are compared
@@ -23,14 +23,14 @@ _DRAWS_PER_CHAIN, _MOST_LABELS = 100, 5e7  # for a node's share, to about 0.05 i
 def stability_table(fit: xr.DataTree, found: Sequence[NDArray[Any]], n_blocks: int) -> pd.DataFrame:
     """How alike the cuts of two partitions' trees are, on the worse side. The finest is first."""
     sides, trees = sides_of(fit), [build_tree(fit, labels) for labels in found]
-    n_rows, fewest = sides[0].stop, len(sides) + 1
+    model, fewest = outline_of(fit), len(sides) + 1
     # A half with fewer blocks has no such cut, and two halves with no groups back none.
     most = min(n_blocks - 1, *(int(labels.max()) + 1 for labels in found))
     levels = np.geomspace(fewest, max(most, fewest), 4 * _MOST_LEVELS).round().astype(int)
     levels = np.unique(levels[levels <= most])
     rows = [(n_blocks, least_index(found[0], found[1], sides))]
     for level in levels[:: -max(1, len(levels) // _MOST_LEVELS)].tolist():
-        first, second = (cut_tree(x, z, level, n_rows) for x, z in zip(trees, found, strict=True))
+        first, second = (cut_tree(x, z, level, model) for x, z in zip(trees, found, strict=True))
         rows.append((level, least_index(first, second, sides)))
     return pd.DataFrame(rows, columns=["blocks", "adjusted_rand_index"])
 
@@ -50,10 +50,14 @@ def recurring_blocks(labels: NDArray[Any], found: Sequence[NDArray[Any]]) -> lis
     return (np.flatnonzero(recurs) + 1).tolist()
 
 
-def group_visits(fit: xr.DataTree, groups: NDArray[Any]) -> NDArray[Any]:
-    """By chain, draw and node: the group in which most of the node's block lies."""
+def group_visits(
+    fit: xr.DataTree, groups: NDArray[Any], most: int = _DRAWS_PER_CHAIN
+) -> NDArray[Any]:
+    """By chain, draw and node: the group in which most of the node's block lies.
+
+    It reads at `most` so many draws of each chain.
+    """
     chains, width = fit["posterior"].sizes["chain"], int(groups.max()) + 1
-    draws = some_draws(fit, "z", min(_DRAWS_PER_CHAIN * chains, _MOST_LABELS / len(groups)))
-    homes = (count_overlaps(z[None], groups, width)[0].argmax(axis=1) for z in draws)
-    visits = [home.astype(np.int16)[z] for home, z in zip(homes, draws, strict=True)]
+    draws = some_draws(fit, "z", min(most * chains, _MOST_LABELS / len(groups)))
+    visits = [homes_of(z, groups, width) for z in draws]
     return np.reshape(visits, (chains, -1, len(groups)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
@@ -15,7 +15,7 @@ import xarray as xr
 from gsbm.chains.fit import SIDES, automatic, recorded, require_fit
 from gsbm.errors import ConvergenceWarning, GsbmError
 from gsbm.findings import VARIES
-from gsbm.posterior.draws import roster_of
+from gsbm.posterior.draws import outline_of, roster_of
 from gsbm.posterior.heights import far_too_low
 from gsbm.posterior.known import agreement_by_side
 from gsbm.posterior.profiles import count_ties, typical_members
@@ -25,6 +25,7 @@ from gsbm.posterior.tables import has_groups, summary_tables
 from gsbm.posterior.verdict import Tables, judge
 from gsbm.words.answer import answer_lines, answer_notes, claim_lines, leading_blocks
 from gsbm.words.chains import describe_convergence
+from gsbm.words.change import describe_change
 from gsbm.words.groups import describe_groups, describe_stability
 
 
@@ -33,12 +34,13 @@ class Summary:
     """What `summary` returns. Print it for the groups, the verdicts and the parameters.
 
     Attributes:
-        claims: a verdict on the groups, their number, the parameters and each coefficient:
-            "converged", "repeats" or "varies", with its evidence.
+        claims: a verdict on the groups, their number, any moves, the parameters and each
+            coefficient: "converged", "repeats" or "varies", with its evidence.
         n_blocks: the posterior of K, which counts empty blocks.
         n_occupied, n_occupied_by_side: the posterior of the number of groups.
         nodes: the columns of `blocks.csv`, and `modal_block`.
         parameters, matrix, coefficients: medians and intervals, where the model has them.
+        steps, moves: if blocks change: how many nodes moved at each step, and who they were.
         diagnostics, modes: R-hat and effective sample sizes, and the groups of chains.
         agreement: with the known groups, if any were given. Of two sides, it is the worse.
         status, verdict: "agree", "unsure" or "disagree", and the same in words.
@@ -67,6 +69,8 @@ class Summary:
     claims: pd.DataFrame = field(
         default_factory=lambda: pd.DataFrame(columns=["claim", "verdict", "evidence"])
     )
+    steps: pd.DataFrame | None = None
+    moves: pd.DataFrame | None = None
     _tables: Tables = field(default_factory=dict)  # all that a folder of results is written from
     _automatic: dict[str, Any] = field(default_factory=dict)
     _degrees: Any = None
@@ -83,6 +87,13 @@ class Summary:
         return describe_groups(self)
 
     @property
+    def change(self) -> str:
+        """If blocks may change, whether they did."""
+        if self.steps is None or self.moves is None:
+            return ""
+        return describe_change(self.steps, self.moves)
+
+    @property
     def common_ground(self) -> str:
         """What chains that disagree still agree on."""
         if self.stability is None:
@@ -95,20 +106,27 @@ class Summary:
 
     @property
     def _blocks(self) -> pd.DataFrame:
+        """Of each: the most `nodes` that it holds at one time, and the `fewest`."""
         about = {"side": ("side", "first")} if "side" in self.nodes else {}
-        table = self.nodes.groupby("block").agg(**about, nodes=("node", "size")).reset_index()
+        table = self.nodes.groupby("block").agg(**about, nodes=("node", "size"))
+        if "layer" in self.nodes:
+            sizes = self.nodes.groupby(["block", "layer"])["present"].sum().unstack(fill_value=0)
+            table = table.assign(nodes=sizes.max(axis=1), fewest=sizes.min(axis=1))
         degrees = np.zeros(len(self.nodes)) if self._degrees is None else self._degrees
-        return table.assign(typical_members=typical_members(self.nodes, degrees))
+        return table.reset_index().assign(typical_members=typical_members(self.nodes, degrees))
 
     def _repr_html_(self) -> str:
         blocks = leading_blocks(self._blocks)
         tables = {
             "Blocks": blocks.assign(typical_members=blocks["typical_members"].map(", ".join)),
+            "Steps": self.steps,
+            "Moves": self.moves,
             "Parameters": self.parameters,
             "Coefficients": self.coefficients,
             "Candidate models": self.ranking,
         }
-        texts = self.finding, *claim_lines(self.claims), *answer_notes(self), self.fit_verdict
+        texts = [self.finding, self.change, *claim_lines(self.claims), *answer_notes(self)]
+        texts.append(self.fit_verdict)
         parts = [f"<p>{escape(text)}</p>" for text in texts if text]
         for heading, table in (tables | {"Diagnostics": self.diagnostics}).items():
             if table is not None and len(table):
@@ -135,7 +153,8 @@ def summary(
     Args:
         reference: a known group for each node, by name or in the order of `Network.nodes`.
             Parameters are then given for those groups, to which each draw is matched, and not for
-            the blocks of the best partition.
+            the blocks of the best partition. If blocks change it only gives the agreement, and may
+            be {layer: such groups}.
         chains: use only these chains, such as one group of `Summary.modes`.
     """
     require_fit(fit)
@@ -144,12 +163,21 @@ def summary(
             raise GsbmError("chains must list some of the fit's chains, which count from 0.")
         fit = fit.sel(chain=list(dict.fromkeys(chains)))
     if reference is not None:
-        reference = roster_of(fit).labels(reference, "The reference")
+        reference = _at_each_time(fit, reference)
         if not has_groups(reference):
             raise GsbmError("The reference gives no node a group. Give some, or leave it out.")
     result = summarise(fit, reference)
     warn_if_in_doubt(result)
     return result
+
+
+def _at_each_time(fit: xr.DataTree, reference: Any) -> list[str]:
+    roster, times = roster_of(fit), outline_of(fit).times
+    given = {str(x): own for x, own in reference.items()} if isinstance(reference, Mapping) else {}
+    if given and given.keys() <= set(times) and not any(map(np.isscalar, given.values())):
+        rows = {x: roster.labels(own, f"The reference at {x}") for x, own in given.items()}
+        return [group for x in times for group in rows.get(x, [""] * len(roster.names))]
+    return list(roster.labels(reference, "The reference")) * (len(times) or 1)
 
 
 def warn_if_in_doubt(result: Summary) -> None:
@@ -174,14 +202,15 @@ def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> 
     counts = _shares(fit, "n_blocks"), _shares(fit, "n_occupied")
     convergence = judge(fit, tables)
     verdict = convergence.status, describe_convergence(convergence)
-    wider: dict[str, Any] = {
-        name: tables.get(name) for name in ("matrix", "coefficients", "stability", "claims")
-    }
+    names = "matrix", "coefficients", "stability", "claims", "steps", "moves"
+    wider: dict[str, Any] = {name: tables.get(name) for name in names}
     wider |= {"_tables": tables, "_automatic": automatic(fit)}
     wider["_prior"] = recorded(fit, "model")["partition_prior"]
     if "observed_data" in fit.children:
         data = fit["observed_data"]
-        wider["_degrees"] = count_ties(data["source"], data["target"], data["weight"], len(nodes))
+        wider["_degrees"] = count_ties(
+            data["source"], data["target"], data["weight"], fit["blocks"].sizes["node"]
+        )
     if ranking := automatic(fit).get("ranking"):
         wider["ranking"] = pd.DataFrame(ranking)
     if "n_occupied_by_side" in fit["posterior"]:

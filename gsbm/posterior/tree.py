@@ -6,6 +6,7 @@ is a Poisson block model's, corrected for degree if the fitted model has activit
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,10 +54,13 @@ def join_support(fit: xr.DataTree, labels: NDArray[Any], tree: pd.DataFrame) -> 
     model, ties, rng = outline_of(fit), _ties_of(fit), np.random.default_rng(0)
     count, n_ties = int(labels.max()) + 1, sum(len(x.strengths) for x in ties)
     widest = int(fit["posterior"]["n_occupied"].max())
-    most = np.clip(min(_SUPPORT_JOINS / widest, _SUPPORT_TIES / max(n_ties, 1)), *_SUPPORT_DRAWS)
+    most = np.clip(
+        min(_SUPPORT_JOINS / widest / model.n_times, _SUPPORT_TIES / max(n_ties, 1)),
+        *_SUPPORT_DRAWS,
+    )
     wanted, found = _branches(tree, [{block} for block in range(count)]), []
     below = max(0, count - _SUPPORT_BLOCKS)
-    top = cut_tree(tree, labels, count - below, model.n_rows)
+    top = cut_tree(tree, labels, count - below, model)
     for z in some_draws(fit, "z", most) if wanted else ():
         if widest > _SUPPORT_BLOCKS or below:
             z = count_overlaps(z[None], top, count - below)[0].argmax(axis=1)[z]
@@ -85,10 +89,10 @@ def _agglomerate(
     labels: NDArray[Any],
     rng: np.random.Generator | None = None,
 ) -> pd.DataFrame:
-    layers = [_count(*pair, labels, rng) for pair in zip(model.layers, ties, strict=True)]
-    count = int(labels.max()) + 1
+    count, rows = int(labels.max()) + 1, cycle(labels.reshape(model.n_times, -1))
+    layers = [_count(*each, count, rng) for each in zip(model.layers, ties, rows, strict=False)]
     sides = np.zeros(count, int)
-    sides[labels[model.n_rows or len(labels) :]] = 1
+    sides[labels[model.are_columns(len(labels))]] = 1
     losses = np.array([_losses(layers, block) for block in range(count)])
     losses[(sides[:, None] != sides) | np.eye(count, dtype=bool)] = np.inf
     joins: list[tuple[int, int, int, float]] = []
@@ -107,7 +111,7 @@ def _agglomerate(
 
 
 def cut_tree(
-    tree: pd.DataFrame, labels: NDArray[Any], blocks: int, n_rows: int | None
+    tree: pd.DataFrame, labels: NDArray[Any], blocks: int, model: BoundModel
 ) -> NDArray[Any]:
     most = int(labels.max()) + 1
     require_count("blocks", blocks, most - len(tree))
@@ -119,7 +123,7 @@ def cut_tree(
     branch = np.arange(most)
     for join in tree[: most - blocks].itertuples():
         branch[branch == join.second - 1] = join.first - 1
-    return by_size(branch[labels], n_rows)
+    return by_size(branch[labels], model.are_columns(len(labels)))
 
 
 def leaf_order(tree: pd.DataFrame, n_blocks: int) -> list[int]:
@@ -141,9 +145,8 @@ def _ties_of(fit: xr.DataTree) -> list[_Ties]:
             "it again; with its checkpoints, no draw is repeated."
         )
     data = {name: values.to_numpy() for name, values in fit["observed_data"].data_vars.items()}
-    layers = []
+    layers, ends = [], np.array([data["source"], data["target"]])
     for index, layer in enumerate(outline_of(fit).layers):
-        ends = np.array([data["source"], data["target"]])
         gaps = (data["layer"] == index) & np.isnan(data["weight"])
         own = (data["layer"] == index) & ~gaps
         effort = data["effort"][own] if layer.effort else 1.0
@@ -165,9 +168,13 @@ def _strengths(layer: BoundLayer, weights: NDArray[Any], effort: Any) -> NDArray
 
 
 def _count(
-    layer: BoundLayer, listed: _Ties, labels: NDArray[Any], rng: np.random.Generator | None
+    layer: BoundLayer,
+    listed: _Ties,
+    labels: NDArray[Any],
+    count: int,
+    rng: np.random.Generator | None,
 ) -> _Layer:
-    count = int(labels.max()) + 1
+    sizes = np.bincount(labels, minlength=count)
     cells = labels[listed.sources] * count + labels[listed.targets]
     ties = np.bincount(cells, listed.strengths, count**2).reshape(count, count).astype(float)
     if rng is not None:
@@ -175,15 +182,14 @@ def _count(
     if not layer.two_way:
         ties = (ties + ties.T) / 2
     if listed.gaps.size:
-        ties = ties / _share_observed(layer, listed.gaps, labels)
-    degrees, sizes = [ties.sum(axis=1), ties.sum(axis=0)], [np.bincount(labels)] * 2
-    return _Layer(ties, np.array(degrees if layer.activity or layer.effort else sizes, float))
+        ties = ties / _share_observed(layer, labels[listed.gaps], sizes)
+    degrees = [ties.sum(axis=1), ties.sum(axis=0)]
+    return _Layer(ties, np.array(degrees if layer.activity or layer.effort else [sizes] * 2, float))
 
 
-def _share_observed(layer: BoundLayer, gaps: NDArray[Any], labels: NDArray[Any]) -> NDArray[Any]:
+def _share_observed(layer: BoundLayer, gaps: NDArray[Any], sizes: NDArray[Any]) -> NDArray[Any]:
     """Of each cell's pairs, so that those which are missing do not count as zeros."""
-    sizes = np.bincount(labels)
-    cells = labels[gaps[0]] * len(sizes) + labels[gaps[1]]
+    cells = gaps[0] * len(sizes) + gaps[1]
     missing = np.bincount(cells, minlength=len(sizes) ** 2).reshape(len(sizes), -1)
     if not layer.two_way:
         missing = missing + missing.T

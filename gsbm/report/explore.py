@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from gsbm.figures.matrices import Panel
 from gsbm.network.network import Network
-from gsbm.posterior.draws import some_draws
+from gsbm.posterior.draws import outline_of, presence_of, some_draws
 from gsbm.posterior.profiles import degrees_of, typical_first
 
 _MOST_NODES = 150_000  # beyond which only the most typical can be looked up
+_MOST_LABELS = 500_000  # likewise, over all times
 _MOST_DRAWS, _BYTES_OF_DRAWS, _BYTES_OF_NAMES = 400, 1.6e6, 3e6
 _MOST_CELLS = 200_000  # that are not zero, in the matrices of all layers together
 
@@ -28,22 +29,32 @@ def explorer_data(
     tree: pd.DataFrame | None,
     panels: Mapping[str, list[Panel]],
 ) -> dict[str, Any]:
-    """Nodes are listed the most typical first. A few draws give their companions."""
-    order = typical_first(nodes, degrees_of(network))[:_MOST_NODES]
-    names = _shortened([network.nodes[node] for node in order])
-    place = np.full(network.n_nodes, -1)
+    """Nodes are listed the most typical first. A few draws give their companions.
+
+    What is given for each node is given for each time, one after another. An absent node has the
+    block 0 in the draws, whose blocks count from 1.
+    """
+    times, size = outline_of(fit).times, network.n_nodes
+    by_time = {x: nodes[x].to_numpy().reshape(-1, size) for x in ("block", "probability")}
+    present = presence_of(fit).reshape(-1, size)
+    usual = pd.DataFrame({"probability": by_time["probability"].mean(axis=0)})
+    order = typical_first(usual, degrees_of(network))[
+        : min(_MOST_NODES, _MOST_LABELS // len(present))
+    ]
+    place = np.full(size, -1)
     place[order] = np.arange(len(order))
-    width = 2 if int(fit["posterior"]["n_occupied"].max()) > 256 else 1  # bytes of a label
-    most = int(min(_MOST_DRAWS, _BYTES_OF_DRAWS / width / len(order)))
-    draws = some_draws(fit, "z", most)[:most, order]
+    width = 2 if int(fit["posterior"]["n_occupied"].max()) > 255 else 1  # bytes of a label
+    most = max(1, int(min(_MOST_DRAWS, _BYTES_OF_DRAWS / width / len(order) / len(present))))
+    draws = some_draws(fit, "z", most)[:most].reshape(-1, *present.shape)[..., order]
     room = _MOST_CELLS // max(1, len(panels["weights"]))
     return {
-        "names": names,
-        "everyone": len(order) == network.n_nodes,
-        "blocks": _packed(nodes["block"].to_numpy()[order], "u2"),
-        "sizes": np.bincount(nodes["block"]).tolist(),
-        "percent": _packed((100 * nodes["probability"].to_numpy()[order]).round(), "u1"),
-        "draws": _packed(draws, f"u{width}"),
+        "names": _shortened(nodes["node"].to_numpy()[order].tolist()),
+        "times": times,
+        "everyone": len(order) == size,
+        "blocks": _packed(by_time["block"][:, order], "u2"),
+        "sizes": np.bincount(nodes["block"], present.ravel()).astype(int).tolist(),
+        "percent": _packed((100 * by_time["probability"][:, order]).round(), "u1"),
+        "draws": _packed((draws.astype(np.int16) + 1) * present[:, order], f"u{width}"),
         "joins": [] if tree is None else tree[["first", "second"]].to_numpy().tolist(),
         "panels": {name: [_panel(x, place, room) for x in own] for name, own in panels.items()},
     }
@@ -70,6 +81,7 @@ def _panel(panel: Panel, place: NDArray[Any], room: int) -> dict[str, Any]:
     firsts = [order[-(-np.arange(count) * len(order) // count)] for order, count in ends]
     return {
         "label": panel.label,
+        "layer": panel.layer,
         "box": [box.x0, 1 - box.y1, box.width, box.height],
         "rows": place[firsts[0]].tolist(),
         "columns": place[firsts[1]].tolist(),

@@ -39,6 +39,8 @@ def write_graphml(network: Network, nodes: pd.DataFrame, path: Path) -> None:
 def _lines(network: Network, nodes: pd.DataFrame) -> Iterator[str]:
     ids = [quoteattr(_allowed(name)) for name in network.nodes]
     table = nodes.drop(columns=["modal_block", "side"], errors="ignore")
+    if "layer" in table:
+        table = _with_a_column_for_each_time(table)
     table = table.rename(columns={"node": "name"})
     if network.n_rows is not None:
         table["bipartite"] = (np.arange(len(ids)) >= network.n_rows).astype(int)
@@ -71,6 +73,16 @@ def _lines(network: Network, nodes: pd.DataFrame) -> Iterator[str]:
             if network.directed and not layer.directed and source != target:
                 yield f"<edge source={ids[target]} target={ids[source]}>{data}</edge>"
     yield "</graph>\n</graphml>"
+
+
+def _with_a_column_for_each_time(nodes: pd.DataFrame) -> pd.DataFrame:
+    columns = {}
+    for time, own in nodes.groupby("layer", sort=False):
+        columns["node"] = own["node"].to_numpy()
+        columns |= {
+            f"{x} at {time}": own[x].to_numpy() for x in ("block", "probability", "present")
+        }
+    return pd.DataFrame(columns)
 
 
 def _typed(texts: Sequence[str], declared: str | None) -> tuple[str, list[Any]]:

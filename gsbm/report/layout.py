@@ -15,9 +15,18 @@ FIGURES = (
     "traces",
 )
 TABLES = ("claims", "parameters", "number_of_blocks", "diagnostics", "modes")
-OCCASIONAL_FIGURES = ("predictive_check", "extreme_starts", "block_matrix", "tree", "coefficients")
+OCCASIONAL_FIGURES = (
+    "predictive_check",
+    "extreme_starts",
+    "block_matrix",
+    "tree",
+    "coefficients",
+    "flows",
+)
 OCCASIONAL_TABLES = (
     "nodes",
+    "steps",
+    "moves",
     "profiles",
     "attributes",
     "ranking",

@@ -15,20 +15,22 @@ from matplotlib.figure import Figure
 from gsbm.atomic import PathLike
 from gsbm.chains.fit import open_fit, recorded
 from gsbm.checks.block_ties import block_ties
-from gsbm.checks.fitted import Families, as_list, model_of, require_same_network
+from gsbm.checks.fitted import Families, as_fitted, as_list, model_of
 from gsbm.checks.misfit import judge_fit
 from gsbm.checks.predict import predict_pairs
 from gsbm.checks.replicate import replicate
 from gsbm.errors import GsbmError
-from gsbm.figures import blocks, drawing, matrices, parameters, traces
+from gsbm.figures import blocks, drawing, flows, matrices, parameters, traces
 from gsbm.figures.saving import save_all
+from gsbm.figures.style import evenly
 from gsbm.model.bound import BoundModel
 from gsbm.model.record import layer_records
 from gsbm.model.suitability import describe_collapse
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network, describe
 from gsbm.posterior.draws import outline_of
-from gsbm.posterior.profiles import attribute_table, profile_table
+from gsbm.posterior.known import known_groups
+from gsbm.posterior.profiles import at_time, attribute_table, profile_table
 from gsbm.posterior.reported import is_joined
 from gsbm.posterior.summary import Summary, summarise
 from gsbm.posterior.tree import build_tree, join_support, leaf_order
@@ -36,9 +38,11 @@ from gsbm.posterior.verdict import Tables
 from gsbm.report.explore import explorer_data
 from gsbm.report.graphml import MOST_TIES, write_graphml
 from gsbm.report.layout import clear_report
+from gsbm.report.names import with_names
 from gsbm.report.pages import write_page
 from gsbm.report.tables import write_csv, write_latex, write_parquet
-from gsbm.words.answer import describe_omitted_blocks, describe_shares, leading_blocks
+from gsbm.words.answer import block_sizes, describe_omitted_blocks, describe_shares, leading_blocks
+from gsbm.words.change import step_lines
 from gsbm.words.checks import describe_fit
 from gsbm.words.claims import MEANINGS
 from gsbm.words.groups import describe_settled
@@ -48,6 +52,7 @@ from gsbm.words.run import describe_search, describe_stop
 
 _MOST_LATEX_ROWS = 2000  # nobody typesets more
 _MOST_PREDICTED = 100_000  # missing pairs; more would take longer than the rest of the report
+_MOST_TIMES_DRAWN = 6  # in a figure that has a panel for each
 
 
 def write_report(
@@ -68,8 +73,8 @@ def write_report(
         family: your own `Family`, if the fit used one, or a list of them. Checks of fit need it.
         graphml: whether to write `blocks.graphml`. The default is to write it up to 200,000 ties.
     """
-    require_same_network(fit, network)
-    summary = summarise(fit, network.groups)
+    network = as_fitted(fit, network)
+    summary = summarise(fit, known_groups(fit, network))
     if _holds_another(Path(folder, "posterior.nc"), fit):
         warnings.warn(
             f"posterior.nc in {folder} is not the fit that this report describes, nor need "
@@ -93,13 +98,15 @@ def present(
     fork: bool = False,
 ) -> Summary:
     """`stored` names the summary's tables that the folder already holds as Parquet."""
-    added, figures = _descriptions(network, summary), dict(extra_figures or {})
+    shown = with_names(summary, network)
+    added, figures = _descriptions(network, shown), dict(extra_figures or {})
     labels = summary.nodes["block"].to_numpy() - 1
     joined = is_joined(fit, labels, "fine_block" in summary.nodes)
     if "observed_data" in fit.children:
         tree = build_tree(fit, labels)
         added["tree"] = tree.assign(support=join_support(fit, labels, tree))
     model, layers, cautions = outline_of(fit), layers_of(network), []
+    drawn = _layers_to_draw(model)
     if _has_code(fit, family):
         model = model_of(fit, network, family)
         cautions = [describe_collapse(layer, layers[layer.name]) for layer in model.layers]
@@ -107,7 +114,8 @@ def present(
             added["block_ties"] = block_ties(fit, model, labels, joined)
         if all(layer.family.draw for layer in model.layers):
             check = replicate(fit, network, model)
-            added["predictive_check"], figures["predictive_check"] = check.table, check.plot()
+            added["predictive_check"] = check.table
+            figures["predictive_check"] = check.only(drawn).plot()
             misfit = judge_fit(check)
             verdict = describe_fit(misfit, model, summary._automatic)
             summary = replace(summary, fit_status=misfit.status, fit_verdict=verdict)
@@ -120,10 +128,12 @@ def present(
     if graphml or (graphml is None and sum(len(x.weights) for x in layers.values()) <= MOST_TIES):
         write_graphml(network, summary.nodes, folder / "blocks.graphml")
 
-    panels = {}
-    figures["weights"], panels["weights"] = matrices.plot_weights(network, summary.nodes)
-    figures["coclustering"], panels["coclustering"] = matrices.plot_coclustering(fit, summary.nodes)
-    figures.update(_figures(fit, network, summary, tables))
+    panels, shown = {}, with_names(summary, network)
+    figures["weights"], panels["weights"] = matrices.plot_weights(network, shown.nodes, drawn)
+    figures["coclustering"], panels["coclustering"] = matrices.plot_coclustering(
+        fit, shown.nodes, drawn
+    )
+    figures.update(_figures(fit, network, shown, tables))
     figures.update(_wider_figures(model, tables))
     # The page needs to know where the panels lie, so those figures come first.
     images = save_all(
@@ -133,8 +143,11 @@ def present(
         "study",
         folder / "report.html",
         **{name: recorded(fit, name) for name in ("settings", "model", "versions")},
-        summary=summary,
-        leading=leading_blocks(summary._blocks),
+        summary=shown,
+        leading=(leading := leading_blocks(shown._blocks)).assign(nodes=block_sizes(leading)),
+        times=model.times,
+        drawn=drawn,
+        steps=[] if summary.steps is None else step_lines(summary.steps),
         groups_hold=summary._groups_hold,
         shares=describe_shares(summary.claims),
         meanings=MEANINGS,
@@ -158,9 +171,16 @@ def present(
         full_matrix=model.full_matrix,
         cautions=list(filter(None, cautions)),
         methods=describe_methods(fit, model, summary),
-        data=explorer_data(fit, network, summary.nodes, tables.get("tree"), panels),
+        data=explorer_data(fit, network, shown.nodes, tables.get("tree"), panels),
     )
     return summary
+
+
+def _layers_to_draw(model: BoundModel) -> list[str]:
+    """All of them, or some evenly spaced times."""
+    if not model.times:
+        return [layer.name for layer in model.layers]
+    return [model.times[at] for at in evenly(model.n_times, _MOST_TIMES_DRAWN)]
 
 
 def _holds_another(path: Path, fit: xr.DataTree) -> bool:
@@ -206,12 +226,18 @@ def _write_tables(tables: Tables, stored: Collection[str], folder: Path) -> None
 def _figures(
     fit: xr.DataTree, network: Network, summary: Summary, tables: Tables
 ) -> Iterator[tuple[str, Figure]]:
-    yield "network", drawing.plot_network(network, summary.nodes)
+    times = outline_of(fit).times
+    if times:
+        last = at_time(summary.nodes, times[-1])
+        yield "network", drawing.plot_network(network.layers[times[-1]], last)
+        yield "parameters", flows.plot_parameters_over_time(tables["parameters"], times)
+    else:
+        yield "network", drawing.plot_network(network, summary.nodes)
+        yield "parameters", parameters.plot_parameters(tables["parameters"])
     if summary.n_occupied_by_side is None:
         yield "number_of_blocks", traces.plot_number_of_blocks(summary.n_blocks, summary.n_occupied)
     else:
         yield "number_of_blocks", traces.plot_blocks_by_side(summary.n_occupied_by_side)
-    yield "parameters", parameters.plot_parameters(tables["parameters"])
     yield "trace_of_k", traces.plot_trace_of_k(fit)
     yield "traces", traces.plot_traces(fit)
 
@@ -221,14 +247,18 @@ def _wider_figures(model: BoundModel, tables: Tables) -> Iterator[tuple[str, Fig
         yield "coefficients", parameters.plot_coefficients(tables["coefficients"])
     if model.is_papers:
         return
-    sizes = tables["nodes"]["block"].value_counts()
+    nodes, drawn = tables["nodes"], _layers_to_draw(model)
+    sizes = nodes.groupby("block")["node"].nunique()
     order = leaf_order(tables["tree"], len(sizes))
+    if model.times:
+        yield "flows", flows.plot_flows(nodes, order)
     if len(tables["tree"]):
         yield "tree", blocks.plot_tree(tables["tree"], order, sizes)
     if "block_ties" in tables:
-        directed = [layer.directed for layer in model.layers]
-        figure = blocks.plot_block_matrix(tables["block_ties"], order, directed, model.bipartite)
-        yield "block_matrix", figure
+        ties = tables["block_ties"]
+        ties = ties[ties["layer"].isin(drawn)] if model.times else ties
+        directed = [layer.directed for layer in model.layers if layer.name in drawn]
+        yield "block_matrix", blocks.plot_block_matrix(ties, order, directed, model.bipartite)
 
 
 def _has_code(fit: xr.DataTree, family: Families) -> bool:

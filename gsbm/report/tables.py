@@ -39,6 +39,8 @@ _HEADINGS = {
     "share_tied": "Share of pairs with a tie",
     "mean_weight": "Mean weight of a tie",
     "times_background": "Times the background",
+    "from_layer": "From time",
+    "to_layer": "To time",
     "p_k": "P(K)",
     "p_occupied": "P(occupied)",
     "p_value": "Share above observed",
@@ -50,7 +52,9 @@ _DECIMALS = {
     **dict.fromkeys(["elpd", "se", "difference", "difference_se", "occupied_blocks"], 1),
     **dict.fromkeys(["log_posterior", "height", "below_best", "score", "shortfall"], 1),
     **dict.fromkeys(["exists", "probability", "p_value", "p_positive", "share", "support"], 2),
-    **dict.fromkeys(["fine_probability", "stable_probability", "adjusted_rand_index"], 2),
+    **dict.fromkeys(
+        ["at_some_step", "fine_probability", "stable_probability", "adjusted_rand_index"], 2
+    ),
     **dict.fromkeys(["r_hat", "p_k", "p_occupied", "p_occupied_rows", "p_occupied_columns"], 3),
     **dict.fromkeys(["gelman_rubin", "gelman_rubin_upper"], 4),
 }

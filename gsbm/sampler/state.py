@@ -200,7 +200,7 @@ class FarBlocks(Struct):
 
 
 class Paths(Struct):
-    """Each node's block at each time. With one time, `z` is all that is used, and is the chain's."""
+    """Each node's block at each time. With one time, its one row of `z` is the chain's."""
 
     z: CodeTable
     redrawn: CodeTable  # whether a stretch begins here, as one always does at the first time
@@ -316,9 +316,7 @@ class Batch(Struct):
     directed: bool
     activity: SingleTable
     statistics: FloatTable
-    shared: (
-        FloatTable  # each side's two counts, each layer's coefficients and hyperparameters, etas
-    )
+    shared: FloatTable  # each side's counts, each layer's coefficients and hyperparameters, etas
     moves: FloatTable  # how often each has been tried so far, then how often accepted
     relabelled: Ints
     order: Ints  # the other way round

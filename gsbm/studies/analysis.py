@@ -12,6 +12,7 @@ from gsbm.chains.fit import open_fit
 from gsbm.files.stored import load_network
 from gsbm.posterior import verdict
 from gsbm.posterior.diagnostics import check_extreme_starts
+from gsbm.posterior.known import known_groups
 from gsbm.posterior.reported import Partitions
 from gsbm.posterior.tables import BLOCK_TABLES, summary_tables
 from gsbm.posterior.verdict import Tables
@@ -38,10 +39,11 @@ def check_convergence(folder: Path, model: Entry, runs: Collection[str]) -> None
 
 
 def match_labels(folder: Path) -> None:
-    groups = load_network(folder / "network.parquet").groups
+    fit = open_fit(folder / f"{MAIN}.nc")
+    groups = known_groups(fit, load_network(folder / "network.parquet"))
     for name in BLOCK_TABLES:
         (folder / "tables" / f"{name}.parquet").unlink(missing_ok=True)
-    tables = summary_tables(Partitions(open_fit(folder / f"{MAIN}.nc")), groups)
+    tables = summary_tables(Partitions(fit), groups)
     _store({name: tables[name] for name in BLOCK_TABLES if name in tables}, folder)
 
 

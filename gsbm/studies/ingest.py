@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gsbm.atomic import write_text
 from gsbm.errors import GsbmError, require_choice
-from gsbm.files.read import read_network
+from gsbm.files.read import read_for_a_fit
 from gsbm.files.stored import write_network
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
@@ -28,21 +28,24 @@ def ingest(entry: Entry, model: Entry, downloaded: str | None, path: Path, size:
     if "simulate" in settings:
         network = _simulate(settings["simulate"], model)
     else:
-        sizes = settings.pop("group_sizes", None)
+        sizes, of_times = (
+            settings.pop("group_sizes", None),
+            "changing" in model,
+        )
         if name := settings.pop("networkx", None):
             import networkx
 
             require_choice("networkx", name, _NETWORKX)
-            network = read_network(getattr(networkx, name)(), **settings)
+            network = read_for_a_fit(getattr(networkx, name)(), settings)
         else:
             file, _ = settings.pop("file", downloaded), settings.pop("download", None)
-            network = read_network(file, **settings)
+            network = read_for_a_fit(file, settings, of_times=of_times)
         network = _with_groups(network, sizes) if sizes else network
     print(network, *network.notes, sep="\n")
     write_network(network, path)
     pairs = sum(len(layer.weights) for layer in layers_of(network).values())
     pairs += sum(matrix.size for matrix in network.covariates.values())
-    write_text(size, json.dumps([network.n_nodes, pairs]))
+    write_text(size, json.dumps([network.n_nodes * len(layers_of(network)), pairs]))
 
 
 def _simulate(entry: Entry, model: Entry) -> Network:

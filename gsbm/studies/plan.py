@@ -32,6 +32,7 @@ _WIDENING = (
     "layer",
     "columns",
     "effort",
+    "times",
 )
 
 Entry = dict[str, Any]
@@ -66,6 +67,17 @@ class Study:
         return [file for name in names if (file := name.rpartition(":")[0])]
 
     @property
+    def simulates_own_model(self) -> bool:
+        return "simulate" in self.network and "model" not in self.network["simulate"]
+
+    @property
+    def model_of_network(self) -> Entry:
+        """As much of the model as bears on how the network is simulated or read."""
+        if self.simulates_own_model:
+            return self.model
+        return {} if self.model.get("changing", False) is False else {"changing": True}
+
+    @property
     def is_wide(self) -> bool:
         """Whether it goes beyond the paper's model, as far as the config shows."""
         settings = self.network | self.network.get("simulate", {}) | self.model
@@ -82,7 +94,7 @@ class Study:
     @property
     def is_found(self) -> bool:
         """Whether it names no model, and so is run as `find` would."""
-        return not self.model
+        return names_no_model(self.model)
 
     @property
     def chooses_model(self) -> bool:
@@ -145,10 +157,16 @@ class Study:
         if "simulate" in self.network:
             sizes = self.network["simulate"]["sizes"]
             nodes = sum(sizes) if isinstance(sizes, list) else sizes
-            return nodes, nodes * min(nodes, 100)
+            times = self.network["simulate"].get("times", 1)
+            return times * nodes, times * nodes * min(nodes, 100)
         files = map(Path, _paths(self.network.get("file")))
         pairs = sum(file.stat().st_size // 10 for file in files if file.is_file())
         return pairs // 10, pairs
+
+
+def names_no_model(model: Entry) -> bool:
+    """It may still say that blocks change, as `find` can be told."""
+    return model.keys() <= {"changing"}
 
 
 def plan_studies(config: Entry) -> dict[str, Study]:
@@ -175,7 +193,7 @@ def sharing_groups(studies: dict[str, Study]) -> dict[str, list[str]]:
     groups: dict[str, dict[str, str]] = {}
     for study in (x for x in studies.values() if not (x.chooses_model or x.is_found)):
         model = json.dumps(study.model, sort_keys=True, default=str)
-        source = [study.network, model * ("simulate" in study.network and not _own_model(study))]
+        source = [study.network, model * study.simulates_own_model]
         key = json.dumps(source, sort_keys=True, default=str)
         groups.setdefault(key, {}).setdefault(model, study.name)
     named = [list(group.values()) for group in groups.values()]
@@ -200,18 +218,14 @@ def _paths(value: Any) -> list[str]:
     return [path for path in values if isinstance(path, str)]
 
 
-def _own_model(study: Study) -> bool:
-    return "model" in study.network["simulate"]
-
-
 def _study(name: str, entry: Entry) -> Study:
     network, model = entry["network"], entry.get("model", {})
     given, checks = entry.get("sampling", {}), entry.get("paper_checks", {})
     main = ({"seed": _SAMPLING["seed"]} if given.get("draws") == AUTO else _SAMPLING) | given
-    if not model:
+    model = {"structure" if model == AUTO else "family": model} if isinstance(model, str) else model
+    if names_no_model(model):
         _require_no_settings(name, entry)
         main = _FOUND | given
-    model = {"structure" if model == AUTO else "family": model} if isinstance(model, str) else model
     if checks and AUTO in (main["draws"], model.get("structure")):
         raise GsbmError(f"The paper_checks of {name} need a named model and a number of draws.")
     runs, paper = {MAIN: main}, main | {"moves": checks.get("moves", "paper")}

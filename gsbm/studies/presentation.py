@@ -8,14 +8,16 @@ from pathlib import Path
 
 from gsbm.atomic import write_text
 from gsbm.chains.fit import open_fit
+from gsbm.checks.fitted import as_fitted
 from gsbm.figures.traces import plot_extreme_starts
 from gsbm.files.stored import load_network
 from gsbm.model.from_config import model_from, own_families
+from gsbm.posterior.known import known_groups
 from gsbm.posterior.summary import assemble
 from gsbm.posterior.tables import BLOCK_TABLES
 from gsbm.report.study import present
 from gsbm.studies.analysis import CHECK_TABLES, read_tables
-from gsbm.studies.plan import MAIN, ONE_BLOCK, SINGLETONS, Entry
+from gsbm.studies.plan import MAIN, ONE_BLOCK, SINGLETONS, Entry, names_no_model
 
 
 def present_study(
@@ -28,13 +30,14 @@ def present_study(
         extremes = (open_fit(folder / f"{name}.nc") for name in (ONE_BLOCK, SINGLETONS))
         figures["extreme_starts"] = plot_extreme_starts(*extremes)
     fit, network = open_fit(folder / f"{MAIN}.nc"), load_network(folder / "network.parquet")
-    own = own_families(model_from(model)) if model else []
-    summary = assemble(fit, tables, network.groups)
+    network = as_fitted(fit, network)
+    own = [] if names_no_model(model) else own_families(model_from(model))
+    summary = assemble(fit, tables, known_groups(fit, network))
     summary = present(summary, fit, network, folder, title, own, figures, about, graphml, tables)
     record = {
-        name: getattr(summary, name)
-        for name in ("finding", "status", "verdict", "fit_status", "fit_verdict")
+        name: getattr(summary, name) for name in ("status", "verdict", "fit_status", "fit_verdict")
     }
+    record["finding"] = f"{summary.finding} {summary.change}".strip()
     record["claims"] = summary.claims.to_dict("records")
     record["draws"] = fit["posterior"]["n_blocks"].size
     write_text(folder / "summary.json", json.dumps({"title": title, **record}, indent=2))

@@ -15,9 +15,9 @@ from gsbm.files.stored import load_network
 from gsbm.fitting.find import complete_find, plan_find
 from gsbm.fitting.length import complete
 from gsbm.fitting.sample import plan_run
-from gsbm.model.from_config import model_from
+from gsbm.model.from_config import changing_from, model_from
 from gsbm.studies.code import code_of
-from gsbm.studies.plan import Entry
+from gsbm.studies.plan import Entry, names_no_model
 
 
 def sample_batch(
@@ -29,7 +29,7 @@ def sample_batch(
             print(f"Run {name}: chains {chains}", flush=True)
             if cost := describe_cost(run.network, run.model, run.settings):
                 print(cost, flush=True)
-            if model and run.settings.open_ended:
+            if run.settings.open_ended and not names_no_model(model):
                 complete(run, threads, None)
             elif chains := [chain for chain in chains if chain < run.settings.chains]:
                 run.execute(threads, chains=chains)
@@ -41,10 +41,10 @@ def collect(folder: Path, model: Entry, runs: Mapping[str, Entry]) -> None:
 
     current, places = _runs(folder, model, runs, 1)
     for name, run in current.items():
-        if model:
-            complete(run, 1, False)  # no draws to make, unless a checkpoint has been lost since
-        else:
+        if names_no_model(model):
             run = complete_find(run, 1, None)
+        else:
+            complete(run, 1, False)  # no draws to make, unless a checkpoint has been lost since
         write_fit(run, folder / f"{name}.nc")
     for stale in set((folder / "checkpoints").glob("*-*/")) - set(places):
         shutil.rmtree(stale)
@@ -61,13 +61,13 @@ def _runs(
     network = load_network(folder / "network.parquet")
     found, places = {}, []
     for name, entry in runs.items():
-        if model:
+        if not names_no_model(model):
             moves: Entry = {"moves": moves_from(entry.get("moves", "default"))}
             settings = make_settings(network, **entry | moves)
             choices = folder / "checkpoints" / f"choice.{code_of('analysis')}"
             planned = plan_run(network, model_from(model), settings, choices, threads, None)
         else:
-            planned = plan_find(network, entry["seed"])
+            planned = plan_find(network, entry["seed"], changing=changing_from(model))
         identity = json.dumps([planned.identity(), code_of("sampling")])
         digest = hashlib.sha256(identity.encode()).hexdigest()[:12]
         places.append(folder / "checkpoints" / f"{name}-{digest}")

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from gsbm.findings import CONVERGED, MOST_MATRIX_BLOCKS
+from gsbm.words.change import leading_steps
 from gsbm.words.claims import SHARES
-from gsbm.words.grammar import counted, printable
+from gsbm.words.grammar import counted, plural, printable
 from gsbm.words.groups import describe_settled
 from gsbm.words.run import describe_search, describe_stop
 
@@ -22,6 +23,8 @@ _LONGEST_NAME = 30
 
 def answer_lines(summary: Summary) -> list[str]:
     lines = [summary.finding, *_block_lines(summary._blocks), ""]
+    if summary.steps is not None:
+        lines += [summary.change, *(f"  {line}" for line in leading_steps(summary.steps)), ""]
     lines += claim_lines(summary.claims)
     if notes := answer_notes(summary):
         lines += ["", *notes]
@@ -71,13 +74,20 @@ def leading_blocks(blocks: pd.DataFrame) -> pd.DataFrame:
     return blocks.head(MOST_BLOCKS) if sides is None else sides.head(MOST_BLOCKS // 2)
 
 
+def block_sizes(blocks: pd.DataFrame) -> list[str]:
+    """If blocks change, from the fewest nodes at any time to the most."""
+    ends = zip(blocks.get("fewest", blocks["nodes"]), blocks["nodes"], strict=True)
+    return [f"{low:,} to {high:,}" if low < high else f"{high:,}" for low, high in ends]
+
+
 def _block_lines(blocks: pd.DataFrame) -> Iterator[str]:
     shown = leading_blocks(blocks)
     if not len(shown):
         return
-    sizes = [f"{size:,}" for size in shown["nodes"]]
+    sizes = block_sizes(shown)
     if "side" in shown:
-        sizes = [counted(x.nodes, x.side.removesuffix("s")) for x in shown.itertuples()]
+        nouns = (plural(x.side.removesuffix("s"), x.nodes) for x in shown.itertuples())
+        sizes = [f"{size} {noun}" for size, noun in zip(sizes, nouns, strict=True)]
     width = max(map(len, ["Nodes", *sizes]))
     yield ""
     yield f"  Block  {'Nodes':>{width}}  Typical members"

@@ -20,6 +20,7 @@ from gsbm.findings import (
     EstimatesClaim,
     GroupsClaim,
     Mixing,
+    MovesClaim,
 )
 from gsbm.words.grammar import counted, listed, plural, rounded_down, rounded_r_hat
 
@@ -89,6 +90,24 @@ def describe_count_claim(claim: CountClaim) -> str:
     if claim.verdict == REPEATS and any(first != second for first, second in claim.counts):
         text += f" That is within {SAME_COUNT:.0%}."
     return text
+
+
+def describe_moves_claim(claim: MovesClaim) -> str:
+    if claim.verdict == CONVERGED and math.isnan(claim.mixing.r_hat):
+        return "Their number at each step is the same in every draw."
+    if claim.verdict == CONVERGED:
+        return f"{_figures(claim.mixing)} That is for their number at each step."
+    if not claim.checked:
+        return _UNCHECKED
+    steps = f"at {claim.alike_steps:,} of the {claim.steps:,} steps"
+    text = f"The two sets count about as many {steps}."
+    if claim.alike_steps == claim.steps:
+        text = f"The two sets count about as many{' at every step' if claim.steps > 1 else ''}."
+    elif claim.steps == 1:
+        text = "The two sets differ on their number."
+    if not claim.sure:
+        return f"{text} Neither is sure of any."
+    return f"{text} Both find {claim.shared:,} of the {claim.sure:,} that either is sure of."
 
 
 def describe_estimates_claim(claim: EstimatesClaim) -> str:

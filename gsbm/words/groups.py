@@ -23,7 +23,7 @@ def describe_groups(summary: Summary) -> str:
         reason = "There is no evidence of groups: no set of 3 or more keeps apart in the draws"
         if allows_one_block(summary._prior):
             reason = "The prior allows no groups"
-        text = f"{reason}, so {blocks} holds all {counted(len(nodes), 'node')}."
+        text = f"{reason}, so {blocks} holds all {counted(nodes['node'].nunique(), 'node')}."
     elif by_side is None:
         opening = "stable" if "fine_block" in nodes else "best single"
         text = _describe_blocks(f"The {opening} partition has", nodes, summary.n_occupied)
@@ -35,6 +35,7 @@ def describe_groups(summary: Summary) -> str:
         text = text.replace(f" {_COMPROMISE}", "", text.count(_COMPROMISE) - 1)
     for row in summary._tables.get("agreement", pd.DataFrame()).to_dict("records"):
         groups = f"groups of the {row['side']}" if "side" in row else "groups"
+        groups += ", on average over the times," if "layer" in nodes else ""
         text += (
             f" Against the known {groups} the adjusted Rand index is "
             f"{row['adjusted_rand_index']:z.2f} and the V-measure {row['v_measure']:z.2f}."
@@ -69,8 +70,9 @@ def describe_settled(nodes: pd.DataFrame) -> str:
     cut, unit = "", "block"
     if "stable_group" in nodes:
         cut, unit = "The column stable_group has that cut of the pooled tree. ", "stable group"
+    things = "nodes, counted once at each time," if "layer" in nodes else "nodes"
     return (
-        f"{cut}Every chain mostly keeps {nodes['settled'].sum():,} of the {len(nodes):,} nodes "
+        f"{cut}Every chain mostly keeps {nodes['settled'].sum():,} of the {len(nodes):,} {things} "
         f"with their {unit}: the column settled."
     )
 
@@ -82,16 +84,20 @@ def _describe_side(side: str, nodes: pd.DataFrame, counts: pd.Series) -> str:
 
 
 def _describe_blocks(opening: str, nodes: pd.DataFrame, counts: pd.Series) -> str:
-    sizes = nodes["block"].value_counts()
+    count, at_a_time = nodes["block"].nunique(), "layer" in nodes
+    sizes = (
+        nodes[nodes["present"]][["block", "layer"]] if at_a_time else nodes["block"]
+    ).value_counts()
     low, high = counts.index[np.searchsorted(counts.cumsum(), [0.05, 0.95])]
     span = f"{sizes.min():,} to {sizes.max():,}" if sizes.nunique() > 1 else f"{sizes.max():,}"
+    span += f" {plural('node', sizes.max())}{' at a time' if at_a_time else ''}"
     kind = "finer" if "fine_block" in nodes else "occupied"
     interval = f"; 90% interval {low} to {high}" if low < high else ""
     text = (
-        f"{opening} {counted(len(sizes), 'block')} of {span} {plural('node', sizes.max())}. The "
+        f"{opening} {counted(count, 'block')} of {span}. The "
         f"most probable number of {kind} blocks is {counts.idxmax()} (probability "
         f"{counts.max():.2f}{interval})."
     )
-    if not low <= len(sizes) <= high and "fine_block" not in nodes:
+    if not low <= count <= high and "fine_block" not in nodes:
         text += f" {_COMPROMISE}"
     return text

@@ -16,7 +16,7 @@ from gsbm.model.learnt import Learnt
 from gsbm.words.chains import COMMON_START
 from gsbm.words.grammar import counted, listed, plural, rounded_r_hat
 from gsbm.words.groups import allows_one_block
-from gsbm.words.model import covariates_of, describe_effort
+from gsbm.words.model import covariates_of, describe_effort, describe_eta
 from gsbm.words.run import describe_search, describe_stop
 
 if TYPE_CHECKING:
@@ -31,6 +31,12 @@ REFERENCES = {
     "Mariadassou et al. 2010": "Mariadassou, M., Robin, S. and Vacher, C. (2010). Uncovering "
     "latent structure in valued graphs: a variational approach. Annals of Applied Statistics 4, "
     "715–742.",
+    "Yang et al. 2011": "Yang, T., Chi, Y., Zhu, S., Gong, Y. and Jin, R. (2011). Detecting "
+    "communities and their evolutions in dynamic social networks: a Bayesian approach. Machine "
+    "Learning 82, 157–189.",
+    "Matias and Miele 2017": "Matias, C. and Miele, V. (2017). Statistical clustering of temporal "
+    "networks through a dynamic stochastic block model. Journal of the Royal Statistical Society "
+    "B 79, 1119–1141.",
     "Dahl 2003": "Dahl, D. B. (2003). An improved merge-split sampler for conjugate Dirichlet "
     "process mixture models. Technical Report 1086, Department of Statistics, University of "
     "Wisconsin–Madison.",
@@ -92,7 +98,13 @@ def _model(fit: xr.DataTree, model: BoundModel) -> str:
         _families(model),
         f"parameters for {cells}",
     ]
-    if len(model.layers) > 1:
+    if model.times:
+        features.append(
+            f"a block for each node at each of {model.n_times} times, which at each step is drawn "
+            f"again with a probability that is {describe_eta(model)} (after Yang et al. 2011; "
+            "Matias and Miele 2017)"
+        )
+    elif len(model.layers) > 1:
         features.append(f"one partition shared by the {len(model.layers)} layers")
     if active := [layer.name for layer in model.layers if layer.activity is not None]:
         some = f" in {listed(active)}" if len(active) < len(model.layers) else ""
@@ -184,6 +196,8 @@ def _sampling(fit: xr.DataTree) -> str:
     settings, (chains, draws) = recorded(fit, "settings"), fit["posterior"]["n_blocks"].shape
     made = settings["draws"]
     moves = "Markov chain Monte Carlo, with Gibbs updates and split-merge moves (after Dahl 2003)"
+    if "layer" in fit["blocks"].sizes:
+        moves += ", each node's path being drawn by forward filtering and backward sampling"
     if settings["moves"] != "default":
         moves = "the reversible-jump sampler of Ludkin 2020, with corrected acceptance ratios"
     thinned = f", thinned by {settings['thin']}," if settings["thin"] > 1 else ""
@@ -234,6 +248,8 @@ def _partition(summary: Summary) -> str:
         "We summarised the draws by a partition, based on a greedy search for the least expected "
         "variation of information (Wade and Ghahramani 2018)."
     )
+    if "layer" in nodes:
+        text += " Each node at each time then took the block of it that it was most often in."
     for side, own in nodes.groupby("side", sort=False) if "side" in nodes else ():
         if own["fine_block" if "fine_block" in nodes else "block"].nunique() == 1:
             text += f" It keeps the {side} together, as they showed no evidence of groups."

@@ -32,7 +32,9 @@ def describe_structure(model: BoundModel) -> str:
         text += f" The model takes {effort}."
     if covariates := covariates_of(model):
         text += f" The blocks are found after allowing for {listed(covariates)}."
-    if len(model.layers) > 1:
+    if model.times:
+        text += " The layers are times, and a node may change block from each to the next."
+    elif len(model.layers) > 1:
         text += " The layers share the blocks."
     return text
 
@@ -69,7 +71,7 @@ def describe_question(model: BoundModel) -> tuple[str, str]:
 
 def describe_priors(model: BoundModel) -> list[tuple[str, str]]:
     """Rows for the table of settings."""
-    rows = []
+    rows: dict[str, dict[str, str]] = {}
     for layer in model.layers:
         family = _describe_family(layer)
         if model.affiliation:
@@ -83,10 +85,21 @@ def describe_priors(model: BoundModel) -> list[tuple[str, str]]:
             "Weight activity": str(layer.weight_activity or ""),
             "Coefficients of the weights": _list(layer.weight_coefficients),
         }
-        rows += [
-            (f"{name}, {layer.name}" if layer.name else name, x) for name, x in own.items() if x
-        ]
-    return rows
+        for name, text in own.items():
+            rows.setdefault(name, {})[layer.name] = text
+    found = [("Eta", describe_eta(model))] if model.times else []
+    for name, by_layer in rows.items():
+        if len(set(by_layer.values())) == 1:
+            by_layer = {"": by_layer.popitem()[1]}
+        found += [(f"{name}, {x}" if x else name, text) for x, text in by_layer.items() if text]
+    return found
+
+
+def describe_eta(model: BoundModel) -> str:
+    """The probability that a node's block is drawn again at a step."""
+    if model.steps_with_eta:
+        return f"learnt for each step, under the prior {model.changing}"
+    return f"fixed at {model.changing:g}"
 
 
 def _describe_family(layer: BoundLayer) -> str:

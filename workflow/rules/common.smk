@@ -60,10 +60,6 @@ def downloaded(wildcards):
     return [DOWNLOADED.format(file=file)] if file else []
 
 
-def simulates_own_model(wildcards):
-    return "model" not in STUDIES[wildcards.study].network.get("simulate", {"model": None})
-
-
 def attempt_of(file):
     return Path(RESOLVE(ATTEMPT.format(file=file)))
 

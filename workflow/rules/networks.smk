@@ -30,7 +30,7 @@ checkpoint try_download:
 rule network:
     input:
         files=of_study("data_files"),
-        family=branch(simulates_own_model, of_study("family_files"), []),
+        family=branch(of_study("simulates_own_model"), of_study("family_files"), []),
         download=downloaded,
     output:
         network=NETWORK,
@@ -44,7 +44,7 @@ rule network:
         runtime=lambda wildcards, input, attempt: attempt * int(10 + input.size_mb / 50),
     params:
         network=of_study("network"),
-        model=branch(simulates_own_model, of_study("model"), {}),
+        model=of_study("model_of_network"),
         code=lambda w: code_of(
             "simulation" if "simulate" in STUDIES[w.study].network else "reading"
         ),

@@ -122,6 +122,7 @@ $defs:
           attributes: { type: object, additionalProperties: { type: array } }
           coefficients: { type: object, additionalProperties: { type: number } }
           weight_coefficients: { type: object, additionalProperties: { type: number } }
+          times: { type: integer, minimum: 2 }
           effort: { type: array, items: { type: [number, array] } }
           model: { $ref: "#/$defs/model" }
           directed: { type: boolean }
@@ -164,7 +165,10 @@ $defs:
 
   model:
     type: [string, object]
-    if: { required: [structure], properties: { structure: { const: auto } } }
+    if:
+      anyOf:
+        - { required: [structure], properties: { structure: { const: auto } } }
+        - { required: [changing], maxProperties: 1 }
     else: { required: [family] }
     additionalProperties: false
     properties:
@@ -184,6 +188,7 @@ $defs:
       zero_inflated: { type: boolean }
       unit: { type: number }
       affiliation: { type: boolean }
+      changing: { type: [boolean, number, object], minimum: 0, maximum: 1, expected: "true, false, a probability, or a prior such as {Beta: [1, 3]}" }
 
   prior:
     type: [number, object]

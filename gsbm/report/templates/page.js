@@ -57,26 +57,46 @@ function addFinder(data, blocks) {
   const link = (node) => make("button", { className: "name", onclick: () => show(node) }, make("bdi", {}, data.names[node]));
 
   function companions(node) {
-    const together = new Uint16Array(size), found = [];
+    const together = new Uint32Array(size), found = [];
+    let rows = 0;
     for (let start = 0; start < draws.length; start += size) {
       const own = draws[start + node];
-      for (let other = 0; other < size; other++) together[other] += draws[start + other] === own;
+      rows += own > 0;
+      for (let other = 0; own && other < size; other++) together[other] += draws[start + other] === own;
     }
     together[node] = 0;
-    for (let times = draws.length / size; times > 0 && found.length < 12; times--) {
-      for (let at = together.indexOf(times); at >= 0 && found.length < 12; at = together.indexOf(times, at + 1)) {
-        found.push(make("li", {}, link(at), ` ${Math.round((100 * times * size) / draws.length)}%`));
-      }
+    while (found.length < 12) {
+      const at = together.reduce((best, times, other) => (times > together[best] ? other : best), node);
+      if (at === node) break;
+      found.push(make("li", {}, link(at), ` ${Math.round((100 * together[at]) / rows)}%`));
+      together[at] = 0;
     }
     return found;
   }
 
+  function path(node) {
+    const spells = [];
+    data.times.forEach((name, time) => {
+      const at = time * size + node, block = draws[at] ? blocks[at] : 0;
+      if (spells.at(-1)?.block !== block) spells.push({ block, first: name, chances: [] });
+      spells.at(-1).last = name;
+      spells.at(-1).chances.push(percent[at] / 100);
+    });
+    return make("ol", { className: "path" }, ...spells.map(({ block, first, last, chances }) => {
+      const span = [...new Set([Math.min(...chances), Math.max(...chances)].map((x) => x.toFixed(2)))].join(" to ");
+      const when = first === last ? [make("bdi", {}, first)] : [make("bdi", {}, first), " to ", make("bdi", {}, last)];
+      return make("li", {}, ...when, ": ", ...(block ? [make("strong", {}, `block ${block}`), `, with probability ${span}`] : ["absent"]));
+    }));
+  }
+
   function show(node) {
-    const found = companions(node), basis = `the share of ${draws.length / size} draws that put them together`;
+    const found = companions(node), name = make("strong", {}, make("bdi", {}, data.names[node]));
+    const times = data.times.length, basis = `${draws.length / size / (times || 1)} draws${times ? ", and of its times," : ""}`;
+    const company = found.length ? `Its likeliest companions, with the share of ${basis} that put them together:` : "No draw gives it a companion.";
     byId("answer").replaceChildren(
-      make("p", {}, make("strong", {}, make("bdi", {}, data.names[node])),
-        ` is in block ${blocks[node]}, with probability ${(percent[node] / 100).toFixed(2)}. `,
-        found.length ? `Its likeliest companions, with ${basis}:` : "No draw gives it a companion."),
+      ...(times
+        ? [make("p", {}, "The path of ", name, ":"), path(node), make("p", {}, company)]
+        : [make("p", {}, name, ` is in block ${blocks[node]}, with probability ${(percent[node] / 100).toFixed(2)}. `, company)]),
       make("ul", { className: "names" }, ...found));
   }
 
@@ -109,9 +129,10 @@ function addPointer(figure, panels, data, blocks) {
     return isNaN(value) ? "not observed" : String(Number(value.toPrecision(panel.binned ? 3 : 6)));
   }
 
-  function describe(node, binned) {
+  function describe(node, { binned, layer }) {
+    const first = data.names.length * Math.max(data.times.indexOf(layer), 0);
     if (node < 0) return ["a node that this page does not list"];
-    return [binned ? "nodes from " : "", make("bdi", {}, data.names[node]), ` (block ${blocks[node]})`];
+    return [binned ? "nodes from " : "", make("bdi", {}, data.names[node]), ` (block ${blocks[first + node]})`];
   }
 
   image.onpointermove = image.onpointerdown = (event) => {
@@ -124,7 +145,7 @@ function addPointer(figure, panels, data, blocks) {
       if (row in panel.rows && column in panel.columns) {
         const value = valueAt(panel, row * panel.columns.length + column);
         return readout.replaceChildren(
-          ...describe(panel.rows[row], panel.binned), " and ", ...describe(panel.columns[column], panel.binned),
+          ...describe(panel.rows[row], panel), " and ", ...describe(panel.columns[column], panel),
           `. ${panel.label}: `, make("strong", {}, value));
       }
     }
@@ -134,7 +155,11 @@ function addPointer(figure, panels, data, blocks) {
 
 function addCut(data, blocks) {
   const slider = byId("cut"), most = data.sizes.length - 1, examples = data.sizes.map(() => []);
-  blocks.forEach((block, node) => examples[block].length < 6 && examples[block].push(node));
+  const size = data.names.length;
+  for (let node = 0; node < size; node++) {
+    const own = examples[blocks[blocks.length - size + node]]; // at the last time
+    if (own.length < 6) own.push(node);
+  }
   slider.oninput = () => {
     const branches = new Map(data.sizes.slice(1).map((_, at) => [at + 1, [at + 1]]));
     for (const [kept, lost] of data.joins.slice(0, most - slider.valueAsNumber)) {

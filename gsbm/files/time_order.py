@@ -1,0 +1,61 @@
+"""The order of the layers, for a model that takes them as times."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from gsbm.errors import GsbmError
+from gsbm.files.options import ReadError
+from gsbm.network.layers import reordered
+from gsbm.network.network import Network
+
+_NAMES_SHOWN = 4  # in an error
+_YEAR = "(18|19|20)[0-9]{2}"
+
+
+def in_time_order(network: Network) -> Network:
+    if len(network.layers) < 2:
+        has = "only one layer" if network.layers else "no layers"
+        raise GsbmError(
+            f"changing follows the blocks from one time to the next, and the network has {has}. "
+            "Set layer to a column of times (and a shorter window, if you set one), or give a "
+            "network for each time. Or leave changing out."
+        )
+    return network if network.timed else reordered(network, _in_order(list(network.layers)))
+
+
+def _in_order(names: list[str]) -> list[str]:
+    from gsbm.files.times import rank_times  # slow to load
+
+    try:
+        ranks = rank_times(names)
+    except ReadError as error:
+        raise GsbmError(
+            f"changing needs the order of the layers. {error.cause} Set time_format to day first "
+            "or month first, or write each date like 2020-12-31."
+        ) from None
+    keys = _numbers_in(names) if ranks is None else ranks.tolist()
+    if keys is None or len(set(keys)) < len(names):
+        shown = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
+        raise GsbmError(
+            f"changing takes the layers as times, and their names give no order: {shown}. Set "
+            "layer to a column of numbers or dates, or time_format to the pattern of these. Or "
+            "begin each name with its number, as in '1 before' and '2 after'."
+        )
+    return sorted(names, key=dict(zip(names, keys, strict=True)).__getitem__)
+
+
+def _numbers_in(names: list[str]) -> list[Any] | None:
+    """Those by which names such as "wave 10", "2020 Q1" or "1 before" are to be sorted."""
+    digits = [re.findall("[0-9]+", name) for name in names]
+    if len({re.sub("[0-9]+", "0", name) for name in names}) == 1:
+        numbers = np.array([list(map(int, own)) for own in digits], object)
+        n_varying = (numbers != numbers[0]).any(axis=0).sum()
+        if n_varying == 1 or all(re.fullmatch(_YEAR, own[0]) for own in digits):
+            return list(map(tuple, numbers))
+    elif all(re.match(r"[0-9]+[\s.:_)-]*[^\W\d]", name) for name in names):
+        return [int(own[0]) for own in digits]
+    return None
