@@ -5,6 +5,7 @@ already in the posterior, so if every move is exact it ends in another draw from
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.stats import rankdata
@@ -39,12 +40,12 @@ def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simula
         shape = with_layers(shape, {first[0]: replace(first[1], absent=absent), **dict(others)})
     rows = []
     for replicate in range(replicates):
-        z, sides = draw_partition(source, shape.n_nodes, rng)
-        before = draw_state(source, z, len(sides), rng)
+        partition = draw_partition(source, shape.n_nodes, rng)
+        before = draw_state(source, partition, rng)
         network = draw_network(source, before, shape, rng)
         network = with_gaps(network) if gaps else network
         engine = Engine(make_plan(network, bound), np.random.SeedSequence(replicate))
-        place(engine, before, sides)
+        place(engine, before, partition)
         engine.schedule.attempts, engine.schedule.plain_chance = 2, 0.5
         engine.perform(Task.ADVANCE, ITERATIONS)
         if any(np.isnan(layer.activity).any() for layer in engine.chain.layers):
@@ -83,6 +84,11 @@ def measure(model, network, state):
                     f"{name}level {index}": logs.mean(),
                     f"{name}variance {index}": logs.var(),
                 }
+    for step, (before, after) in enumerate(pairwise(state.z) if model.times else ()):
+        values[f"moves {step}"] = (before != after).sum()
+        values[f"regrouped {step}"] = (
+            (before[:, None] == before) != (after[:, None] == after)
+        ).sum()
     if not model.partition_prior.counts_empty_blocks:
         del values["n_blocks"]
     return {k: x for k, x in values.items() if not (model.full_matrix and k.endswith("_between"))}
@@ -127,7 +133,7 @@ def by_node(model, kernel, values):
     return np.where(values > 0, values, np.nan)
 
 
-def place(engine, state, sides):
+def place(engine, state, partition):
     phis = []
     for layer, own, kernel in zip(
         engine.model.layers, state.layers, engine.chain.layers, strict=True
@@ -141,7 +147,7 @@ def place(engine, state, sides):
         for name, (priors, slots) in shared_figures(layer, kernel).items():
             for prior, slot, value in zip(priors, slots, getattr(own, name), strict=True):
                 slot[0] = prior.match(value)
-    engine.place(state.z + 1, sides, phis)
+    engine.place(state.z + 1, partition.sides, phis, partition.redrawn)
 
 
 def current(engine):
@@ -171,4 +177,5 @@ def current(engine):
             logs = kernel.weight_activity / layer.weight_activity.unit
             own["weight_activity"] = by_node(model, kernel, np.exp(logs))
         layers.append(LayerState(cells, **own))
-    return State(engine.chain.z.astype(int) - 1, n_blocks, layers)
+    z = engine.chain.paths.z.astype(int) - 1
+    return State(z if model.times else z[0], n_blocks, layers, engine.chain.paths.etas.copy())

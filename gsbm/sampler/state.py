@@ -107,6 +107,7 @@ class Sums(Struct, frozen=True):
     lift_offsets: FloatTable  # the part of a lift that follows from the two types
     weight_laws: FloatTable  # by way
     carried: FloatTable  # by way and block: what the node in hand would add to its lifts there
+    rescales: FloatTable  # likewise, what its activity would be multiplied by
     guide: FloatTable  # between blocks, then inside: a gamma prior for the rate of `ties`
 
     # Scratch. The first five are by way, and describe the node in hand.

@@ -95,7 +95,7 @@ def test_sparse_simulation_agrees_with_the_density(model, directed, loops):
     bound, shape = miniature(
         model, like(values, directed, loops), 40, rng := np.random.default_rng(1)
     )
-    state = draw_state(bound, draw_partition(bound, 40, rng)[0], 2, rng)
+    state = draw_state(bound, draw_partition(bound, 40, rng), rng)
     state.layers[0].activity[:] *= 0.4
     assert draw._by_ties(bound, state, 0, shape, rng) is not None
     ends = next(all_pairs(shape))

@@ -178,16 +178,19 @@ def reference_case(case):
             weights, case.get("directed"), False, covariates=given, effort=case.get("effort")
         )
         settings["covariates"] = dict.fromkeys(given, Normal(0, 1))
+    if (eta := case.get("changing")) is not None:
+        settings["changing"] = Beta(*eta) if isinstance(eta, list) else eta
     activity = "activity" in case and Gamma(*case["activity"])
     return network, Model(
         case["family"], DMA(case["gamma"], case["delta"]), activity=activity, **settings
     )
 
 
-def reference_errors(case, draws=20_000):
+def reference_errors(case, draws=20_000, allowed=REFERENCE_ERROR):
     network, model = reference_case(case)
     fit = gsbm.sample(network, model, draws, 500, 2, 1, threads=1)
     z, counts = fit["blocks"]["z"].to_numpy(), fit["posterior"]["n_occupied"].to_numpy()
+    z = z.reshape(*counts.shape, -1)
     pairs = [(counts == k, p) for k, p in enumerate(case["p_n_occupied_from_1"], 1)]
     pairs += [(z[..., i] == z[..., j], p) for (i, j), p in np.ndenumerate(case["coclustering"])]
     if "coefficient_mean" in case:
@@ -195,7 +198,7 @@ def reference_errors(case, draws=20_000):
     errors = []
     for series, truth in pairs:
         means = series.reshape(BATCHES, -1).mean(axis=1)
-        excess = abs(means.mean() - truth) - REFERENCE_ERROR
+        excess = abs(means.mean() - truth) - allowed
         errors.append(excess / (means.std(ddof=1) / np.sqrt(BATCHES) + 1e-12))
     return max(errors)
 

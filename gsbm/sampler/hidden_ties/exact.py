@@ -10,7 +10,6 @@ from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import cell_of, listed_cells
 from gsbm.sampler.hidden_ties import marks
 from gsbm.sampler.hidden_ties.exposure import exposure_of_a_trial, lift_of, shift_of
-from gsbm.sampler.hidden_ties.terms import partner_terms
 from gsbm.sampler.state import CHUNK, EXPOSURE, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
 from gsbm.sampler.target import CLUSTERS, COUNTED, HURDLE, NO_TIES
 
@@ -98,41 +97,23 @@ def hides_ties(layer: Layer) -> bool:
 
 
 @kernel
-def add_scores(chain: Chain, layer: Layer, node: int, scores: Floats) -> None:
-    """The log odds of an unseated node's weights against zeros, in each block."""
-    graph, diagonal, everywhere = layer.graph, layer.sums.diagonal, layer.target.full_matrix
-    for link in range(graph.first_link[node], graph.first_link[node + 1]):
-        other, weight = int(graph.neighbours[link]), graph.weights[link]
-        if weight != weight:
-            continue
-        label, sent = int(layer.z[other]), link >= graph.first_sent[node]
-        exposure = exposure_of_a_trial(layer, node if sent else other, other if sent else node)
-        way = 0 if sent else graph.n_ways - 1
-        if other == node:
-            add_link(layer, scores, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])
-        elif everywhere:
-            per_weight = partner_terms(layer, PER_WEIGHT, way, label)
-            add_link(
-                layer,
-                scores,
-                weight,
-                exposure,
-                partner_terms(layer, PER_TIE, way, label),
-                per_weight,
-            )
-        else:
-            apart, inside = layer.sums.by_label[:1], scores[label : label + 1]
-            apart[0] = 0.0
-            add_link(layer, apart, weight, exposure, diagonal[PER_TIE], diagonal[PER_WEIGHT])
-            add_link(
-                layer,
-                inside,
-                weight,
-                exposure,
-                diagonal[PER_TIE][label:],
-                diagonal[PER_WEIGHT][label:],
-            )
-            inside[0] -= apart[0]
+def total_odds(layer: Layer, log_rates: Floats, scale: float) -> float:
+    """Like `add_odds`, with every exposure times `scale`, but for what is linear in the weights.
+
+    It spoils `log_rates`, which are each pair's term for a tie.
+    """
+    weights, exposures, terms = layer.sums.weights, layer.sums.shifts, log_rates
+    share = scale if layer.target.showing == CLUSTERS else scale / layer.target.trials
+    for pair in range(len(terms)):
+        terms[pair] = max(share * exposures[pair] * maths.exp(log_rates[pair]), 1e-300)
+    if layer.target.showing == CLUSTERS:
+        for pair in range(len(terms)):
+            terms[pair] = _log_rising(terms[pair], weights[pair])
+    else:
+        once = layer.target.showing == HURDLE
+        for pair in range(len(terms)):
+            terms[pair] = (1.0 if once else weights[pair]) * _log_odds(terms[pair])
+    return maths.total(terms)
 
 
 @kernel

@@ -11,7 +11,7 @@ from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.graph import links_of, loop_of
-from gsbm.sampler.hidden_ties import exact, marks
+from gsbm.sampler.hidden_ties import exact, marks, plain_scores
 from gsbm.sampler.hidden_ties.exposure import (
     activity_law,
     add_to_totals,
@@ -114,7 +114,7 @@ def describe(chain: Chain, layer: Layer, node: int, way: int, width: int, whole:
 
 @inlined
 def add_layer_scores(
-    chain: Chain, layer: Layer, node: int, scores: Floats, integrate: bool
+    chain: Chain, layer: Layer, node: int, own: int, scores: Floats, integrate: bool
 ) -> None:
     """If `integrate`, the activities are integrated over gamma priors with `prior_rates`."""
     sums = layer.sums
@@ -123,22 +123,19 @@ def add_layer_scores(
     if not layer.graph.has_zeros:
         return
     summed_out = chain.without_ties and exact.hides_ties(layer)
-    if summed_out:
-        exact.add_scores(chain, layer, node, scores)
     for way in range(layer.graph.n_ways):
         if sums.counted[way, node] == 0.0:
             continue
         describe(chain, layer, node, way, len(scores), not _keeps_loads(layer))
         loads = sums.own_loads[way][: len(scores)]
-        if summed_out:
-            maths.clear(sums.ties_to[way][: len(scores)])
-            maths.clear(sums.weight_to[way][: len(scores)])
         if layer.target.full_matrix:
-            _add_for_a_matrix(chain, layer, way, scores, loads)
+            _add_for_a_matrix(chain, layer, way, scores, loads, summed_out)
         else:
-            _add_for_a_background(layer, way, scores, loads)
+            _add_for_a_background(layer, way, scores, loads, summed_out)
         sums.degrees[way, node] = degree = maths.total(sums.ties_to[way][: len(scores)])
-        if integrate:
+        if summed_out:
+            plain_scores.add_scores(chain, layer, node, way, own, scores)
+        elif integrate:
             shape, rate = activity_law(layer, way)[A] + degree, sums.prior_rates[way]
             rate /= effort_of(layer, node)  # as the loads are for a unit of `counted`
             for block in range(len(scores)):
@@ -150,15 +147,18 @@ def add_layer_scores(
 
 
 @inlined
-def _add_for_a_matrix(chain: Chain, layer: Layer, way: int, scores: Floats, loads: Floats) -> None:
+def _add_for_a_matrix(
+    chain: Chain, layer: Layer, way: int, scores: Floats, loads: Floats, summed_out: bool
+) -> None:
     sums = layer.sums
     ties_to, weight_to, reach = sums.ties_to[way], sums.weight_to[way], sums.reach[way]
     partners, count = sums.cells, 0
     for block in range(1, chain.n_blocks + 1):
         partners[np.uint64(count)] = block
         count += ties_to[np.uint64(block)] > 0.0
-    for block in partners[:count]:
-        maths.add_multiple(scores, ties_to[block], partner_terms(layer, PER_TIE, way, block))
+    if not summed_out:
+        for block in partners[:count]:
+            maths.add_multiple(scores, ties_to[block], partner_terms(layer, PER_TIE, way, block))
     if layer.target.showing == CLUSTERS:
         for block in partners[:count]:
             maths.add_multiple(
@@ -172,7 +172,9 @@ def _add_for_a_matrix(chain: Chain, layer: Layer, way: int, scores: Floats, load
 
 
 @inlined
-def _add_for_a_background(layer: Layer, way: int, scores: Floats, loads: Floats) -> None:
+def _add_for_a_background(
+    layer: Layer, way: int, scores: Floats, loads: Floats, summed_out: bool
+) -> None:
     sums = layer.sums
     ties_to, weight_to, reach = sums.ties_to[way], sums.weight_to[way], sums.reach[way]
     per_tie, per_weight, rates = (
@@ -187,10 +189,8 @@ def _add_for_a_background(layer: Layer, way: int, scores: Floats, loads: Floats)
         maths.total(reach[: len(scores)]),
     )
     for block in range(len(scores)):
-        gain = ties_to[block] * (per_tie[block] - tie) + weight_to[block] * (
-            per_weight[block] - weight
-        )
-        scores[block] += gain
+        of_ties = 0.0 if summed_out else ties_to[block] * (per_tie[block] - tie)
+        scores[block] += of_ties + weight_to[block] * (per_weight[block] - weight)
     for block in range(len(scores)):
         loads[block] = rate * (everyone - reach[block]) + rates[block] * reach[block]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats, Indices
 from gsbm.sampler.blocks import sweep_width
+from gsbm.sampler.hidden_ties import exact, plain_scores
 from gsbm.sampler.hidden_ties.moves import activity, weight_activity, without_ties
 from gsbm.sampler.hidden_ties.scores import add_layer_scores, prepare_loads, seat, seat_again
 from gsbm.sampler.state import BETWEEN, UNDECIDED, Chain, Layer
@@ -51,7 +52,7 @@ def score_in_layer(
         activity.draw_prior_rates(layer, node)
     if layer.target.has_gravity and _moves_activity(chain, greedy):
         weight_activity.offer_blocks(chain, layer, node, own, scores)
-    add_layer_scores(chain, layer, node, scores, integrate)
+    add_layer_scores(chain, layer, node, own, scores, integrate)
 
 
 @inlined
@@ -70,7 +71,8 @@ def redraw_in_layer(chain: Chain, layer: Layer, node: int, greedy: bool) -> None
         weight_activity.reseat(chain, layer, node, _moves_activity(chain, greedy))
     if layer.target.has_activity and _moves_activity(chain, greedy):
         activity.redraw(chain, layer, node)
-    if chain.without_ties:
+    if chain.without_ties and exact.hides_ties(layer):
+        plain_scores.carry_activities(layer, node)
         without_ties.walk_activities(chain, layer, node)
 
 

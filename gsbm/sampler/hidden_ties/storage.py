@@ -61,7 +61,7 @@ def add_sums(layer: Layer, ends: NDArray[Any], longest_row: int) -> None:
         guide=[[shape, shape / mean]] * 2,
         **{
             x: np.zeros((ways, labels))
-            for x in ("loads", "ties_to", "weight_to", "reach", "own_loads", "carried")
+            for x in ("loads", "ties_to", "weight_to", "reach", "own_loads", "carried", "rescales")
         },
         **{name: np.zeros_like(layer.activity) for name in ("degrees", "kept_activity")},
         **{name: np.zeros(longest_row) for name in ("weights", "cells")},

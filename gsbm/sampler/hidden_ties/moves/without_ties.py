@@ -34,7 +34,7 @@ _DENSE = 0.25  # the share of its pairs that are links, from which a node's ties
 def walk_activities(chain: Chain, layer: Layer, node: int) -> None:
     """Straight after the node's scores, once it has been labelled with its new block."""
     graph, sums, n_rows = layer.graph, layer.sums, layer.graph.first_column
-    if graph.self_loops or not (layer.target.has_activity and exact.hides_ties(layer)):
+    if graph.self_loops or not layer.target.has_activity:
         return
     partners = graph.n_nodes - n_rows if node < n_rows < graph.n_nodes else n_rows
     for way in range(graph.n_ways):

@@ -1,0 +1,122 @@
+"""Blocks that change over time: against exact values, and jointly."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import gsbm
+from gsbm import CRP, Beta, FixedK, Gamma, Model, Network, PriorOnK
+from gsbm.checks.calibrate import log_likelihood
+from gsbm.model.suitability import bind_to
+from gsbm.posterior.draws import some_states
+from tests.harness import TOLERANCE
+from tests.joint import assert_drifts, assert_invariant, with_gaps
+from tests.sampler.test_wider_models import (
+    BINARY,
+    COUNTS,
+    FEW,
+    KNOWN,
+    REAL,
+    SIDES,
+    SPARSE,
+    like,
+    reference_case,
+    reference_errors,
+)
+
+ROUNDING = 0.0005  # the exact values have four decimals, and a rarer event is seen too seldom
+ROLES, COMMUNITIES = Model.roles, Model.communities
+
+
+def at_times(network, count=3, **settings):
+    return Network.from_layers(dict.fromkeys(map(str, range(count)), network), **settings)
+
+
+CASES = {
+    "communities": (COMMUNITIES("bernoulli", changing=True), at_times(like(BINARY))),
+    "roles": (ROLES("negbin", changing=Beta(2, 2)), at_times(like(COUNTS, True))),
+    "restaurant": (COMMUNITIES("geometric", CRP(), changing=0.4), at_times(like(COUNTS))),
+    "fixed K, with loops": (
+        Model("poisson", FixedK(3, 0.3), affiliation=True, activity=Gamma(2, 2), changing=True),
+        at_times(like(COUNTS, False, True), 4),
+    ),
+    "any prior on K": (
+        COMMUNITIES("normal", PriorOnK({1: 1, 2: 1, 4: 2}), covariates=["x"], changing=1),
+        at_times(like(REAL), 2),
+    ),
+    "two sides": (ROLES("bernoulli", changing=True), at_times(Network.from_incidence(np.eye(4)))),
+    "two sides, with a covariate": (
+        ROLES("poisson", covariates=["x"], changing=0.3),
+        at_times(SIDES, 2),
+    ),
+    "weight activity": (
+        ROLES("lognormal", zero_inflated=True, weight_activity=True, changing=True),
+        at_times(like(SPARSE, True), 2),
+    ),
+    "trials": (
+        COMMUNITIES("binomial", changing=True),
+        at_times(like(COUNTS), 2, effort=np.abs(KNOWN["covariates"]["x"]).round() + 4),
+    ),
+    "effort by node": (
+        COMMUNITIES("negbin", changing=True),
+        at_times(like(COUNTS), 2, effort=np.linspace(0.5, 2, 8)),
+    ),
+}
+
+
+def exact_case(shared, name):
+    cases = json.loads(shared("reference/exact_changing.json").read_text())
+    return next(case for case in cases if case["name"] == name)
+
+
+@pytest.mark.parametrize("name", ["two times", "three times", "an absent node"])
+def test_draws_match_the_exact_values_unless_a_ratio_is_wrong(name, shared, wrong_ratio):
+    case = exact_case(shared, name)
+    assert reference_errors(case, 30_000, ROUNDING) < TOLERANCE
+    for move in ("path", "crossing", "split"):
+        wrong_ratio(move, 2)
+        assert reference_errors(case, 30_000, ROUNDING) > TOLERANCE, move
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_joint_law_is_kept(case):
+    model, network = CASES[case]
+    assert_invariant(model, like=network, gaps=case != "communities", replicates=300)
+
+
+def test_the_joint_law_is_kept_when_nodes_are_absent():
+    model, network = CASES["communities"]
+    assert_invariant(model, like=network, absent=(6, 7))
+
+
+@pytest.mark.parametrize("move", ["path", "crossing", "split"])
+def test_a_wrong_ratio_breaks_the_joint_law(move, wrong_ratio):
+    model, network = CASES["communities"]
+    wrong_ratio(move, 5)
+    assert_drifts(replace(model, partition_prior=gsbm.DMA(0.2, 3)), like=network)
+
+
+def test_a_wrong_chance_of_moving_breaks_the_joint_law():
+    model = Model("bernoulli", FEW, changing=0.3)
+    assert_drifts(model, simulated=replace(model, changing=0.5))
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_recorded_likelihood_is_that_of_the_draw(case):
+    model, network = CASES[case]
+    network = with_gaps(network)
+    fit, bound = gsbm.sample(network, model, 10, 10, 1, 1), bind_to(model, network)
+    expected = [log_likelihood(bound, network, state) for state in some_states(fit, bound, 10)]
+    recorded = fit["sample_stats"]["log_likelihood"].to_numpy()[0]
+    assert recorded == pytest.approx(expected, 1e-5, 1e-3)
+
+
+def test_with_no_chance_of_moving_it_is_the_model_of_layers(shared):
+    cases = json.loads(shared("reference/exact_wider.json").read_text())
+    (case,) = (x for x in cases if np.ndim(x["weights"]) == 3)
+    network, model = reference_case(case)
+    z = gsbm.sample(network, replace(model, changing=0), 50, 50, 1, 1)["blocks"]["z"]
+    assert (z == z.isel(layer=0)).all()
+    assert reference_errors(case | {"changing": 0}) < TOLERANCE
