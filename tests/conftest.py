@@ -30,15 +30,16 @@ def wrong_ratio(monkeypatch):
     """Adds an error to the log acceptance ratio of a move, in every chain made from then on.
 
     The move "gibbs" stands for the draws of hidden ties, and of a block among many.
+    "carry" and "background" stand for the other terms that `Chain` has an error for.
     """
     make = engine.new_chain
 
     def spoil(move, error):
         def new_chain(*arguments):
             chain = make(*arguments)
-            if move == "gibbs":
-                chain.gibbs_error = error
-            else:
+            if move not in MOVES:
+                setattr(chain, f"{move}_error", error)
+            elif MOVES.index(move) < len(chain.log_ratio_error):  # a search's own chains lack some
                 chain.log_ratio_error[MOVES.index(move)] = error
             return chain
 

@@ -93,7 +93,7 @@ def _without_a_low_set(run: Run, fit: xr.DataTree) -> xr.DataTree:
         return fit
     found = Partitions(fit)
     run.automatic["low_set"] = {
-        "agreement": least_index(found.of_halves[0], found.of_halves[1], found.sides),
+        "agreement": least_index(fit, found.of_halves[0], found.of_halves[1]),
         "recurring": recurring_blocks(found.best, found.of_halves) if found.best.any() else [],
     }
     run.pooled = high["posterior"]["chain"].to_numpy().tolist()

@@ -34,12 +34,19 @@ def agreement(found: Any, known: Any) -> dict[str, float]:
     }
 
 
-def adjusted_rand_index(first: NDArray[Any], second: NDArray[Any]) -> float:
-    """Of labels from 0."""
+def adjusted_rand_index(first: NDArray[Any], second: NDArray[Any], strata: Any = ()) -> float:
+    """Of labels from 0. With `strata`, which must be sorted, only pairs within one count."""
+    cuts = np.flatnonzero(np.diff(strata)) + 1
+    parts = map(_excess_of_pairs, np.split(first, cuts), np.split(second, cuts))
+    excess, room = np.sum(list(parts), axis=0).tolist()
+    return excess / room if room else 1.0
+
+
+def _excess_of_pairs(first: NDArray[Any], second: NDArray[Any]) -> tuple[float, float]:
+    """Those that both put together, beyond chance; and the most that there could be."""
     in_first, in_second, in_both = (float((n * (n - 1) / 2).sum()) for n in _sizes(first, second))
     expected = in_first * in_second / max(1, len(first) * (len(first) - 1) / 2)
-    room = (in_first + in_second) / 2 - expected
-    return (in_both - expected) / room if room else 1.0
+    return in_both - expected, (in_first + in_second) / 2 - expected
 
 
 def _sizes(first: NDArray[Any], second: NDArray[Any]) -> list[NDArray[Any]]:

@@ -1,8 +1,9 @@
-"""Who changed block, and when, in terms of the reported blocks.
+"""Who changed block, and when.
 
-Each block of a draw stands for the reported one that holds most of it. So a node that passes
-between two parts of one reported block has not moved. A node is *followed* from the first time at
-which it was observed to the last, and no step outside those counts.
+A count of movers is of each draw's own blocks. A move of the reported partition is in a draw if the
+node changes block there, from one that stands for the first reported block to one that stands for
+the second. A node is followed from the first time at which it was observed to the last, and no
+step outside those counts.
 """
 
 from __future__ import annotations
@@ -28,7 +29,8 @@ from gsbm.model.priors import Beta
 from gsbm.posterior.draws import presence_of
 from gsbm.posterior.estimates import LEVELS, passes
 from gsbm.posterior.mixing import ess, r_hat
-from gsbm.posterior.reported import Partitions
+from gsbm.posterior.reported import DRAWS_FOR_MOVES, Partitions
+from gsbm.posterior.stability import draws_by_chain
 
 # Where nobody moves, the count of movers piles up against zero, however wide its posterior is.
 _NEAR_ZERO = 0.25  # standard deviations
@@ -56,8 +58,11 @@ def find_change(partitions: Partitions, groups_converged: bool) -> Change:
     homes = partitions.homes.reshape(*partitions.homes.shape[:2], *shape)
     followed = np.logical_or.accumulate(present) & np.logical_or.accumulate(present[::-1])[::-1]
     counted = followed[:-1] & followed[1:]
-    changed = (homes[:, :, :-1] != homes[:, :, 1:]) & counted
-    moves = _reported_moves(labels, homes == labels, counted)
+    z = draws_by_chain(partitions.fit, DRAWS_FOR_MOVES).reshape(homes.shape)
+    changed = (z[:, :, :-1] != z[:, :, 1:]) & counted & _has_groups(partitions, labels)
+    if partitions.is_cut:  # a move between two parts of one reported block is none
+        changed &= homes[:, :, :-1] != homes[:, :, 1:]
+    moves = _reported_moves(labels, z, homes == labels, counted)
     tables = {
         "steps": _step_table(partitions, changed.sum(axis=-1), counted, moves),
         "moves": _move_table(partitions, labels, moves),
@@ -65,16 +70,28 @@ def find_change(partitions: Partitions, groups_converged: bool) -> Change:
     return Change(tables, _claim(partitions, changed, moves, groups_converged))
 
 
-def _reported_moves(labels: NDArray[Any], at_home: NDArray[Any], counted: NDArray[Any]) -> _Moves:
+def _has_groups(partitions: Partitions, labels: NDArray[Any]) -> NDArray[Any]:
+    """By node. Where a side shows none, the draws' blocks are arbitrary."""
+    columns = partitions.model.are_columns(labels.size)[: labels.shape[1]]
+    return np.take([np.ptp(partitions.reported[side]) > 0 for side in partitions.sides], columns)
+
+
+def _reported_moves(
+    labels: NDArray[Any], z: NDArray[Any], at_home: NDArray[Any], counted: NDArray[Any]
+) -> _Moves:
     """A move is made at some step if the node is at home where it is surest, before and after."""
     begins = np.diff(labels, axis=0, prepend=-1) != 0
     spells = (begins.T.cumsum() - 1).reshape(begins.T.shape).T  # in one block, node after node
     order = np.lexsort((-at_home.mean(axis=(0, 1)).ravel(), spells.ravel()))
     surest = order[np.unique(spells.ravel()[order], return_index=True)[1]] // labels.shape[1]
     steps, nodes = np.nonzero(begins[1:] & counted)
-    at_that_step = at_home[:, :, steps, nodes] & at_home[:, :, steps + 1, nodes]
-    before, after = surest[spells[steps, nodes]], surest[spells[steps + 1, nodes]]
-    either_side = at_home[:, :, before, nodes] & at_home[:, :, after, nodes]
+
+    def made_between(before: NDArray[Any], after: NDArray[Any]) -> NDArray[Any]:
+        differs = z[:, :, before, nodes] != z[:, :, after, nodes]
+        return differs & at_home[:, :, before, nodes] & at_home[:, :, after, nodes]
+
+    at_that_step = made_between(steps, steps + 1)
+    either_side = made_between(surest[spells[steps, nodes]], surest[spells[steps + 1, nodes]])
     return _Moves(nodes, steps + 1, at_that_step, at_that_step | either_side)
 
 

@@ -23,7 +23,6 @@ from gsbm.findings import (
     MovesClaim,
 )
 from gsbm.posterior.diagnostics import label_free_series
-from gsbm.posterior.draws import sides_of
 from gsbm.posterior.estimates import estimate, passes
 from gsbm.posterior.halves import independent_halves, least_index, partitions_of
 from gsbm.posterior.reported import Partitions
@@ -41,7 +40,7 @@ def judge_groups(fit: xr.DataTree, converged: bool = False) -> tuple[str, float]
     have `converged`. Without two independent sets, the index is NaN.
     """
     found = partitions_of(fit, independent_halves(fit))
-    index = least_index(found[0], found[1], sides_of(fit)) if found else math.nan
+    index = least_index(fit, found[0], found[1]) if found else math.nan
     return _verdict(converged, index >= SAME_GROUPS), index
 
 
@@ -73,7 +72,7 @@ def groups_claim(partitions: Partitions, tables: Tables) -> GroupsClaim:
     if not partitions.halves:
         return claim
     first, second = partitions.of_halves
-    claim = claim._replace(agreement=least_index(first, second, partitions.sides))
+    claim = claim._replace(agreement=least_index(fit, first, second))
     if claim.agreement >= SAME_GROUPS:
         # Two sets that each find nothing do not back groups that show only when they are pooled.
         backed = all(

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from gsbm.chains.fit import automatic, recorded
 from gsbm.findings import OWN_STARTS
 from gsbm.posterior.agreement import adjusted_rand_index
+from gsbm.posterior.draws import sides_of
 from gsbm.posterior.point import least_loss_partition
 
 
@@ -37,6 +38,10 @@ def partitions_of(fit: xr.DataTree, halves: list[NDArray[Any]]) -> list[NDArray[
     return [least_loss_partition(fit.isel(chain=chains)) for chains in halves]
 
 
-def least_index(first: NDArray[Any], second: NDArray[Any], sides: list[NDArray[Any]]) -> float:
-    """The adjusted Rand index on the worse side. The given split into sides earns nothing."""
-    return min(adjusted_rand_index(first[side], second[side]) for side in sides)
+def least_index(fit: xr.DataTree, first: NDArray[Any], second: NDArray[Any]) -> float:
+    """The adjusted Rand index on the worse side. The given split into sides earns nothing.
+
+    If blocks change, it is over the pairs of nodes within each time.
+    """
+    size = fit["blocks"].sizes["node"]
+    return min(adjusted_rand_index(first[x], second[x], x // size) for x in sides_of(fit))

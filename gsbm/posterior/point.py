@@ -21,7 +21,7 @@ from gsbm.posterior.agreement import variation_of_information
 from gsbm.posterior.draws import count_labels, outline_of, presence_of, sides_of, some_draws
 from gsbm.posterior.evidence import shows_groups
 from gsbm.posterior.heights import high_enough
-from gsbm.posterior.relabel import UNMATCHED, homes_of
+from gsbm.posterior.paths import modal_paths
 
 _MOST_DRAWS = 1000  # more hardly change the minimum
 _MOST_CELLS = 1e7  # of labels or of overlaps, to bound the memory
@@ -33,7 +33,6 @@ _MOST_NODES_MOVED = 20_000  # in a pass, to bound its time
 _SETTLED = 0.75  # of its block that a node keeps company with, above which no move would pay
 _OFTEN = 0.2  # the share of pairs across two blocks that draws join, under which no merge pays
 _MOSTLY = 0.5  # of the draws, in which a node must be alone to stand alone
-_MOST_ROUNDS = 20  # of emptying blocks, which two or three usually end
 
 
 def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
@@ -46,37 +45,16 @@ def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
     cells = max(count_labels(fit), (widest + _SPARE_BLOCKS) ** 2)
     draws = some_draws(fit, "z", min(_MOST_DRAWS, _MOST_CELLS / cells))
     model, present = outline_of(fit), presence_of(fit)
-    labels = np.full(len(present), UNMATCHED)
-    labels[present] = minimise_loss(draws[:, present])
-    columns = model.are_columns(len(labels))
+    columns = model.are_columns(len(present))
     if model.times:
-        labels = _follow_the_draws(draws, labels, present, columns)
+        labels = modal_paths(draws, present, columns, model.n_times)
+    else:
+        labels = minimise_loss(draws)
     prior = restore_prior(recorded(fit, "model")["partition_prior"])
     for side in sides_of(fit):
         if not shows_groups(draws[:, side], labels[side], prior):
             labels[columns == columns[side[0]]] = labels[side[0]]
     return by_size(labels, columns, present)
-
-
-def _follow_the_draws(
-    draws: NDArray[Any], labels: NDArray[Any], present: NDArray[Any], columns: NDArray[Any]
-) -> NDArray[Any]:
-    """Give each node at each time the block that most often stands for its own in a draw.
-
-    A node is with itself from time to time, so the least loss can make a block of one torn node.
-    Such a block stands for no draw's, and so is emptied. Absent nodes are placed too.
-    """
-    for _ in range(_MOST_ROUNDS):
-        known, count = np.where(present, labels, UNMATCHED), int(labels.max()) + 1
-        votes = np.zeros((len(labels), count + 1), np.uint16)  # the last column is for no block
-        for z in draws:
-            votes[np.arange(len(z)), homes_of(z, known, count)] += 1
-        usual = [np.bincount(known[present & (columns == x)]).argmax() for x in np.unique(columns)]
-        votes[np.arange(len(labels)), np.take(usual, columns)] |= ~votes[:, :-1].any(axis=1)
-        labels, before = votes[:, :-1].argmax(axis=1), labels
-        if set(labels.tolist()) == set(labels[present].tolist()) == set(before[present].tolist()):
-            break
-    return labels
 
 
 def by_size(labels: NDArray[Any], columns: NDArray[Any], counted: Any = None) -> NDArray[Any]:

@@ -29,10 +29,19 @@ def count_overlaps(draws: NDArray[Any], reference: NDArray[Any], n_reference: in
     return np.bincount(cells.ravel(), minlength=np.prod(shape)).reshape(shape)[..., 1:]
 
 
-def homes_of(z: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDArray[Any]:
-    """For each node of a draw, the reference's block that holds the most of its own, if any."""
-    overlaps = count_overlaps(z[None], reference, n_reference)[0]
-    return np.where(overlaps.any(axis=1), overlaps.argmax(axis=1), UNMATCHED).astype(np.int16)[z]
+def homes_of(z: NDArray[Any], reference: NDArray[Any], n_times: int) -> NDArray[Any]:
+    """For each label of a draw, the reference's block that holds the most of its own at its time.
+
+    The other times settle a tie. The label is UNMATCHED if the reference knows none of its block.
+    """
+    width = int(z.max()) + 1
+    blocks = z + width * np.arange(n_times).repeat(len(z) // n_times)
+    shape = n_times, width, int(reference.max()) + 2
+    overlaps = np.bincount(blocks * shape[2] + reference + 1, minlength=np.prod(shape))
+    overlaps = overlaps.reshape(shape)[..., 1:]
+    overlaps = (len(z) + 1) * overlaps + overlaps.sum(axis=0)
+    homes = np.where(overlaps.any(axis=2), overlaps.argmax(axis=2), UNMATCHED)
+    return homes.astype(np.int16).ravel()[blocks]
 
 
 def match(draws: NDArray[Any], reference: NDArray[Any], n_reference: int) -> NDArray[Any]:

@@ -17,7 +17,7 @@ from gsbm.posterior.point import least_loss_partition
 from gsbm.posterior.stability import group_visits, stability_table, stable_level
 from gsbm.posterior.tree import build_tree, cut_tree
 
-_DRAWS_FOR_MOVES = 1000  # of each chain, in which their counts can be shown to converge
+DRAWS_FOR_MOVES = 1000  # of each chain, in which their counts can be shown to converge
 
 
 class Partitions:
@@ -63,7 +63,7 @@ class Partitions:
     def homes(self) -> NDArray[Any]:
         """By chain, draw and label: the reported block that stands for the draw's."""
         if self.model.times:
-            return group_visits(self.fit, self.reported, _DRAWS_FOR_MOVES)
+            return group_visits(self.fit, self.reported, DRAWS_FOR_MOVES)
         return group_visits(self.fit, self.reported)
 
     @property

@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.findings import SAME_GROUPS, SAME_MEMBERS
-from gsbm.posterior.draws import outline_of, sides_of, some_draws
+from gsbm.posterior.draws import count_labels, outline_of, sides_of, some_draws
 from gsbm.posterior.halves import least_index
 from gsbm.posterior.relabel import count_overlaps, homes_of
 from gsbm.posterior.tree import build_tree, cut_tree
@@ -28,10 +28,10 @@ def stability_table(fit: xr.DataTree, found: Sequence[NDArray[Any]], n_blocks: i
     most = min(n_blocks - 1, *(int(labels.max()) + 1 for labels in found))
     levels = np.geomspace(fewest, max(most, fewest), 4 * _MOST_LEVELS).round().astype(int)
     levels = np.unique(levels[levels <= most])
-    rows = [(n_blocks, least_index(found[0], found[1], sides))]
+    rows = [(n_blocks, least_index(fit, found[0], found[1]))]
     for level in levels[:: -max(1, len(levels) // _MOST_LEVELS)].tolist():
         first, second = (cut_tree(x, z, level, model) for x, z in zip(trees, found, strict=True))
-        rows.append((level, least_index(first, second, sides)))
+        rows.append((level, least_index(fit, first, second)))
     return pd.DataFrame(rows, columns=["blocks", "adjusted_rand_index"])
 
 
@@ -50,6 +50,12 @@ def recurring_blocks(labels: NDArray[Any], found: Sequence[NDArray[Any]]) -> lis
     return (np.flatnonzero(recurs) + 1).tolist()
 
 
+def draws_by_chain(fit: xr.DataTree, most: int) -> NDArray[Any]:
+    """The labels that `group_visits` reads."""
+    chains, size = fit["posterior"].sizes["chain"], count_labels(fit)
+    return some_draws(fit, "z", min(most * chains, _MOST_LABELS / size)).reshape(chains, -1, size)
+
+
 def group_visits(
     fit: xr.DataTree, groups: NDArray[Any], most: int = _DRAWS_PER_CHAIN
 ) -> NDArray[Any]:
@@ -57,7 +63,7 @@ def group_visits(
 
     It reads at `most` so many draws of each chain.
     """
-    chains, width = fit["posterior"].sizes["chain"], int(groups.max()) + 1
-    draws = some_draws(fit, "z", min(most * chains, _MOST_LABELS / len(groups)))
-    visits = [homes_of(z, groups, width) for z in draws]
+    chains, n_times = fit["posterior"].sizes["chain"], outline_of(fit).n_times
+    draws = draws_by_chain(fit, most).reshape(-1, len(groups))
+    visits = [homes_of(z, groups, n_times) for z in draws]
     return np.reshape(visits, (chains, -1, len(groups)))

@@ -255,6 +255,8 @@ class Chain(Struct):
     accepted: Ints
     log_ratio_error: Floats  # zero, except where a test proves that it can fail
     gibbs_error: float  # likewise, in the draws of far blocks and of hidden ties
+    carry_error: float  # in the Jacobian of an activity that follows its node
+    background_error: float  # in the background's part of a split or a merge
 
     # Scratch.
     scope: Scope

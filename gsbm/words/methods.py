@@ -249,7 +249,11 @@ def _partition(summary: Summary) -> str:
         "variation of information (Wade and Ghahramani 2018)."
     )
     if "layer" in nodes:
-        text += " Each node at each time then took the block of it that it was most often in."
+        text = (
+            "We summarised the draws by a partition: we matched each to a draw of low expected "
+            "variation of information (Wade and Ghahramani 2018), and gave each node at each time "
+            "its most frequent block."
+        )
     for side, own in nodes.groupby("side", sort=False) if "side" in nodes else ():
         if own["fine_block" if "fine_block" in nodes else "block"].nunique() == 1:
             text += f" It keeps the {side} together, as they showed no evidence of groups."

@@ -93,9 +93,9 @@ def test_the_joint_law_is_kept_when_nodes_are_absent():
 
 @pytest.mark.parametrize("move", ["path", "crossing", "split"])
 def test_a_wrong_ratio_breaks_the_joint_law(move, wrong_ratio):
-    model, network = CASES["communities"]
-    wrong_ratio(move, 5)
-    assert_drifts(replace(model, partition_prior=gsbm.DMA(0.2, 3)), like=network)
+    model, network = CASES["restaurant"]
+    wrong_ratio(move, 50)
+    assert_drifts(model, like=network, replicates=300)
 
 
 def test_a_wrong_chance_of_moving_breaks_the_joint_law():

@@ -140,6 +140,8 @@ def test_nodes_that_are_absent_from_a_layer():
         ("bernoulli communities", "split"),
         ("binomial", "plain_walk"),
         ("bernoulli communities", "gibbs"),
+        ("negbin roles", "carry"),
+        ("bernoulli communities", "background"),
     ],
 )
 def test_each_new_move_is_caught_when_its_ratio_is_wrong(case, move, wrong_ratio):

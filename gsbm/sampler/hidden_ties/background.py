@@ -64,7 +64,7 @@ def background_ratio(chain: Chain) -> float:
             result += gain_of_integrating(layer)
             gather(layer, False)
             result -= gain_of_integrating(layer)
-    return result
+    return result * (1.0 + chain.background_error)
 
 
 @kernel

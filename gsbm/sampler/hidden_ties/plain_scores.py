@@ -56,6 +56,7 @@ def add_scores(chain: Chain, layer: Layer, node: int, way: int, own: int, scores
         else:
             scores[block] += from_afar
         scores[block] -= sums.counted[way, node] * rescales[block] * loads[block]
+        scores[block] += chain.carry_error * (rescales[block] - 1.0)
     loop = loop_of(layer.graph, node)
     if way == 0 and loop >= 0 and not np.isnan(layer.graph.weights[loop]):
         weight, exposure = layer.graph.weights[loop], exposure_of_a_trial(layer, node, node)
