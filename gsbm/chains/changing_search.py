@@ -17,6 +17,9 @@ from gsbm.chains import wide_search
 from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine
 
+LEAST_ITERATIONS = 400  # as many as cost what the shortest search does
+_FINALISTS = 2
+
 
 def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
     """Leave the engine at the highest state, and return its paths."""
@@ -27,9 +30,9 @@ def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
     for count in counts:
         engine.fit(_search_windows(engine, count, steps - 1))
         climbs.append(wide_search.sample_on(engine))
-    while len(climbs) > 1:
-        climbs = sorted((_carry_on(engine, x) for x in climbs), key=lambda x: -x.height)[:-1]
-    return [wide_search.conclude(engine, climbs[0])]
+    finalists = sorted(climbs, key=lambda climb: -climb.height)[:_FINALISTS]
+    best = max((_carry_on(engine, climb) for climb in finalists), key=lambda climb: climb.height)
+    return [wide_search.conclude(engine, best)]
 
 
 def _carry_on(engine: Engine, climb: wide_search.Climb) -> wide_search.Climb:

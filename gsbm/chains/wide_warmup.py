@@ -12,8 +12,8 @@ from gsbm.sampler.target import COUNTED, NO_TIES
 _ATTEMPTS, _ATTEMPTS_PER_BLOCK = 2, 0.1  # a split or a merge costs about 2 / K of a sweep
 _HUGE, _FALL_OF_ATTEMPTS = 5000, 1.25  # among more nodes, hardly one is accepted
 _NODES_PER_PASS = 4  # so that a handful of nodes is not swept hundreds of times for a draw
-_PLAIN_PER_LINK, _PLAIN_PER_LINK_AND_BLOCK = 0.03, 0.005  # microseconds
-_PLAIN_SHARE, _MOST_PLAIN = 0.2, 0.5  # that they may add to the cost, and of the iterations
+_PLAIN_PER_LINK, _PLAIN_PER_LINK_AND_BLOCK = 0.12, 0.01  # microseconds
+_PLAIN_SHARE, _MOST_PLAIN = 0.5, 0.5  # that they may add to the cost, and of the iterations
 
 
 def pace(engine: Engine) -> None:
@@ -43,10 +43,11 @@ def _plain_chance(engine: Engine, cost: float) -> float:
     """The moves without hidden ties help as far as pairs have several."""
     hidden = [x for x in engine.chain.layers if x.target.showing not in (NO_TIES, COUNTED)]
     shares = [(x.sums.ties > 1).sum() / max(1, (x.sums.ties > 0).sum()) for x in hidden]
-    per_link = _PLAIN_PER_LINK
-    if engine.model.full_matrix:
-        per_link += _PLAIN_PER_LINK_AND_BLOCK * engine.chain.n_blocks
-    affordable = _PLAIN_SHARE * cost / (1 + per_link * sum(len(x.sums.ties) for x in hidden))
+    n_links, n_blocks = sum(len(x.sums.ties) for x in hidden), engine.chain.n_blocks
+    if not engine.model.full_matrix:  # a node is weighed only in the blocks that it has ties to
+        n_blocks = min(n_blocks, n_links // (1 + engine.n_nodes * len(hidden)))
+    per_link = _PLAIN_PER_LINK + _PLAIN_PER_LINK_AND_BLOCK * n_blocks
+    affordable = _PLAIN_SHARE * cost / (1 + per_link * n_links)
     return min(max(shares, default=0), affordable, _MOST_PLAIN)
 
 

@@ -12,14 +12,16 @@ from gsbm.cli.room import conflict_in, make_room, require_folder
 from gsbm.fitting.find import complete_find, plan_find
 from gsbm.locks import exclusive
 from gsbm.model.suggest import suggest
-from gsbm.network.layers import in_layer, layers_of
+from gsbm.network.layers import in_layer, layers_of, once_if_alike
 
 
 def run(arguments: Namespace) -> None:
     network = read(arguments, sees_sides=True, of_times=arguments.changing)
     show(network)
-    for name, layer in layers_of(network).items():
-        if reason := suggest(layer, bool(covariates(arguments) or network.covariates)).reason:
+    adjusts = bool(covariates(arguments) or network.covariates)
+    reasons = {name: suggest(layer, adjusts).reason for name, layer in layers_of(network).items()}
+    for name, reason in once_if_alike(reasons).items():
+        if reason:
             print(f"  {in_layer(name, reason)}")
     asked = arguments.roles, list(covariates(arguments)), arguments.changing
     planned = plan_find(network, arguments.seed, None, *asked)

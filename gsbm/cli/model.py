@@ -16,7 +16,7 @@ from gsbm.model.auto import OF_A_FAMILY, STRUCTURES
 from gsbm.model.from_config import AUTO, model_from
 from gsbm.model.model import Auto, Model, family_of
 from gsbm.model.suggest import describe_choice, suggest
-from gsbm.network.layers import in_layer, layers_of
+from gsbm.network.layers import in_layer, layers_of, once_if_alike
 from gsbm.network.network import Network
 
 
@@ -92,9 +92,8 @@ def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict
             part |= {key: getattr(best, key) for key in ("family", "zero_inflated", "unit")}
             choices[name] = describe_choice(best), reason
         parts[name] = part
-    if len(choices) == len(parts) and len(set(choices.values())) == 1:
-        choices = {"": choices.popitem()[1]}
-    for name, (family, reason) in choices.items():
+    said = once_if_alike(choices) if len(choices) == len(parts) else choices
+    for name, (family, reason) in said.items():
         chosen = f"Chose the family {family} from the weights{f' of {name}' if name else ''}."
         print(*filter(None, [chosen, reason, "--family sets another."]))
     return parts

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from gsbm.chains import changing_search
 from gsbm.chains.cost import seconds_per_iteration
 from gsbm.chains.resources import bytes_per_draw, workloads
 from gsbm.chains.settings import Settings
@@ -26,10 +27,12 @@ class Budget:
         size = network.n_nodes * len(model.layers)
         self.seconds = share * _SECONDS * min(max(_SMALL, size), _LARGE) / _SMALL
         self.per_iteration = seconds_per_iteration(workloads(network, model, blocks))
+        self.least_search = changing_search.LEAST_ITERATIONS if model.times else 0
         self.bytes_per_draw = bytes_per_draw(network, model)
 
     def cost_of(self, settings: Settings) -> float:
-        iterations = settings.iterations + iterations_of_search(settings)
+        search = iterations_of_search(settings)
+        iterations = settings.iterations + (search and max(search, self.least_search))
         return settings.chains * iterations * self.per_iteration
 
     def allows(self, settings: Settings) -> bool:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 CHAINS = 8  # in the first round; fewer would too often all miss the highest mode
 _SHARE = 0.25  # of the budget of a run that is to converge
+_SHARE_IF_CHANGING = 0.4  # whose shortest search is three times as long
 _MOST_CHAINS, _MOST_DRAWS = 32, 1000
 _FIRST_SHARE = 0.65  # of that; the rest is for groups that nearly repeat
 _LEAST_GROWTH = 1.2  # of the chains; less is not worth judging the groups again
@@ -31,7 +32,7 @@ _SEARCH, _WARMUP, _SAMPLING = (0.55, 120, 1000), (0.1, 20, 100), (0.35, 40, 500)
 
 def first_round(network: Network, model: BoundModel, seed: int) -> Settings:
     """A network that is too large for the budget still gets the shortest run of two chains."""
-    budget = Budget(network, model, _SHARE)
+    budget = _budget(network, model)
     iterations = _FIRST_SHARE * budget.seconds / budget.per_iteration / CHAINS
     search, warmup, sampling = (
         int(np.clip(share * iterations, fewest, most))
@@ -55,7 +56,7 @@ def first_round(network: Network, model: BoundModel, seed: int) -> Settings:
 
 def run_until_repeated(run: Run, threads: int | None, progress: bool | None) -> xr.DataTree:
     """Leave out of `run.pooled` what is far too low, and return the rest without its activities."""
-    budget = Budget(run.network, run.model, _SHARE)
+    budget = _budget(run.network, run.model)
     seconds = budget.cost_of(run.settings)
     announce(describe_first_round(run.settings.chains, seconds, budget.seconds), progress)
     while True:
@@ -67,6 +68,10 @@ def run_until_repeated(run: Run, threads: int | None, progress: bool | None) -> 
             return fit if step == "repeated" else _without_a_low_set(run, fit)
         announce(describe_extension(step.draws, step.chains), progress)
         run.extend(step.draws, step.chains)
+
+
+def _budget(network: Network, model: BoundModel, blocks: float | None = None) -> Budget:
+    return Budget(network, model, _SHARE_IF_CHANGING if model.times else _SHARE, blocks)
 
 
 def _without_low_chains(run: Run) -> xr.DataTree:
@@ -107,7 +112,7 @@ def _next_step(run: Run, fit: xr.DataTree) -> Settings | str:
     if judge_groups(fit)[0] != VARIES:
         return "repeated"
     settings, blocks = run.settings, float(fit["posterior"]["n_blocks"].mean())
-    budget = Budget(run.network, run.model, _SHARE, blocks)
+    budget = _budget(run.network, run.model, blocks)
     # More searches come first, since chains that stay apart still sample the modes.
     fewest = int(_LEAST_GROWTH * settings.chains)
     for chains in range(min(2 * settings.chains, _MOST_CHAINS), fewest, -2):

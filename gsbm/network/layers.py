@@ -28,6 +28,12 @@ def in_layer(layer: str, name: str) -> str:
     return f"{layer}: {name}" if layer else name
 
 
+def once_if_alike(by_layer: Mapping[str, Any]) -> Mapping[str, Any]:
+    """What all layers have in common is given once, under no name."""
+    values = list(by_layer.values())
+    return {"": values[0]} if len(set(values)) == 1 else by_layer
+
+
 def presence(network: NetworkData) -> NDArray[np.bool_]:
     """By layer and node: whether any of its pairs there was observed, if only as a zero."""
     rows = []

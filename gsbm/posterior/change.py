@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from gsbm.findings import (
     CONVERGED,
@@ -32,9 +33,9 @@ from gsbm.posterior.mixing import ess, r_hat
 from gsbm.posterior.reported import DRAWS_FOR_MOVES, Partitions
 from gsbm.posterior.stability import draws_by_chain
 
-# Where nobody moves, the count of movers piles up against zero, however wide its posterior is.
-_NEAR_ZERO = 0.25  # standard deviations
-_FALSE_ALARMS = 0.01  # over all steps: the share of draws near zero under which a step has changed
+# Where nobody moves, the count of movers piles up against zero, however wide its posterior is. So a
+# step has changed if the count is further from zero, in standard deviations, than chance allows.
+_FALSE_ALARMS = 0.01  # over all steps
 _DOUBT = 0.1  # over the number of nodes: the doubt that leaves one move too sure to be chance
 
 
@@ -142,8 +143,8 @@ def _step_table(
     )
     # Any other prior keeps the count away from zero by itself.
     if isinstance(model.changing, Beta) and model.changing.a <= 1:
-        n_near_zero = (counts <= _NEAR_ZERO * counts.std(axis=0)).sum(axis=0)
-        evidence |= n_near_zero < _FALSE_ALARMS * len(counts) / len(counted)
+        deviations = -ndtri(_FALSE_ALARMS / len(counted))
+        evidence |= counts.mean(axis=0) > deviations * counts.std(axis=0)
     return table.assign(evidence=evidence)
 
 

@@ -40,7 +40,7 @@ def describe_change(steps: pd.DataFrame, moves: pd.DataFrame) -> str:
     text += (
         f" The best partition has {counted(len(moves), 'move')}, by "
         f"{counted(moves['node'].nunique(), 'node')}. The probability is {SURE_MOVE} or more for "
-        f"{at_that_step:,}"
+        f"{f'{at_that_step:,}' if at_that_step else 'none'}"
     )
     if at_some_step > at_that_step:
         text += f", or for {at_some_step:,} if the step is left open"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.learnt import Learnt
+from gsbm.network.layers import once_if_alike
 from gsbm.words.grammar import listed
 
 
@@ -89,9 +90,8 @@ def describe_priors(model: BoundModel) -> list[tuple[str, str]]:
             rows.setdefault(name, {})[layer.name] = text
     found = [("Eta", describe_eta(model))] if model.times else []
     for name, by_layer in rows.items():
-        if len(set(by_layer.values())) == 1:
-            by_layer = {"": by_layer.popitem()[1]}
-        found += [(f"{name}, {x}" if x else name, text) for x, text in by_layer.items() if text]
+        texts = once_if_alike(by_layer).items()
+        found += [(f"{name}, {x}" if x else name, text) for x, text in texts if text]
     return found
 
 
