@@ -6,6 +6,7 @@ import argparse
 
 from benchmarks import (
     automatic,
+    changing,
     checkpoints,
     families,
     finding,
@@ -48,6 +49,11 @@ BENCHMARKS = {
     "flows": observed.flows,
     "effort": observed.effort,
     "flows_cost": observed.cost,
+    "ants": changing.ants,
+    "united_nations": changing.united_nations,
+    "unchanged": changing.unchanged,
+    "sparse_times": changing.sparse,
+    "changing_cost": changing.cost,
     "release": release.run,
     "command": release.command,
     "reading": reading.run,

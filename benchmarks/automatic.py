@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import gsbm
-from benchmarks.measure import shared, timed
+from benchmarks.measure import index_of, shared, timed
 from gsbm.fitting.choose import choose
 from gsbm.model.auto import STRUCTURES
 from gsbm.posterior.verdict import grade
@@ -31,8 +31,8 @@ def on_labelled() -> pd.DataFrame:
         runs = [_run_command(path, seed) for seed in _SEEDS]
         found = [run.pop("partition") for run in runs]
         for run, blocks in zip(runs, found, strict=True):
-            run["ari_known"] = _index(blocks, groups.reindex(blocks.index.str.strip()))
-            rows.append({"network": path.parent.name, **run, "ari_seeds": _index(*found)})
+            run["ari_known"] = index_of(blocks, groups.reindex(blocks.index.str.strip()))
+            rows.append({"network": path.parent.name, **run, "ari_seeds": index_of(*found)})
     return pd.DataFrame(rows)
 
 
@@ -75,10 +75,13 @@ def with_many_blocks() -> pd.DataFrame:
             row = {"network": name, "seconds": seconds, **worst[["quantity", "r_hat"]]}
             row |= {"blocks": summary.nodes["block"].max(), "stable_groups": own.max()}
             row |= {
-                "ari_blocks": _index(*(x["block"] for x in nodes)),
-                "ari_stable": _index(*groups),
+                "ari_blocks": index_of(*(x["block"] for x in nodes)),
+                "ari_stable": index_of(*groups),
             }
-            row |= {"settled": settled.mean(), "ari_settled": _index(*(x[settled] for x in groups))}
+            row |= {
+                "settled": settled.mean(),
+                "ari_settled": index_of(*(x[settled] for x in groups)),
+            }
             rows.append(row)
     return pd.DataFrame(rows)
 
@@ -116,7 +119,3 @@ def _simulate(structure: str, rng: np.random.Generator) -> gsbm.Network:
     model = gsbm.Model(str(family), activity=activity, full_matrix=structure == "roles")
     theta = {"p" if family == "bernoulli" else "rate": rates}
     return gsbm.simulate(model, sizes.tolist(), theta, seed=int(rng.integers(2**31)))
-
-
-def _index(first: Any, second: Any) -> float:
-    return gsbm.agreement(list(first), list(second))["adjusted_rand_index"]

@@ -20,7 +20,7 @@ from scipy.stats import mannwhitneyu
 
 import gsbm
 from benchmarks import peer
-from benchmarks.measure import shared
+from benchmarks.measure import index_of, shared
 from benchmarks.networks import planted
 from benchmarks.no_groups import random_network
 from gsbm.model.auto import safest_model
@@ -41,8 +41,8 @@ def on_real_networks() -> pd.DataFrame:
         (first, blocks), (_, again) = (_command(folder / "edges.csv", seed) for seed in (1, 2))
         known = pd.Series(network.groups, network.nodes)
         row = {"network": folder.name, "nodes": network.n_nodes, **first}
-        row["between seeds"] = _index(blocks, again)
-        row["find"] = _index(blocks, known.reindex(blocks.index))
+        row["between seeds"] = index_of(blocks, again)
+        row["find"] = index_of(blocks, known.reindex(blocks.index))
         rows.append(row | _rivals(network))
     table = pd.DataFrame(rows).drop(columns="megabytes")
     overall = {**table[["find", "Leiden", "Infomap"]].mean(), "seconds": table["seconds"].sum()}
@@ -128,7 +128,7 @@ def topics() -> pd.DataFrame:
         auc = mannwhitneyu(tied, untied).statistic / (len(tied) * len(untied))
         blocks, known = gsbm.partition(fit).to_numpy(), np.array(network.groups)
         counts = len(set(blocks[:n_rows])), len(set(blocks[n_rows:]))
-        rows.append((name, auc, *counts, _index(blocks[:n_rows], known[:n_rows])))
+        rows.append((name, auc, *counts, index_of(blocks[:n_rows], known[:n_rows])))
     return pd.DataFrame(rows, columns=["fit", "auc", "of articles", "of words", "articles' index"])
 
 
@@ -140,7 +140,7 @@ def large() -> pd.DataFrame:
         edges.to_csv(path := Path(folder, "edges.csv"), index=False)
         row, blocks = _command(path, 1)
     known = pd.Series(network.groups, network.nodes).reindex(blocks.index)
-    return pd.DataFrame([{"edges": len(edges), **row, "index": _index(blocks, known)}])
+    return pd.DataFrame([{"edges": len(edges), **row, "index": index_of(blocks, known)}])
 
 
 def _folders() -> list[Path]:
@@ -178,9 +178,11 @@ def _rivals(network: gsbm.Network) -> dict[str, float]:
         graph.community_leiden("modularity", "weight", n_iterations=-1)
         for _ in range(_LEIDEN_SEEDS)
     )
+    listed = np.isin(range(network.n_nodes), [network.sources, network.targets])
+    known = np.where(listed, np.array(network.groups), "")  # `find` sees no other node
     return {
-        "Leiden": float(np.mean([_index(x.membership, network.groups) for x in leiden])),
-        "Infomap": _index(graph.community_infomap("weight").membership, network.groups),
+        "Leiden": float(np.mean([index_of(x.membership, known) for x in leiden])),
+        "Infomap": index_of(graph.community_infomap("weight").membership, known),
     }
 
 
@@ -189,7 +191,3 @@ def _with_weak_blocks(rng: np.random.Generator) -> gsbm.Network:
     chances = np.append(0.02, np.geomspace(0.08, 0.6, 12))
     model = gsbm.Model("bernoulli", activity=gsbm.Gamma(4, 4))
     return gsbm.simulate(model, sizes.tolist(), {"p": chances}, seed=int(rng.integers(2**31)))
-
-
-def _index(first: Any, second: Any) -> float:
-    return gsbm.agreement(list(first), list(second))["adjusted_rand_index"]

@@ -29,6 +29,11 @@ def timed(function: Callable[..., T], *arguments: Any, **settings: Any) -> tuple
     return function(*arguments, **settings), time.perf_counter() - began
 
 
+def index_of(first: Any, second: Any) -> float:
+    """The adjusted Rand index of two partitions that are in one order."""
+    return gsbm.agreement(list(first), list(second))["adjusted_rand_index"]
+
+
 def warm_up(model: gsbm.Model, network: gsbm.Network | None = None) -> None:
     """Load the libraries and the machine code, which the benchmark `start` times."""
     gsbm.sample(network or gsbm.Network.from_matrix([[0, 1], [1, 0]]), model, 1, 0, 1, init="prior")

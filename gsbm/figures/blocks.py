@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from gsbm.figures.fonts import legible
 from gsbm.figures.style import BLUE, GREY, styled
+from gsbm.words.grammar import layer_name
 
 _MOST_LEAVES = 60
 _PANELS = {"q05": "At least (5%)", "median": "Median", "q95": "At most (95%)"}
@@ -48,7 +49,7 @@ def plot_block_matrix(
                 xlabel="Column block" if bipartite else "To block" if one_way else "Block",
             )
         words = "Row block" if bipartite else "From block" if one_way else "Block"
-        row[0].set_ylabel(f"{legible([name], 30)[0]}\n{words}" if name else words)
+        row[0].set_ylabel(f"{legible([layer_name(str(name))], 30)[0]}\n{words}" if name else words)
         figure.colorbar(image, ax=row, label=quantity.capitalize(), pad=0.02, format="{x:g}")
     return figure
 

@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from gsbm.figures.fonts import legible
 from gsbm.figures.style import BLUE, ORANGE, styled
+from gsbm.words.grammar import layer_name
 
 
 @styled
 def plot_predictive_check(arrays: Sequence[NDArray[Any]], layers: Sequence[str]) -> Figure:
     """A row of panels for each layer, from the three arrays of a `PredictiveCheck`."""
-    names = legible(layers, 30) or [""]
+    names = legible(list(map(layer_name, layers)), 30) or [""]
     figure = Figure((7.5, 0.6 + 2.1 * len(names)))
     parts = [np.hsplit(x, len(names)) for x in arrays]
     binary = all(np.ptp(quantiles) == 0 for quantiles in parts[1])

@@ -83,10 +83,10 @@ def plot_parameters_over_time(table: pd.DataFrame, times: Sequence[str]) -> Figu
     """A panel for each parameter, with a line for each of the first blocks."""
     names = list(table["parameter"].unique())
     names = ([name for name in names if name != TIE_RATE] or names)[:_MOST_PANELS]
-    blocks = list(table["block"].unique())
-    shown = blocks[:_MOST_LINES]
-    numbers = np.cumsum([block != BETWEEN for block in shown])
-    colours = np.where(np.equal(shown, BETWEEN)[:, None], (0, 0, 0, 1), block_colours(numbers))
+    blocks = sorted(set(table["block"]), key=_numbers_of)
+    shown, black = blocks[:_MOST_LINES], (0.0, 0.0, 0.0, 1.0)
+    colours = block_colours(np.arange(len(shown)) + (BETWEEN not in shown))
+    colours[np.equal(shown, BETWEEN)] = black
     figure = Figure((7.5, 1.2 + 2 * len(names)))
     panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     for axes, name in zip(panels, names, strict=True):
@@ -107,6 +107,11 @@ def plot_parameters_over_time(table: pd.DataFrame, times: Sequence[str]) -> Figu
     some = f", for the first {len(shown)} of {len(blocks):,}" if len(shown) < len(blocks) else ""
     panels[0].set_title(f"Medians and 90% intervals{some}")
     return figure
+
+
+def _numbers_of(block: str) -> list[int]:
+    """Of a block, of a pair such as "1 to 3", or none for the background."""
+    return [int(word) for word in block.split() if word.isdecimal()]
 
 
 def _name_times(axes: Axes, times: Sequence[str]) -> None:

@@ -24,7 +24,7 @@ from gsbm.network.pairs import observed_weights
 from gsbm.posterior.draws import outline_of
 from gsbm.posterior.partitions import share_together
 from gsbm.posterior.profiles import at_time
-from gsbm.words.grammar import where
+from gsbm.words.grammar import layer_name, where
 
 _MOST_CELLS = 400  # along a side
 _MOST_NAMES, _MOST_OUTLINES = 50, 200  # more cannot be told apart
@@ -59,7 +59,7 @@ def plot_weights(
         shown.append(Panel(axes, label + where(name), down, across, cells, name))
         _draw_weights(figure, shown[-1], layer)
         if name:
-            axes.set_title("\n".join([*legible([name], 30), axes.get_title()]).strip())
+            axes.set_title("\n".join([*legible([layer_name(name)], 30), axes.get_title()]).strip())
     return figure, shown
 
 
@@ -118,7 +118,7 @@ def plot_coclustering(
         _frame(axes, own, some, some, len(layers) == 1)
         (cells,) = share_together(fit, some[None] + len(own) * (times or [""]).index(name))
         image = _show(axes, cells, some, some, "Blues", Normalize(0, 1))
-        title = legible([name], 30) if name else []
+        title = legible([layer_name(name)], 30) if name else []
         if len(some) < len(order):
             title.append(f"{len(some)} of the {len(order):,} nodes, evenly spaced")
         axes.set_title("\n".join(title))

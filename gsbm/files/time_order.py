@@ -56,6 +56,6 @@ def _numbers_in(names: list[str]) -> list[Any] | None:
         n_varying = (numbers != numbers[0]).any(axis=0).sum()
         if n_varying == 1 or all(re.fullmatch(_YEAR, own[0]) for own in digits):
             return list(map(tuple, numbers))
-    elif all(re.match(r"[0-9]+[\s.:_)-]*[^\W\d]", name) for name in names):
+    elif all(re.match(r"[0-9]+[\s.:_)-]*[^\d\s.,:/_)-]", name) for name in names):
         return [int(own[0]) for own in digits]
     return None

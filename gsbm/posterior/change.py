@@ -19,6 +19,7 @@ from gsbm.findings import (
     CONVERGED,
     LIKELY_MOVE,
     REPEATS,
+    SAME_COUNT,
     SAME_MEDIAN,
     SAME_MOVES,
     SURE_MOVE,
@@ -159,8 +160,9 @@ def _claim(
         return claim
     own, other = (counts[:, chains].reshape(len(counts), -1) for chains in partitions.halves)
     narrower = np.minimum(*(np.ptp(np.quantile(x, [0.05, 0.95], 1), axis=0) for x in (own, other)))
-    gaps = abs(own.mean(axis=1) - other.mean(axis=1))
-    n_alike = int((gaps <= np.maximum(SAME_MEDIAN * narrower, 1)).sum())
+    means = np.array([own.mean(axis=1), other.mean(axis=1)])
+    allowed = np.maximum(SAME_MEDIAN * narrower, SAME_COUNT * means.max(axis=0)).clip(1)
+    n_alike = int((np.ptp(means, axis=0) <= allowed).sum())
     chances = np.array([_chances_of_moves(changed[x], moves, x) for x in partitions.halves])
     sure = chances.max(axis=0) >= SURE_MOVE
     n_sure, n_shared = int(sure.sum()), int((sure & (chances.min(axis=0) >= LIKELY_MOVE)).sum())

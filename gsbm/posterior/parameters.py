@@ -96,6 +96,8 @@ def _by_time(table: pd.DataFrame, model: BoundModel) -> pd.DataFrame:
         parts = {in_layer(x.name, own): (x.name, own) for x in model.layers for own in x.reported}
         layers, table["parameter"] = zip(*table["parameter"].map(parts.get), strict=True)
         table.insert(0, "layer", layers)
+        order = np.argsort(pd.Index(model.times).get_indexer(table["layer"]), kind="stable")
+        table = table.iloc[order].reset_index(drop=True)
     return table
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
@@ -147,6 +148,7 @@ def present(
         leading=(leading := leading_blocks(shown._blocks)).assign(nodes=block_sizes(leading)),
         times=model.times,
         drawn=drawn,
+        moves=None if shown.moves is None else _compact(shown.moves),
         steps=[] if summary.steps is None else step_lines(summary.steps),
         groups_hold=summary._groups_hold,
         shares=describe_shares(summary.claims),
@@ -181,6 +183,15 @@ def _layers_to_draw(model: BoundModel) -> list[str]:
     if not model.times:
         return [layer.name for layer in model.layers]
     return [model.times[at] for at in evenly(model.n_times, _MOST_TIMES_DRAWN)]
+
+
+def _compact(moves: pd.DataFrame) -> pd.DataFrame:
+    """So that a phone shows a move and its probability together."""
+    arrows = {
+        heading: [f"{a} → {b}" for a, b in zip(moves[f"from_{x}"], moves[f"to_{x}"], strict=True)]
+        for heading, x in (("step", "layer"), ("blocks", "block"))
+    }
+    return moves.assign(**arrows)[["node", *arrows, "probability", "at_some_step", "clear"]]
 
 
 def _holds_another(path: Path, fit: xr.DataTree) -> bool:
@@ -248,7 +259,10 @@ def _wider_figures(model: BoundModel, tables: Tables) -> Iterator[tuple[str, Fig
     if model.is_papers:
         return
     nodes, drawn = tables["nodes"], _layers_to_draw(model)
-    sizes = nodes.groupby("block")["node"].nunique()
+    present = nodes[nodes["present"]] if model.times else nodes
+    sizes = (
+        present.groupby("block")["node"].nunique().reindex(np.unique(nodes["block"]), fill_value=0)
+    )
     order = leaf_order(tables["tree"], len(sizes))
     if model.times:
         yield "flows", flows.plot_flows(nodes, order)

@@ -57,7 +57,8 @@ def leading_steps(steps: pd.DataFrame) -> list[str]:
     lines = step_lines(steps, _MOST_STEPS)
     if len(lines) < len(steps):
         rest = counted(len(steps) - len(lines), "other step")
-        lines.append(f"No more moved at any of the {rest}.")
+        most = steps["moved"].nlargest(len(lines) + 1).min()
+        lines.append(f"At the {rest}, the count is at most {most:,}.")
     return lines
 
 
@@ -67,5 +68,6 @@ def _describe_step(step: Any) -> str:
         return f"{opening} no node was observed both before and after."
     interval = f"90% interval {step.moved_q05:,} to {step.moved_q95:,}"
     if not step.evidence:
-        return f"{opening} no evidence of change ({step.moved:,} of {nodes}; {interval})."
+        verdict = "no clear evidence" if step.moved_q05 else "no evidence"
+        return f"{opening} {verdict} of change ({step.moved:,} of {nodes}; {interval})."
     return f"{opening} {step.moved:,} of {nodes} changed block ({interval})."

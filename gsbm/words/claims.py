@@ -99,15 +99,14 @@ def describe_moves_claim(claim: MovesClaim) -> str:
         return f"{_figures(claim.mixing)} That is for their number at each step."
     if not claim.checked:
         return _UNCHECKED
-    steps = f"at {claim.alike_steps:,} of the {claim.steps:,} steps"
-    text = f"The two sets count about as many {steps}."
-    if claim.alike_steps == claim.steps:
-        text = f"The two sets count about as many{' at every step' if claim.steps > 1 else ''}."
-    elif claim.steps == 1:
-        text = "The two sets differ on their number."
+    agree = f"agree on their number at {claim.alike_steps:,} of the {claim.steps:,} steps"
+    if claim.steps == 1:
+        agree = f"{'agree' if claim.alike_steps else 'differ'} on their number"
+    text = f"The two sets of chains {agree}."
     if not claim.sure:
-        return f"{text} Neither is sure of any."
-    return f"{text} Both find {claim.shared:,} of the {claim.sure:,} that either is sure of."
+        return f"{text} Neither is sure of any one move."
+    sure = counted(claim.sure, "move")
+    return f"{text} Both find {claim.shared:,} of the {sure} that either is sure of."
 
 
 def describe_estimates_claim(claim: EstimatesClaim) -> str:

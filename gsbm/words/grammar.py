@@ -34,7 +34,12 @@ def rounded_down(index: float) -> str:
 
 def where(layer: str) -> str:
     """The end of a phrase about a layer. A plain network's one layer has no name."""
-    return f" in {layer}" if layer else ""
+    return f" in {layer_name(layer)}" if layer else ""
+
+
+def layer_name(layer: str) -> str:
+    """A short number would not read as a name."""
+    return f"layer {layer}" if re.fullmatch("[0-9]{1,3}", layer) else layer
 
 
 def rounded_r_hat(value: float) -> str:

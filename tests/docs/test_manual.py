@@ -34,6 +34,13 @@ def test_the_readme_and_the_tutorial(tmp_path, monkeypatch):
     assert "Perpetue" in set(scope["unsure"]["node"])
 
 
+def test_the_page_on_change():
+    exec("".join(blocks("docs/changing.md", "python")), scope := {})
+    found = scope["found"]
+    assert found.change.startswith("There is evidence of change")
+    assert found.agreement["adjusted_rand_index"] > 0.95
+
+
 def test_the_reference_follows_the_docstrings():
     made = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["page"]()
     assert (ROOT / "docs" / "reference.md").read_text("utf-8") == made + "\n", "make reference"

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import gsbm
+from tests.fitting.test_changing import MOVED, START, brief, planted
 from tests.report.conftest import NAMES
 
 OFFLINE = "--disable-gpu --disable-quic --disable-background-networking --disable-component-update"
@@ -116,3 +117,14 @@ def test_the_page_of_a_large_network_stays_small_and_works(tmp_path, visit):
     assert "nodes from" in point_at(page, "weights", 3, 3).inner_text()
     page.fill("#profiles .filter", "BACKGROUND")
     assert page.locator("#profiles tbody tr:visible").count() == 1
+
+
+def test_a_nodes_path_is_shown_and_fits_a_phone(visit, tmp_path):
+    network = planted([START, START, MOVED, MOVED], ["1 <i>", "2 b", "3 c", "4 d"], {3: [0]})
+    gsbm.write_report(brief(network), network, tmp_path)
+    page = visit(tmp_path, 390)
+    page.fill("#node", "n0")
+    spells = [x.partition(", with")[0] for x in page.locator(".path li").all_inner_texts()]
+    assert spells == ["1 <i> to 2 b: block 1", "3 c: block 3", "4 d: absent"]
+    assert "From 2 b to 3 c: 4 of 48 nodes changed block" in page.inner_text("#steps")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390

@@ -110,7 +110,8 @@ def test_a_block_with_no_pair_has_no_estimate(structure, tmp_path):
     summary = gsbm.write_report(fit, network, tmp_path)
     assert summary.parameters.query("block == '3'")["median"].isna().all()
     assert summary.parameters.query("block == '2'")["median"].notna().all()
-    assert "3" not in re.findall(r"\w+", summary.claims["evidence"][2].partition("listed")[2])
+    listed = summary.claims["evidence"][2].partition("listed")[2]
+    assert not {"3", "3 to 3"} & set(re.findall(r"\d(?: to \d)?", listed))
     ties = pd.read_parquet(tmp_path / "tables" / "block_ties.parquet")
     assert ties["median"].isna().tolist() == (ties["from_block"] == 3).tolist()
 

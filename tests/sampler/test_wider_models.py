@@ -140,12 +140,13 @@ def test_nodes_that_are_absent_from_a_layer():
         ("bernoulli communities", "split"),
         ("binomial", "plain_walk"),
         ("bernoulli communities", "gibbs"),
-        ("negbin roles", "carry"),
-        ("bernoulli communities", "background"),
+        ("geometric", "carry"),
+        ("two sides", "carry"),
+        ("poisson", "background"),
     ],
 )
 def test_each_new_move_is_caught_when_its_ratio_is_wrong(case, move, wrong_ratio):
-    undone_by_others = move in ("rescale", "block_scale", "plain_walk")
+    undone_by_others = move in ("rescale", "block_scale", "plain_walk", "carry")
     wrong_ratio(move, 50 if undone_by_others else 5)
     assert_drifts(CASES[case][0], like=CASES[case][1], replicates=300)
 

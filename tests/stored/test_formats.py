@@ -106,6 +106,24 @@ def test_format_3_keeps_heights_effort_and_weight_activity(tmp_path):
         assert (longer[group][name].to_numpy()[:, :20] == stored[group][name].to_numpy()).all()
 
 
+def test_format_3_keeps_blocks_that_change(tmp_path):
+    folder = FOLDER.with_name("format-3") / "changing"
+    network, stored = (
+        gsbm.read_network(folder / "network.parquet"),
+        gsbm.open_fit(folder / "posterior.nc"),
+    )
+    assert ["".join(x.groups) for x in network.layers.values()] == ["aaabbb", "aabbbb", "aabbb"]
+    summary = gsbm.summary(stored)
+    assert summary.steps[["to_layer", "nodes"]].values.tolist() == [["10", 6], ["11", 5]]
+    assert stored["posterior"]["eta"].shape == (2, 20, 2)
+
+    shutil.copytree(folder / "checkpoints", tmp_path, dirs_exist_ok=True)
+    model = gsbm.Model.communities("poisson", changing=True)
+    longer = gsbm.sample(network, model, 30, 50, 2, 1, checkpoint=tmp_path)
+    for group, name in (("blocks", "z"), ("posterior", "eta")):
+        assert (longer[group][name].to_numpy()[:, :20] == stored[group][name].to_numpy()).all()
+
+
 def test_a_later_format_asks_for_an_upgrade(fit, tmp_path):
     later = fit.copy()
     later.attrs["format_version"] = 99

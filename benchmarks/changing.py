@@ -1,0 +1,181 @@
+"""Groups that change: against one partition, separate fits and leidenalg; and what they cost."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import igraph
+import leidenalg
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+import gsbm
+from benchmarks.measure import in_new_process, index_of, shared, timed
+from gsbm.chains import wide_warmup
+from gsbm.checks.held_out import gap_between, score_all, split, training_run
+from gsbm.model.suitability import bind_to
+from gsbm.sampler.engine import Engine, Task
+from gsbm.sampler.storage import make_plan
+
+_LAST_DAYS = [11, 21, 31]  # of the ants' first three periods
+_COUPLINGS = 0.01, 0.1, 1, 10  # of leidenalg's times, in mean weights
+_SHORT = {"draws": 150, "warmup": 300, "chains": 2}
+_UNCHANGED, _SPARSE = 100, 5  # networks
+_SIZES = (100, 41), (1000, 20), (10_000, 10), (10_000, 20)  # nodes and times
+_NODE_TIMES_TIMED = 2e6
+
+
+def ants() -> pd.DataFrame:
+    """Four periods: the index against each one's tasks, and a tenth of the pairs predicted."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    folder = shared("data/observed/ants_colony1_daily")
+    edges = pd.read_csv(folder / "edges.csv")
+    edges[["source", "target"]] = np.sort(edges[["source", "target"]], axis=1)
+    edges["time"] = 1 + np.searchsorted(_LAST_DAYS, edges["time"])
+    network = gsbm.read_network(edges, layer="time", absent="missing")
+    tasks = pd.read_csv(folder / "groups_by_time.csv", dtype=str).pivot(
+        index="period", columns="node", values="group"
+    )
+    known = tasks.reindex(columns=network.nodes).fillna("").to_numpy(copy=True)
+    for row, layer in zip(known, network.layers.values(), strict=True):
+        row[list(layer.absent)] = ""
+    found = _three_ways(network, "negbin") | {"leidenalg": _temporal_leiden(network, known)}
+    table = pd.DataFrame({x: _indices(z, known) for x, z in found.items()}, list(network.layers)).T
+    table = table.assign(mean=table.mean(axis=1)).join(_prediction(network, "negbin"))
+    return table.reset_index(names="method")
+
+
+def united_nations() -> pd.DataFrame:
+    """Whether Poland shares the Netherlands' block."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    folder, rows = shared("data/observed/un_covoting"), []
+    nodes = pd.read_csv(folder / "nodes.csv", dtype=str).set_index("country")["node"]
+    for seed in (1, 2):
+        settings: Any = {"layer": "time", "effort": "trials", "changing": True, "seed": seed}
+        found, seconds = timed(gsbm.find, folder / "edges.csv", **settings)
+        paths = found.labels.unstack()
+        together = paths[nodes["Poland"]] == paths[nodes["Netherlands"]]
+        assert found.moves is not None
+        moves = found.moves[found.moves["node"] == nodes["Poland"]]
+        listed = [f"{x.to_layer} ({x.probability:.2f})" for x in moves.itertuples()]
+        rows.append({"seed": seed, **together, "its moves": listed, "seconds": seconds})
+    return pd.DataFrame(rows)
+
+
+def unchanged() -> pd.DataFrame:
+    """Networks in which nobody moves, from those whose groups barely show to clear ones."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    rows = []
+    for seed in range(_UNCHANGED):
+        size, times, degree = (30, 60, 120)[seed % 3], (2, 3, 5, 8)[seed % 4], 3 + 2 * (seed % 5)
+        found = gsbm.find(_planted(size, 3, times, 0, degree, seed), changing=True, seed=seed)
+        rows.append((times, 1, found.labels.max() > 1, "no evidence of change" in found.change))
+    table = pd.DataFrame(rows, columns=["times", "networks", "groups", "no evidence of change"])
+    return table.groupby("times", as_index=False).sum()
+
+
+def sparse() -> pd.DataFrame:
+    """150 nodes in three blocks at ten times, with four ties each. A tenth move at each step."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    rows = []
+    for seed in range(_SPARSE):
+        network = _planted(150, 3, 10, 0.15, 4, seed)
+        known = np.array([layer.groups for layer in network.layers.values()])
+        found = gsbm.find(network, changing=True, seed=1)
+        assert found.moves is not None
+        sure = found.moves[found.moves["probability"] >= 0.9]
+        steps, nodes = sure["to_layer"].astype(int) - 1, sure["node"].astype(int)
+        ways = _three_ways(network, "bernoulli", found)
+        row = {name: np.mean(_indices(z, known)) for name, z in ways.items()}
+        real = known[steps - 1, nodes] != known[steps, nodes]
+        rows.append({"seed": seed, **row, "sure moves": len(sure), "real": real.sum()})
+    return pd.DataFrame(rows)
+
+
+def cost() -> pd.DataFrame:
+    """An iteration of `communities` from the true blocks, with and without change."""
+    rows = []
+    for size, times in _SIZES:
+        (own, memory), (other, its_memory) = (
+            in_new_process(_seconds_per_iteration, size, times, x) for x in (True, False)
+        )
+        rows.append((size, times, 1000 * own, own / other, memory, memory / its_memory))
+    columns = ["nodes", "times", "ms", "time ratio", "megabytes", "memory ratio"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _planted(
+    size: int, blocks: int, times: int, eta: float, degree: int, seed: int
+) -> gsbm.Network:
+    """Seven in ten of a node's ties are inside its block."""
+    members = size // blocks
+    chances = [0.3 * degree / (size - members), *[min(0.7 * degree / members, 0.9)] * blocks]
+    model = gsbm.Model("bernoulli", changing=eta)
+    return gsbm.simulate(model, [members] * blocks, {"p": chances}, times=times, seed=seed)
+
+
+def _three_ways(network: gsbm.Network, family: str, changing: Any = None) -> dict[str, Any]:
+    """Labels by time and node."""
+    changing = changing or gsbm.find(network, changing=True, seed=1)
+    model, shape = gsbm.Model.communities(family), (len(network.layers), network.n_nodes)
+    one, *each = (
+        gsbm.partition(gsbm.sample(x, model, **_SHORT, seed=1)).to_numpy()
+        for x in (network, *network.layers.values())
+    )
+    paths = changing.labels.to_numpy().reshape(shape)
+    return {"changing": paths, "one partition": np.broadcast_to(one, shape), "separate": each}
+
+
+def _prediction(network: gsbm.Network, family: str) -> pd.DataFrame:
+    """The log predictive density, less that of the changing model."""
+    fold, model = split(network, 10, 1, np.random.default_rng(1))[0], gsbm.Model.communities(family)
+
+    def scores(own: gsbm.Network, fitted: gsbm.Model, hidden: Any) -> NDArray[Any]:
+        run = training_run(own, fitted, bind_to(fitted, own), hidden, **_SHORT, seed=1)
+        return score_all([(run, hidden)], None)[0]
+
+    changing = scores(network, replace(model, changing=True), fold)
+    each = (scores(x, model, [part]) for x, part in zip(network.layers.values(), fold, strict=True))
+    rivals = {"one partition": scores(network, model, fold), "separate": np.concatenate(list(each))}
+    gaps = {name: gap_between(own, changing, [fold])[:2] for name, own in rivals.items()}
+    return pd.DataFrame(gaps, ["difference", "difference_se"]).T
+
+
+def _temporal_leiden(network: gsbm.Network, known: NDArray[Any]) -> NDArray[Any]:
+    """With the coupling that matches the known groups best, which favours it."""
+    graphs = []
+    for layer in network.layers.values():
+        graph = igraph.Graph(layer.n_nodes, np.transpose([layer.sources, layer.targets]))
+        graph.es["weight"], graph.vs["id"] = layer.weights, range(layer.n_nodes)
+        graph.delete_vertices(layer.absent)
+        graphs.append(graph)
+    unit, found = np.mean([x for graph in graphs for x in graph.es["weight"]]), []
+    for coupling in _COUPLINGS:
+        kind, labels = leidenalg.ModularityVertexPartition, np.zeros(known.shape, int)
+        parts = leidenalg.find_partition_temporal(graphs, kind, coupling * unit, seed=1)[0]
+        for row, graph, part in zip(labels, graphs, parts, strict=True):
+            row[graph.vs["id"]] = part
+        found.append(labels)
+    return max(found, key=lambda labels: np.mean(_indices(labels, known)))
+
+
+def _indices(found: Any, known: NDArray[Any]) -> list[float]:
+    return list(map(index_of, found, known))
+
+
+def _seconds_per_iteration(size: int, times: int, changing: bool) -> float:
+    network = _planted(size, 4 if size < 1000 else 20, times, 0.1, 20, 1)
+    known = np.array([layer.groups for layer in network.layers.values()], int) - 1
+    model = bind_to(gsbm.Model.communities("bernoulli", changing=changing), network)
+    engine = Engine(make_plan(network, model), np.random.SeedSequence(1))
+    engine.fit(known if changing else known[times // 2])
+    wide_warmup.begin(engine)
+    count = int(np.clip(_NODE_TIMES_TIMED / known.size, 10, 200))
+    engine.perform(Task.ADVANCE, count // 2)
+    began = time.process_time()
+    engine.perform(Task.ADVANCE, count)
+    return (time.process_time() - began) / count
