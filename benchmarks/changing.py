@@ -22,7 +22,7 @@ from gsbm.sampler.engine import Engine, Task
 from gsbm.sampler.storage import make_plan
 
 _LAST_DAYS = [11, 21, 31]  # of the ants' first three periods
-_COUPLINGS = 0.01, 0.1, 1, 10  # of leidenalg's times, in mean weights
+_COUPLINGS = 0, 0.01, 0.1, 1  # of leidenalg's times, in mean weights
 _SHORT = {"draws": 150, "warmup": 300, "chains": 2}
 _UNCHANGED, _SPARSE = 100, 5  # networks
 _SIZES = (100, 41), (1000, 20), (10_000, 10), (10_000, 20)  # nodes and times
@@ -122,10 +122,14 @@ def _three_ways(network: gsbm.Network, family: str, changing: Any = None) -> dic
     """Labels by time and node."""
     changing = changing or gsbm.find(network, changing=True, seed=1)
     model, shape = gsbm.Model.communities(family), (len(network.layers), network.n_nodes)
-    one, *each = (
-        gsbm.partition(gsbm.sample(x, model, **_SHORT, seed=1)).to_numpy()
-        for x in (network, *network.layers.values())
-    )
+
+    def blocks_of(own: gsbm.Network) -> NDArray[Any]:
+        return gsbm.partition(gsbm.sample(own, model, **_SHORT, seed=1)).to_numpy()
+
+    one, each = blocks_of(network), np.zeros(shape, int)
+    for row, layer in zip(each, network.layers.values(), strict=True):
+        present = np.setdiff1d(range(layer.n_nodes), layer.absent)
+        row[present] = blocks_of(gsbm.Network.from_matrix(layer.to_sparse()[present][:, present]))
     paths = changing.labels.to_numpy().reshape(shape)
     return {"changing": paths, "one partition": np.broadcast_to(one, shape), "separate": each}
 

@@ -157,6 +157,8 @@ def _without_blocks(run: Run) -> tuple[dict[str, xr.Dataset], dict[str, Any]]:
     }
     if model.times:
         groups["blocks"]["present"] = ("layer", "node"), presence(run.network).astype(np.int8)
+    elif not (observed := presence(run.network).any(axis=0)).all():
+        groups["blocks"]["observed"] = "node", observed.astype(np.int8)
     sizes = groups["blocks"].sizes
     return groups, {
         name: ({x: sizes[x] for x in _DIMENSIONS[name] if x in sizes}, kind)

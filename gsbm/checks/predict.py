@@ -39,8 +39,9 @@ def predict(
 ) -> pd.DataFrame:
     """Each pair's predictive mean, central interval and probability of a non-zero weight.
 
-    With layers, the table has a row for each pair in each, and a column `layer`. Where the network
-    has an effort, a column `effort` says at which the pair is predicted: its own, or else 1.
+    With layers, the table has a row for each pair in each that has both its nodes, and a column
+    `layer`. Where the network has an effort, a column `effort` says at which the pair is
+    predicted: its own, or else 1.
     A missing covariate is taken at its centre, and a column `covariates_known` marks those pairs.
 
     Args:

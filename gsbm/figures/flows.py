@@ -48,7 +48,7 @@ def plot_flows(nodes: pd.DataFrame, order: Sequence[int]) -> Figure:
         axes.bar(range(len(times)), sizes[:, row], 2 * _BAR, tops[:, row], color=colour, zorder=3)
     named = lanes > lanes.sum() / (2 * _MOST_KEYS)
     names = [
-        f"{'Absent' if block == _ABSENT else block} ({first:,} → {last:,})"
+        "Absent" if block == _ABSENT else f"{block} ({first:,} → {last:,})"
         for block, first, last in zip(blocks, sizes[0], sizes[-1], strict=True)
     ]
     axes.set_yticks(middles[named], np.array(names)[named].tolist())

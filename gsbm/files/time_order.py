@@ -6,13 +6,16 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gsbm.errors import GsbmError
 from gsbm.files.options import ReadError
+from gsbm.files.times import rank_times, weekdays
 from gsbm.network.layers import reordered
 from gsbm.network.network import Network
 
 _NAMES_SHOWN = 4  # in an error
+_NOT_FORWARDS = r"(?i)(?<![a-z])(bce?|bp|ago|before|[ap]\.?m)\b"  # where 2 need not follow 1
 _YEAR = "(18|19|20)[0-9]{2}"
 
 
@@ -28,8 +31,6 @@ def in_time_order(network: Network) -> Network:
 
 
 def _in_order(names: list[str]) -> list[str]:
-    from gsbm.files.times import rank_times  # slow to load
-
     try:
         ranks = rank_times(names)
     except ReadError as error:
@@ -37,7 +38,7 @@ def _in_order(names: list[str]) -> list[str]:
             f"changing needs the order of the layers. {error.cause} Set time_format to day first "
             "or month first, or write each date like 2020-12-31."
         ) from None
-    keys = _numbers_in(names) if ranks is None else ranks.tolist()
+    keys = _numbers_in(names) if ranks is None else _as_one_week(names, ranks).tolist()
     if keys is None or len(set(keys)) < len(names):
         shown = ", ".join(names[:_NAMES_SHOWN]) + ", ..." * (len(names) > _NAMES_SHOWN)
         raise GsbmError(
@@ -52,10 +53,24 @@ def _numbers_in(names: list[str]) -> list[Any] | None:
     """Those by which names such as "wave 10", "2020 Q1" or "1 before" are to be sorted."""
     digits = [re.findall("[0-9]+", name) for name in names]
     if len({re.sub("[0-9]+", "0", name) for name in names}) == 1:
+        if re.search(_NOT_FORWARDS, names[0]):
+            return None
         numbers = np.array([list(map(int, own)) for own in digits], object)
         n_varying = (numbers != numbers[0]).any(axis=0).sum()
         if n_varying == 1 or all(re.fullmatch(_YEAR, own[0]) for own in digits):
             return list(map(tuple, numbers))
-    elif all(re.match(r"[0-9]+[\s.:_)-]*[^\d\s.,:/_)-]", name) for name in names):
-        return [int(own[0]) for own in digits]
+    elif all(re.match("[0-9]+[^0-9]", name) for name in names):
+        numbers = np.array([int(own[0]) for own in digits], object)
+        # Other numbers than a plain count may have units, as 6 months and 2 years do.
+        if min(numbers) <= 1 and max(numbers) - min(numbers) < len(names):
+            return list(numbers)
     return None
+
+
+def _as_one_week(names: list[str], ranks: Any) -> Any:
+    """Weekdays begin after the longest gap among them, so that Sunday can come before Monday."""
+    if (days := weekdays(pd.Series(names, dtype=object))) is None:
+        return ranks
+    ordered = np.sort(days)
+    gaps = np.diff(ordered, prepend=ordered[-1] - 7)
+    return (days - ordered[gaps.argmax()]) % 7

@@ -68,7 +68,7 @@ def rank_times(labels: Sequence[str], time_format: str | None = None) -> NDArray
     readings = _dates(text, time_format)
     if not readings:
         values = _numbers(text)
-        values = _weekdays(text) if values is None else values
+        values = weekdays(text) if values is None else values
         return None if values is None else np.unique(values, return_inverse=True)[1]
     return _agreed(text, {k: np.unique(x, return_inverse=True)[1] for k, x in readings.items()})
 
@@ -195,7 +195,7 @@ def _numbers(text: pd.Series) -> NDArray[Any] | None:
     return numbers if np.isfinite(numbers).all() else None
 
 
-def _weekdays(text: pd.Series) -> NDArray[Any] | None:
+def weekdays(text: pd.Series) -> NDArray[Any] | None:
     days = text.str.lower().str.extract(rf"^{_WEEKDAY}\.?$")[0]
     return None if days.isna().any() else np.array([_WEEKDAY.index(day) for day in days])
 

@@ -9,7 +9,6 @@ from typing import Any
 from gsbm.atomic import PathLike
 from gsbm.chains.run import Run
 from gsbm.chains.settings import require_seed
-from gsbm.files.time_order import in_time_order
 from gsbm.fitting.rounds import first_round, run_until_repeated
 from gsbm.model.auto import safest_model
 from gsbm.model.bound import BoundModel
@@ -41,6 +40,8 @@ def plan_find(
         structure, reason = "communities", "default"
     stated = safest_model(structure, network, covariates, changing)
     if is_changing(stated):
+        from gsbm.files.time_order import in_time_order  # slow to load
+
         network = in_time_order(network)
     model = _bind(stated, network)
     settings = first_round(network, model, require_seed(seed))

@@ -8,7 +8,6 @@ from gsbm.atomic import PathLike
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, Settings, make_settings
 from gsbm.errors import GsbmError
-from gsbm.files.time_order import in_time_order
 from gsbm.fitting.budget import Budget
 from gsbm.fitting.length import complete
 from gsbm.model.model import Auto, Model, is_changing
@@ -83,6 +82,8 @@ def plan_run(
     """With the model chosen, if it was left open."""
     model, automatic = Auto() if model == "auto" else model, {}
     if is_changing(model):
+        from gsbm.files.time_order import in_time_order  # slow to load
+
         network = in_time_order(network)
     if isinstance(model, Auto):
         from gsbm.fitting.choose import choose  # slow to load

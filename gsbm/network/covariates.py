@@ -101,7 +101,7 @@ def matrix_of_pairs(
     clash = ~np.isclose(matrix[sources, targets - offset], values, SAME_VALUE, 0, equal_nan=True)
     if clash.any():
         pair = ", ".join(network.nodes[ends[clash.argmax()]] for ends in (sources, targets))
-        raise GsbmError(f"{what} has two values for ({pair}). Keep one.")
+        raise GsbmError(f"{what} has two values for ({pair}). Keep one, for all layers together.")
     one_way = (
         not network.bipartite
         and not (~np.isnan(matrix + matrix.T))[~np.eye(size, dtype=bool)].any()

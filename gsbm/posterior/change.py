@@ -37,6 +37,7 @@ from gsbm.posterior.stability import draws_by_chain
 # Where nobody moves, the count of movers piles up against zero, however wide its posterior is. So a
 # step has changed if the count is further from zero, in standard deviations, than chance allows.
 _FALSE_ALARMS = 0.01  # over all steps
+_PINNED = 0.1  # a variance over a mean; chance moves of single nodes would give about 1
 _DOUBT = 0.1  # over the number of nodes: the doubt that leaves one move too sure to be chance
 
 
@@ -142,11 +143,12 @@ def _step_table(
             for time in range(1, model.n_times)
         ]
     )
-    # Any other prior keeps the count away from zero by itself.
-    if isinstance(model.changing, Beta) and model.changing.a <= 1:
-        deviations = -ndtri(_FALSE_ALARMS / len(counted))
-        evidence |= counts.mean(axis=0) > deviations * counts.std(axis=0)
-    return table.assign(evidence=evidence)
+    means, spreads = counts.mean(axis=0), counts.std(axis=0)
+    far_from_zero = means > -ndtri(_FALSE_ALARMS / len(counted)) * spreads
+    # Any other prior keeps the count away from zero by itself, but cannot pin it down.
+    if not (isinstance(model.changing, Beta) and model.changing.a <= 1):
+        far_from_zero &= spreads**2 < _PINNED * means
+    return table.assign(evidence=evidence | far_from_zero)
 
 
 def _claim(

@@ -133,6 +133,19 @@ def matrix_draws(
     return pd.concat(keys, ignore_index=True), np.transpose(rows).reshape(shape)
 
 
+def theta_by_time(fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]) -> NDArray[Any]:
+    """Of the block that stands for each reported one then, laid out as `Relabelled.theta`."""
+    rows, size = [], int(labels.max()) + 2
+    for draw in some_cells(fit, model, labels, False, MOST_DRAWS):
+        columns = []
+        for index, (layer, cells) in enumerate(zip(model.layers, draw, strict=True)):
+            places = np.zeros(size, int)  # the background first
+            places[1 : len(cells.stand_in) + 1] = cells.stand_in + 1
+            columns.append(layer.complete(cells.state.layers[index].cells[places], layer.reported))
+        rows.append(np.hstack(columns))
+    return np.reshape(rows, (fit["posterior"].sizes["chain"], -1, *rows[0].shape))
+
+
 def joined_theta(fit: xr.DataTree, model: BoundModel, labels: NDArray[Any]) -> NDArray[Any]:
     """Means over the pairs between blocks and inside each, laid out as `Relabelled.theta`."""
     rows, unused, size = [], np.zeros((2, 0), int), int(labels.max()) + 2

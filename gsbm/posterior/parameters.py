@@ -15,7 +15,7 @@ from gsbm.model.bound import BoundModel
 from gsbm.network.layers import in_layer
 from gsbm.posterior.draws import labels_by_layer, outline_of, spacing
 from gsbm.posterior.estimates import Halves, closed_up, estimate
-from gsbm.posterior.matrix import MOST_DRAWS, joined_theta, matrix_draws
+from gsbm.posterior.matrix import MOST_DRAWS, joined_theta, matrix_draws, theta_by_time
 from gsbm.posterior.relabel import relabel
 from gsbm.posterior.reported import Partitions, is_joined
 
@@ -33,7 +33,7 @@ _COLUMNS = "block size parameter mode median q05 q95 ess exists r_hat verdict".s
 class Published(NamedTuple):
     tables: dict[str, pd.DataFrame]  # parameters, and matrix if the model has one
     slowest: dict[str, NDArray[Any]]  # the draws of those that mix worst, by their names
-    visits: NDArray[Any] | None  # by node and block, as shares; None for a cut of the tree
+    visits: NDArray[Any] | None  # by node and block, as shares; None for a cut, or by time
 
 
 def publish(partitions: Partitions) -> Published:
@@ -43,12 +43,9 @@ def publish(partitions: Partitions) -> Published:
     slowest = _slowest_activities(fit)
     tables, visits, sizes = {}, None, _sizes_by_layer(fit, labels)
     layer_of = np.repeat(range(len(model.layers)), [len(x.reported) for x in model.layers])
-    if not partitions.is_cut:
+    if not (partitions.is_cut or model.times):
         theta, counts = relabel(fit, labels)
         visits = counts / theta[..., 0, 0].size
-        theta[:, :, 1:][:, :, sizes[layer_of].T < (1 if joined else _fewest_for_a_pair(fit))] = (
-            np.nan
-        )
     if model.full_matrix:
         keys, series = matrix_draws(fit, model, labels, joined)
         if not joined:
@@ -58,8 +55,11 @@ def publish(partitions: Partitions) -> Published:
         slowest |= _slowest(as_rows, series, "{parameter} of blocks {block}".format)
         if model.bipartite:  # no pair lies inside a block
             return Published(tables | {"parameters": _by_time(as_rows, model)}, slowest, visits)
-    if joined and not model.bipartite:
+    if joined:
         theta = joined_theta(fit, model, labels)
+    else:
+        theta = theta_by_time(fit, model, labels) if model.times else theta
+        theta[:, :, 1:][:, :, sizes[layer_of].T < _fewest_for_a_pair(fit)] = np.nan
     if model.full_matrix:
         theta[:, :, 0] = np.nan  # it has no background
     blocks = [str(label + 1) for label in range(labels.max() + 1)]

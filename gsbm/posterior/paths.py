@@ -25,20 +25,25 @@ def modal_paths(
     draws: NDArray[Any], present: NDArray[Any], columns: NDArray[Any], n_times: int
 ) -> NDArray[Any]:
     """All are by label. Absent nodes have no say, and go to a block that has present ones."""
-    labels, places = _central_draw(draws, present).astype(int), np.arange(len(present))
+    labels = _central_draw(draws, present).astype(int)
     for _ in range(_MOST_ROUNDS):
         known = np.where(present, labels, UNMATCHED)
-        votes = np.zeros((len(labels), known.max() + 2), np.uint16)  # the last is for no block
-        for z in draws:
-            votes[places, homes_of(z, known, n_times)] += 1
-        largest = [
-            np.bincount(known[present & (columns == x)]).argmax() for x in np.unique(columns)
-        ]
-        votes = votes[:, :-1]
-        labels = np.where(votes.any(axis=1), votes.argmax(axis=1), np.take(largest, columns))
+        labels = most_frequent(draws, known, columns, n_times)
         if (labels == known)[present].all():
             break
     return labels
+
+
+def most_frequent(
+    draws: NDArray[Any], known: NDArray[Any], columns: NDArray[Any], n_times: int
+) -> NDArray[Any]:
+    """The `known` block that most often stands for each label's own, or else its side's largest."""
+    votes = np.zeros((len(known), known.max() + 2), np.uint16)  # the last is for no block
+    for z in draws:
+        votes[np.arange(len(known)), homes_of(z, known, n_times)] += 1
+    sides = (known[(known >= 0) & (columns == side)] for side in np.unique(columns))
+    largest = np.take([np.bincount(own, minlength=1).argmax() for own in sides], columns)
+    return np.where(votes[:, :-1].any(axis=1), votes[:, :-1].argmax(axis=1), largest)
 
 
 def _central_draw(draws: NDArray[Any], present: NDArray[Any]) -> NDArray[Any]:

@@ -21,7 +21,8 @@ from gsbm.posterior.agreement import variation_of_information
 from gsbm.posterior.draws import count_labels, outline_of, presence_of, sides_of, some_draws
 from gsbm.posterior.evidence import shows_groups
 from gsbm.posterior.heights import high_enough
-from gsbm.posterior.paths import modal_paths
+from gsbm.posterior.paths import modal_paths, most_frequent
+from gsbm.posterior.relabel import UNMATCHED
 
 _MOST_DRAWS = 1000  # more hardly change the minimum
 _MOST_CELLS = 1e7  # of labels or of overlaps, to bound the memory
@@ -48,6 +49,8 @@ def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
     columns = model.are_columns(len(present))
     if model.times:
         labels = modal_paths(draws, present, columns, model.n_times)
+    elif "observed" in fit["blocks"] and fit["blocks"]["observed"].any():
+        labels = _of_observed(draws, fit["blocks"]["observed"].to_numpy() > 0, columns)
     else:
         labels = minimise_loss(draws)
     prior = restore_prior(recorded(fit, "model")["partition_prior"])
@@ -55,6 +58,13 @@ def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
         if not shows_groups(draws[:, side], labels[side], prior):
             labels[columns == columns[side[0]]] = labels[side[0]]
     return by_size(labels, columns, present)
+
+
+def _of_observed(draws: NDArray[Any], observed: NDArray[Any], columns: NDArray[Any]) -> Any:
+    """The others are in a block at random, and would blur the blocks if they had a say."""
+    labels = np.full(len(observed), UNMATCHED)
+    labels[observed] = minimise_loss(draws[:, observed])
+    return np.where(observed, labels, most_frequent(draws, labels, columns, 1))
 
 
 def by_size(labels: NDArray[Any], columns: NDArray[Any], counted: Any = None) -> NDArray[Any]:

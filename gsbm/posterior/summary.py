@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from gsbm.chains.fit import SIDES, automatic, recorded, require_fit
-from gsbm.errors import ConvergenceWarning, GsbmError
+from gsbm.errors import ConvergenceWarning, GsbmError, require_choice
 from gsbm.findings import VARIES
 from gsbm.posterior.draws import outline_of, roster_of
 from gsbm.posterior.heights import far_too_low
@@ -174,7 +174,9 @@ def summary(
 def _at_each_time(fit: xr.DataTree, reference: Any) -> list[str]:
     roster, times = roster_of(fit), outline_of(fit).times
     given = {str(x): own for x, own in reference.items()} if isinstance(reference, Mapping) else {}
-    if given and given.keys() <= set(times) and not any(map(np.isscalar, given.values())):
+    if times and given and all(map(pd.api.types.is_list_like, given.values())):
+        for time in given:
+            require_choice("A time of the reference", time, times)
         rows = {x: roster.labels(own, f"The reference at {x}") for x, own in given.items()}
         return [group for x in times for group in rows.get(x, [""] * len(roster.names))]
     return list(roster.labels(reference, "The reference")) * (len(times) or 1)

@@ -20,8 +20,10 @@ def has_changed(steps: pd.DataFrame, moves: pd.DataFrame) -> bool:
 
 def describe_change(steps: pd.DataFrame, moves: pd.DataFrame) -> str:
     n_clear, n_steps = int(steps["evidence"].sum()), len(steps)
+    if not steps["nodes"].any():
+        return "Change cannot be judged, since no node was observed at two times."
     if not has_changed(steps, moves):
-        text = "There is no evidence of change: the draws do not show that any node changed block."
+        text = "There is no evidence of change: the data do not show that any node changed block."
         if len(moves):
             text += f" The best partition has {counted(len(moves), 'move')}, which could be chance."
         return text

@@ -76,6 +76,7 @@ def describe_methods(
         _model(fit, model),
         _parameter_priors(model),
         _missing(fit),
+        _absent(summary),
         _choice(fit, summary),
         _sampling(fit),
         _checks(fit, model, summary),
@@ -104,6 +105,7 @@ def _model(fit: xr.DataTree, model: BoundModel) -> str:
             f"again with a probability that is {describe_eta(model)} (after Yang et al. 2011; "
             "Matias and Miele 2017)"
         )
+        features.append("no parameter that two times share")
     elif len(model.layers) > 1:
         features.append(f"one partition shared by the {len(model.layers)} layers")
     if active := [layer.name for layer in model.layers if layer.activity is not None]:
@@ -142,8 +144,9 @@ def _families(model: BoundModel) -> str:
 def _parameter_priors(model: BoundModel) -> str:
     """Those that were not learnt."""
     each = (_fixed_priors(layer, model.bipartite) for layer in model.layers)
-    text = "; ".join(dict.fromkeys(filter(None, each)))
-    if len(text) > _LONGEST_PRIOR:
+    distinct = dict.fromkeys(filter(None, each))
+    text = "; ".join(distinct)
+    if len(text) > _LONGEST_PRIOR or (model.times and len(distinct) > 1):
         return "The priors on the parameters are listed with the settings of the run."
     return f"We took {text}." if text else ""
 
@@ -164,6 +167,14 @@ def _missing(fit: xr.DataTree) -> str:
     if count := recorded(fit, "network").get("missing_pairs"):
         return f"We left {counted(count, 'pair')} of unknown weight out of the likelihood."
     return ""
+
+
+def _absent(summary: Summary) -> str:
+    if "present" not in summary.nodes:
+        return ""
+    if count := int((~summary.nodes["present"]).sum()):
+        return f"In {counted(count, 'case')} a node was absent at a time, and we took its pairs there as unobserved."
+    return "We took every node as observed at every time, even if it had no tie."
 
 
 def _family(layer: BoundLayer) -> str:

@@ -125,13 +125,26 @@ def test_a_prior_that_expects_change_is_no_evidence_of_it(eta):
     assert gsbm.summary(fit).change.startswith("There is no evidence of change")
 
 
-def test_a_block_that_divides_evenly_is_reported_as_two():
+@pytest.mark.parametrize("eta", [True, 0.3])
+def test_a_block_that_divides_evenly_is_reported_as_two(eta):
     whole = np.repeat([0, 1], [30, 18])
     parts = np.where(np.arange(48) < 15, 2, whole)
-    summary = gsbm.summary(brief(planted([whole] * 2 + [parts] * 3, inside=0.9)))
+    summary = gsbm.summary(
+        brief(planted([whole] * 2 + [parts] * 3, inside=0.9), replace(CHANGING, changing=eta))
+    )
     assert summary.nodes.groupby("layer")["block"].nunique().tolist() == [2, 2, 3, 3, 3]
     assert summary.steps[["moved", "evidence"]].values.tolist()[1] == [15, True]
     assert "3" not in summary.parameters.query("layer == '0'")["block"].tolist()
+    inside = summary.parameters.query("block != 'between' and parameter == 'p'")
+    assert (inside["q05"] > 0.7).all()  # whichever part keeps the label in a draw
+
+
+def test_nodes_that_were_never_observed_do_not_blur_the_blocks():
+    z = np.repeat(range(4), 10)
+    weights = np.full((100, 100), np.nan)
+    weights[:40, :40] = z[:, None] == z
+    fit = brief(Network.from_matrix(weights, self_loops=False), Model.communities("bernoulli"))
+    assert gsbm.agreement(gsbm.partition(fit).values[:40], z)["adjusted_rand_index"] == 1
 
 
 def test_groups_that_have_nothing_in_common_from_time_to_time_are_each_found():
@@ -184,7 +197,8 @@ def test_every_start_reaches_the_move(init):
         ["2019 Q4", "2020 Q1", "2020 Q2"],
         ["30 Dec 2019", "2 Jan 2020", "1 Feb 2020"],
         ["Mon", "Tue", "Fri"],
-        ["1 before", "2 during", "10 after"],
+        ["Sun", "Mon", "Tue"],
+        ["1 before", "2 during", "3 after"],
     ],
     ids=str,
 )
@@ -199,6 +213,9 @@ def test_times_are_in_the_order_of_their_values(names):
     [
         (["advice", "friends"], "give no order.*Set layer"),
         (["Q4 2019", "Q1 2020"], "give no order"),
+        (["6 months", "2 years"], "give no order"),
+        (["300 BC", "200 BC"], "give no order"),
+        (["11am", "12pm", "1pm"], "give no order"),
         (["01/02/2020", "02/01/2020"], "Set time_format"),
         (["1"], "only one layer.*Set layer"),
     ],
