@@ -68,8 +68,9 @@ def _numbers_in(names: list[str]) -> list[Any] | None:
 
 
 def _as_one_week(names: list[str], ranks: Any) -> Any:
-    """Weekdays begin after the longest gap among them, so that Sunday can come before Monday."""
-    if (days := weekdays(pd.Series(names, dtype=object))) is None:
+    """Weekdays that run on from Sunday to Monday begin after the longest gap among them."""
+    days = weekdays(pd.Series(names, dtype=object))
+    if days is None or np.ptp(days) < 6:
         return ranks
     ordered = np.sort(days)
     gaps = np.diff(ordered, prepend=ordered[-1] - 7)

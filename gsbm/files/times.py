@@ -196,8 +196,10 @@ def _numbers(text: pd.Series) -> NDArray[Any] | None:
 
 
 def weekdays(text: pd.Series) -> NDArray[Any] | None:
+    """Monday is 0."""
     days = text.str.lower().str.extract(rf"^{_WEEKDAY}\.?$")[0]
-    return None if days.isna().any() else np.array([_WEEKDAY.index(day) for day in days])
+    order = "mon tue wed thu fri sat sun".split()
+    return None if days.isna().any() else np.array([order.index(day) for day in days])
 
 
 def _dates(text: pd.Series, time_format: str | None) -> dict[str, pd.DatetimeIndex]:

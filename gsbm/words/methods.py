@@ -173,7 +173,8 @@ def _absent(summary: Summary) -> str:
     if "present" not in summary.nodes:
         return ""
     if count := int((~summary.nodes["present"]).sum()):
-        return f"In {counted(count, 'case')} a node was absent at a time, and we took its pairs there as unobserved."
+        cases = counted(count, "case")
+        return f"In {cases} a node was absent at a time, and we took its pairs there as unobserved."
     return "We took every node as observed at every time, even if it had no tie."
 
 
