@@ -18,9 +18,9 @@ from scipy import stats
 from gsbm.chains.collect import to_tree
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
+from gsbm.chains.time_order import in_time_order
 from gsbm.checks.pointwise import observed_pairs, pair_log_likelihoods
 from gsbm.errors import require_count
-from gsbm.files.time_order import in_time_order
 from gsbm.model.bind import bind
 from gsbm.model.bound import BoundModel
 from gsbm.model.draw import draw_network

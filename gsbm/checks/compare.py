@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from gsbm.chains.run import load_kernel
 from gsbm.chains.settings import make_settings
+from gsbm.chains.time_order import in_time_order
 from gsbm.checks.held_out import Fold, gap_between, score_all, split, total, training_run
 from gsbm.errors import GsbmError
-from gsbm.files.time_order import in_time_order
 from gsbm.model.bound import BoundModel
 from gsbm.model.model import Model, is_changing
 from gsbm.model.suitability import bind_to, require_network

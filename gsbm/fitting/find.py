@@ -40,7 +40,7 @@ def plan_find(
         structure, reason = "communities", "default"
     stated = safest_model(structure, network, covariates, changing)
     if is_changing(stated):
-        from gsbm.files.time_order import in_time_order  # slow to load
+        from gsbm.chains.time_order import in_time_order  # slow to load
 
         network = in_time_order(network)
     model = _bind(stated, network)

@@ -82,7 +82,7 @@ def plan_run(
     """With the model chosen, if it was left open."""
     model, automatic = Auto() if model == "auto" else model, {}
     if is_changing(model):
-        from gsbm.files.time_order import in_time_order  # slow to load
+        from gsbm.chains.time_order import in_time_order  # slow to load
 
         network = in_time_order(network)
     if isinstance(model, Auto):
