@@ -8,9 +8,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pytest
 from scipy.stats import rankdata
 
-from gsbm.checks.calibrate import miniature, true_values
+import gsbm
+from gsbm.checks.calibrate import log_likelihood, miniature, true_values
 from gsbm.model.draw import draw_network
 from gsbm.model.learnt import usual_prior
 from gsbm.model.state import (
@@ -21,8 +23,10 @@ from gsbm.model.state import (
     draw_partition,
     draw_state,
 )
+from gsbm.model.suitability import bind_to
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.pairs import hide_pairs
+from gsbm.posterior.draws import some_states
 from gsbm.sampler.engine import Engine, Task
 from gsbm.sampler.storage import make_plan
 from tests.harness import TOLERANCE
@@ -66,6 +70,15 @@ def assert_invariant(model, **settings):
 
 def assert_drifts(model, **settings):
     assert not all(error < TOLERANCE for error in joint_errors(model, **settings).values())
+
+
+def assert_recorded_likelihood(model, network):
+    """It is that of the draw, pair by pair."""
+    network = with_gaps(network)
+    fit, bound = gsbm.sample(network, model, 10, 10, 1, 1), bind_to(model, network)
+    expected = [log_likelihood(bound, network, state) for state in some_states(fit, bound, 10)]
+    recorded = fit["sample_stats"]["log_likelihood"].to_numpy()[0]
+    assert recorded == pytest.approx(expected, 1e-5, 1e-3)
 
 
 def with_gaps(network):

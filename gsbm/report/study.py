@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
@@ -21,9 +20,8 @@ from gsbm.checks.misfit import judge_fit
 from gsbm.checks.predict import predict_pairs
 from gsbm.checks.replicate import replicate
 from gsbm.errors import GsbmError
-from gsbm.figures import blocks, drawing, flows, matrices, parameters, traces
+from gsbm.figures import matrices
 from gsbm.figures.saving import save_all
-from gsbm.figures.style import evenly
 from gsbm.model.bound import BoundModel
 from gsbm.model.record import layer_records
 from gsbm.model.suitability import describe_collapse
@@ -31,12 +29,13 @@ from gsbm.network.layers import layers_of
 from gsbm.network.network import Network, describe
 from gsbm.posterior.draws import outline_of
 from gsbm.posterior.known import known_groups
-from gsbm.posterior.profiles import at_time, attribute_table, profile_table
+from gsbm.posterior.profiles import attribute_table, profile_table
 from gsbm.posterior.reported import is_joined
 from gsbm.posterior.summary import Summary, summarise
-from gsbm.posterior.tree import build_tree, join_support, leaf_order
+from gsbm.posterior.tree import build_tree, join_support
 from gsbm.posterior.verdict import Tables
 from gsbm.report.explore import explorer_data
+from gsbm.report.figures import layers_to_draw, usual_figures, wider_figures
 from gsbm.report.graphml import MOST_TIES, write_graphml
 from gsbm.report.layout import clear_report
 from gsbm.report.names import with_names
@@ -53,7 +52,6 @@ from gsbm.words.run import describe_search, describe_stop
 
 _MOST_LATEX_ROWS = 2000  # nobody typesets more
 _MOST_PREDICTED = 100_000  # missing pairs; more would take longer than the rest of the report
-_MOST_TIMES_DRAWN = 6  # in a figure that has a panel for each
 
 
 def write_report(
@@ -107,7 +105,7 @@ def present(
         tree = build_tree(fit, labels)
         added["tree"] = tree.assign(support=join_support(fit, labels, tree))
     model, layers, cautions = outline_of(fit), layers_of(network), []
-    drawn = _layers_to_draw(model)
+    drawn = layers_to_draw(model)
     if _has_code(fit, family):
         model = model_of(fit, network, family)
         cautions = [describe_collapse(layer, layers[layer.name]) for layer in model.layers]
@@ -134,8 +132,8 @@ def present(
     figures["coclustering"], panels["coclustering"] = matrices.plot_coclustering(
         fit, shown.nodes, drawn
     )
-    figures.update(_figures(fit, network, shown, tables))
-    figures.update(_wider_figures(model, tables))
+    figures.update(usual_figures(fit, network, shown, tables))
+    figures.update(wider_figures(model, tables))
     # The page needs to know where the panels lie, so those figures come first.
     images = save_all(
         {name: figures[name] for name in [*panels, *figures]}, folder / "figures", fork
@@ -176,13 +174,6 @@ def present(
         data=explorer_data(fit, network, shown.nodes, tables.get("tree"), panels),
     )
     return summary
-
-
-def _layers_to_draw(model: BoundModel) -> list[str]:
-    """All of them, or some evenly spaced times."""
-    if not model.times:
-        return [layer.name for layer in model.layers]
-    return [model.times[at] for at in evenly(model.n_times, _MOST_TIMES_DRAWN)]
 
 
 def _compact(moves: pd.DataFrame) -> pd.DataFrame:
@@ -232,47 +223,6 @@ def _write_tables(tables: Tables, stored: Collection[str], folder: Path) -> None
         write_csv(table, folder / f"{name}.csv")
         if len(table) <= _MOST_LATEX_ROWS or name == "parameters":
             write_latex(table, folder / f"{name}.tex")
-
-
-def _figures(
-    fit: xr.DataTree, network: Network, summary: Summary, tables: Tables
-) -> Iterator[tuple[str, Figure]]:
-    times = outline_of(fit).times
-    if times:
-        last = at_time(summary.nodes, times[-1])
-        yield "network", drawing.plot_network(network.layers[times[-1]], last)
-        yield "parameters", flows.plot_parameters_over_time(tables["parameters"], times)
-    else:
-        yield "network", drawing.plot_network(network, summary.nodes)
-        yield "parameters", parameters.plot_parameters(tables["parameters"])
-    if summary.n_occupied_by_side is None:
-        yield "number_of_blocks", traces.plot_number_of_blocks(summary.n_blocks, summary.n_occupied)
-    else:
-        yield "number_of_blocks", traces.plot_blocks_by_side(summary.n_occupied_by_side)
-    yield "trace_of_k", traces.plot_trace_of_k(fit)
-    yield "traces", traces.plot_traces(fit)
-
-
-def _wider_figures(model: BoundModel, tables: Tables) -> Iterator[tuple[str, Figure]]:
-    if "coefficients" in tables:
-        yield "coefficients", parameters.plot_coefficients(tables["coefficients"])
-    if model.is_papers:
-        return
-    nodes, drawn = tables["nodes"], _layers_to_draw(model)
-    present = nodes[nodes["present"]] if model.times else nodes
-    sizes = (
-        present.groupby("block")["node"].nunique().reindex(np.unique(nodes["block"]), fill_value=0)
-    )
-    order = leaf_order(tables["tree"], len(sizes))
-    if model.times:
-        yield "flows", flows.plot_flows(nodes, order)
-    if len(tables["tree"]):
-        yield "tree", blocks.plot_tree(tables["tree"], order, sizes)
-    if "block_ties" in tables:
-        ties = tables["block_ties"]
-        ties = ties[ties["layer"].isin(drawn)] if model.times else ties
-        directed = [layer.directed for layer in model.layers if layer.name in drawn]
-        yield "block_matrix", blocks.plot_block_matrix(ties, order, directed, model.bipartite)
 
 
 def _has_code(fit: xr.DataTree, family: Families) -> bool:

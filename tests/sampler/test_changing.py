@@ -8,11 +8,8 @@ import pytest
 
 import gsbm
 from gsbm import CRP, Beta, FixedK, Gamma, Model, Network, PriorOnK
-from gsbm.checks.calibrate import log_likelihood
-from gsbm.model.suitability import bind_to
-from gsbm.posterior.draws import some_states
 from tests.harness import TOLERANCE
-from tests.joint import assert_drifts, assert_invariant, with_gaps
+from tests.joint import assert_drifts, assert_invariant, assert_recorded_likelihood
 from tests.sampler.test_wider_models import (
     BINARY,
     COUNTS,
@@ -106,11 +103,7 @@ def test_a_wrong_chance_of_moving_breaks_the_joint_law():
 @pytest.mark.parametrize("case", CASES)
 def test_the_recorded_likelihood_is_that_of_the_draw(case):
     model, network = CASES[case]
-    network = with_gaps(network)
-    fit, bound = gsbm.sample(network, model, 10, 10, 1, 1), bind_to(model, network)
-    expected = [log_likelihood(bound, network, state) for state in some_states(fit, bound, 10)]
-    recorded = fit["sample_stats"]["log_likelihood"].to_numpy()[0]
-    assert recorded == pytest.approx(expected, 1e-5, 1e-3)
+    assert_recorded_likelihood(model, network)
 
 
 def test_with_no_chance_of_moving_it_is_the_model_of_layers(shared):

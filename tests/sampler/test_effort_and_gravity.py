@@ -9,13 +9,10 @@ from scipy.special import betaln, gammaln, logsumexp
 
 import gsbm
 from gsbm import CRP, Beta, FixedK, Gamma, LogNormal, Model, Network, Normal, Uniform
-from gsbm.checks.calibrate import log_likelihood
-from gsbm.model.suitability import bind_to
 from gsbm.network.network import with_given_effort
-from gsbm.posterior.draws import some_states
 from tests.enumeration import log_prior_by_k, partitions
 from tests.harness import TOLERANCE, standardised
-from tests.joint import assert_invariant, joint_errors, with_gaps
+from tests.joint import assert_invariant, assert_recorded_likelihood, joint_errors
 from tests.sampler.test_wider_models import (
     BINARY,
     COMMUNITIES,
@@ -117,11 +114,7 @@ def test_a_wrong_ratio_is_caught(case, move, quantity, wrong_ratio):
 @pytest.mark.parametrize("case", CASES)
 def test_the_recorded_likelihood_is_that_of_the_draw(case):
     model, network = CASES[case]
-    network = with_gaps(network)
-    fit, bound = gsbm.sample(network, model, 10, 10, 1, 1), bind_to(model, network)
-    expected = [log_likelihood(bound, network, state) for state in some_states(fit, bound, 10)]
-    found = fit["sample_stats"]["log_likelihood"].to_numpy()[0]
-    assert found == pytest.approx(expected, 1e-5, 1e-3)
+    assert_recorded_likelihood(model, network)
 
 
 def exact_case(family, full_matrix, weights, effort):

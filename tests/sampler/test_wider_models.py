@@ -9,11 +9,8 @@ import pytest
 
 import gsbm
 from gsbm import CRP, DMA, Beta, FixedK, Gamma, LogNormal, Model, Network, Normal
-from gsbm.checks.calibrate import log_likelihood
-from gsbm.model.suitability import bind_to
-from gsbm.posterior.draws import some_states
 from tests.harness import BATCHES, TOLERANCE, tiny
-from tests.joint import assert_drifts, assert_invariant, with_gaps
+from tests.joint import assert_drifts, assert_invariant, assert_recorded_likelihood
 
 FEW = DMA(1, 2)
 REFERENCE_ERROR = 0.005  # the most by which the reference values are off
@@ -159,12 +156,7 @@ def test_a_wrong_conditional_of_activity_is_caught():
 @pytest.mark.parametrize("case", CASES)
 def test_the_recorded_likelihood_is_that_of_the_draw(case):
     model, network = CASES[case]
-    network = with_gaps(network)
-    fit, bound = gsbm.sample(network, model, 10, 10, 1, 1), bind_to(model, network)
-    expected = [log_likelihood(bound, network, state) for state in some_states(fit, bound, 10)]
-    assert fit["sample_stats"]["log_likelihood"].to_numpy()[0] == pytest.approx(
-        expected, 1e-5, 1e-3
-    )
+    assert_recorded_likelihood(model, network)
 
 
 def reference_case(case):
