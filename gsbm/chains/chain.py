@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from gsbm.chains import changing_search, paper_warmup, wide_search, wide_warmup
 from gsbm.chains.height import height_of_last_draw, next_measured
-from gsbm.chains.rivals import set_patches
 from gsbm.chains.settings import Settings
 from gsbm.chains.starts import start
 from gsbm.sampler.engine import Engine, Task
@@ -24,7 +23,7 @@ _SECONDS_PER_PIECE, _GROWTH = 0.25, 8  # a piece is at most this many times the 
 _LEAD_ATTEMPTS = 2
 _OF_A_LAYER = ("log_steps", "step_trials", "strides", "activity", "coefficients", "hyper")
 _OF_GRAVITY = ("weight_activity", "weight_coefficients", "weight_hyper")
-_OF_THE_SCHEDULE = ("rounds", "attempts", "passes", "plain_chance", "effort")
+_OF_THE_SCHEDULE = ("rounds", "attempts", "passes", "plain_chance", "jumps", "effort")
 _PATCHES = ("starts", "nodes", "sides")
 
 
@@ -132,12 +131,10 @@ class ChainRun:
         return warmup + thin * next_measured(draws)
 
     def _start(self) -> None:
-        if self.settings.init != "search":
+        if self.settings.init == "search":
+            self.engine.fit(self.search(self.engine, self.settings))
+        else:
             start(self.engine, self.settings.init)
-            return
-        summits = self.search(self.engine, self.settings)
-        self.engine.fit(summits[0])
-        set_patches(self.engine.schedule.patches, summits)
 
     def _labels(self) -> Arrays:
         paths = self.engine.chain.paths

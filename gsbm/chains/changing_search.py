@@ -21,7 +21,7 @@ LEAST_ITERATIONS = 400  # as many as cost what the shortest search does
 _FINALISTS = 2
 
 
-def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
+def search(engine: Engine, settings: Settings) -> NDArray[Any]:
     """Leave the engine at the highest state, and return its paths."""
     n_times, climbs = engine.model.n_times, []
     counts = [1] if engine.model.changing == 0 else sorted({1, round(n_times**0.5), n_times})
@@ -32,7 +32,7 @@ def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
         climbs.append(wide_search.sample_on(engine))
     finalists = sorted(climbs, key=lambda climb: -climb.height)[:_FINALISTS]
     best = max((_carry_on(engine, climb) for climb in finalists), key=lambda climb: climb.height)
-    return [wide_search.conclude(engine, best)]
+    return wide_search.conclude(engine, best)
 
 
 def _carry_on(engine: Engine, climb: wide_search.Climb) -> wide_search.Climb:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gsbm.chains.rivals import set_patches
 from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine, Task
 
@@ -61,8 +62,15 @@ def _plan_effort(engine: Engine) -> None:
     engine.schedule.effort = max(1, effort)
 
 
-def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
-    """Climb from fresh starts until nothing new is found. Return the best summits first."""
+def search(engine: Engine, settings: Settings) -> NDArray[Any]:
+    """Return the highest summit. The chain will jump between it and those that are nearly as high."""
+    summits = _find_summits(engine)
+    set_patches(engine.schedule.patches, summits)
+    return summits[0]
+
+
+def _find_summits(engine: Engine) -> list[NDArray[Any]]:
+    """Climb from fresh starts until nothing new is found. The best come first."""
     chain, size = engine.chain, len(engine.chain.z)
     budget = most = _WORK + _WORK_PER_LINK * len(chain.layers[0].graph.neighbours)
     patience = np.clip(min(_NODES_CLIMBED // size, size // 3), 1, _MOST_IDLE_CLIMBS)

@@ -1,7 +1,8 @@
-"""Turns the differences between rival partitions into patches for the jump move."""
+"""Turns the differences between rival partitions into the patches or the bands that jump."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any
@@ -13,6 +14,8 @@ from scipy.sparse.csgraph import connected_components
 
 from gsbm.sampler.state import SPARE_LABELS, Patches
 
+_TURNS = 64  # that the bands share; one that earns under half a turn is left out
+
 
 def set_patches(patches: Patches, rivals: Sequence[NDArray[Any]]) -> None:
     found = {
@@ -21,6 +24,29 @@ def set_patches(patches: Patches, rivals: Sequence[NDArray[Any]]) -> None:
     joined = np.hstack([np.zeros((3, 0), int), *found.values()])
     patches.starts = np.cumsum([0, *(patch.shape[1] for patch in found.values())])
     patches.nodes, patches.sides = joined[0], joined[1:]
+
+
+def set_bands(bands: Patches, rivals: Sequence[NDArray[Any]]) -> None:
+    """A band that only one rival has is most likely its mistake, so those that recur are favoured."""
+    counts = Counter(band.tobytes() for pair in combinations(rivals, 2) for band in _strays(*pair))
+    commonest = dict(counts.most_common(_TURNS))
+    total = sum(count**2 for count in commonest.values())
+    listed = [
+        np.frombuffer(band, int)
+        for band, count in commonest.items()
+        for _ in range(round(_TURNS * count**2 / total))
+    ]
+    bands.starts = np.cumsum([0, *map(len, listed)])
+    bands.nodes = np.concatenate([np.zeros(0, int), *listed])
+
+
+def _strays(first: NDArray[Any], second: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    """Each overlap of two blocks that has several nodes, but is not the main part of both."""
+    overlap = np.zeros((first.max() + 1, second.max() + 1), int)
+    np.add.at(overlap, (first, second), 1)
+    is_main = (overlap == overlap.max(axis=0)) & (overlap == overlap.max(axis=1, keepdims=True))
+    for one, other in np.argwhere((overlap > 1) & ~is_main):
+        yield np.flatnonzero((first == one) & (second == other))
 
 
 def _differences(first: NDArray[Any], second: NDArray[Any]) -> Iterator[NDArray[Any]]:

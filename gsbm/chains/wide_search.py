@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from gsbm.chains import wide_warmup
 from gsbm.chains.cost import LEAST
 from gsbm.chains.height import measure_height
+from gsbm.chains.rivals import set_bands
 from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine, Task
 
@@ -48,9 +49,9 @@ class Climb(NamedTuple):
     height: float
 
 
-def search(engine: Engine, settings: Settings) -> list[NDArray[Any]]:
+def search(engine: Engine, settings: Settings) -> NDArray[Any]:
     """Leave the engine at the highest state, and return its partition."""
-    return [race(engine, affordable_steps(engine, settings))]
+    return race(engine, affordable_steps(engine, settings))
 
 
 def affordable_steps(engine: Engine, settings: Settings) -> int:
@@ -69,15 +70,24 @@ def race(engine: Engine, steps: int) -> NDArray[Any]:
         restore(engine, state)
         _begin(engine, start)
         climbs.append(_step(engine))
-    steps -= len(climbs)
-    while len(climbs := higher_half(climbs)) > 1:
+    rivals, steps = list(climbs), steps - len(climbs)
+    while len(climbs := _higher_half(climbs)) > 1:
+        _learn_bands(engine, rivals)
         climbs, steps = [_step_from(engine, climb) for climb in climbs], steps - len(climbs)
+        rivals += climbs
     best, idle = climbs[0], 0
     while steps > 0 and idle < _IDLE_STEPS:
         reached, steps = _step_from(engine, best), steps - 1
         idle = 0 if reached.height > best.height + _NOTABLE + _NOTABLE_PER_NODE * size else idle + 1
-        (best,) = higher_half([best, reached])
+        (best,) = _higher_half([best, reached])
+        rivals.append(reached)
+    _learn_bands(engine, rivals)
     return conclude(engine, best)
+
+
+def _learn_bands(engine: Engine, rivals: list[Climb]) -> None:
+    if not (engine.model.full_matrix or engine.model.affiliation):
+        set_bands(engine.schedule.patches, [climb.z[0] for climb in rivals])
 
 
 def conclude(engine: Engine, best: Climb) -> NDArray[Any]:
@@ -101,7 +111,7 @@ def _steps(settings: Settings) -> int:
     return settings.search_steps or min(settings.warmup // _WARMUP_PER_STEP, _MOST_STEPS)
 
 
-def higher_half(climbs: list[Climb]) -> list[Climb]:
+def _higher_half(climbs: list[Climb]) -> list[Climb]:
     return sorted(climbs, key=lambda climb: -climb.height)[: max(1, len(climbs) // 2)]
 
 

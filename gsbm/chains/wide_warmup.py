@@ -11,6 +11,7 @@ from gsbm.sampler.target import COUNTED, NO_TIES
 
 _ATTEMPTS, _ATTEMPTS_PER_BLOCK = 2, 0.1  # a split or a merge costs about 2 / K of a sweep
 _HUGE, _FALL_OF_ATTEMPTS = 5000, 1.25  # among more nodes, hardly one is accepted
+_JUMPS = 0.5
 _NODES_PER_PASS = 4  # so that a handful of nodes is not swept hundreds of times for a draw
 _PLAIN_PER_LINK, _PLAIN_PER_LINK_AND_BLOCK = 0.12, 0.01  # microseconds
 _PLAIN_SHARE, _MOST_PLAIN = 0.5, 0.5  # that they may add to the cost, and of the iterations
@@ -28,6 +29,7 @@ def begin(engine: Engine) -> None:
     chain, schedule, size = engine.chain, engine.schedule, engine.n_nodes
     attempts = _ATTEMPTS + _ATTEMPTS_PER_BLOCK * chain.n_blocks
     schedule.attempts = attempts * min(1, _HUGE / size) ** _FALL_OF_ATTEMPTS
+    schedule.jumps = _JUMPS
     cost = cost_of(engine)
     schedule.plain_chance = _plain_chance(engine, cost)
     # A small network mixes no faster than a large one, but can afford several passes for each draw.

@@ -105,6 +105,6 @@ def survey(chain: Chain, layer: Layer, nodes: Indices, with_empty: bool) -> None
 
 
 @kernel
-def survey_all(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
+def survey_all(chain: Chain, layer: Layer) -> None:
     list_every_cell(chain, layer)
-    likelihood.survey(chain, layer, all_nodes)
+    likelihood.survey(chain, layer, chain.all_nodes)

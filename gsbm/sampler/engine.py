@@ -61,13 +61,13 @@ def _perform(parts: _Parts, task: int) -> float:
     chain, search = parts.chain, parts.search
     if task == Task.FIT_POOLED:
         for layer in chain.layers:
-            start.fit_pooled(chain, layer, search.all_nodes)
+            start.fit_pooled(chain, layer)
     elif task == Task.REBUILD:
         start.rebuild(chain)
     elif task == Task.DRAW_PARAMETERS:
         start.draw_parameters(chain)
     elif task == Task.FIT_PARAMETERS:
-        return start.fit_parameters(chain, search.all_nodes, True)
+        return start.fit_parameters(chain, True)
     elif task == Task.ADVANCE:
         return float(advance(chain, parts.schedule, parts.batch, parts.count, parts.thin))
     elif task == Task.SCATTER:
@@ -83,11 +83,11 @@ def _perform(parts: _Parts, task: int) -> float:
     elif task == Task.THIN_OUT:
         climb.thin_out(chain, search, parts.count)
     elif task == Task.SWEEP:
-        sweep(chain, search.all_nodes, False)
+        sweep(chain, chain.all_nodes, False)
     elif task == Task.FORGET_BLOCKS:
         start.forget_blocks(chain)
     elif task == Task.ENTROPY:
-        return entropy.measure(chain, search.all_nodes)
+        return entropy.measure(chain)
     return 0.0
 
 
@@ -105,14 +105,10 @@ class Engine:
         self.is_column = np.arange(size) >= plan.graphs[0].first_column
         self._helper: Engine | None = None
         labels = len(chain.sizes)
-        all_nodes = np.arange(size, dtype=np.uint32)
         patches = Patches(starts=[0], nodes=[], sides=[[], []], blocks=np.zeros(SPARE_LABELS))
-        self.schedule = Schedule(
-            all_nodes=all_nodes, passes=1, effort=1, lasting_size=_LASTING_SIZE, patches=patches
-        )
+        self.schedule = Schedule(passes=1, effort=1, lasting_size=_LASTING_SIZE, patches=patches)
         self.batch = self._new_batch()
         self.search = Search(
-            all_nodes=all_nodes,
             region=np.zeros(size, np.uint32),
             queue=np.zeros(2 * size, np.uint32),
             **{name: np.zeros(size, np.uint16) for name in ("in_region", "seen_z", "kept_z")},

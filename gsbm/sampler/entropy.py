@@ -6,7 +6,7 @@ import math
 
 from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import Floats, Indices
+from gsbm.compiled.struct import Floats
 from gsbm.sampler.blocks import side_of, sweep_width
 from gsbm.sampler.cells import blocks_of, is_a_copy, listed_cells, survey_all
 from gsbm.sampler.moves.gibbs import base_score, set_base_scores
@@ -18,20 +18,20 @@ from gsbm.sampler.stretches import is_changing
 
 
 @kernel
-def measure(chain: Chain, nodes: Indices) -> float:
+def measure(chain: Chain) -> float:
     likelihood.renew_hidden(chain)  # an iteration can leave it out of step with the parameters
-    of_labels = likelihood.path_surprisal(chain) if is_changing(chain) else _of_nodes(chain, nodes)
-    return of_labels + _of_parameters(chain, nodes)
+    of_labels = likelihood.path_surprisal(chain) if is_changing(chain) else _of_nodes(chain)
+    return of_labels + _of_parameters(chain)
 
 
 @kernel
-def _of_nodes(chain: Chain, nodes: Indices) -> float:
+def _of_nodes(chain: Chain) -> float:
     """Of the conditionals from which a sweep draws."""
     width, side, result = sweep_width(chain), 0, 0.0
     base, scores = chain.base_scores[:width], chain.scores[:width]
     set_base_scores(chain, base, side)
-    likelihood.begin_sweep(chain, nodes, base)
-    for node in nodes:
+    likelihood.begin_sweep(chain, chain.all_nodes, base)
+    for node in chain.all_nodes:
         if side != side_of(chain, node):
             side = side_of(chain, node)
             set_base_scores(chain, base, side)
@@ -58,11 +58,11 @@ def _of_scores(scores: Floats) -> float:
 
 
 @kernel
-def _of_parameters(chain: Chain, nodes: Indices) -> float:
+def _of_parameters(chain: Chain) -> float:
     """Minus the log conditional density of the parameters that a draw's `lp` counts."""
     result = 0.0
     for layer in chain.layers:
-        survey_all(chain, layer, nodes)
+        survey_all(chain, layer)
         for cell in listed_cells(layer):
             source, target = blocks_of(layer, cell)
             shared = cell == BETWEEN or layer.target.affiliation

@@ -6,8 +6,6 @@ from gsbm.compiled import random
 from gsbm.compiled.jit import kernel
 from gsbm.sampler.blocks import remove_empty_blocks
 from gsbm.sampler.moves import anchored
-from gsbm.sampler.moves.empty import draw_empty_blocks
-from gsbm.sampler.moves.jump import jump
 from gsbm.sampler.moves.refit import refit
 from gsbm.sampler.moves.walk import tuned_walk
 from gsbm.sampler.record import is_full, record
@@ -38,13 +36,11 @@ def advance(chain: Chain, schedule: Schedule, batch: Batch, count: int, thin: in
 
 
 @kernel
-def move_blocks(chain: Chain, schedule: Schedule) -> None:
-    """Whole ones, before a sweep."""
+def split_and_merge(chain: Chain, schedule: Schedule) -> None:
+    """It leaves no block empty."""
     remove_empty_blocks(chain)
     lead_attempts = int(schedule.lead_attempts * schedule.effort)
     anchored.split_and_merge(chain, schedule.attempts * schedule.effort, lead_attempts)
-    jump(chain, schedule.patches)
-    draw_empty_blocks(chain)
 
 
 @kernel

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import Indices
 from gsbm.sampler.blocks import recount
 from gsbm.sampler.cells import cell_of, is_a_copy, list_every_cell, listed_cells, survey_all
 from gsbm.sampler.laplace import log_posterior
@@ -18,14 +17,14 @@ _HIGHEST_FLOOR, _FLOOR_MARGIN = -1e5, 1e4  # the floor is this many times the lo
 
 
 @kernel
-def fit_pooled(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
+def fit_pooled(chain: Chain, layer: Layer) -> None:
     """Fit one parameter to all pairs, as a start for later fits and a scale for the floor.
 
     Each side must be one block. A density of zero needs a finite stand-in, since gains are
     differences: far below any density that matters, yet not so far that it swamps a sum.
     """
     layer.floor = -1e100
-    survey_all(chain, layer, all_nodes)
+    survey_all(chain, layer)
     likelihood.gather(chain, layer, cell_of(layer, 1, chain.n_blocks))
     trial, highest = layer.trial_phi[0][: layer.target.n_free], -1e308
     for _ in range(_POOLED_STARTS):
@@ -75,7 +74,7 @@ def draw_parameters(chain: Chain) -> None:
 
 
 @kernel
-def fit_parameters(chain: Chain, all_nodes: Indices, afresh: bool) -> float:
+def fit_parameters(chain: Chain, afresh: bool) -> float:
     """Put every parameter at its mode, and return the log posterior of the partition.
 
     That has K and the parameters integrated out: exactly for a conjugate family, otherwise by
@@ -84,7 +83,7 @@ def fit_parameters(chain: Chain, all_nodes: Indices, afresh: bool) -> float:
     """
     score = log_partition_prior(chain)
     for layer in chain.layers:
-        survey_all(chain, layer, all_nodes)
+        survey_all(chain, layer)
         score += fit_surveyed(chain, layer, afresh)
     return score
 

@@ -125,6 +125,8 @@ class Sums(Struct, frozen=True):
     lifts: Floats  # unless the layer is lifted, these are the shifts
     thetas: FloatTable
     kept_activity: FloatTable
+    band_activity: FloatTable  # before a jump and after it: by way and node
+    band_phi: FloatTable  # likewise: of the block that a band left, and of the one that it joined
     covariate_ties: Floats
     background: FloatTable  # rows like those of the census, which `background.py` explains
     guide_rate: Floats  # one number: the background's rate in a deal
@@ -226,6 +228,7 @@ class Paths(Struct):
 class Chain(Struct):
     prior: PartitionTables
     layers: Annotated[list[Layer], many(Layer)]
+    all_nodes: Indices
     rng: Rng
     stopped: bool  # set from another thread
 
@@ -275,7 +278,6 @@ class Patches(Struct):
 
 
 class Schedule(Struct):
-    all_nodes: Indices
     paper: bool
     step: float
     weight: float
@@ -288,11 +290,11 @@ class Schedule(Struct):
     lasting_size: int
     passes: int  # of all the moves in one iteration
     plain_chance: float  # of the moves that do without the hidden ties
+    jumps: float  # of bands, on average
     patches: Patches
 
 
 class Search(Struct):
-    all_nodes: Indices
     region: Indices  # the nodes that an attempt may move
     n_region: int
     in_region: Codes

@@ -87,6 +87,7 @@ def new_chain(plan: Plan, rng: Rng) -> Chain:
     return Chain(
         prior=prior,
         layers=[_new_layer(plan, index, labels, row, rng) for index, row in enumerate(rows)],
+        all_nodes=np.arange(paths.z.shape[1], dtype=np.uint32),
         rng=rng,
         z=z,
         paths=paths,

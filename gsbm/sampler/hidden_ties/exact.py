@@ -6,22 +6,32 @@ import numpy as np
 
 from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
-from gsbm.compiled.struct import Floats
+from gsbm.compiled.struct import Floats, Indices
 from gsbm.sampler.cells import cell_of, listed_cells
 from gsbm.sampler.hidden_ties import marks
 from gsbm.sampler.hidden_ties.exposure import exposure_of_a_trial, lift_of, shift_of
-from gsbm.sampler.state import CHUNK, EXPOSURE, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
+from gsbm.sampler.state import BETWEEN, CHUNK, EXPOSURE, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
 from gsbm.sampler.target import CLUSTERS, COUNTED, HURDLE, NO_TIES
 
 
 @kernel
 def log_likelihood(chain: Chain, layer: Layer, by_cell: Floats) -> float:
     """Every cell must be listed, with its exposure counted. `by_cell` gets each one's share."""
+    share_out(layer, chain.all_nodes, True, by_cell)
+    result = layer.target.constant
+    for cell in listed_cells(layer):
+        result += by_cell[cell]
+    return result
+
+
+@kernel
+def share_out(layer: Layer, nodes: Indices, with_background: bool, by_cell: Floats) -> None:
+    """The share of each listed cell. Those must hold the links that `nodes` send."""
     graph, sums, z, count = layer.graph, layer.sums, layer.z, 0
     for cell in listed_cells(layer):
         by_cell[cell] = -sums.census[cell, EXPOSURE] * sums.terms[cell, RATE]
     dense, weights, cells, shifts = layer.target.dense, sums.weights, sums.cells, sums.shifts
-    for node in range(graph.n_nodes):
+    for node in nodes:
         for sent in range(graph.first_sent[node], graph.first_link[node + 1]):
             link, at = np.uint64(sent), np.uint64(count)
             other, weight = graph.neighbours[link], graph.weights[link]
@@ -32,15 +42,11 @@ def log_likelihood(chain: Chain, layer: Layer, by_cell: Floats) -> float:
                 shifts[at] = exposure_of_a_trial(layer, node, other)
             if layer.target.lifted:
                 sums.lifts[at] = lift_of(layer, node, other)
-            count += weight == weight
+            count += (weight == weight) & (with_background | (cells[at] != BETWEEN))
             if count == CHUNK:
                 _add_batch(layer, count, by_cell)
                 count = 0
     _add_batch(layer, count, by_cell)
-    result = layer.target.constant
-    for cell in listed_cells(layer):
-        result += by_cell[cell]
-    return result
 
 
 @kernel

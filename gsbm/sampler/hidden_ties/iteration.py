@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from gsbm.compiled import random
 from gsbm.compiled.jit import kernel
+from gsbm.sampler.blocks import remove_empty_blocks
 from gsbm.sampler.cells import is_a_copy, listed_cells, survey_all
 from gsbm.sampler.hidden_ties import evidence, exact, rates
 from gsbm.sampler.hidden_ties.exposure import retotal
+from gsbm.sampler.hidden_ties.moves.bands import jump_a_band
 from gsbm.sampler.hidden_ties.moves.block_scale import scale_blocks
 from gsbm.sampler.hidden_ties.moves.crossing import cross_blocks
 from gsbm.sampler.hidden_ties.moves.exposures import move_exposures
@@ -15,7 +17,8 @@ from gsbm.sampler.hidden_ties.moves.learn import learn_priors
 from gsbm.sampler.hidden_ties.moves.paths import draw_etas, sweep_paths
 from gsbm.sampler.hidden_ties.moves.ties import draw_ties, walk_without_ties
 from gsbm.sampler.hidden_ties.moves.without_ties import walk_a_coefficient
-from gsbm.sampler.iteration import move_blocks, move_cell
+from gsbm.sampler.iteration import move_cell, split_and_merge
+from gsbm.sampler.moves.empty import draw_empty_blocks
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.parameters import set_governed
 from gsbm.sampler.state import Chain, Layer, Schedule
@@ -27,8 +30,9 @@ def iterate(chain: Chain, schedule: Schedule, recorded: bool) -> float:
     log_likelihood = 0.0
     for left in range(schedule.passes, 0, -1):
         _renew_ties(chain, schedule)
-        move_blocks(chain, schedule)
-        _sweep(chain, schedule)
+        split_and_merge(chain, schedule)
+        draw_empty_blocks(chain)
+        _sweep(chain)
         if is_changing(chain):
             cross_blocks(chain)
         if chain.prior.learns_eta:
@@ -41,24 +45,28 @@ def iterate(chain: Chain, schedule: Schedule, recorded: bool) -> float:
 
 
 @kernel
-def _sweep(chain: Chain, schedule: Schedule) -> None:
+def _sweep(chain: Chain) -> None:
     if is_changing(chain):
         sweep_paths(chain)
     else:
-        sweep(chain, schedule.all_nodes, False)
+        sweep(chain, chain.all_nodes, False)
 
 
 @kernel
 def _renew_ties(chain: Chain, schedule: Schedule) -> None:
-    """Many hidden ties hold a node in its block, so first it may move without them."""
+    """Many hidden ties hold a node in its block, so first come the moves without them."""
     hidden = False
     for layer in chain.layers:
         retotal(chain, layer)
         hidden |= exact.hides_ties(layer)
     if hidden and random.uniform(chain.rng) < schedule.plain_chance:
         chain.without_ties = True
-        _sweep(chain, schedule)
+        _sweep(chain)
         chain.without_ties = False
+    if len(schedule.patches.nodes):
+        remove_empty_blocks(chain)
+        for _ in range(int(schedule.jumps + random.uniform(chain.rng))):
+            jump_a_band(chain, schedule.patches)
     renew_hidden(chain)
 
 
@@ -72,8 +80,8 @@ def renew_hidden(chain: Chain) -> None:
 def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule) -> None:
     target = layer.target
     move_gravity(chain, layer)
-    survey_all(chain, layer, schedule.all_nodes)
-    move_exposures(chain, layer, schedule.all_nodes)
+    survey_all(chain, layer)
+    move_exposures(chain, layer)
     scale_blocks(chain, layer)
     learn_priors(chain, layer)
     for cell in listed_cells(layer):
@@ -87,4 +95,4 @@ def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule) -> None:
             move_cell(chain, layer, cell)
     if random.uniform(chain.rng) < schedule.plain_chance:
         walk_without_ties(chain, layer)
-        walk_a_coefficient(chain, layer, schedule.all_nodes)
+        walk_a_coefficient(chain, layer)

@@ -30,14 +30,14 @@ def refit_all(chain: Chain, search: Search, learn: bool) -> None:
     for layer in chain.layers:
         if learn:
             move_gravity(chain, layer)
-        survey_all(chain, layer, search.all_nodes)
+        survey_all(chain, layer)
         if learn:
-            move_exposures(chain, layer, search.all_nodes)
+            move_exposures(chain, layer)
             scale_blocks(chain, layer)
             learn_priors(chain, layer)
         fit_surveyed(chain, layer, False)
         draw_ties(chain, layer)
-    search.work += _SWEEPS_PER_REFIT * sweep_work(chain, search.all_nodes)
+    search.work += _SWEEPS_PER_REFIT * sweep_work(chain, chain.all_nodes)
 
 
 @kernel

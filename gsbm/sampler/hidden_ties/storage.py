@@ -67,6 +67,8 @@ def add_sums(layer: Layer, ends: NDArray[Any], longest_row: int) -> None:
         **{name: np.zeros(longest_row) for name in ("weights", "cells")},
         shifts=shifts,
         lifts=shifts.copy() if target.lifted else shifts,
+        band_activity=np.zeros((2 * ways, graph.n_nodes)),
+        band_phi=np.zeros((4, target.width)),
         guide_rate=np.zeros(1),
         prior_rates=np.zeros(ways),
         dealt=np.zeros((4 * ways, labels)),

@@ -8,9 +8,10 @@ from gsbm.sampler.blocks import remove_empty_blocks
 from gsbm.sampler.histograms import conjugate
 from gsbm.sampler.histograms.counts import cell_log_likelihood, gather, has_tables
 from gsbm.sampler.histograms.moves.add_delete import add_or_delete
+from gsbm.sampler.histograms.moves.jump import jump
 from gsbm.sampler.histograms.moves.paper_walk import paper_walk
 from gsbm.sampler.histograms.moves.split_merge import split_or_merge
-from gsbm.sampler.iteration import move_blocks, move_cell
+from gsbm.sampler.iteration import move_cell, split_and_merge
 from gsbm.sampler.moves.empty import draw_empty_blocks
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.moves.metropolis import accept
@@ -25,8 +26,10 @@ _REFITS_PER_ROUND = 3  # so that each of a few large blocks is likely to get one
 def iterate(chain: Chain, schedule: Schedule, recorded: bool) -> float:
     if schedule.paper:
         return _algorithm_one(chain, schedule, recorded)
-    move_blocks(chain, schedule)
-    sweep(chain, schedule.all_nodes, False)
+    split_and_merge(chain, schedule)
+    jump(chain, schedule.patches)
+    draw_empty_blocks(chain)
+    sweep(chain, chain.all_nodes, False)
     for _ in range(schedule.rounds):  # cheap ones, over the nodes that warm-up found restless
         remove_empty_blocks(chain)
         for _ in range(_REFITS_PER_ROUND):
@@ -65,7 +68,7 @@ def _algorithm_one(chain: Chain, schedule: Schedule, recorded: bool) -> float:
         paper_walk(chain, layer, cell, schedule.step)
     split_or_merge(chain, schedule.weight, schedule.sigma)
     add_or_delete(chain, schedule.nu)
-    sweep(chain, schedule.all_nodes, False)
+    sweep(chain, chain.all_nodes, False)
     if recorded:
         for cell in range(_count_parameters(chain, layer)):
             if not has_tables(layer):

@@ -34,8 +34,8 @@ def relax(chain: Chain, search: Search, learn: bool) -> int:
     """Refit every parameter and sweep all nodes. Return how many moved."""
     remove_empty_blocks(chain)
     likelihood.refit_all(chain, search, learn)
-    search.work += likelihood.sweep_work(chain, search.all_nodes)
-    return sweep(chain, search.all_nodes, False)
+    search.work += likelihood.sweep_work(chain, chain.all_nodes)
+    return sweep(chain, chain.all_nodes, False)
 
 
 @kernel
@@ -62,7 +62,7 @@ def thin_out(chain: Chain, search: Search, count: int) -> None:
 def take_stock(chain: Chain, search: Search) -> float:
     """Make the present state the one that attempts go back to, and return its full score."""
     remove_empty_blocks(chain)
-    full_score = fit_parameters(chain, search.all_nodes, False)
+    full_score = fit_parameters(chain, False)
     likelihood.take_stock(chain)
     for node in range(len(chain.z)):
         search.kept_z[node] = search.seen_z[node] = chain.z[node]

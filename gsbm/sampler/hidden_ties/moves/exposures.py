@@ -14,7 +14,6 @@ import math
 
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import inlined, kernel
-from gsbm.compiled.struct import Indices
 from gsbm.sampler import laws
 from gsbm.sampler.cells import is_a_copy, listed_cells
 from gsbm.sampler.hidden_ties import census, exact, rates
@@ -44,7 +43,7 @@ _MOST_STRETCHED = 1e6  # beside a larger activity's square, rounding loses a blo
 
 
 @kernel
-def move_exposures(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
+def move_exposures(chain: Chain, layer: Layer) -> None:
     """Every cell must have been surveyed since the sweep, and the census is kept up to date."""
     n_coefficients, first_walk = len(layer.coefficients), 2 * len(layer.hyper)
     if not (n_coefficients or layer.target.has_activity):
@@ -52,22 +51,20 @@ def move_exposures(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
     _count_covariate_ties(chain, layer)
     height = _log_posterior(chain, layer)
     for turn in range(2 * n_coefficients):
-        height = _move_coefficient(chain, layer, all_nodes, turn % n_coefficients, height)
+        height = _move_coefficient(chain, layer, turn % n_coefficients, height)
     if layer.target.has_activity:
         stretch = (
             activity_law(layer, 0)[laws.KIND] == laws.HEAVY_TAIL and random.uniform(layer.rng) < 0.5
         )
-        _rescale(chain, layer, all_nodes, first_walk + n_coefficients + stretch, stretch, height)
+        _rescale(chain, layer, first_walk + n_coefficients + stretch, stretch, height)
     if layer.target.dense:
-        census.survey(chain, layer, all_nodes)
+        census.survey(chain, layer, chain.all_nodes)
     else:
-        _recount(chain, layer, all_nodes)
+        _recount(chain, layer)
 
 
 @kernel
-def _move_coefficient(
-    chain: Chain, layer: Layer, all_nodes: Indices, index: int, height: float
-) -> float:
+def _move_coefficient(chain: Chain, layer: Layer, index: int, height: float) -> float:
     target, old, before = layer.target, layer.coefficients[index], coefficient(layer, index)
     walk, scale = 2 * len(layer.hyper) + index, target.coefficient_laws[index, laws.SCALE]
     information = len(layer.graph.weights) * (target.covariate_spreads[index] * scale) ** 2
@@ -75,7 +72,7 @@ def _move_coefficient(
     change = (coefficient(layer, index) - before) * target.covariate_means[index]
     apply_coefficients(layer)
     _shift_level(chain, layer, -change)
-    _recount(chain, layer, all_nodes)
+    _recount(chain, layer)
     reached = _log_posterior(chain, layer)
     if judge_stride(chain, layer, walk, COEFFICIENT, reached - height):
         return reached
@@ -86,9 +83,7 @@ def _move_coefficient(
 
 
 @kernel
-def _rescale(
-    chain: Chain, layer: Layer, all_nodes: Indices, walk: int, stretch: bool, height: float
-) -> None:
+def _rescale(chain: Chain, layer: Layer, walk: int, stretch: bool, height: float) -> None:
     n_ways = layer.graph.n_ways
     way, step = random.below(layer.rng, n_ways), stride(layer, walk, layer.graph.n_nodes)
     activity, kept = layer.activity[way], layer.sums.kept_activity[way]
@@ -104,7 +99,7 @@ def _rescale(
     change = offset * layer.target.activity_unit * (3 - n_ways)
     _shift_level(chain, layer, -change)
     _shift_tails(layer, way, -2.0 * math.log(power))
-    _recount(chain, layer, all_nodes)
+    _recount(chain, layer)
     log_ratio = _log_posterior(chain, layer) - height + present * math.log(power)
     if not judge_stride(chain, layer, walk, RESCALE, -math.inf if out_of_range else log_ratio):
         maths.copy(kept, activity)
@@ -143,10 +138,10 @@ def _shift_tails(layer: Layer, way: int, step: float) -> None:
 
 
 @inlined
-def _recount(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
+def _recount(chain: Chain, layer: Layer) -> None:
     if not layer.target.dense:
         retotal(chain, layer)
-        census.count_exposures(chain, layer, all_nodes)
+        census.count_exposures(chain, layer, chain.all_nodes)
 
 
 @kernel

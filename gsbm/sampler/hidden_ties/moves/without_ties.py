@@ -12,7 +12,6 @@ import numpy as np
 
 from gsbm.compiled import maths, random
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import Indices
 from gsbm.sampler import laws
 from gsbm.sampler.cells import cell_of
 from gsbm.sampler.graph import links_of
@@ -45,7 +44,7 @@ def walk_activities(chain: Chain, layer: Layer, node: int) -> None:
         step = BEST_STEP * (end - first) ** (-0.5 * random.uniform(layer.rng))
         step *= random.normal(layer.rng)
         old, load = layer.activity[way, node], max(sums.own_loads[way, layer.z[node]], 0.0)
-        log_ratio = _log_odds(layer, node, way, math.exp(step)) - _log_odds(layer, node, way, 1.0)
+        log_ratio = log_odds(layer, node, way, math.exp(step)) - log_odds(layer, node, way, 1.0)
         log_ratio -= sums.counted[way, node] * load * math.expm1(step)
         if accept(chain, PLAIN_WALK, log_ratio + log_prior_ratio(layer, way, old, step)):
             layer.activity[way, node] = old * math.exp(step)
@@ -53,7 +52,7 @@ def walk_activities(chain: Chain, layer: Layer, node: int) -> None:
 
 
 @kernel
-def _log_odds(layer: Layer, node: int, way: int, scale: float) -> float:
+def log_odds(layer: Layer, node: int, way: int, scale: float) -> float:
     """Of the weights that one of the node's activities touches, were it multiplied by `scale`."""
     graph, sums, z, count = layer.graph, layer.sums, layer.z, 0
     first, end = links_of(graph, node, way)
@@ -70,7 +69,7 @@ def _log_odds(layer: Layer, node: int, way: int, scale: float) -> float:
 
 
 @kernel
-def walk_a_coefficient(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
+def walk_a_coefficient(chain: Chain, layer: Layer) -> None:
     """It needs a fresh census, and keeps it so."""
     if not (len(layer.coefficients) and exact.hides_ties(layer)):
         return
@@ -82,16 +81,14 @@ def walk_a_coefficient(chain: Chain, layer: Layer, all_nodes: Indices) -> None:
     step = BEST_STEP * math.exp(random.uniform(layer.rng)) / math.sqrt(1.0 + information)
     new = old + step * random.normal(layer.rng)
     height = laws.log_density(law, old) + exact.log_likelihood(chain, layer, layer.sums.lists[0])
-    _set_coefficient(chain, layer, all_nodes, index, new)
+    _set_coefficient(chain, layer, index, new)
     reached = laws.log_density(law, new) + exact.log_likelihood(chain, layer, layer.sums.lists[0])
     if not accept(chain, PLAIN_WALK, reached - height):
-        _set_coefficient(chain, layer, all_nodes, index, old)
+        _set_coefficient(chain, layer, index, old)
 
 
 @kernel
-def _set_coefficient(
-    chain: Chain, layer: Layer, all_nodes: Indices, index: int, value: float
-) -> None:
+def _set_coefficient(chain: Chain, layer: Layer, index: int, value: float) -> None:
     layer.coefficients[index] = value
     apply_coefficients(layer)
-    census.count_exposures(chain, layer, all_nodes)
+    census.count_exposures(chain, layer, chain.all_nodes)
