@@ -5,13 +5,14 @@ already in the posterior, so if every move is exact it ends in another draw from
 """
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
 from scipy.stats import rankdata
 
 import gsbm
+from gsbm.chains.wide_search import has_bands
 from gsbm.checks.calibrate import log_likelihood, miniature, true_values
 from gsbm.model.draw import draw_network
 from gsbm.model.learnt import usual_prior
@@ -34,7 +35,7 @@ from tests.harness import TOLERANCE
 ITERATIONS = 25
 
 
-def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simulated=None):
+def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simulated=None, jumps=3):
     """How far each quantity drifts, in standard errors. `simulated` draws in the model's place."""
     rng = np.random.default_rng(1)
     bound, shape = miniature(model, like, 8, rng)
@@ -51,6 +52,7 @@ def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simula
         engine = Engine(make_plan(network, bound), np.random.SeedSequence(replicate))
         place(engine, before, partition)
         engine.schedule.attempts, engine.schedule.plain_chance = 2, 0.5
+        offer_every_band(engine, jumps)
         engine.perform(Task.ADVANCE, ITERATIONS)
         if any(np.isnan(layer.activity).any() for layer in engine.chain.layers):
             return {"overflow": np.inf}  # a wrong ratio can drive the activities that far
@@ -62,6 +64,14 @@ def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simula
             drift = values[:, 1] - values[:, 0]
             errors[name + kind] = abs(drift.mean()) / (drift.std() / np.sqrt(replicates) + 1e-12)
     return errors
+
+
+def offer_every_band(engine, jumps):
+    """Of two to four nodes, where the model has bands."""
+    if has_bands(engine):
+        bands = [x for size in (2, 2, 2, 3, 4) for x in combinations(range(engine.n_nodes), size)]
+        engine.schedule.jumps, patches = jumps, engine.schedule.patches
+        patches.starts, patches.nodes = np.cumsum([0, *map(len, bands)]), np.concatenate(bands)
 
 
 def assert_invariant(model, **settings):

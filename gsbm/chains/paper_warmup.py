@@ -63,7 +63,7 @@ def _plan_effort(engine: Engine) -> None:
 
 
 def search(engine: Engine, settings: Settings) -> NDArray[Any]:
-    """Return the highest summit. The chain will jump between it and those that are nearly as high."""
+    """Return the highest summit. The chain will jump between those that are nearly as high."""
     summits = _find_summits(engine)
     set_patches(engine.schedule.patches, summits)
     return summits[0]

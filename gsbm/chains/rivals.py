@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -14,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gsbm.sampler.state import SPARE_LABELS, Patches
 
-_TURNS = 64  # that the bands share; one that earns under half a turn is left out
+_MOST_BANDS, _TURNS = 16, 64  # the rarer ones are the mistakes of single climbs
 
 
 def set_patches(patches: Patches, rivals: Sequence[NDArray[Any]]) -> None:
@@ -27,14 +28,13 @@ def set_patches(patches: Patches, rivals: Sequence[NDArray[Any]]) -> None:
 
 
 def set_bands(bands: Patches, rivals: Sequence[NDArray[Any]]) -> None:
-    """A band that only one rival has is most likely its mistake, so those that recur are favoured."""
+    """The commonest, each listed as often as its share of the turns."""
     counts = Counter(band.tobytes() for pair in combinations(rivals, 2) for band in _strays(*pair))
-    commonest = dict(counts.most_common(_TURNS))
-    total = sum(count**2 for count in commonest.values())
+    commonest = dict(counts.most_common(_MOST_BANDS))
     listed = [
-        np.frombuffer(band, int)
+        np.frombuffer(band, np.intp)
         for band, count in commonest.items()
-        for _ in range(round(_TURNS * count**2 / total))
+        for _ in range(math.ceil(_TURNS * count / sum(commonest.values())))
     ]
     bands.starts = np.cumsum([0, *map(len, listed)])
     bands.nodes = np.concatenate([np.zeros(0, int), *listed])

@@ -44,6 +44,7 @@ class Run:
         self.folder, self.draws = folder, list[Iterable[Draws]]()
         self.automatic: dict[str, Any] = {}  # how the model and the length were chosen, for the fit
         self._states: dict[int, Arrays] = {}  # where chains without checkpoints left off
+        self.pooled: list[int] = []  # the chains that go on, and into the fit
         self._begun = False
         self._active: set[ChainRun] = set()
         self._stopped = threading.Event()
@@ -52,7 +53,7 @@ class Run:
     def extend(self, draws: int, chains: int) -> None:
         """Ask for more, which the next `execute` adds."""
         self.settings = replace(self.settings, draws=draws, chains=chains)
-        self.pooled = list(range(chains))  # the chains that go into the fit
+        self.pooled += range(len(self.draws), chains)
         self._stopped.clear()
         for index in range(len(self.draws), chains):
             folder = self.folder
@@ -84,7 +85,7 @@ class Run:
         progress: bool | None = False,
         chains: Sequence[int] | None = None,
     ) -> None:
-        chains = range(self.settings.chains) if chains is None else chains
+        chains = self.pooled if chains is None else chains
         threads = available_threads() if threads is None else threads
         require_count("threads", threads, 1)
         threads = min(threads, len(chains))

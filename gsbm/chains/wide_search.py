@@ -29,6 +29,8 @@ _STEPS_PER_START = 3  # one for the start, one for the rounds, and one for the w
 _NODES_PER_START = 4  # a handful of nodes needs no race
 _IDLE_STEPS = 2  # after which the winner stops
 _NOTABLE, _NOTABLE_PER_NODE = 3.0, 0.01  # nats, over the noise of a height
+_NEGLECTED_PER_BLOCK = 3.0  # nats of a height, without which coarse climbs win on sparse networks
+_MOST_NODES_FOR_BANDS = 1000  # rivals with more differ in too many places for a few bands to help
 _MOST_CELLS = 256  # at a start; more would make the first sweeps slow
 _NODES_PER_FINE_CELL = 4
 _RELAXATIONS, _LEARN_FROM, _MERGE_FROM = 30, 10, 15
@@ -47,6 +49,10 @@ class Climb(NamedTuple):
     redrawn: NDArray[Any] | None
     exposures: list[NDArray[Any]]
     height: float
+
+    @property
+    def standing(self) -> float:
+        return self.height + _NEGLECTED_PER_BLOCK * len(self.sides)
 
 
 def search(engine: Engine, settings: Settings) -> NDArray[Any]:
@@ -75,18 +81,25 @@ def race(engine: Engine, steps: int) -> NDArray[Any]:
         _learn_bands(engine, rivals)
         climbs, steps = [_step_from(engine, climb) for climb in climbs], steps - len(climbs)
         rivals += climbs
-    best, idle = climbs[0], 0
+    best, idle, notable = climbs[0], 0, _NOTABLE + _NOTABLE_PER_NODE * size
     while steps > 0 and idle < _IDLE_STEPS:
         reached, steps = _step_from(engine, best), steps - 1
-        idle = 0 if reached.height > best.height + _NOTABLE + _NOTABLE_PER_NODE * size else idle + 1
+        idle = 0 if reached.standing > best.standing + notable else idle + 1
         (best,) = _higher_half([best, reached])
         rivals.append(reached)
     _learn_bands(engine, rivals)
     return conclude(engine, best)
 
 
+def has_bands(engine: Engine) -> bool:
+    """They jump among blocks that have a parameter each, and one partition."""
+    model = engine.model
+    suits = engine.wide and not (model.full_matrix or model.affiliation or model.n_times > 1)
+    return suits and engine.n_nodes <= _MOST_NODES_FOR_BANDS
+
+
 def _learn_bands(engine: Engine, rivals: list[Climb]) -> None:
-    if not (engine.model.full_matrix or engine.model.affiliation):
+    if has_bands(engine):
         set_bands(engine.schedule.patches, [climb.z[0] for climb in rivals])
 
 
@@ -112,7 +125,7 @@ def _steps(settings: Settings) -> int:
 
 
 def _higher_half(climbs: list[Climb]) -> list[Climb]:
-    return sorted(climbs, key=lambda climb: -climb.height)[: max(1, len(climbs) // 2)]
+    return sorted(climbs, key=lambda climb: -climb.standing)[: max(1, len(climbs) // 2)]
 
 
 def _with_coefficients(engine: Engine, fresh: Climb) -> Climb:

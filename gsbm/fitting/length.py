@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gsbm.chains.run import Run
+from gsbm.chains.settings import Settings
 from gsbm.fitting.budget import Budget
 from gsbm.words.progress import announce, describe_extension
 
@@ -21,38 +22,54 @@ _REPRODUCIBLE = 0.95  # adjusted Rand index between the partitions of two halves
 def complete(run: Run, threads: int | None, progress: bool | None) -> None:
     """Carry out the run, and extend it as often as its settings allow and its draws call for."""
     run.execute(threads, progress)
+    wasted = 0.0  # of the budget, on chains that were dropped
     while run.settings.open_ended:
-        from gsbm.chains.collect import to_tree  # slow to load, so not before sampling
-
-        step = _next_step(run, to_tree(run, blocks_only=True))
+        sampled = len(run.pooled)
+        fit = _worth_pooling(run)
+        budget = Budget(run.network, run.model, blocks=float(fit["posterior"]["n_blocks"].mean()))
+        wasted += budget.cost_of(replace(run.settings, chains=sampled - len(run.pooled)))
+        budget.seconds -= wasted
+        step = _next_step(replace(run.settings, chains=len(run.pooled)), fit, budget)
         if isinstance(step, str):
             run.automatic["stopped"] = step
             return
-        announce(describe_extension(*step), progress)
-        run.extend(*step)
+        announce(describe_extension(step.draws, step.chains), progress)
+        run.extend(step.draws, run.settings.chains + step.chains - len(run.pooled))
         run.execute(threads, progress)
 
 
-def _next_step(run: Run, fit: xr.DataTree) -> tuple[int, int] | str:
-    """The next draws and chains, or why there are none."""
+def _worth_pooling(run: Run) -> xr.DataTree:
+    """All the chains, if the user set their number. One alone could never be seen to agree."""
+    from gsbm.chains.collect import to_tree  # slow to load, so not before sampling
+    from gsbm.fitting.pooling import drop_low_chains, keep_only
+    from gsbm.posterior.heights import high_enough
+
+    if "chains" not in run.settings.open_ended:
+        return to_tree(run, blocks_only=True)
+    fit = drop_low_chains(run)
+    high = high_enough(fit)
+    return keep_only(run, fit, high) if len(high) > 1 else fit
+
+
+def _next_step(settings: Settings, fit: xr.DataTree, budget: Budget) -> Settings | str:
+    """The next round of these chains, or why there is none."""
     from gsbm.posterior.claims import judge_groups
     from gsbm.posterior.verdict import check_convergence, draws_needed, grade
 
-    draws, chains, tables = run.settings.draws, run.settings.chains, check_convergence(fit)
+    tables = check_convergence(fit)
     if grade(fit, tables) == "agree":
         return "agreed"
-    settings, blocks = run.settings, float(fit["posterior"]["n_blocks"].mean())
-    budget = Budget(run.network, run.model, blocks=blocks)
     helpful = draws_needed(fit, tables) is not None
     longer = budget.longest(settings)
     if longer is None:
         return "budget" if helpful else "stalled"
     helpful |= budget.cost_of(settings) < _PATIENT_SHARE * budget.seconds
     # Chains that stay apart still sample the modes, so more of them steady the partition.
-    may_add = "chains" in settings.open_ended and chains < _MOST_CHAINS
-    may_add &= budget.allows(replace(settings, chains=2 * chains))
-    if may_add and not helpful and judge_groups(fit)[1] < _REPRODUCIBLE:
-        return draws, 2 * chains
-    if draws < (_MOST_DRAWS if helpful else _PATIENCE):
-        return longer.draws, chains
+    more = replace(settings, chains=2 * settings.chains)
+    may_add = "chains" in settings.open_ended and more.chains <= _MOST_CHAINS
+    if may_add and not helpful and budget.allows(more):
+        if not judge_groups(fit)[1] >= _REPRODUCIBLE:  # it is NaN if a whole set was dropped
+            return more
+    if settings.draws < (_MOST_DRAWS if helpful else _PATIENCE):
+        return longer
     return "budget" if helpful else "stalled"

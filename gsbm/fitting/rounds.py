@@ -61,7 +61,10 @@ def run_until_repeated(run: Run, threads: int | None, progress: bool | None) -> 
     announce(describe_first_round(run.settings.chains, seconds, budget.seconds), progress)
     while True:
         run.execute(threads, progress)
-        fit = _without_low_chains(run)
+
+        from gsbm.fitting.pooling import drop_low_chains  # slow to load, so not before sampling
+
+        fit = drop_low_chains(run)
         step = _next_step(run, fit)
         if isinstance(step, str):
             run.automatic["stopped"] = step
@@ -74,35 +77,23 @@ def _budget(network: Network, model: BoundModel, blocks: float | None = None) ->
     return Budget(network, model, _SHARE_IF_CHANGING if model.times else _SHARE, blocks)
 
 
-def _without_low_chains(run: Run) -> xr.DataTree:
-    """Each set is judged by its own highest chain, so that neither learns from the other."""
-    from gsbm.chains.collect import to_tree  # slow to load, so not before sampling
-    from gsbm.posterior.halves import halves_of
-    from gsbm.posterior.heights import high_enough
-
-    fit = to_tree(run, blocks_only=True)
-    kept = [half[high_enough(fit.isel(chain=half))] for half in halves_of(fit)]
-    run.pooled = sorted(np.concatenate(kept).tolist())
-    return fit.isel(chain=run.pooled)
-
-
 def _without_a_low_set(run: Run, fit: xr.DataTree) -> xr.DataTree:
     """Once the sets have failed to agree. What they do share is recorded before one goes."""
+    from gsbm.fitting.pooling import keep_only
     from gsbm.posterior.halves import halves_of, least_index
     from gsbm.posterior.heights import high_enough
     from gsbm.posterior.reported import Partitions
     from gsbm.posterior.stability import recurring_blocks
 
-    high = fit.isel(chain=high_enough(fit))
-    if halves_of(high):
+    high = high_enough(fit)
+    if halves_of(fit.isel(chain=high)):
         return fit
     found = Partitions(fit)
     run.automatic["low_set"] = {
         "agreement": least_index(fit, found.of_halves[0], found.of_halves[1]),
         "recurring": recurring_blocks(found.best, found.of_halves) if found.best.any() else [],
     }
-    run.pooled = high["posterior"]["chain"].to_numpy().tolist()
-    return high
+    return keep_only(run, fit, high)
 
 
 def _next_step(run: Run, fit: xr.DataTree) -> Settings | str:

@@ -6,6 +6,7 @@ sum of f(overlap) with a draw's blocks, where f(n) = n log n. The search for its
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,8 @@ _SPARE_BLOCKS = 8  # that the descent may open
 _MOST_NODES_MOVED = 20_000  # in a pass, to bound its time
 _SETTLED = 0.75  # of its block that a node keeps company with, above which no move would pay
 _OFTEN = 0.2  # the share of pairs across two blocks that draws join, under which no merge pays
+_NODES_PER_MOVE = 1000  # a pass in which fewer move has settled
+_KEPT = 3  # the partitions of two sets of chains, and of all
 _MOSTLY = 0.5  # of the draws, in which a node must be alone to stand alone
 
 
@@ -74,6 +77,13 @@ def by_size(labels: NDArray[Any], columns: NDArray[Any], counted: Any = None) ->
 
 
 def minimise_loss(draws: NDArray[Any]) -> NDArray[Any]:
+    """The latest answers are kept, since a summary asks again what a run has just asked."""
+    return _minimum_of(draws.astype(np.int16).tobytes(), len(draws)).copy()
+
+
+@lru_cache(_KEPT)
+def _minimum_of(labels: bytes, count: int) -> NDArray[Any]:
+    draws = np.frombuffer(labels, np.int16).reshape(count, -1)
     judges = draws[:: -(-len(draws) // _JUDGES)]
     candidates = [*draws[:: -(-len(draws) // _CANDIDATES)], *_cuts_by_company(judges)]
     start = min(candidates, key=lambda z: variation_of_information(judges, z).mean())
@@ -111,7 +121,7 @@ class _Descent:
         self.rise = np.diff(_f(np.arange(len(labels) + 2)))
 
     def move_nodes(self) -> bool:
-        each, moved = np.arange(len(self.draws)), False
+        each, moved = np.arange(len(self.draws)), 0
         for node in self._wanting_to_move(self._least_settled()):
             own, theirs = self.labels[node], self.draws[:, node]
             self.overlap[each, theirs, own] -= 1
@@ -120,14 +130,19 @@ class _Descent:
             best = loss.argmin() if loss.min() < loss[own] - 1e-9 else own
             self.overlap[each, theirs, best] += 1
             self.sizes[best] += 1
-            self.labels[node], moved = best, moved or best != own
-        return moved
+            self.labels[node], moved = best, moved + (best != own)
+        return bool(moved > len(self.labels) // _NODES_PER_MOVE)
 
     def merge_blocks(self) -> bool:
-        flat = self.overlap.reshape(-1, len(self.sizes)).astype(float)
+        """Each block takes part in one merge at most."""
+        flat, merged = self.overlap.reshape(-1, len(self.sizes)).astype(float), set[int]()
         often = flat.T @ flat > _OFTEN * len(self.draws) * np.outer(self.sizes, self.sizes)
         for first, second in np.argwhere(np.triu(often, 1)):
+            if first in merged or second in merged:
+                continue
             a, b, (m, n) = flat[:, first], flat[:, second], self.sizes[[first, second]]
+            both = np.flatnonzero(a * b)
+            a, b = a[both], b[both]
             shared = (_f(a + b) - _f(a) - _f(b)).sum() / len(self.draws)
             if _f(m + n) - _f(m) - _f(n) - 2 * shared < -1e-9:
                 self.labels[self.labels == second] = first
@@ -136,8 +151,8 @@ class _Descent:
                         table[..., first] + table[..., second],
                         0,
                     )
-                return True
-        return False
+                merged |= {first, second}
+        return bool(merged)
 
     def place_strays(self) -> None:
         """The least loss leaves alone a node that is torn between blocks, though few draws do.

@@ -271,6 +271,8 @@ class Chain(Struct):
 
 
 class Patches(Struct):
+    """In the wider models they are bands, which have no sides."""
+
     starts: Ints
     nodes: Indices
     sides: CodeTable  # two rows of labels, from 0 within each patch

@@ -224,9 +224,8 @@ def _sampling(fit: xr.DataTree) -> str:
     if chains > 1 and settings["init"].split()[0] not in OWN_STARTS:
         text += f" {COMMON_START}"
     started = max(settings["chains"], int(fit["posterior"]["chain"].max()) + 1)
-    if chains < started:
-        text += f" We left out {counted(started - chains, 'further chain')}"
-        text += "; gsbm drops those that end far too low." if "found" in automatic(fit) else "."
+    if removed := max(started - automatic(fit).get("left_out", 0) - chains, 0):
+        text += f" We left out {counted(removed, 'further chain')}."
     return f"{text} {describe_stop(automatic(fit))}".strip()
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from gsbm.words.grammar import counted
+
 _STRUCTURES = {
     "default": "The search was for {structure}.",
     "asked": "The search was for {structure}, as asked.",
@@ -28,5 +30,7 @@ def describe_search(record: Mapping[str, Any]) -> str:
 def describe_stop(record: Mapping[str, Any]) -> str:
     text = _STOPS.get(record.get("stopped", ""), "")
     if "low_set" in record:
-        text += " One of its two sets of chains ended far lower than the other, and is left out."
+        text += " One of its two sets of chains ended far lower than the other."
+    if count := record.get("left_out"):
+        text += f" It left out {counted(count, 'chain')} that ended far too low."
     return text

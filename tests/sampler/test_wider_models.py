@@ -9,8 +9,14 @@ import pytest
 
 import gsbm
 from gsbm import CRP, DMA, Beta, FixedK, Gamma, LogNormal, Model, Network, Normal
+from gsbm.chains import wide_warmup
 from tests.harness import BATCHES, TOLERANCE, tiny
-from tests.joint import assert_drifts, assert_invariant, assert_recorded_likelihood
+from tests.joint import (
+    assert_drifts,
+    assert_invariant,
+    assert_recorded_likelihood,
+    offer_every_band,
+)
 
 FEW = DMA(1, 2)
 REFERENCE_ERROR = 0.005  # the most by which the reference values are off
@@ -76,6 +82,7 @@ CASES = {
         like(COUNTS, False, True),
     ),
     "geometric": (COMMUNITIES("geometric", covariates={"x": Normal(0, 0.3)}), like(COUNTS)),
+    "negbin communities": (COMMUNITIES("negbin"), like(COUNTS, True)),
     "negbin roles": (ROLES("negbin"), like(COUNTS, True, True)),
     "negbin, fixed priors": (
         Model("negbin", FEW, activity=Gamma(2, 2), covariates={"difference:age": Normal(0, 0.05)}),
@@ -135,6 +142,8 @@ def test_nodes_that_are_absent_from_a_layer():
         ("bernoulli roles", "block_scale"),
         ("bernoulli communities", "prior"),
         ("bernoulli communities", "split"),
+        ("bernoulli communities", "jump"),
+        ("student_t", "jump"),
         ("binomial", "plain_walk"),
         ("bernoulli communities", "gibbs"),
         ("geometric", "carry"),
@@ -143,9 +152,14 @@ def test_nodes_that_are_absent_from_a_layer():
     ],
 )
 def test_each_new_move_is_caught_when_its_ratio_is_wrong(case, move, wrong_ratio):
-    undone_by_others = move in ("rescale", "block_scale", "plain_walk", "carry")
+    undone_by_others = move in ("rescale", "block_scale", "plain_walk", "carry", "jump")
     wrong_ratio(move, 50 if undone_by_others else 5)
     assert_drifts(CASES[case][0], like=CASES[case][1], replicates=300)
+
+
+@pytest.mark.parametrize("case", ["negbin communities", "student_t"])
+def test_the_joint_law_is_kept_where_bands_do_most_of_the_moving(case):
+    assert_invariant(CASES[case][0], like=CASES[case][1], jumps=15, replicates=300)
 
 
 def test_a_wrong_conditional_of_activity_is_caught():
@@ -203,4 +217,13 @@ def test_draws_match_the_reference_unless_a_ratio_is_wrong(index, shared, wrong_
     case = json.loads(shared("reference/exact_wider.json").read_text())[index]
     assert reference_errors(case) < TOLERANCE
     wrong_ratio("split", 2)
+    assert reference_errors(case) > TOLERANCE
+
+
+def test_jumps_of_bands_match_the_reference(shared, wrong_ratio, monkeypatch):
+    cases = json.loads(shared("reference/exact_wider.json").read_text())
+    case = next(x for x in cases if "activity" in x and not x["full_matrix"])
+    monkeypatch.setattr(wide_warmup, "end", lambda engine, warmup: offer_every_band(engine, 20))
+    assert reference_errors(case) < TOLERANCE
+    wrong_ratio("jump", 1)
     assert reference_errors(case) > TOLERANCE

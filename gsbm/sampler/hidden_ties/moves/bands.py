@@ -27,9 +27,10 @@ from gsbm.sampler.hidden_ties.moves.activity import LEAST
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.parameters import log_prior, set_parameters
 from gsbm.sampler.partition_prior import log_partition_prior
-from gsbm.sampler.state import BETWEEN, JUMP, Chain, Patches
+from gsbm.sampler.state import BETWEEN, JUMP, RATE, Chain, Layer, Patches
 
 _ALONE = 0.5  # the appeal of a block of its own, beside that of all the others
+_MOST_TIES = 1e12  # in a sum that is still good to a thousandth of a nat
 
 
 @kernel
@@ -111,13 +112,15 @@ def _travel(chain: Chain, band: Indices, source: int, target: int, turn: int) ->
 
 @kernel
 def _log_density(chain: Chain, band: Indices, source: int, target: int) -> float:
-    """Without the priors of what the move leaves alone."""
+    """Without the priors of what the move leaves alone. A NaN refuses the jump either way."""
     result = log_partition_prior(chain)
     for layer in chain.layers:
         retotal(chain, layer)
         list_every_cell(chain, layer)
         census.count_exposures(chain, layer, chain.all_nodes)
         result += exact.log_likelihood(chain, layer, layer.sums.lists[0])
+        if _is_lost_in_rounding(chain, layer):
+            return math.nan
         for block in (source, target):
             result += log_prior(layer, block, layer.phi[block]) if chain.sizes[block] else 0.0
         for way in range(layer.graph.n_ways * layer.target.has_activity):
@@ -125,8 +128,18 @@ def _log_density(chain: Chain, band: Indices, source: int, target: int) -> float
                 value = layer.activity[way, node]
                 if value > 0.0:
                     result += laws.log_density(activity_law(layer, way), math.log(value))
-                    result -= 0.0 if LEAST <= value <= 1.0 / LEAST else math.inf
+                    result += 0.0 if LEAST <= value <= 1.0 / LEAST else math.nan
     return result
+
+
+@kernel
+def _is_lost_in_rounding(chain: Chain, layer: Layer) -> bool:
+    """The likelihood is a difference of sums, which a draw far out in a tail can make enormous."""
+    counted, rate = layer.sums.counted, layer.sums.terms[BETWEEN, RATE]
+    for block in range(1, chain.n_blocks + 1):
+        if chain.sizes[block]:
+            rate = max(rate, layer.sums.terms[block, RATE])
+    return not rate * maths.total(counted[0]) * maths.total(counted[len(counted) - 1]) < _MOST_TIES
 
 
 @kernel

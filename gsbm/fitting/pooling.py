@@ -1,0 +1,33 @@
+"""Which chains a run keeps, where it may choose their number: none that is far too low."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from gsbm.chains.collect import to_tree
+from gsbm.chains.run import Run
+from gsbm.posterior.halves import halves_of
+from gsbm.posterior.heights import high_enough
+
+
+def drop_low_chains(run: Run) -> xr.DataTree:
+    """Return the rest, without their activities.
+
+    Each set of chains is judged by its own highest, so that neither learns from the other.
+    """
+    fit = to_tree(run, blocks_only=True)
+    sets = halves_of(fit) or [np.arange(len(run.pooled))]
+    kept = [own[high_enough(fit.isel(chain=own))] for own in sets]
+    return keep_only(run, fit, np.sort(np.concatenate(kept)))
+
+
+def keep_only(run: Run, fit: xr.DataTree, places: NDArray[Any]) -> xr.DataTree:
+    """The others are sampled no further."""
+    run.pooled = [run.pooled[place] for place in places]
+    if left_out := run.settings.chains - len(run.pooled):
+        run.automatic["left_out"] = left_out
+    return fit.isel(chain=places)
