@@ -40,6 +40,7 @@ BENCHMARKS = {
     "find_topics": finding.topics,
     "find_large": finding.large,
     "strict": finding.strict_verdict,
+    "jumps": finding.jumps,
     "automatic": automatic.on_labelled,
     "choice": automatic.on_simulated,
     "many_blocks": automatic.with_many_blocks,

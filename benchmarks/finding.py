@@ -11,6 +11,7 @@ import time
 import warnings
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import igraph
 import numpy as np
@@ -23,6 +24,7 @@ from benchmarks import peer
 from benchmarks.measure import index_of, shared
 from benchmarks.networks import planted
 from benchmarks.no_groups import random_network
+from gsbm.chains import wide_search
 from gsbm.model.auto import safest_model
 from gsbm.network.pairs import hide_pairs
 
@@ -66,6 +68,24 @@ def strict_verdict() -> pd.DataFrame:
     )
 
 
+def jumps() -> pd.DataFrame:
+    """Effective draws a second of the slowest quantity, with jumps of bands and without."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    rows = []
+    for folder in _folders():
+        if (network := _read(folder)).n_nodes > _SMALL:
+            continue
+        model, rates = safest_model("communities", network, ()), []
+        for most in (0, _SMALL):
+            with mock.patch.object(wide_search, "_MOST_NODES_FOR_BANDS", most):
+                began = time.process_time()
+                fit = gsbm.sample(network, model, 1000, 1000, 4, seed=1, thin=4)
+                seconds = time.process_time() - began
+            rates.append(gsbm.summary(fit).diagnostics["ess_bulk"].min() / seconds)
+        rows.append((folder.name, *rates, rates[1] / rates[0]))
+    return pd.DataFrame(rows, columns=["network", "without", "with", "ratio"])
+
+
 def calibration() -> pd.DataFrame:
     """Pairs by their probability of sharing a block, in networks of 300 nodes and 12 blocks."""
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
@@ -95,7 +115,10 @@ def in_noise() -> pd.DataFrame:
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
     rows = []
     for seed in range(_NOISE):
-        size, degrees = (40, 80, 160, 300)[seed % 4], ("equal", "log-normal", "Pareto")[seed % 3]
+        size, degrees = (
+            (20, 40, 80, 160, 300)[seed % 5],
+            ("equal", "log-normal", "Pareto")[seed % 3],
+        )
         network = random_network(size, degrees, np.random.default_rng(seed))
         rows.append((degrees, 1, gsbm.find(network, seed=seed).labels.max() == 1))
     table = pd.DataFrame(rows, columns=["degrees", "networks", "no groups"])

@@ -36,16 +36,24 @@ _DIMENSIONS = {
 _CHUNK_BYTES = 2**18
 
 
-def to_tree(run: Run, blocks_only: bool = False) -> xr.DataTree:
-    """It takes over the draws that the run holds in memory, so that they are never held twice.
+def to_tree(run: Run) -> xr.DataTree:
+    """It takes over the draws that the run holds in memory, so that they are never held twice."""
+    return _filled(run, *_without_blocks(run), take_over=True)
 
-    If `blocks_only`, it copies instead, and leaves out the activities.
-    """
+
+def tree_so_far(run: Run, with_activities: bool = False) -> xr.DataTree:
+    """A copy, for a run that may go on."""
     groups, layout = _without_blocks(run)
-    if blocks_only:
+    if not with_activities:
         layout.pop("activity", None)
+    return _filled(run, groups, layout, take_over=False)
+
+
+def _filled(
+    run: Run, groups: dict[str, xr.Dataset], layout: dict[str, Any], take_over: bool
+) -> xr.DataTree:
     arrays = {k: np.empty(tuple(sizes.values()), dtype) for k, (sizes, dtype) in layout.items()}
-    _fill_blocks(run, arrays, not blocks_only)
+    _fill_blocks(run, arrays, take_over)
     for name, array in arrays.items():
         groups["blocks"][name] = tuple(layout[name][0]), array
         groups["blocks"][name].encoding = {"zlib": True, "complevel": 1}

@@ -28,7 +28,10 @@ def set_patches(patches: Patches, rivals: Sequence[NDArray[Any]]) -> None:
 
 
 def set_bands(bands: Patches, rivals: Sequence[NDArray[Any]]) -> None:
-    """The commonest, each listed as often as its share of the turns."""
+    """The commonest, each listed as often as its share of the turns.
+
+    Labels count from 1. A node that sweeps move easily needs no jump, and has the label 0.
+    """
     counts = Counter(band.tobytes() for pair in combinations(rivals, 2) for band in _strays(*pair))
     commonest = dict(counts.most_common(_MOST_BANDS))
     listed = [
@@ -44,6 +47,7 @@ def _strays(first: NDArray[Any], second: NDArray[Any]) -> Iterator[NDArray[Any]]
     """Each overlap of two blocks that has several nodes, but is not the main part of both."""
     overlap = np.zeros((first.max() + 1, second.max() + 1), int)
     np.add.at(overlap, (first, second), 1)
+    overlap[0] = overlap[:, 0] = 0
     is_main = (overlap == overlap.max(axis=0)) & (overlap == overlap.max(axis=1, keepdims=True))
     for one, other in np.argwhere((overlap > 1) & ~is_main):
         yield np.flatnonzero((first == one) & (second == other))

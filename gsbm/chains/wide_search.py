@@ -22,6 +22,7 @@ from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine, Task
 
 _SAMPLED, _MEASURED = 24, 4  # iterations of a step; its kicks cost as much again
+_WATCHED = 8  # the last of the sampled ones, in which a settled node keeps its block
 ITERATIONS_PER_STEP = 2 * (_SAMPLED + _MEASURED)
 _WARMUP_PER_STEP, _MOST_STEPS = 30, 24  # so that a search costs about two warm-ups
 _ALWAYS_WORTH = 300_000  # microseconds, however short the warm-up
@@ -49,6 +50,7 @@ class Climb(NamedTuple):
     redrawn: NDArray[Any] | None
     exposures: list[NDArray[Any]]
     height: float
+    settled: Any = None  # by node
 
     @property
     def standing(self) -> float:
@@ -100,7 +102,7 @@ def has_bands(engine: Engine) -> bool:
 
 def _learn_bands(engine: Engine, rivals: list[Climb]) -> None:
     if has_bands(engine):
-        set_bands(engine.schedule.patches, [climb.z[0] for climb in rivals])
+        set_bands(engine.schedule.patches, [x.z[0] * x.settled for x in rivals])
 
 
 def conclude(engine: Engine, best: Climb) -> NDArray[Any]:
@@ -201,8 +203,11 @@ def _step(engine: Engine) -> Climb:
 def sample_on(engine: Engine) -> Climb:
     """Half a step."""
     wide_warmup.begin(engine)
-    engine.perform(Task.ADVANCE, _SAMPLED)
-    return _save(engine, measure_height(engine, _MEASURED))
+    engine.perform(Task.ADVANCE, _SAMPLED - _WATCHED)
+    switches = engine.chain.switches.copy()
+    engine.perform(Task.ADVANCE, _WATCHED)
+    climb = _save(engine, measure_height(engine, _MEASURED))
+    return climb._replace(settled=engine.chain.switches == switches)
 
 
 def _kick(engine: Engine, work: float) -> None:

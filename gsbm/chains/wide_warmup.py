@@ -11,9 +11,9 @@ from gsbm.sampler.target import COUNTED, NO_TIES
 
 _ATTEMPTS, _ATTEMPTS_PER_BLOCK = 2, 0.1  # a split or a merge costs about 2 / K of a sweep
 _HUGE, _FALL_OF_ATTEMPTS = 5000, 1.25  # among more nodes, hardly one is accepted
-_TRIAL_JUMPS, _FEWEST_JUMPS, _MOST_JUMPS = 0.25, 0.1, 1.0  # a jump costs about as much as a pass
-_WORTH_MOST = 0.03  # the share of jumps that must be accepted for that
-_DOUBT = 100  # failures added to the count, so that a short warm-up commits to few
+_TRIAL_JUMPS, _FEWEST_JUMPS, _MOST_JUMPS = 0.25, 0.1, 1.5  # a jump costs about as much as a pass
+_WORTH_MOST = 0.02  # the share of jumps that must be accepted for that
+_DOUBT = 200  # failures added to the count, so that a short warm-up commits to few
 _NODES_PER_PASS = 4  # so that a handful of nodes is not swept hundreds of times for a draw
 _PLAIN_PER_LINK, _PLAIN_PER_LINK_AND_BLOCK = 0.12, 0.01  # microseconds
 _PLAIN_SHARE, _MOST_PLAIN = 0.5, 0.5  # that they may add to the cost, and of the iterations
@@ -24,11 +24,10 @@ def pace(engine: Engine) -> None:
 
 
 def end(engine: Engine, warmup: int) -> None:
+    """Bands jump as often as they have shown to be of use."""
     begin(engine)
     accepted = engine.chain.accepted[JUMP] / (engine.chain.tried[JUMP] + _DOUBT)
-    engine.schedule.jumps = np.clip(
-        _MOST_JUMPS * accepted / _WORTH_MOST, _FEWEST_JUMPS, _MOST_JUMPS
-    )
+    engine.schedule.jumps = max(_MOST_JUMPS * min(accepted / _WORTH_MOST, 1), _FEWEST_JUMPS)
 
 
 def begin(engine: Engine) -> None:

@@ -29,7 +29,7 @@ def complete(run: Run, threads: int | None, progress: bool | None) -> None:
         budget = Budget(run.network, run.model, blocks=float(fit["posterior"]["n_blocks"].mean()))
         wasted += budget.cost_of(replace(run.settings, chains=sampled - len(run.pooled)))
         budget.seconds -= wasted
-        step = _next_step(replace(run.settings, chains=len(run.pooled)), fit, budget)
+        step = _next_step(run, fit, budget)
         if isinstance(step, str):
             run.automatic["stopped"] = step
             return
@@ -40,23 +40,27 @@ def complete(run: Run, threads: int | None, progress: bool | None) -> None:
 
 def _worth_pooling(run: Run) -> xr.DataTree:
     """All the chains, if the user set their number. One alone could never be seen to agree."""
-    from gsbm.chains.collect import to_tree  # slow to load, so not before sampling
+    from gsbm.chains.collect import tree_so_far  # slow to load, so not before sampling
     from gsbm.fitting.pooling import drop_low_chains, keep_only
     from gsbm.posterior.heights import high_enough
 
     if "chains" not in run.settings.open_ended:
-        return to_tree(run, blocks_only=True)
+        return tree_so_far(run)
     fit = drop_low_chains(run)
     high = high_enough(fit)
     return keep_only(run, fit, high) if len(high) > 1 else fit
 
 
-def _next_step(settings: Settings, fit: xr.DataTree, budget: Budget) -> Settings | str:
-    """The next round of these chains, or why there is none."""
+def _next_step(run: Run, fit: xr.DataTree, budget: Budget) -> Settings | str:
+    """The next round of the chains that are pooled, or why there is none."""
+    from gsbm.chains.collect import tree_so_far
     from gsbm.posterior.claims import judge_groups
     from gsbm.posterior.verdict import check_convergence, draws_needed, grade
 
-    tables = check_convergence(fit)
+    settings, tables = replace(run.settings, chains=len(run.pooled)), check_convergence(fit)
+    if grade(fit, tables) == "agree" and run.model.names("activity_names"):
+        fit = tree_so_far(run, with_activities=True)  # they are large, so they are checked last
+        tables = check_convergence(fit)
     if grade(fit, tables) == "agree":
         return "agreed"
     helpful = draws_needed(fit, tables) is not None

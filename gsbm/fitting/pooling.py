@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.chains.collect import to_tree
+from gsbm.chains.collect import tree_so_far
 from gsbm.chains.run import Run
 from gsbm.posterior.halves import halves_of
 from gsbm.posterior.heights import high_enough
@@ -19,7 +19,7 @@ def drop_low_chains(run: Run) -> xr.DataTree:
 
     Each set of chains is judged by its own highest, so that neither learns from the other.
     """
-    fit = to_tree(run, blocks_only=True)
+    fit = tree_so_far(run)
     sets = halves_of(fit) or [np.arange(len(run.pooled))]
     kept = [own[high_enough(fit.isel(chain=own))] for own in sets]
     return keep_only(run, fit, np.sort(np.concatenate(kept)))

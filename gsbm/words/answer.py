@@ -10,7 +10,7 @@ from gsbm.words.change import leading_steps
 from gsbm.words.claims import SHARES
 from gsbm.words.grammar import counted, plural, printable
 from gsbm.words.groups import describe_settled
-from gsbm.words.run import describe_search, describe_stop
+from gsbm.words.run import describe_left_out, describe_search, describe_stop
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +44,7 @@ def answer_notes(summary: Summary) -> list[str]:
     if "found" in summary._automatic:
         notes.append(f"{describe_search(summary._automatic)} {describe_stop(summary._automatic)}")
     else:
-        notes.append(summary.verdict)
+        notes += [summary.verdict, describe_left_out(summary._automatic)]
     if not summary._groups_hold:
         notes.append(describe_settled(summary.nodes))
     if summary.matrix is not None:

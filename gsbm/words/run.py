@@ -15,7 +15,7 @@ _STRUCTURES = {
     "no communities": "A search for communities found no groups, so this one was for {structure}.",
 }
 _STOPS = {
-    "agreed": "The run ended when its own check found that the chains agreed.",
+    "agreed": "The run ended when the chains agreed.",
     "repeated": "The run ended when two independent sets of chains gave the same answer.",
     "budget": "The run ended when it had used its budget of work.",
     "stalled": "The run ended when more draws had stopped helping.",
@@ -31,6 +31,10 @@ def describe_stop(record: Mapping[str, Any]) -> str:
     text = _STOPS.get(record.get("stopped", ""), "")
     if "low_set" in record:
         text += " One of its two sets of chains ended far lower than the other."
+    return f"{text} {describe_left_out(record)}".strip()
+
+
+def describe_left_out(record: Mapping[str, Any]) -> str:
     if count := record.get("left_out"):
-        text += f" It left out {counted(count, 'chain')} that ended far too low."
-    return text
+        return f"The run left out {counted(count, 'chain')} that ended far too low."
+    return ""

@@ -12,6 +12,8 @@ from gsbm.checks.held_out import split, total
 from gsbm.fitting import budget
 from gsbm.fitting import choose as choice
 from gsbm.fitting.choose import choose
+from gsbm.posterior.draws import outline_of
+from gsbm.words.methods import describe_methods
 from tests.kinds import planted
 
 SIZES, RATES = [30] * 3, [0.05, 0.6, 0.6, 0.6]
@@ -25,9 +27,10 @@ MADE_BY = {
 def test_a_structure_wins_where_the_simpler_ones_cannot_make_the_network(structure):
     model, rates = MADE_BY[structure]
     network = gsbm.simulate(model, SIZES, {"rate": np.add(rates, 0.01)}, seed=1)
-    ranking = choose(gsbm.Model.auto("poisson"), network, 1).ranking
-    assert [row["outcome"] for row in ranking if row["structure"] == structure] == ["chosen"]
-    assert len(ranking) == 3
+    rankings = [choose(gsbm.Model.auto("poisson"), network, seed).ranking for seed in range(5)]
+    # A wider one leads by a standard error about one time in six.
+    assert sum(ranking[0]["structure"] == structure for ranking in rankings) >= 3
+    assert all(len(ranking) == 3 and ranking[-1]["outcome"] == "worse" for ranking in rankings)
 
 
 def test_clear_losers_stop_early_and_the_simplest_within_its_error_wins(network, monkeypatch):
@@ -164,6 +167,45 @@ def test_an_automatic_run_goes_on_until_the_chains_agree(network, tmp_path):
     for _ in range(2):
         again = gsbm.sample(network, model, "auto", **slow, threads=2, checkpoint=tmp_path)
         xr.testing.assert_equal(fit, again)
+
+
+@pytest.mark.parametrize(
+    ("low", "chains", "pooled"),
+    [
+        ([2, 5], None, [0, 1, 3, 4, 6, 7]),
+        ([1, 3, 5, 7], None, [0, 2, 4, 6]),
+        ([2], 4, [0, 1, 2, 3]),
+    ],
+)
+def test_an_automatic_run_leaves_out_low_chains_unless_their_number_was_set(
+    network, low, chains, pooled, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(
+        "gsbm.posterior.heights.chain_heights",
+        lambda fit: -1000.0 * np.isin(fit["posterior"]["chain"], low),
+    )
+    model, slow = gsbm.Model("negbin"), {"seed": 1, "thin": 1, "chains": chains}
+    fit = gsbm.sample(network, model, "auto", **slow, checkpoint=tmp_path)
+    assert fit["posterior"]["chain"].values.tolist() == pooled
+    summary = gsbm.summary(fit)
+    assert summary.converged
+    for text in (repr(summary), describe_methods(fit, outline_of(fit), summary)[0]):
+        assert (f"left out {len(low)} chains" in text) == (chains is None)
+        assert "further chain" not in text
+    xr.testing.assert_equal(fit, gsbm.sample(network, model, "auto", **slow, checkpoint=tmp_path))
+
+
+def test_an_automatic_run_does_not_stop_before_the_activities_agree(network, monkeypatch):
+    def slow_at_first(fit):
+        if "activity" not in fit["blocks"] or fit["posterior"].sizes["draw"] > 2000:
+            return {}
+        return {"activity": np.random.default_rng(1).normal([[0], [0.5]], size=(2, 1000))}
+
+    monkeypatch.setattr("gsbm.posterior.parameters._slowest_activities", slow_at_first)
+    model = gsbm.Model("poisson", activity=gsbm.Gamma(9, 9))
+    fit = gsbm.sample(network, model, "auto", 100, 2, seed=1, thin=1)
+    assert automatic(fit)["stopped"] == "agreed"
+    assert fit["posterior"].sizes["draw"] > 2000
 
 
 @pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")

@@ -109,25 +109,24 @@ def test_each_set_drops_its_own_low_chains(found, monkeypatch):
         "gsbm.posterior.heights.chain_heights", lambda fit: heights[fit["posterior"]["chain"]]
     )
     run = complete_find(plan_find(found.network, 1), None, False)
-    assert run.pooled == [0, 1, 3, 4, 6, 7]
+    assert (run.pooled, run.automatic["left_out"]) == ([0, 1, 3, 4, 6, 7], 2)
 
 
 def test_a_set_that_is_far_too_low_and_finds_other_groups_is_not_pooled(found, monkeypatch):
-    def doctored(run, **settings):
-        fit = to_tree(run, **settings)
+    def doctored(run):
+        fit = collect.tree_so_far(run)
         odd = fit["posterior"]["chain"].to_numpy() % 2 == 1
         fit["sample_stats"]["height"][odd] -= 1000
         fit["blocks"]["z"][odd] = fit["blocks"]["z"][odd] // 2
         return fit
 
-    to_tree = collect.to_tree
-    monkeypatch.setattr(collect, "to_tree", doctored)
+    monkeypatch.setattr("gsbm.fitting.pooling.tree_so_far", doctored)
     monkeypatch.setattr(budget, "_SECONDS", 10)
     result = gsbm.find(found.network, seed=1)
     assert not (result.fit["posterior"]["chain"] % 2).any()
     assert result.nodes["probability"].min() > 0.9
     assert result.claims["verdict"][0] == "varies"
-    assert "ended far lower than the other, and is left out" in repr(result)
+    assert "ended far lower than the other. The run left out" in repr(result)
 
 
 def test_groups_that_vary_get_more_chains_until_the_budget_ends(found, monkeypatch):
