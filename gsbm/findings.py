@@ -83,6 +83,7 @@ class Remedy(NamedTuple):
     thin: int
     chains: int
     was_automatic: bool
+    kept: Sequence[int] = ()  # the chains, if the run left out others as too low
 
 
 class Convergence(NamedTuple):

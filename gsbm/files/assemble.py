@@ -148,7 +148,7 @@ def _assemble_pairs(
     keys, values = _combine(keys, values, rule)
     if n_repeats := len(weights) - len(keys):
         both = "" if listing.efforts is None else " of their weights, and of their efforts"
-        notes.append(f"{n_repeats:,} rows repeat a pair. Took the {rule}{both} (repeated).")
+        notes.append(f"Rows that repeat a pair: {n_repeats:,}. Took the {rule}{both} (repeated).")
     del weights
 
     sources, targets = (ends.astype(np.int32) for ends in np.divmod(keys, size))
@@ -181,7 +181,9 @@ def _decode(weights: NDArray[Any], options: ReadOptions, notes: list[str]) -> tu
     weights = weights.copy() if found else weights
     for name, at in found.items():
         weights[at] = np.nan
-        notes.append(f"Took {len(at):,} weights of {codes[name]:g} as {name} ({name}_code).")
+        notes.append(
+            f"Took each weight of {codes[name]:g} as {name}, {len(at):,} in all ({name}_code)."
+        )
     values = set(np.unique(weights[:_WEIGHTS_JUDGED]).tolist())
     others = [x for x in values - _USUAL_CODES if x == x]
     suspects = {
@@ -269,7 +271,7 @@ def _both_ways(
             f"It is to be undirected, but {n_returned:,} pairs are listed both ways and the rows "
             "are not symmetric. Set both_ways to sum, mean, max or min."
         )
-    notes.append(f"{n_returned:,} pairs are listed both ways. Took the {rule} (both_ways).")
+    notes.append(f"Pairs listed both ways: {n_returned:,}. Took the {rule} (both_ways).")
     return rule
 
 

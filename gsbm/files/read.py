@@ -149,7 +149,7 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool, of_times: bool)
         network = _add_effort(network, roster, data, options, notes)
     network = _add_covariates(network, roster, data, options, notes)
     if missing := describe(network)["missing_pairs"]:
-        notes.append(f"{missing:,} pairs have a missing weight, and leave the likelihood.")
+        notes.append(f"Pairs with a missing weight, which leave the likelihood: {missing:,}.")
     timed = not isinstance(data, Mapping | list | tuple) and any(
         [options.window, options.time_format]
     )

@@ -116,7 +116,7 @@ def within_layers(body: Grid, layers: Sequence[Column], notes: list[str]) -> Gri
             "Two columns of layers give the layer of each end, and no row has one in both."
         )
     if not same.all():
-        notes.append(f"Left out {(~same).sum():,} rows that join two layers (layer).")
+        notes.append(f"Left out each row that joins two layers, {(~same).sum():,} in all (layer).")
     return body[same]
 
 

@@ -39,16 +39,23 @@ def complete(run: Run, threads: int | None, progress: bool | None) -> None:
 
 
 def _worth_pooling(run: Run) -> xr.DataTree:
-    """All the chains, if the user set their number. One alone could never be seen to agree."""
+    """All the chains, if the user set their number.
+
+    A whole set goes only if the other may yet converge, since stable groups need both.
+    """
     from gsbm.chains.collect import tree_so_far  # slow to load, so not before sampling
     from gsbm.fitting.pooling import drop_low_chains, keep_only
+    from gsbm.posterior.halves import halves_of
     from gsbm.posterior.heights import high_enough
+    from gsbm.posterior.modes import find_modes
 
     if "chains" not in run.settings.open_ended:
         return tree_so_far(run)
     fit = drop_low_chains(run)
     high = high_enough(fit)
-    return keep_only(run, fit, high) if len(high) > 1 else fit
+    if halves_of(rest := fit.isel(chain=high)) or len(high) == 1 or len(find_modes(rest)) > 1:
+        return fit
+    return keep_only(run, fit, high)
 
 
 def _next_step(run: Run, fit: xr.DataTree, budget: Budget) -> Settings | str:

@@ -138,7 +138,8 @@ def _of_estimates(table: pd.DataFrame, partitions: Partitions) -> EstimatesClaim
     varying = table[verdicts == VARIES]
     constant = table["r_hat"].isna() & (verdicts == REPEATS)  # as when it rounds to its bound
     converged = (verdicts == CONVERGED).any() and ((verdicts == CONVERGED) | constant).all()
-    blocks = list(dict.fromkeys(varying.get("block", [])))
+    named = set(varying.get("block", []))
+    blocks = [x for x in dict.fromkeys(table.get("block", [])) if x in named]
     verdict = _verdict(converged, not len(varying))
     checked = bool(partitions.halves)
     return EstimatesClaim(verdict, _mixing(table, "ess"), checked, len(table), len(varying), blocks)

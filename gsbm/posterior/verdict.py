@@ -106,4 +106,6 @@ def _remedy(fit: xr.DataTree, tables: Tables) -> Remedy:
         kind = "past the budget"
     else:
         kind = "longer"
-    return Remedy(kind, needed, settings["thin"], settings["chains"], "stopped" in automatic(fit))
+    record = automatic(fit)
+    kept = fit["posterior"]["chain"].to_numpy().tolist() if "left_out" in record else ()
+    return Remedy(kind, needed, settings["thin"], settings["chains"], "stopped" in record, kept)

@@ -79,4 +79,8 @@ def _advise(remedy: Remedy | None) -> str:
         if remedy.kind == "past the budget"
         else "Run longer"
     )
-    return f"{opening}. {longer}, with thin set to {remedy.thin} and chains to {remedy.chains}."
+    text = f"{opening}. {longer}, with thin set to {remedy.thin} and chains to {remedy.chains}."
+    if remedy.kept:
+        text += " That keeps the low chains too, so with this seed summarise"
+        text += f" fit.sel(chain={list(remedy.kept)})."
+    return text

@@ -195,6 +195,17 @@ def test_an_automatic_run_leaves_out_low_chains_unless_their_number_was_set(
     xr.testing.assert_equal(fit, gsbm.sample(network, model, "auto", **slow, checkpoint=tmp_path))
 
 
+@pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")
+def test_advice_to_run_longer_names_the_chains_that_were_high_enough(network, monkeypatch):
+    monkeypatch.setattr(budget, "_SECONDS", 0)
+    monkeypatch.setattr(
+        "gsbm.posterior.heights.chain_heights",
+        lambda fit: -1000.0 * (fit["posterior"]["chain"].to_numpy() == 2),
+    )
+    fit = gsbm.sample(network, gsbm.Model("negbin"), "auto", seed=1, thin=16)
+    assert gsbm.summary(fit).verdict.endswith("summarise fit.sel(chain=[0, 1, 3]).")
+
+
 def test_an_automatic_run_does_not_stop_before_the_activities_agree(network, monkeypatch):
     def slow_at_first(fit):
         if "activity" not in fit["blocks"] or fit["posterior"].sizes["draw"] > 2000:
