@@ -7,6 +7,7 @@ import math
 import os
 import pickle
 import tempfile
+import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -51,12 +52,19 @@ def is_cached(name: str) -> bool:
 @cache
 def cache_folder() -> Path | None:
     """The first writable place for machine code. Numba misses edits to callees, hence the hash."""
-    name = f"{source_hash('compiled', 'sampler')}-{numba.__version__}-{binding.get_host_cpu_name()}"
+    source, processor = source_hash("compiled", "sampler"), binding.get_host_cpu_name()
+    name = f"{source}-{_install()}-{numba.__version__}-{processor}"
     for root in (os.environ.get("GSBM_CACHE"), platformdirs.user_cache_path("gsbm")):
         if root and _is_writable(Path(root) / name):
             return Path(root) / name
     shared = Path(tempfile.gettempdir()) / f"gsbm-{_user()}"
     return shared / name if _is_private(shared) and _is_writable(shared / name) else None
+
+
+def _install() -> str:
+    """Numba compiles again if the entry point's file has another path or date."""
+    engine = Path(__file__).parents[1] / "sampler" / "engine.py"
+    return f"{zlib.crc32(os.fsencode(f'{engine} {engine.stat().st_mtime}')):08x}"
 
 
 def _user() -> str:

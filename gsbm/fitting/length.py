@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from gsbm.chains.run import Run
 from gsbm.chains.settings import Settings
 from gsbm.fitting.budget import Budget
-from gsbm.words.progress import announce, describe_extension
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,6 +23,8 @@ def complete(run: Run, threads: int | None, progress: bool | None) -> None:
     run.execute(threads, progress)
     wasted = 0.0  # of the budget, on chains that were dropped
     while run.settings.open_ended:
+        from gsbm.fitting.pooling import go_on  # slow to load, so not before sampling
+
         sampled = len(run.pooled)
         fit = _worth_pooling(run)
         budget = Budget(run.network, run.model, blocks=float(fit["posterior"]["n_blocks"].mean()))
@@ -33,8 +34,7 @@ def complete(run: Run, threads: int | None, progress: bool | None) -> None:
         if isinstance(step, str):
             run.automatic["stopped"] = step
             return
-        announce(describe_extension(step.draws, step.chains), progress)
-        run.extend(step.draws, run.settings.chains + step.chains - len(run.pooled))
+        go_on(run, step.draws, step.chains - len(run.pooled), progress)
         run.execute(threads, progress)
 
 
@@ -62,6 +62,8 @@ def _next_step(run: Run, fit: xr.DataTree, budget: Budget) -> Settings | str:
     """The next round of the chains that are pooled, or why there is none."""
     from gsbm.chains.collect import tree_so_far
     from gsbm.posterior.claims import judge_groups
+    from gsbm.posterior.halves import halves_of
+    from gsbm.posterior.heights import high_enough
     from gsbm.posterior.verdict import check_convergence, draws_needed, grade
 
     settings, tables = replace(run.settings, chains=len(run.pooled)), check_convergence(fit)
@@ -75,11 +77,13 @@ def _next_step(run: Run, fit: xr.DataTree, budget: Budget) -> Settings | str:
     if longer is None:
         return "budget" if helpful else "stalled"
     helpful |= budget.cost_of(settings) < _PATIENT_SHARE * budget.seconds
-    # Chains that stay apart still sample the modes, so more of them steady the partition.
+    # Chains that stay apart still sample the modes, so more of them steady the partition. A set
+    # that was dropped is not filled again, since it would have been chosen to match the other.
     more = replace(settings, chains=2 * settings.chains)
     may_add = "chains" in settings.open_ended and more.chains <= _MOST_CHAINS
-    if may_add and not helpful and budget.allows(more):
-        if not judge_groups(fit)[1] >= _REPRODUCIBLE:  # it is NaN if a whole set was dropped
+    if may_add and budget.allows(more) and halves_of(fit):
+        has_low_set = len(high_enough(fit)) < settings.chains  # which more draws would not lift
+        if has_low_set or (not helpful and judge_groups(fit)[1] < _REPRODUCIBLE):
             return more
     if settings.draws < (_MOST_DRAWS if helpful else _PATIENCE):
         return longer

@@ -1,4 +1,4 @@
-"""Which chains a run keeps, where it may choose their number: none that is far too low."""
+"""Which chains a run goes on with, where it may choose their number: none that is far too low."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from gsbm.chains.collect import tree_so_far
 from gsbm.chains.run import Run
 from gsbm.posterior.halves import halves_of
 from gsbm.posterior.heights import high_enough
+from gsbm.words.progress import announce, describe_extension
 
 
 def drop_low_chains(run: Run) -> xr.DataTree:
@@ -25,9 +26,16 @@ def drop_low_chains(run: Run) -> xr.DataTree:
     return keep_only(run, fit, np.sort(np.concatenate(kept)))
 
 
+def go_on(run: Run, draws: int, added: int, progress: bool | None) -> None:
+    """Ask for this many draws of each chain that is pooled, and of some `added` ones."""
+    dropped = run.settings.chains - len(run.pooled)
+    run.extend(draws, run.settings.chains + added)
+    announce(describe_extension(draws, len(run.pooled), dropped), progress)
+
+
 def keep_only(run: Run, fit: xr.DataTree, places: NDArray[Any]) -> xr.DataTree:
     """The others are sampled no further."""
     run.pooled = [run.pooled[place] for place in places]
     if left_out := run.settings.chains - len(run.pooled):
-        run.automatic["left_out"] = left_out
+        run.automatic |= {"left_out": left_out, "started": run.settings.chains}
     return fit.isel(chain=places)

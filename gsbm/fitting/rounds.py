@@ -14,7 +14,7 @@ from gsbm.findings import VARIES
 from gsbm.fitting.budget import Budget
 from gsbm.model.bound import BoundModel
 from gsbm.network.network import Network
-from gsbm.words.progress import announce, describe_extension, describe_first_round
+from gsbm.words.progress import announce, describe_first_round
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -62,15 +62,14 @@ def run_until_repeated(run: Run, threads: int | None, progress: bool | None) -> 
     while True:
         run.execute(threads, progress)
 
-        from gsbm.fitting.pooling import drop_low_chains  # slow to load, so not before sampling
+        from gsbm.fitting.pooling import drop_low_chains, go_on  # slow to load
 
         fit = drop_low_chains(run)
         step = _next_step(run, fit)
         if isinstance(step, str):
             run.automatic["stopped"] = step
             return fit if step == "repeated" else _without_a_low_set(run, fit)
-        announce(describe_extension(step.draws, step.chains), progress)
-        run.extend(step.draws, step.chains)
+        go_on(run, step.draws, step.chains - run.settings.chains, progress)
 
 
 def _budget(network: Network, model: BoundModel, blocks: float | None = None) -> Budget:

@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.chains.fit import recorded
-from gsbm.model.bound import BoundModel
+from gsbm.model.bound import TIE_RATE, BoundLayer, BoundModel
 from gsbm.network.layers import in_layer
 from gsbm.posterior.draws import labels_by_layer, outline_of, spacing
 from gsbm.posterior.estimates import Halves, closed_up, estimate
@@ -70,6 +70,22 @@ def publish(partitions: Partitions) -> Published:
     inside = table[table["block"] != BETWEEN] if not joined else table
     slowest |= _slowest(inside, _by_quantity(theta), "{parameter} of block {block}".format)
     return Published(tables | {"parameters": _by_time(table, model)}, slowest, visits)
+
+
+def aloof_blocks(parameters: pd.DataFrame, model: BoundModel) -> list[str]:
+    """Those whose tie rate is clearly under the background's, in every layer and at every time."""
+    names = [in_layer("" if model.times else x.name, _name_of_rate(x)) for x in model.layers]
+    rates = parameters[parameters["parameter"].isin(names)]
+    keys = ["parameter", "layer"] if "layer" in rates else ["parameter"]
+    is_background = rates["block"] == BETWEEN
+    paired = rates[~is_background].merge(rates[is_background], on=keys, suffixes=("", "_between"))
+    is_lower = (paired["q95"] < paired["q05_between"]).groupby(paired["block"], sort=False).all()
+    return is_lower.index[is_lower].tolist()
+
+
+def _name_of_rate(layer: BoundLayer) -> str:
+    """A Poisson's own parameter is its tie rate."""
+    return "rate" if layer.family.name == "poisson" and not layer.zero_inflated else TIE_RATE
 
 
 def has_no_pairs(cells: pd.DataFrame, fit: xr.DataTree, labels: NDArray[Any]) -> NDArray[Any]:

@@ -18,6 +18,7 @@ from gsbm.findings import VARIES
 from gsbm.posterior.draws import outline_of, roster_of
 from gsbm.posterior.heights import far_too_low
 from gsbm.posterior.known import agreement_by_side
+from gsbm.posterior.parameters import aloof_blocks
 from gsbm.posterior.profiles import count_ties, typical_members
 from gsbm.posterior.reported import Partitions
 from gsbm.posterior.stability import stable_level
@@ -75,6 +76,7 @@ class Summary:
     _automatic: dict[str, Any] = field(default_factory=dict)
     _degrees: Any = None
     _prior: str = ""
+    _aloof: Sequence[str] = field(default=(), repr=False)
 
     @property
     def converged(self) -> bool:
@@ -207,6 +209,7 @@ def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> 
     names = "matrix", "coefficients", "stability", "claims", "steps", "moves"
     wider: dict[str, Any] = {name: tables.get(name) for name in names}
     wider |= {"_tables": tables, "_automatic": automatic(fit)}
+    wider["_aloof"] = aloof_blocks(tables["parameters"], outline_of(fit))
     wider["_prior"] = recorded(fit, "model")["partition_prior"]
     if "observed_data" in fit.children:
         data = fit["observed_data"]

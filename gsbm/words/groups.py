@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from gsbm.words.grammar import counted, plural, rounded_down
+from gsbm.words.grammar import counted, listed, plural, rounded_down
 
 if TYPE_CHECKING:
     from gsbm.posterior.summary import Summary
 
+_MOST_NAMED = 8  # blocks in a sentence
 _COMPROMISE = "The best partition is a compromise among the draws, so its count can differ."
 
 
@@ -27,6 +29,7 @@ def describe_groups(summary: Summary) -> str:
     elif by_side is None:
         opening = "stable" if "fine_block" in nodes else "best single"
         text = _describe_blocks(f"The {opening} partition has", nodes, summary.n_occupied)
+        text += _describe_aloof(summary._aloof)
     else:
         text = " ".join(
             _describe_side(str(side), nodes[nodes["side"] == side], shares)
@@ -41,6 +44,15 @@ def describe_groups(summary: Summary) -> str:
             f"{row['adjusted_rand_index']:z.2f} and the V-measure {row['v_measure']:z.2f}."
         )
     return text
+
+
+def _describe_aloof(blocks: Sequence[str]) -> str:
+    if not blocks:
+        return ""
+    named = f"{plural('block', len(blocks))} {listed(blocks)}"
+    if len(blocks) > _MOST_NAMED:
+        named = counted(len(blocks), "block")
+    return f" In {named}, members tie to each other less than to other nodes, unlike a community."
 
 
 def allows_one_block(prior: str) -> bool:

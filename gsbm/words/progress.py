@@ -30,8 +30,9 @@ def _duration(seconds: float) -> str:
     return f"{seconds / 60:,.0f} min"
 
 
-def describe_extension(draws: int, chains: int) -> str:
-    return f"Going on to {chains} chains of {draws:,} draws."
+def describe_extension(draws: int, chains: int, dropped: int) -> str:
+    without = f", without the {dropped} that ended far too low" if dropped else ""
+    return f"Going on to {chains} chains of {draws:,} draws{without}."
 
 
 def describe_ranking(ranking: Iterable[Mapping[str, Any]]) -> list[str]:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from gsbm.words.grammar import counted
-
 _STRUCTURES = {
     "default": "The search was for {structure}.",
     "asked": "The search was for {structure}, as asked.",
@@ -35,6 +33,9 @@ def describe_stop(record: Mapping[str, Any]) -> str:
 
 
 def describe_left_out(record: Mapping[str, Any]) -> str:
-    if count := record.get("left_out"):
-        return f"The run left out {counted(count, 'chain')} that ended far too low."
-    return ""
+    if not (count := record.get("left_out")):
+        return ""
+    text = f"The run left out {count} of its {record['started']} chains, as far too low."
+    if 2 * count > record["started"]:
+        text += " Where most searches fail, a higher mode may have been missed."
+    return text

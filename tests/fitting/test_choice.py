@@ -184,15 +184,30 @@ def test_an_automatic_run_leaves_out_low_chains_unless_their_number_was_set(
         "gsbm.posterior.heights.chain_heights",
         lambda fit: -1000.0 * np.isin(fit["posterior"]["chain"], low),
     )
-    model, slow = gsbm.Model("negbin"), {"seed": 1, "thin": 1, "chains": chains}
+    model, slow = gsbm.Model("poisson"), {"seed": 1, "thin": 1, "chains": chains}
     fit = gsbm.sample(network, model, "auto", **slow, checkpoint=tmp_path)
     assert fit["posterior"]["chain"].values.tolist() == pooled
     summary = gsbm.summary(fit)
     assert summary.converged
     for text in (repr(summary), describe_methods(fit, outline_of(fit), summary)[0]):
-        assert (f"left out {len(low)} chains" in text) == (chains is None)
+        assert (f"left out {len(low)} of its 8 chains" in text) == (chains is None)
         assert "further chain" not in text
     xr.testing.assert_equal(fit, gsbm.sample(network, model, "auto", **slow, checkpoint=tmp_path))
+
+
+def test_a_lone_high_chain_calls_for_more_searches_at_once(network, monkeypatch, capsys):
+    monkeypatch.setattr(
+        "gsbm.posterior.heights.chain_heights",
+        lambda fit: -1000.0 * np.isin(fit["posterior"]["chain"], range(1, 8)),
+    )
+    monkeypatch.setattr(
+        "gsbm.posterior.verdict.grade",
+        lambda fit, tables: "disagree" if 1 in fit["posterior"]["chain"] else "agree",
+    )
+    fit = gsbm.sample(network, gsbm.Model("poisson"), "auto", seed=1)
+    assert fit["posterior"]["chain"].values.tolist() == [0, 8, 9, 10, 11, 12]
+    assert "10 chains of 250 draws, without the 3 that ended" in capsys.readouterr().err
+    assert "7 of its 13 chains, as far too low. Where most" in repr(gsbm.summary(fit))
 
 
 @pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")

@@ -103,6 +103,17 @@ def test_a_covariate_that_is_named_is_used_and_has_its_claim(graph):
     assert result.claims["claim"].iloc[-1].endswith("same:desk")
 
 
+def test_blocks_that_keep_away_from_themselves_are_not_passed_off_as_communities(found):
+    assert "In blocks 1 and 2, members tie to each other less" in repr(
+        gsbm.find(nx.grid_2d_graph(7, 7), seed=1)
+    )
+    assert "less than" not in found.finding
+    counts = gsbm.simulate(gsbm.Model("poisson"), [12, 12], {"rate": [1, 4, 0.1]}, seed=1)
+    fit = gsbm.sample(counts, gsbm.Model.communities("poisson"), 200, 200, seed=1)
+    summary = gsbm.summary(fit)
+    assert f"In block {summary.nodes['block'].iloc[-1]}, members" in summary.finding
+
+
 def test_each_set_drops_its_own_low_chains(found, monkeypatch):
     heights = np.array([0, -100, -60, -110, -5, -160, 0, -100.0])
     monkeypatch.setattr(
