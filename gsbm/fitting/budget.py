@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 
 from gsbm.chains import changing_search
@@ -29,6 +30,12 @@ class Budget:
         self.per_iteration = seconds_per_iteration(workloads(network, model, blocks))
         self.least_search = changing_search.LEAST_ITERATIONS if model.times else 0
         self.bytes_per_draw = bytes_per_draw(network, model)
+
+    def at_least(self, share: float) -> Budget:
+        """Raised, if need be, to this share of a small network's usual budget."""
+        raised = copy(self)
+        raised.seconds = max(self.seconds, share * _SECONDS)
+        return raised
 
     def cost_of(self, settings: Settings) -> float:
         search = iterations_of_search(settings)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _MOST_DRAWS, _MOST_CHAINS = 16_000, 32
 _PATIENCE = 1000  # draws, before which a run is never taken to have stalled
 _PATIENT_SHARE = 0.3  # of the budget, likewise, since a mode can last thousands of sweeps
+_SHARE_IF_NEARLY = 2.0  # of a small network's budget, for chains that agree roughly
 _REPRODUCIBLE = 0.95  # adjusted Rand index between the partitions of two halves of the chains
 
 
@@ -29,8 +30,7 @@ def complete(run: Run, threads: int | None, progress: bool | None) -> None:
         fit = _worth_pooling(run)
         budget = Budget(run.network, run.model, blocks=float(fit["posterior"]["n_blocks"].mean()))
         wasted += budget.cost_of(replace(run.settings, chains=sampled - len(run.pooled)))
-        budget.seconds -= wasted
-        step = _next_step(run, fit, budget)
+        step = _next_step(run, fit, budget, wasted)
         if isinstance(step, str):
             run.automatic["stopped"] = step
             return
@@ -58,7 +58,7 @@ def _worth_pooling(run: Run) -> xr.DataTree:
     return keep_only(run, fit, high)
 
 
-def _next_step(run: Run, fit: xr.DataTree, budget: Budget) -> Settings | str:
+def _next_step(run: Run, fit: xr.DataTree, budget: Budget, wasted: float) -> Settings | str:
     """The next round of the chains that are pooled, or why there is none."""
     from gsbm.chains.collect import tree_so_far
     from gsbm.posterior.claims import judge_groups
@@ -70,8 +70,11 @@ def _next_step(run: Run, fit: xr.DataTree, budget: Budget) -> Settings | str:
     if grade(fit, tables) == "agree" and run.model.names("activity_names"):
         fit = tree_so_far(run, with_activities=True)  # they are large, so they are checked last
         tables = check_convergence(fit)
-    if grade(fit, tables) == "agree":
+    if (status := grade(fit, tables)) == "agree":
         return "agreed"
+    if status == "unsure":
+        budget = budget.at_least(_SHARE_IF_NEARLY)
+    budget.seconds -= wasted
     helpful = draws_needed(fit, tables) is not None
     longer = budget.longest(settings)
     if longer is None:

@@ -22,8 +22,10 @@ if TYPE_CHECKING:
 CHAINS = 8  # in the first round; fewer would too often all miss the highest mode
 _SHARE = 0.25  # of the budget of a run that is to converge
 _SHARE_IF_CHANGING = 0.4  # whose shortest search is three times as long
-_MOST_CHAINS, _MOST_DRAWS = 32, 1000
-_FIRST_SHARE = 0.65  # of that; the rest is for groups that nearly repeat
+_NEARLY = 0.75  # an index between the sets that a few times the chains can bring to repeat
+_SHARE_IF_NEARLY = 0.7  # of a small network's budget, which is about a minute on two cores
+_MOST_CHAINS, _MOST_DRAWS = 96, 1000
+_FIRST_SHARE = 0.65  # of that; the rest is for further rounds
 _LEAST_GROWTH = 1.2  # of the chains; less is not worth judging the groups again
 _THIN = 2
 # The share of a chain's iterations, and the fewest and the most that are of any use.
@@ -56,7 +58,7 @@ def first_round(network: Network, model: BoundModel, seed: int) -> Settings:
 
 def run_until_repeated(run: Run, threads: int | None, progress: bool | None) -> xr.DataTree:
     """Leave out of `run.pooled` what is far too low, and return the rest without its activities."""
-    budget = _budget(run.network, run.model)
+    budget = _budget(run.network, run.model).at_least(_SHARE_IF_NEARLY)
     seconds = budget.cost_of(run.settings)
     announce(describe_first_round(run.settings.chains, seconds, budget.seconds), progress)
     while True:
@@ -99,10 +101,13 @@ def _next_step(run: Run, fit: xr.DataTree) -> Settings | str:
     """The next round, or why there is none."""
     from gsbm.posterior.claims import judge_groups
 
-    if judge_groups(fit)[0] != VARIES:
+    verdict, index = judge_groups(fit)
+    if verdict != VARIES:
         return "repeated"
     settings, blocks = run.settings, float(fit["posterior"]["n_blocks"].mean())
     budget = _budget(run.network, run.model, blocks)
+    if index >= _NEARLY:
+        budget = budget.at_least(_SHARE_IF_NEARLY)
     # More searches come first, since chains that stay apart still sample the modes.
     fewest = int(_LEAST_GROWTH * settings.chains)
     for chains in range(min(2 * settings.chains, _MOST_CHAINS), fewest, -2):

@@ -36,6 +36,7 @@ _SETTLED = 0.75  # of its block that a node keeps company with, above which no m
 _OFTEN = 0.2  # the share of pairs across two blocks that draws join, under which no merge pays
 _NODES_PER_MOVE = 1000  # a pass in which fewer move has settled
 _KEPT = 3  # the partitions of two sets of chains, and of all
+_SELDOM = 0.1  # of the draws, under which a block that they match is none of theirs
 _MOSTLY = 0.5  # of the draws, in which a node must be alone to stand alone
 
 
@@ -90,6 +91,7 @@ def _minimum_of(labels: bytes, count: int) -> NDArray[Any]:
     descent = _Descent(draws, start.astype(np.int64))
     while descent.move_nodes() or descent.merge_blocks():
         pass
+    descent.dissolve_phantoms()
     descent.place_strays()
     return descent.labels
 
@@ -154,6 +156,23 @@ class _Descent:
                 merged |= {first, second}
         return bool(merged)
 
+    def dissolve_phantoms(self) -> None:
+        """The least loss can gather torn nodes in a block that the draws do not have."""
+        homes = np.where(self.overlap.any(axis=2), self.overlap.argmax(axis=2), UNMATCHED)
+        matched = [(homes == block).any(axis=1).mean() for block in range(len(self.sizes))]
+        is_real, each = np.array(matched) >= _SELDOM, np.arange(len(self.draws))
+        for node in np.flatnonzero(~is_real[self.labels] & (self.sizes[self.labels] > 1)):
+            company = self.overlap[each, self.draws[:, node]].mean(axis=0)
+            chances = is_real * company / self.sizes.clip(1)
+            if chances.any():
+                self._move(node, chances.argmax())
+
+    def _move(self, node: int, block: int) -> None:
+        for label, change in ((self.labels[node], -1), (block, 1)):
+            self.overlap[np.arange(len(self.draws)), self.draws[:, node], label] += change
+            self.sizes[label] += change
+        self.labels[node] = block
+
     def place_strays(self) -> None:
         """The least loss leaves alone a node that is torn between blocks, though few draws do.
 
@@ -169,10 +188,7 @@ class _Descent:
             chances = company.mean(axis=0) / self.sizes.clip(1)
             if chances[self.sizes > 1].any():
                 chances[self.sizes == 1] = 0
-            self.labels[node] = best = chances.argmax()
-            for block, change in ((own, -1), (best, 1)):
-                self.overlap[each, theirs, block] += change
-                self.sizes[block] += change
+            self._move(node, chances.argmax())
 
     def _wanting_to_move(self, nodes: NDArray[Any]) -> NDArray[Any]:
         """All are weighed at once, which is far faster than one by one."""

@@ -140,12 +140,16 @@ def test_a_set_that_is_far_too_low_and_finds_other_groups_is_not_pooled(found, m
     assert "ended far lower than the other. The run left out" in repr(result)
 
 
-def test_groups_that_vary_get_more_chains_until_the_budget_ends(found, monkeypatch):
-    monkeypatch.setattr("gsbm.posterior.claims.judge_groups", lambda fit: ("varies", 0.8))
+def test_groups_that_vary_get_more_chains_and_most_if_they_nearly_repeat(found, monkeypatch):
     monkeypatch.setattr(budget, "_SECONDS", 10)
-    run = complete_find(plan_find(found.network, 1), None, False)
-    assert run.automatic["stopped"] == "budget"
-    assert run.settings.chains > rounds.CHAINS
+
+    def chains_at(index):
+        monkeypatch.setattr("gsbm.posterior.claims.judge_groups", lambda fit: ("varies", index))
+        run = complete_find(plan_find(found.network, 1), None, False)
+        assert run.automatic["stopped"] == "budget"
+        return run.settings.chains
+
+    assert rounds.CHAINS < chains_at(0.5) < chains_at(0.8)
 
 
 @pytest.mark.parametrize("nodes", [100, 1000, 3000])
@@ -155,6 +159,14 @@ def test_the_budget_binds_from_the_first_round(nodes):
     allowed = budget.Budget(run.network, run.model, rounds._SHARE)
     shortest = run.settings.chains == 2 and run.settings.draws == 20
     assert allowed.allows(run.settings) or shortest
+
+
+def test_torn_nodes_get_no_block_that_the_draws_lack():
+    rng = np.random.default_rng(1)
+    draws = np.tile(np.repeat(range(4), 500), (100, 1))
+    draws[:, :3] = rng.choice(4, (100, 1), p=[0.4, 0.2, 0.2, 0.2])
+    labels = minimise_loss(draws)
+    assert np.unique(labels, return_counts=True)[1].tolist() == [500] * 4
 
 
 def test_a_node_stands_alone_only_if_most_draws_put_it_alone():
