@@ -165,7 +165,7 @@ class _Descent:
             company = self.overlap[each, self.draws[:, node]].mean(axis=0)
             chances = is_real * company / self.sizes.clip(1)
             if chances.any():
-                self._move(node, chances.argmax())
+                self._move(int(node), int(chances.argmax()))
 
     def _move(self, node: int, block: int) -> None:
         for label, change in ((self.labels[node], -1), (block, 1)):
@@ -188,7 +188,7 @@ class _Descent:
             chances = company.mean(axis=0) / self.sizes.clip(1)
             if chances[self.sizes > 1].any():
                 chances[self.sizes == 1] = 0
-            self._move(node, chances.argmax())
+            self._move(int(node), int(chances.argmax()))
 
     def _wanting_to_move(self, nodes: NDArray[Any]) -> NDArray[Any]:
         """All are weighed at once, which is far faster than one by one."""

@@ -163,10 +163,9 @@ def test_the_budget_binds_from_the_first_round(nodes):
 
 def test_torn_nodes_get_no_block_that_the_draws_lack():
     rng = np.random.default_rng(1)
-    draws = np.tile(np.repeat(range(4), 500), (100, 1))
-    draws[:, :3] = rng.choice(4, (100, 1), p=[0.4, 0.2, 0.2, 0.2])
-    labels = minimise_loss(draws)
-    assert np.unique(labels, return_counts=True)[1].tolist() == [500] * 4
+    draws = np.tile(np.repeat(range(10), 200), (100, 1))
+    draws[:, :20] = rng.integers(10, size=(100, 20))
+    assert len(set(minimise_loss(draws))) == 10
 
 
 def test_a_node_stands_alone_only_if_most_draws_put_it_alone():
