@@ -49,9 +49,11 @@ def test_unsure_labels_count_for_the_room_that_they_have(full_matrix):
         weights + weights.T,
     )
     each = [log_evidence(weights, z, model.partition_prior, full_matrix) for z in partitions(7)]
-    height, _ = height_of(gsbm.Network.from_matrix(weights), model)
-    assert height == pytest.approx(logsumexp(each), abs=2)
-    assert abs(height - logsumexp(each)) < abs(max(each) - logsumexp(each))
+    fit = gsbm.sample(gsbm.Network.from_matrix(weights), model, 128, 30, 48, seed=1, init="prior")
+    height, lp = chain_heights(fit).mean(), float(fit["sample_stats"]["lp"].mean())
+    # The labels' dependence is neglected, which costs up to 1.5. The standard error is near 0.1.
+    assert logsumexp(each) - 2 < height < logsumexp(each)
+    assert lp < logsumexp(each) - 6
 
 
 @pytest.mark.parametrize("family", ["bernoulli", "poisson", "geometric"])
