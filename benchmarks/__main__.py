@@ -20,9 +20,10 @@ from benchmarks import (
     scaling,
 )
 from benchmarks.measure import RESULTS
+from gsbm.chains.resources import available_threads
 from gsbm.errors import GsbmError
 from gsbm.report.tables import as_markdown, write_csv
-from gsbm.sampler.engine import Engine
+from gsbm.sampler.programs import whole_program
 
 BENCHMARKS = {
     "iterations": iterations.of_the_paper,
@@ -66,7 +67,8 @@ parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARK
 names = parser.parse_args().names or list(BENCHMARKS)
 if unknown := set(names) - set(BENCHMARKS):
     parser.error(f"there is no benchmark {unknown.pop()}. Choose from {', '.join(BENCHMARKS)}.")
-Engine.load()
+for wide in (False, True):
+    whole_program(wide).load(available_threads())
 for name in names:
     print(f"\n## {name}\n", flush=True)
     try:

@@ -18,7 +18,7 @@ from benchmarks.measure import in_new_process, index_of, shared, timed
 from gsbm.chains import wide_warmup
 from gsbm.checks.held_out import gap_between, score_all, split, training_run
 from gsbm.model.suitability import bind_to
-from gsbm.sampler.engine import Engine, Task
+from gsbm.sampler.engine import Engine
 from gsbm.sampler.storage import make_plan
 
 _LAST_DAYS = [11, 21, 31]  # of the ants' first three periods
@@ -179,7 +179,7 @@ def _seconds_per_iteration(size: int, times: int, changing: bool) -> float:
     engine.fit(known if changing else known[times // 2])
     wide_warmup.begin(engine)
     count = int(np.clip(_NODE_TIMES_TIMED / known.size, 10, 200))
-    engine.perform(Task.ADVANCE, count // 2)
+    engine.advance(count // 2)
     began = time.process_time()
-    engine.perform(Task.ADVANCE, count)
+    engine.advance(count)
     return (time.process_time() - began) / count

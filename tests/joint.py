@@ -28,7 +28,7 @@ from gsbm.model.suitability import bind_to
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.pairs import hide_pairs
 from gsbm.posterior.draws import some_states
-from gsbm.sampler.engine import Engine, Task
+from gsbm.sampler.engine import Engine
 from gsbm.sampler.storage import make_plan
 from tests.harness import TOLERANCE
 
@@ -53,7 +53,7 @@ def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simula
         place(engine, before, partition)
         engine.schedule.attempts, engine.schedule.plain_chance = 2, 0.5
         offer_every_band(engine, jumps)
-        engine.perform(Task.ADVANCE, ITERATIONS)
+        engine.advance(ITERATIONS)
         if any(np.isnan(layer.activity).any() for layer in engine.chain.layers):
             return {"overflow": np.inf}  # a wrong ratio can drive the activities that far
         rows.append([measure(bound, network, state) for state in (before, current(engine))])

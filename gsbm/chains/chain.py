@@ -14,7 +14,7 @@ from gsbm.chains import changing_search, paper_warmup, wide_search, wide_warmup
 from gsbm.chains.height import height_of_last_draw, next_measured
 from gsbm.chains.settings import Settings
 from gsbm.chains.starts import start
-from gsbm.sampler.engine import Engine, Task
+from gsbm.sampler.engine import Engine
 from gsbm.sampler.storage import Plan
 
 Arrays = dict[str, NDArray[Any]]
@@ -74,7 +74,7 @@ class ChainRun:
             end = settings.warmup if warming else min(measured_at, settings.iterations)
             began = time.perf_counter()
             thin = 0 if warming else settings.thin
-            done = int(engine.perform(Task.ADVANCE, min(count, end - self.iteration), thin))
+            done = int(engine.advance(min(count, end - self.iteration), thin))
             speed = done / (time.perf_counter() - began + 1e-6)
             count = max(1, min(_GROWTH * count, int(speed * _SECONDS_PER_PIECE)))
             self.iteration += done

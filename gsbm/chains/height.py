@@ -10,7 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gsbm.sampler.engine import Engine, Task
+from gsbm.sampler.engine import Engine
+from gsbm.sampler.entropy import measure
 from gsbm.sampler.record import STATISTICS
 
 _CLOSEST, _PER_DOUBLING = 8, 8  # a measure costs an iteration or two, so they thin out
@@ -19,7 +20,7 @@ _CLOSEST, _PER_DOUBLING = 8, 8  # a measure costs an iteration or two, so they t
 def height_of_last_draw(engine: Engine) -> float:
     """Straight after it has been recorded. The chain's random numbers stay as they were."""
     state = engine.rng.bit_generator.state
-    entropy = engine.perform(Task.ENTROPY)
+    entropy = engine.run(measure)
     engine.rng.bit_generator.state = state
     return engine.batch.statistics[engine.batch.n_draws - 1, STATISTICS.index("lp")] + entropy
 
@@ -28,7 +29,7 @@ def measure_height(engine: Engine, iterations: int) -> float:
     """Over this many further iterations, whose draws are not kept."""
     batch, heights = engine.batch, []
     for _ in range(iterations):
-        if not engine.perform(Task.ADVANCE, 1, 1):
+        if not engine.advance(1, 1):
             return -np.inf  # the chain has been stopped
         heights.append(height_of_last_draw(engine))
         batch.n_draws = batch.n_rows = batch.n_off_diagonal = 0

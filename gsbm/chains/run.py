@@ -21,7 +21,7 @@ from gsbm.errors import GsbmError, require_count
 from gsbm.model.bound import BoundModel
 from gsbm.model.record import record_of
 from gsbm.network.network import Network
-from gsbm.sampler.engine import Engine
+from gsbm.sampler.programs import program_for
 from gsbm.sampler.storage import Plan, make_plan
 
 
@@ -86,9 +86,9 @@ class Run:
         chains: Sequence[int] | None = None,
     ) -> None:
         chains = self.pooled if chains is None else chains
-        threads = available_threads() if threads is None else threads
-        require_count("threads", threads, 1)
-        threads = min(threads, len(chains))
+        cores = available_threads() if threads is None else threads
+        require_count("threads", cores, 1)
+        threads = min(cores, len(chains))
         require_memory(
             self.network, self.model, self.settings, threads, isinstance(self.draws[0], list)
         )
@@ -97,7 +97,7 @@ class Run:
             if cost := describe_cost(self.network, self.model, self.settings):
                 print(cost, file=sys.stderr)
         self._begun = True
-        load_kernel(not self.model.is_papers, progress)
+        load_kernel(self.model, cores, progress)
         with _progress_bar(chains, self.settings.iterations, progress) as report:
             plan = make_plan(self.network, self.model)
             with ThreadPoolExecutor(threads) as pool:
@@ -136,13 +136,26 @@ class Run:
         self._active.discard(chain)
 
 
-def load_kernel(wide: bool, progress: bool | None) -> None:
-    """Before any thread starts, so that Ctrl-C can reach the compiler."""
-    if progress is not False and not Engine.is_compiled(wide):
-        whose = "the wider models" if wide else "the paper's model"
-        words = f"Compiling the sampler for {whose}, which takes about a minute and happens once."
-        print(words, file=sys.stderr)
-    Engine.load(wide)
+def load_kernel(model: BoundModel, threads: int | None, progress: bool | None) -> None:
+    """Before any chain starts, so that the compiler has all the cores."""
+    shown = None if progress is False else CompilerProgress()
+    program_for(model).load(threads or available_threads(), shown)
+
+
+class CompilerProgress:
+    """One line that grows, which suits a terminal, a notebook and a log alike."""
+
+    def __init__(self) -> None:
+        self.tenths = -1
+
+    def __call__(self, share: float) -> None:
+        if self.tenths < 0:
+            print("Compiling the sampler, which happens once:", end="", file=sys.stderr, flush=True)
+            self.tenths = 0
+        if int(10 * share) > self.tenths:
+            self.tenths = int(10 * share)
+            end = "\n" if self.tenths == 10 else ""
+            print(f" {10 * self.tenths}%", end=end, file=sys.stderr, flush=True)
 
 
 @contextmanager

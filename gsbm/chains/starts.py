@@ -6,7 +6,8 @@ import numpy as np
 
 from gsbm.errors import GsbmError
 from gsbm.model.state import draw_partition
-from gsbm.sampler.engine import Engine, Task
+from gsbm.sampler.engine import Engine
+from gsbm.sampler.start import draw_parameters
 
 
 def start(engine: Engine, init: str | tuple[int, ...]) -> None:
@@ -15,12 +16,12 @@ def start(engine: Engine, init: str | tuple[int, ...]) -> None:
     if init == "prior":
         drawn = draw_partition(engine.model, size, engine.rng)
         engine.place(drawn.z + 1, drawn.sides, redrawn=drawn.redrawn)
-        engine.perform(Task.DRAW_PARAMETERS)
+        engine.run(draw_parameters)
     elif isinstance(init, str):
         # A prior that allows fewer blocks than nodes starts with all that it allows.
         labels = np.arange(size) % (1 if init == "one_block" else most)
         engine.fit(np.unique(labels + size * columns, return_inverse=True)[1])
-        engine.perform(Task.DRAW_PARAMETERS)
+        engine.run(draw_parameters)
     else:
         labels = np.unique(init + size * columns, return_inverse=True)[1]
         count = max(len(np.unique(labels[columns == side])) for side in (False, True))

@@ -19,7 +19,9 @@ from gsbm.chains.cost import LEAST
 from gsbm.chains.height import measure_height
 from gsbm.chains.rivals import set_bands
 from gsbm.chains.settings import Settings
-from gsbm.sampler.engine import Engine, Task
+from gsbm.sampler.engine import Engine
+from gsbm.sampler.moves.gibbs import sweep_all
+from gsbm.sampler.search import climb
 
 _SAMPLED, _MEASURED = 24, 4  # iterations of a step; its kicks cost as much again
 _WATCHED = 8  # the last of the sampled ones, in which a settled node keeps its block
@@ -109,7 +111,7 @@ def conclude(engine: Engine, best: Climb) -> NDArray[Any]:
     """Leave the engine at this state, and return its labels, from 0."""
     chain = engine.chain
     restore(engine, best)
-    engine.perform(Task.ADVANCE, 1)
+    engine.advance(1)
     chain.tuning, chain.n_leads = False, 0
     labels = np.unique(chain.paths.z, return_inverse=True)[1].reshape(chain.paths.z.shape)
     return labels if engine.model.times else labels[0]
@@ -139,7 +141,7 @@ def _with_coefficients(engine: Engine, fresh: Climb) -> Climb:
     if not engine.model.design.names:
         return fresh
     for _ in range(_RELAXATIONS):
-        engine.perform(Task.REFIT)
+        engine.run(climb.refit, engine.search)
     fitted = [layer.coefficients.copy() for layer in layers]
     restore(engine, fresh)
     for layer, coefficients in zip(layers, fitted, strict=True):
@@ -156,14 +158,14 @@ def _begin(engine: Engine, start: int) -> None:
     if start == _APART and chain.prior.n_sides == 1 and most > 1:
         _begin_apart(engine)
     else:
-        engine.perform(Task.SCATTER, min(max(start, 2), most))
+        engine.run(climb.scatter, engine.search, min(max(start, 2), most))
     # Priors learnt from large, random cells would make all blocks alike, so they wait.
     for sweep in range(_RELAXATIONS):
         if chain.stopped:
             return
-        engine.perform(Task.RELAX, sweep >= _LEARN_FROM)
+        engine.run(climb.relax, engine.search, sweep >= _LEARN_FROM)
         if sweep >= _MERGE_FROM:
-            engine.perform(Task.THIN_OUT, chain.n_blocks)
+            engine.run(climb.thin_out, engine.search, chain.n_blocks)
 
 
 def _begin_finely(engine: Engine, most: int) -> None:
@@ -171,11 +173,11 @@ def _begin_finely(engine: Engine, most: int) -> None:
     size = len(engine.chain.z)
     if engine.model.full_matrix:  # whose cost grows with the square of the count
         most = min(most, 2 * math.isqrt(size))
-    engine.perform(Task.SCATTER, min(size // _NODES_PER_FINE_CELL + 1, most))
+    engine.run(climb.scatter, engine.search, min(size // _NODES_PER_FINE_CELL + 1, most))
     for _ in range(_REFITS):
-        engine.perform(Task.REFIT)
+        engine.run(climb.refit, engine.search)
     wide_warmup.begin(engine)
-    engine.perform(Task.ADVANCE, _SAMPLED)
+    engine.advance(_SAMPLED)
 
 
 def _begin_apart(engine: Engine) -> None:
@@ -186,12 +188,12 @@ def _begin_apart(engine: Engine) -> None:
         phi[1:3, layer.target.level] -= _CONTRAST * layer.target.level_step
     engine.place(engine.rng.integers(1, 3, len(chain.z)), np.zeros(2), phis)
     for _ in range(_SWEEPS_APART):
-        engine.perform(Task.SWEEP)
+        engine.run(sweep_all)
 
 
 def _step_from(engine: Engine, state: Climb) -> Climb:
     restore(engine, state)
-    engine.perform(Task.ADVANCE, 1)  # which draws the hidden ties of this state
+    engine.advance(1)  # which draws the hidden ties of this state
     return _step(engine)
 
 
@@ -203,11 +205,11 @@ def _step(engine: Engine) -> Climb:
 def sample_on(engine: Engine) -> Climb:
     """Half a step."""
     wide_warmup.begin(engine)
-    engine.perform(Task.ADVANCE, _SAMPLED - _WATCHED)
+    engine.advance(_SAMPLED - _WATCHED)
     switches = engine.chain.switches.copy()
-    engine.perform(Task.ADVANCE, _WATCHED)
-    climb = _save(engine, measure_height(engine, _MEASURED))
-    return climb._replace(settled=engine.chain.switches == switches)
+    engine.advance(_WATCHED)
+    reached = _save(engine, measure_height(engine, _MEASURED))
+    return reached._replace(settled=engine.chain.switches == switches)
 
 
 def _kick(engine: Engine, work: float) -> None:
@@ -215,11 +217,13 @@ def _kick(engine: Engine, work: float) -> None:
     budget, idle = engine.search.work + work, 0
     patience = min(_IDLE_ROUNDS, len(engine.chain.z) // _NODES_PER_ROUND + 1)
     while idle < patience and engine.search.work < budget and not engine.chain.stopped:
-        engine.perform(Task.TAKE_STOCK)
-        idle = 0 if engine.perform(Task.ATTEMPT, _KICKS_PER_ROUND) > _NOTABLE else idle + 1
+        engine.run(climb.take_stock, engine.search)
+        idle = (
+            0 if engine.run(climb.attempt, engine.search, _KICKS_PER_ROUND) > _NOTABLE else idle + 1
+        )
         for learn in (False, True):
-            engine.perform(Task.RELAX, learn)
-        engine.perform(Task.THIN_OUT, engine.chain.n_blocks // 2)
+            engine.run(climb.relax, engine.search, learn)
+        engine.run(climb.thin_out, engine.search, engine.chain.n_blocks // 2)
 
 
 def _save(engine: Engine, height: float) -> Climb:

@@ -54,7 +54,7 @@ def compare(
     make_settings(network, draws, warmup, chains, seed)
     held_out, scores = split(network, folds, _LEAST_ZEROS, np.random.default_rng(seed)), []
     for model, whole in zip(given, bound, strict=True):
-        load_kernel(not whole.is_papers, False)
+        load_kernel(whole, threads, False)
         parts = []
         for index, fold in enumerate(held_out):
             counts = {"draws": draws, "warmup": warmup, "chains": chains}

@@ -5,55 +5,71 @@ from __future__ import annotations
 import getpass
 import math
 import os
-import pickle
 import tempfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from importlib import metadata
 from pathlib import Path
-from typing import TypeVar
 
-import numba
 import platformdirs
 from llvmlite import binding
 
+from gsbm.atomic import write_bytes
 from gsbm.locks import exclusive
 from gsbm.provenance import source_hash
 
-T = TypeVar("T")
+_CHECKSUM_BYTES = 4
+_NUMBA_SETTINGS = "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "BOUNDSCHECK"
 
 
-def through_cache(name: str, build: Callable[[bool], T]) -> T:
-    """Call `build(cache)`, which compiles or loads. Of many jobs that start cold, one compiles."""
-    folder = cache_folder()
-    if folder is None:
-        return build(False)
-    usual = numba.config.CACHE_DIR
-    try:
-        with exclusive(folder / f"{name}.lock", math.inf):
-            numba.config.CACHE_DIR = str(folder)
-            try:
-                return build(True)
-            except (pickle.UnpicklingError, EOFError):
-                for damaged in folder.rglob("*.nb[ic]"):
-                    damaged.unlink()
-                return build(True)
-    except OSError:  # a full disk
-        return build(False)
-    finally:
-        numba.config.CACHE_DIR = usual
+class Shelf:
+    """Object files that follow from these parts of gsbm's source, wherever that is installed.
+
+    A cache that is damaged, full or absent costs time, and nothing else.
+    """
+
+    def __init__(self, name: str, *sources: str) -> None:
+        root = _folder()
+        self.folder = root and root / f"{name}-{source_hash('compiled', *sources)}"
+
+    def read(self, names: Iterable[str]) -> dict[str, bytes]:
+        """Those that are there, and sound."""
+        found: dict[str, bytes] = {}
+        if self.folder is None:
+            return found
+        for name in names:
+            with suppress(OSError):
+                stored = (self.folder / f"{name}.o").read_bytes()
+                code, checksum = stored[:-_CHECKSUM_BYTES], stored[-_CHECKSUM_BYTES:]
+                if code and checksum == _checksum(code):
+                    found[name] = code
+        return found
+
+    def write(self, name: str, code: bytes) -> None:
+        if self.folder:
+            with suppress(OSError):
+                write_bytes(self.folder / f"{name}.o", code + _checksum(code))
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        """Wait until no other process is filling it."""
+        with ExitStack() as stack:
+            if self.folder:
+                with suppress(OSError):
+                    stack.enter_context(exclusive(self.folder / "filling.lock", math.inf))
+            yield
 
 
-def is_cached(name: str) -> bool:
-    folder = cache_folder()
-    return folder is not None and any(folder.rglob(f"*{name}*.nbi"))
+def _checksum(code: bytes) -> bytes:
+    return zlib.crc32(code).to_bytes(_CHECKSUM_BYTES)
 
 
 @cache
-def cache_folder() -> Path | None:
-    """The first writable place for machine code. Numba misses edits to callees, hence the hash."""
-    source, processor = source_hash("compiled", "sampler"), binding.get_host_cpu_name()
-    name = f"{source}-{_install()}-{numba.__version__}-{processor}"
+def _folder() -> Path | None:
+    """The first writable place for the machine code of this compiler and this processor."""
+    name = f"numba-{metadata.version('numba')}-{_processor()}"
     for root in (os.environ.get("GSBM_CACHE"), platformdirs.user_cache_path("gsbm")):
         if root and _is_writable(Path(root) / name):
             return Path(root) / name
@@ -61,10 +77,11 @@ def cache_folder() -> Path | None:
     return shared / name if _is_private(shared) and _is_writable(shared / name) else None
 
 
-def _install() -> str:
-    """Numba compiles again if the entry point's file has another path or date."""
-    engine = Path(__file__).parents[1] / "sampler" / "engine.py"
-    return f"{zlib.crc32(os.fsencode(f'{engine} {engine.stat().st_mtime}')):08x}"
+def _processor() -> str:
+    """A virtual machine can hide some of its features, and Numba's settings can too."""
+    settings = [os.environ.get(f"NUMBA_{x}") for x in _NUMBA_SETTINGS]
+    features = binding.get_process_triple(), binding.get_host_cpu_features().flatten(), settings
+    return f"{binding.get_host_cpu_name()}-{zlib.crc32(repr(features).encode()):08x}"
 
 
 def _user() -> str:

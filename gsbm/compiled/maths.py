@@ -7,9 +7,6 @@ out of one. These can, and agree with it to better than 1e-12.
 from __future__ import annotations
 
 import math
-from typing import Annotated
-
-from numba import types
 
 from gsbm.compiled.jit import inlined, reduction
 from gsbm.compiled.pointers import from_bits, to_bits
@@ -21,7 +18,7 @@ _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's l
 _ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 
-_Coefficients = Annotated[tuple[float, ...], types.UniTuple(types.float64, 8)]
+_Coefficients = tuple[float, float, float, float, float, float, float, float]
 _STIRLING = (
     1 / 12,
     -1 / 360,

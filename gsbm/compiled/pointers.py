@@ -1,43 +1,23 @@
-"""Calls to C functions by address, which keeps the callee out of the caller's cache key."""
+"""What kernels cannot say in Python: calls by address, and the bits of a double."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+
+class _Intrinsic:
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    @property
+    def _numba_type_(self) -> Any:
+        from gsbm.compiled.compiler.intrinsics import resolve
+
+        return resolve(self.name)
 
 
-@intrinsic
-def call(typing: Any, address: Any, arguments: Any) -> Any:
-    """Call a C function that returns a double. An array is passed as a pointer to its data."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        passed = []
-        for index, kind in enumerate(signature.args[1]):
-            value = builder.extract_value(values[1], index)
-            if isinstance(kind, types.Array):
-                value = context.make_array(kind)(context, builder, value).data
-            passed.append(value)
-        function = ir.FunctionType(ir.DoubleType(), [value.type for value in passed])
-        return builder.call(builder.inttoptr(values[0], function.as_pointer()), passed)
-
-    return types.float64(types.int64, arguments), generate
-
-
-def _bit_cast(source: Any, target: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(values[0], context.get_value_type(target))
-
-    return target(source), generate
-
-
-@intrinsic
-def to_bits(typing: Any, value: Any) -> Any:
-    return _bit_cast(types.float64, types.int64)
-
-
-@intrinsic
-def from_bits(typing: Any, bits: Any) -> Any:
-    return _bit_cast(types.int64, types.float64)
+# call(address, arguments) is of a C function that returns a double. An array is passed as a pointer
+# to its data. So a family's density is compiled apart from the sampler.
+call: Any = _Intrinsic("call")
+to_bits: Any = _Intrinsic("to_bits")
+from_bits: Any = _Intrinsic("from_bits")

@@ -6,39 +6,33 @@ every access. Either costs more than placing a node does.
 
 from __future__ import annotations
 
-from typing import Annotated, Any, ClassVar, get_type_hints
+from typing import Annotated, Any, ClassVar, NamedTuple, get_type_hints
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
-from numba.np.arrayobj import populate_array
-from numba.np.numpy_support import as_dtype
 from numpy.typing import NDArray
 
-Floats = Annotated[NDArray[Any], types.float64[::1]]
-Ints = Annotated[NDArray[Any], types.int64[::1]]
+
+class Array(NamedTuple):
+    """The type of a contiguous array. Its items are numbers, or else structs."""
+
+    item: Any
+    ndim: int = 1
+
+
+Floats = Annotated[NDArray[Any], Array(np.float64)]
+Ints = Annotated[NDArray[Any], Array(np.int64)]
 # Unsigned indices spare Numba's test for a negative one.
-Indices = Annotated[NDArray[Any], types.uint32[::1]]
-Codes = Annotated[NDArray[Any], types.uint16[::1]]
-Counts = Annotated[NDArray[Any], types.int32[::1]]
-FloatTable = Annotated[NDArray[Any], types.float64[:, ::1]]
-SingleTable = Annotated[NDArray[Any], types.float32[:, ::1]]
-IndexTable = Annotated[NDArray[Any], types.uint32[:, ::1]]
-CountTable = Annotated[NDArray[Any], types.int32[:, ::1]]
-CodeTable = Annotated[NDArray[Any], types.uint16[:, ::1]]
+Indices = Annotated[NDArray[Any], Array(np.uint32)]
+Codes = Annotated[NDArray[Any], Array(np.uint16)]
+Counts = Annotated[NDArray[Any], Array(np.int32)]
+FloatTable = Annotated[NDArray[Any], Array(np.float64, 2)]
+SingleTable = Annotated[NDArray[Any], Array(np.float32, 2)]
+IndexTable = Annotated[NDArray[Any], Array(np.uint32, 2)]
+CountTable = Annotated[NDArray[Any], Array(np.int32, 2)]
+CodeTable = Annotated[NDArray[Any], Array(np.uint16, 2)]
 
-_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+SCALARS = {int: np.int64, float: np.float64, bool: np.bool_}
 _WORDS_PER_FIELD = 3  # a value or an address, then up to two dimensions
-
-
-class StructType(types.Type):
-    def __init__(self, name: str, fields: dict[str, types.Type], frozen: bool) -> None:
-        self.fields, self.frozen = fields, frozen
-        self.offsets = {field: _WORDS_PER_FIELD * index for index, field in enumerate(fields)}
-        super().__init__(name)
 
 
 class Struct:
@@ -48,108 +42,46 @@ class Struct:
     struct. The compiler is told so, and keeps them in registers.
     """
 
-    _numba_type_: ClassVar[StructType]
+    _kinds: ClassVar[dict[str, Any]]
+    _offsets: ClassVar[dict[str, int]]
+    _frozen: ClassVar[bool]
     _words: NDArray[np.int64]
     _address: int
 
     def __init_subclass__(cls, frozen: bool = False) -> None:
         hints = get_type_hints(cls, include_extras=True)
-        fields = {name: numba_type(hint) for name, hint in hints.items() if name[0] != "_"}
-        cls._numba_type_ = StructType(f"gsbm.{cls.__name__}", fields, frozen)
+        cls._kinds = {name: kind_of(hint) for name, hint in hints.items() if name[0] != "_"}
+        cls._offsets = {name: _WORDS_PER_FIELD * index for index, name in enumerate(cls._kinds)}
+        cls._frozen = frozen
 
     def __init__(self, **fields: Any) -> None:
-        words = np.zeros(_WORDS_PER_FIELD * len(self._numba_type_.fields), np.int64)
+        words = np.zeros(_WORDS_PER_FIELD * len(self._kinds), np.int64)
         vars(self).update(_words=words, _address=words.ctypes.data)
         for name, value in fields.items():
             setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        kind, offset = self._numba_type_.fields[name], self._numba_type_.offsets[name]
-        if isinstance(getattr(kind, "dtype", None), StructType):
+        kind, offset = self._kinds[name], self._offsets[name]
+        if kind in SCALARS:
+            self._words[offset:].view(SCALARS[kind])[0] = value
+        elif not isinstance(kind, Array):
+            vars(self)[name] = value
+            self._words[offset] = value._address
+        elif issubclass(kind.item, Struct):
             addresses = np.array([item._address for item in value], np.int64)
             vars(self).update({name: list(value), f"_{name}": addresses})
             self._words[offset : offset + 2] = addresses.ctypes.data, len(addresses)
-        elif isinstance(kind, types.Array):
-            vars(self)[name] = array = np.ascontiguousarray(value, as_dtype(kind.dtype))
-            self._words[offset : offset + 1 + kind.ndim] = (array.ctypes.data, *array.shape)
-        elif isinstance(kind, StructType):
-            vars(self)[name] = value
-            self._words[offset] = value._address
         else:
-            self._words[offset:].view(as_dtype(kind))[0] = value
+            vars(self)[name] = array = np.ascontiguousarray(value, kind.item)
+            self._words[offset : offset + 1 + kind.ndim] = (array.ctypes.data, *array.shape)
 
     def __getattr__(self, name: str) -> Any:
-        kind = self._numba_type_.fields.get(name)
-        if kind not in _SCALARS.values():
+        kind = self._kinds.get(name)
+        if kind not in SCALARS:
             raise AttributeError(name)
-        return self._words[self._numba_type_.offsets[name] :].view(as_dtype(kind))[0].item()
+        return self._words[self._offsets[name] :].view(SCALARS[kind])[0].item()
 
 
-def many(struct: type[Struct]) -> types.Type:
-    """The compiled type of a list of structs."""
-    return types.Array(struct._numba_type_, 1, "C")
-
-
-def numba_type(hint: Any) -> types.Type:
-    if hasattr(hint, "__metadata__"):
-        return hint.__metadata__[0]
-    return _SCALARS.get(hint) or hint._numba_type_
-
-
-register_model(StructType)(models.OpaqueModel)
-
-
-@infer_getattr
-class _Fields(AttributeTemplate):
-    key = StructType
-
-    def generic_resolve(self, struct: StructType, name: str) -> types.Type | None:
-        return struct.fields.get(name)
-
-
-def _word(builder: Any, pointer: Any, offset: int, kind: ir.Type) -> Any:
-    words = builder.bitcast(pointer, ir.IntType(64).as_pointer())
-    return builder.bitcast(builder.gep(words, [ir.IntType(64)(offset)]), kind.as_pointer())
-
-
-def _constant(builder: Any, address: Any) -> Any:
-    value = builder.load(address)
-    value.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return value
-
-
-@lower_getattr_generic(StructType)
-def _get_field(context: Any, builder: Any, struct: StructType, pointer: Any, name: str) -> Any:
-    kind, offset = struct.fields[name], struct.offsets[name]
-    if not isinstance(kind, types.Array):
-        address = _word(builder, pointer, offset, context.get_data_type(kind))
-        if struct.frozen or isinstance(kind, StructType):
-            return context.data_model_manager[kind].from_data(builder, _constant(builder, address))
-        return context.unpack_value(builder, kind, address)
-    integer, item = ir.IntType(64), context.get_data_type(kind.dtype)
-    size = integer(context.get_abi_sizeof(item))
-    shape = [
-        _constant(builder, _word(builder, pointer, offset + 1 + axis, integer))
-        for axis in range(kind.ndim)
-    ]
-    strides = [builder.mul(extent, size) for extent in shape[1:]] + [size]
-    data = _constant(builder, _word(builder, pointer, offset, item.as_pointer()))
-    array = context.make_array(kind)(context, builder)
-    populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
-    return array._getvalue()
-
-
-@lower_setattr_generic(StructType)
-def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    struct, given = signature.args
-    kind = struct.fields[name]
-    address = _word(builder, arguments[0], struct.offsets[name], context.get_data_type(kind))
-    context.pack_value(builder, kind, context.cast(builder, arguments[1], given, kind), address)
-
-
-@unbox(StructType)
-def _unbox(struct: StructType, instance: Any, unboxer: Any) -> NativeValue:
-    address = unboxer.pyapi.object_getattr_string(instance, "_address")
-    pointer = unboxer.pyapi.long_as_voidptr(address)
-    unboxer.pyapi.decref(address)
-    return NativeValue(pointer)
+def kind_of(hint: Any) -> Any:
+    """The `Array` that a hint is annotated with, or else the hint itself."""
+    return hint.__metadata__[0] if hasattr(hint, "__metadata__") else hint

@@ -63,8 +63,8 @@ def choose(
     ranking = _saved_ranking(path, by_name) if path else None
     if ranking is None:
         announce(CHOOSING, progress)
-        for wide in {not model.is_papers for model in bound.values()}:
-            load_kernel(wide, progress)
+        for model in bound.values():
+            load_kernel(model, threads, progress)
         ranking = _rank(grid, bound, network, seed, threads)
         if path:
             write_text(path, json.dumps({"format_version": FORMAT_VERSION, "ranking": ranking}))

@@ -9,10 +9,10 @@ from typing import Any
 
 from gsbm.errors import GsbmError
 from gsbm.model.bound import TIE_RATE, BoundLayer, BoundModel, Location
-from gsbm.model.density import fingerprint
 from gsbm.model.design import Design
 from gsbm.model.families import built_in
 from gsbm.model.family import Family
+from gsbm.model.fingerprint import fingerprint
 from gsbm.model.learnt import HeavyTail, LearntRate, LearntSpread, SkewedSpread
 from gsbm.model.model import ZERO_PARAMETER
 from gsbm.model.partitions import PartitionPrior

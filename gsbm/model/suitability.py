@@ -10,9 +10,10 @@ import numpy as np
 from gsbm.errors import GsbmError
 from gsbm.model.bind import bind
 from gsbm.model.bound import BoundLayer, BoundModel
-from gsbm.model.density import location, log_densities
+from gsbm.model.density import log_densities
 from gsbm.model.families import FAMILIES
 from gsbm.model.family import SUPPORTS
+from gsbm.model.fingerprint import location
 from gsbm.model.learnt import usual_prior
 from gsbm.model.model import Model, family_of, layer_models, require_model
 from gsbm.model.suggest import describe_choice, describe_ties, suggest

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gsbm.compiled.jit import inlined, kernel, view
+from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Indices, Ints
 from gsbm.sampler.seam import likelihood
 from gsbm.sampler.state import BETWEEN, Chain, Layer
@@ -55,7 +55,7 @@ def set_scope(chain: Chain, first: int, count: int) -> None:
         add_to_scope(chain, block)
 
 
-@view
+@inlined
 def listed_cells(layer: Layer) -> Ints:
     return layer.listed[: layer.n_listed]
 

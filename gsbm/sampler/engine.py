@@ -1,29 +1,19 @@
-"""The door between Python and the compiled code.
-
-There is one entry point, since each further one would compile the shared kernels again. It is
-compiled once for the paper's model, and once for all the wider ones.
-"""
+"""The door between Python and the compiled code."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gsbm.compiled.cache import is_cached
-from gsbm.compiled.jit import entry_point
 from gsbm.compiled.random import borrow
-from gsbm.compiled.struct import Struct
-from gsbm.sampler import entropy, laws, start
+from gsbm.sampler import laws, start
 from gsbm.sampler.iteration import advance
-from gsbm.sampler.moves.gibbs import sweep
+from gsbm.sampler.programs import program_for
 from gsbm.sampler.record import STATISTICS
-from gsbm.sampler.seam import SWITCH, implementation
-from gsbm.sampler.search import climb
-from gsbm.sampler.state import BETWEEN, SPARE_LABELS, Batch, Chain, Layer, Patches, Schedule, Search
+from gsbm.sampler.state import BETWEEN, SPARE_LABELS, Batch, Layer, Patches, Schedule, Search
 from gsbm.sampler.storage import Plan, new_chain, plan_of_window
 
 _BATCH_BYTES, _MOST_IN_A_BATCH = 2**22, 1000  # draws are handed to Python about this often
@@ -31,74 +21,12 @@ _USUAL_BLOCKS = 32  # in a draw; with more, a batch fills sooner
 _LASTING_SIZE = 15  # nodes, from which a block seldom empties in a round
 
 
-class Task(IntEnum):
-    FIT_POOLED = 0
-    REBUILD = 1
-    DRAW_PARAMETERS = 2
-    FIT_PARAMETERS = 3
-    ADVANCE = 4
-    SCATTER = 5
-    RELAX = 6
-    TAKE_STOCK = 7
-    ATTEMPT = 8
-    THIN_OUT = 9
-    SWEEP = 10
-    FORGET_BLOCKS = 11
-    ENTROPY = 12
-    REFIT = 13
-
-
-class _Parts(Struct):
-    chain: Chain
-    schedule: Schedule
-    batch: Batch
-    search: Search
-    count: int
-    thin: int
-
-
-def _perform(parts: _Parts, task: int) -> float:
-    chain, search = parts.chain, parts.search
-    if task == Task.FIT_POOLED:
-        for layer in chain.layers:
-            start.fit_pooled(chain, layer)
-    elif task == Task.REBUILD:
-        start.rebuild(chain)
-    elif task == Task.DRAW_PARAMETERS:
-        start.draw_parameters(chain)
-    elif task == Task.FIT_PARAMETERS:
-        return start.fit_parameters(chain, True)
-    elif task == Task.ADVANCE:
-        return float(advance(chain, parts.schedule, parts.batch, parts.count, parts.thin))
-    elif task == Task.SCATTER:
-        climb.scatter(chain, search, parts.count)
-    elif task == Task.RELAX:
-        return float(climb.relax(chain, search, parts.count > 0))
-    elif task == Task.REFIT:
-        climb.refit(chain, search)
-    elif task == Task.TAKE_STOCK:
-        return climb.take_stock(chain, search)
-    elif task == Task.ATTEMPT:
-        return climb.attempt(chain, search, parts.count)
-    elif task == Task.THIN_OUT:
-        climb.thin_out(chain, search, parts.count)
-    elif task == Task.SWEEP:
-        sweep(chain, chain.all_nodes, False)
-    elif task == Task.FORGET_BLOCKS:
-        start.forget_blocks(chain)
-    elif task == Task.ENTROPY:
-        return entropy.measure(chain)
-    return 0.0
-
-
-_ENTRIES = {wide: entry_point(_perform, SWITCH, implementation(wide)) for wide in (False, True)}
-
-
 class Engine:
     """One chain's state and random numbers."""
 
     def __init__(self, plan: Plan, seed: np.random.SeedSequence) -> None:
         self.plan, self.model, self.wide = plan, plan.model, not plan.model.is_papers
+        self.program = program_for(plan.model)
         self.rng = np.random.Generator(np.random.PCG64(seed))
         self.chain = chain = new_chain(plan, borrow(self.rng.bit_generator))
         self.n_nodes = size = plan.graphs[0].n_nodes
@@ -114,23 +42,15 @@ class Engine:
             **{name: np.zeros(size, np.uint16) for name in ("in_region", "seen_z", "kept_z")},
             **{name: np.zeros(labels) for name in ("twins", "stale", "touched")},
         )
-        self._parts = _Parts(
-            chain=chain, schedule=self.schedule, batch=self.batch, search=self.search
-        )
         self._fit_pooled()
 
-    @staticmethod
-    def load(wide: bool = False) -> None:
-        """Compile the kernels, or load them from the cache."""
-        _ENTRIES[wide](_Parts(), -1)
+    def run(self, kernel: Any, *arguments: Any) -> Any:
+        """Call a kernel whose first argument is the chain."""
+        return self.program.call(kernel, self.chain, *arguments)
 
-    @staticmethod
-    def is_compiled(wide: bool) -> bool:
-        return is_cached(f"{_perform.__name__}_{implementation(wide).rpartition('.')[2]}")
-
-    def perform(self, task: Task, count: int = 0, thin: int = 0) -> float:
-        self._parts.count, self._parts.thin = count, thin
-        return _ENTRIES[self.wide](self._parts, int(task))
+    def advance(self, count: int, thin: int = 0) -> int:
+        """As `iteration.advance` does."""
+        return self.run(advance, self.schedule, self.batch, count, thin)
 
     def cells(self, layer: Layer, n_blocks: int) -> NDArray[Any]:
         """The background, the diagonal, and then row by row the rest of a full matrix."""
@@ -151,7 +71,7 @@ class Engine:
         Labels are by node, or by time and node. By default a node is `redrawn` only to move.
         """
         chain, paths = self.chain, self.chain.paths
-        self.perform(Task.FORGET_BLOCKS)
+        self.run(start.forget_blocks)
         paths.z[:], chain.sides[1 : len(sides) + 1], chain.n_blocks = z, sides, len(sides)
         if self.model.n_times > 1:
             moved = np.diff(paths.z, axis=0, prepend=BETWEEN) != 0
@@ -160,7 +80,7 @@ class Engine:
             layer.phi[self.cells(layer, len(sides))] = (
                 layer.pooled_phi if phis is None else phis[index]
             )
-        self.perform(Task.REBUILD)
+        self.run(start.rebuild)
 
     def helper(self, times: slice) -> Engine:
         """A chain for the layers of these times alone, which share one partition in it."""
@@ -183,7 +103,7 @@ class Engine:
         sides = np.zeros(int(labels.max()) + 1, int)
         sides[labels[..., self.is_column]] = 1
         self.place(labels + 1, sides)
-        return self.perform(Task.FIT_PARAMETERS)
+        return self.run(start.fit_parameters, True)
 
     def _fit_pooled(self) -> None:
         """Learnt priors start at the middle of their hyperpriors, and then centre on that fit."""
@@ -194,8 +114,8 @@ class Engine:
             layer.hyper[:] = middles.reshape(-1, 2)
         sides = self.is_column
         self.place(1 + sides, np.arange(chain.prior.n_sides))
-        self.perform(Task.FIT_POOLED)
         for layer in chain.layers:
+            self.run(start.fit_pooled, layer)
             for hyper, row in zip(layer.hyper, layer.target.learnt, strict=True):
                 if row < 2 * layer.target.width:
                     hyper[0] = layer.pooled_phi[row % layer.target.width]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsbm.compiled.jit import inlined, view
+from gsbm.compiled.jit import inlined
 from gsbm.compiled.struct import Codes, Floats, FloatTable, Indices, Ints, Struct
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.network.network import Network
@@ -159,7 +159,7 @@ def pairs_among(graph: Graph, n_nodes: int) -> int:
     return (ordered if graph.directed else ordered >> 1) + (n_nodes if graph.self_loops else 0)
 
 
-@view
+@inlined
 def neighbours_of(graph: Graph, node: int) -> Indices:
     return graph.neighbours[graph.first_link[node] : graph.first_link[node + 1]]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gsbm.compiled.jit import inlined, kernel, view
+from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Indices
 from gsbm.sampler.state import Chain
 
@@ -32,13 +32,13 @@ def unlink(chain: Chain, node: int, block: int) -> None:
         chain.previous_member[after] = before
 
 
-@view
+@inlined
 def members(chain: Chain, first: int, second: int) -> Indices:
     """The nodes of two blocks, which may be the same. Valid until the next call."""
     return chain.nodes[: _list_pair(chain, first, second)]
 
 
-@view
+@inlined
 def members_in_scope(chain: Chain) -> Indices:
     return chain.nodes[: _list_scope(chain)]
 

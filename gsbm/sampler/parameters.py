@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from gsbm.compiled import maths
-from gsbm.compiled.jit import inlined, kernel, view
+from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.pointers import call
 from gsbm.compiled.struct import Floats
 from gsbm.sampler import laws
@@ -18,7 +18,7 @@ from gsbm.sampler.state import BETWEEN, Chain, Layer
 HIGHEST_LOG_RATE = 200.0  # its exponential times any exposure is still finite
 
 
-@view
+@inlined
 def law_of(layer: Layer, cell: int, index: int) -> Floats:
     return layer.laws[index + layer.target.width * is_inside(layer, cell)]
 

@@ -1,7 +1,7 @@
 """The one interface through which the moves, the search and the recorder reach the likelihood.
 
 `histograms/` implements it for the paper's model, and `hidden_ties/` for the wider ones. Each is
-compiled into a kernel of its own, so a call costs nothing. A likelihood reads a node's block from
+compiled into a program of its own, by `programs.py`. A likelihood reads a node's block from
 `layer.z`. Where blocks change over time, the nodes that are labelled, surveyed and dealt through it
 are the items of `stretches.py`.
 """
@@ -10,8 +10,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Protocol, cast
 
+from gsbm.compiled.jit import Switch
 from gsbm.compiled.struct import Floats, Indices
-from gsbm.compiled.switches import Switch
 from gsbm.sampler.state import Batch, Chain, Layer, Schedule, Search
 
 
@@ -129,13 +129,7 @@ class Likelihood(Protocol):
         """The score once the background has adapted too, where that is cheap."""
 
 
-SWITCH = Switch()
-likelihood = cast(Likelihood, SWITCH)
-
-
-def implementation(wide: bool) -> str:
-    return "gsbm.sampler.hidden_ties" if wide else "gsbm.sampler.histograms"
-
+likelihood = cast(Likelihood, Switch())
 
 if TYPE_CHECKING:
     from gsbm.sampler import hidden_ties, histograms

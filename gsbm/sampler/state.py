@@ -11,6 +11,7 @@ from typing import Annotated
 
 from gsbm.compiled.random import Rng
 from gsbm.compiled.struct import (
+    Array,
     Codes,
     CodeTable,
     Counts,
@@ -21,7 +22,6 @@ from gsbm.compiled.struct import (
     Ints,
     SingleTable,
     Struct,
-    many,
 )
 from gsbm.sampler.graph import Graph
 from gsbm.sampler.target import PartitionTables, Target
@@ -227,7 +227,7 @@ class Paths(Struct):
 
 class Chain(Struct):
     prior: PartitionTables
-    layers: Annotated[list[Layer], many(Layer)]
+    layers: Annotated[list[Layer], Array(Layer)]
     all_nodes: Indices
     rng: Rng
     stopped: bool  # set from another thread

@@ -13,7 +13,7 @@ from gsbm.compiled.struct import Floats, FloatTable, IndexTable, Ints, Struct
 from gsbm.errors import GsbmError
 from gsbm.model import ties
 from gsbm.model.bound import BoundLayer, BoundModel, Location
-from gsbm.model.density import compile_density
+from gsbm.model.density import density_address
 from gsbm.model.design import Design
 from gsbm.model.learnt import Learnt
 from gsbm.model.priors import Beta, Gamma
@@ -143,7 +143,7 @@ def build_target(network: Network, model: BoundModel, layer: BoundLayer) -> Targ
     every_law = [*layer.between.values(), *layer.within.values(), *ways]
     learnt = {row: law for row, law in enumerate(every_law) if isinstance(law, Learnt)}
     target = Target(
-        density=compile_density(layer.family).address,
+        density=density_address(layer.family),
         discrete=layer.family.discrete,
         zero_inflated=layer.zero_inflated,
         affiliation=model.affiliation,
@@ -186,7 +186,7 @@ def _note_ties(target: Target, network: Network, model: BoundModel, layer: Bound
     trials: Any = layer.fixed.get("trials", 1) if layer.ties else 1
     target.trials = trials
     if target.has_marks:
-        target.density_by_pair = compile_density(layer.family, by_pair=True).address
+        target.density_by_pair = density_address(layer.family, by_pair=True)
         return
     values, counts = np.unique(observed_weights(network), return_counts=True)
     if layer.effort_is_trials:

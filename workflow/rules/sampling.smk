@@ -9,8 +9,9 @@ rule compile:
     priority: 100
     conda:
         "../envs/gsbm.yaml"
+    threads: THREADS
     resources:
-        mem_mb=growing(1000),
+        mem_mb=growing(2000),
         runtime=growing(10),
     params:
         code=code_of("sampling"),

@@ -1,6 +1,6 @@
 from gsbm.studies.job import job
 
 with job(snakemake.log[0]):
-    from gsbm.sampler.engine import Engine
+    from gsbm.sampler.programs import whole_program
 
-    Engine.load(wide=snakemake.wildcards.kernel == "-wide")
+    whole_program(wide=snakemake.wildcards.kernel == "-wide").load(snakemake.threads)

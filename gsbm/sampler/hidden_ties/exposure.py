@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from gsbm.compiled import maths
-from gsbm.compiled.jit import inlined, kernel, view
+from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler import laws
 from gsbm.sampler.graph import LANES
@@ -77,7 +77,7 @@ def shift_of(layer: Layer, source: int, target: int) -> float:
     return layer.target.activity_unit * maths.log(activity) + offset
 
 
-@view
+@inlined
 def totals_of(layer: Layer, way: int, label: int) -> Floats:
     """By type."""
     first = (way * layer.stride + label) * layer.sums.n_types
@@ -206,7 +206,7 @@ def log_exposure_prior(layer: Layer) -> float:
     return result
 
 
-@view
+@inlined
 def activity_law(layer: Layer, way: int) -> Floats:
     return layer.laws[2 * layer.target.width + way]
 

@@ -7,7 +7,7 @@ ignored, which can make a proposal poorer but never wrong.
 from __future__ import annotations
 
 from gsbm.compiled import maths, random
-from gsbm.compiled.jit import inlined, kernel, view
+from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.hidden_ties import background
 from gsbm.sampler.hidden_ties.rates import log_rate_mode
@@ -21,7 +21,7 @@ from gsbm.sampler.target import NO_TIES
 _TIES, _EXPOSURE = range(2)
 
 
-@view
+@inlined
 def _dealt(layer: Layer, kind: int, child: int, way: int) -> Floats:
     """By the partner's label, with the prior's share added."""
     return layer.sums.dealt[(2 * kind + child) * layer.graph.n_ways + way]

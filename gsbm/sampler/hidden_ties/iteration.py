@@ -79,7 +79,8 @@ def renew_hidden(chain: Chain) -> None:
 @kernel
 def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule) -> None:
     target = layer.target
-    move_gravity(chain, layer)
+    if target.has_gravity:
+        move_gravity(chain, layer)
     survey_all(chain, layer)
     move_exposures(chain, layer)
     scale_blocks(chain, layer)

@@ -28,7 +28,7 @@ _SWEEPS_PER_REFIT = 2
 def refit_all(chain: Chain, search: Search, learn: bool) -> None:
     """The exposures and the priors move too, if `learn`."""
     for layer in chain.layers:
-        if learn:
+        if learn and layer.target.has_gravity:
             move_gravity(chain, layer)
         survey_all(chain, layer)
         if learn:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from gsbm.compiled import maths
-from gsbm.compiled.jit import kernel, view
+from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler.cells import blocks_of
 from gsbm.sampler.parameters import (
@@ -39,7 +39,7 @@ def terms_of(layer: Layer, theta: Floats) -> tuple[float, float, float, float]:
     return per_tie, per_weight, rate, per_link
 
 
-@view
+@inlined
 def partner_terms(layer: Layer, term: int, way: int, partner: int) -> Floats:
     """By a node's own block, for its pairs with the block `partner`."""
     return layer.sums.by_partner[(term * layer.graph.n_ways + way) * layer.stride + partner]

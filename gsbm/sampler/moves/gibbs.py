@@ -24,6 +24,11 @@ _BOUND_POWER = 16  # (1 + x / n)^n is under e^x, and four squarings are cheaper
 
 
 @kernel
+def sweep_all(chain: Chain) -> int:
+    return sweep(chain, chain.all_nodes, False)
+
+
+@kernel
 def sweep(chain: Chain, nodes: Indices, greedy: bool) -> int:
     """Return how many nodes moved. A greedy sweep, for the search, only takes the best block."""
     if not len(nodes):

@@ -35,8 +35,6 @@ _SCALE_CHANCE = 0.25  # it costs two passes over the weights, and helps only whe
 @kernel
 def move_gravity(chain: Chain, layer: Layer) -> None:
     """It leaves the census stale."""
-    if not layer.target.has_gravity:
-        return
     list_every_cell(chain, layer)
     if len(layer.weight_coefficients):
         height = _log_prior(layer) + marks.of_all(layer)
