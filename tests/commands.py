@@ -13,7 +13,12 @@ import gsbm
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
-ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "GSBM_DATA": ""}
+SITE = str(ROOT / "tests" / "site")
+ENVIRONMENT = os.environ | {
+    "PATH": os.pathsep.join([str(BIN), os.environ["PATH"]]),
+    "PYTHONPATH": os.pathsep.join(filter(None, [SITE, os.environ.get("PYTHONPATH")])),
+    "GSBM_DATA": "",
+}
 CAPTURED = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
 
 

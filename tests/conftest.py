@@ -6,6 +6,7 @@ import pytest
 import gsbm
 from gsbm.sampler import engine
 from gsbm.sampler.state import MOVES
+from tests import seeds  # noqa: F401 (it shifts them, if asked to)
 
 pytest.register_assert_rewrite("tests.commands", "tests.harness", "tests.joint")
 

@@ -1,12 +1,13 @@
 """gsbm installed outside the checkout. Its dependencies are borrowed from this environment."""
 
+import os
 import shutil
 import sys
 
 import pytest
 
 import gsbm
-from tests.commands import ENVIRONMENT, ROOT, assert_same_draws, run, start
+from tests.commands import ENVIRONMENT, ROOT, SITE, assert_same_draws, run, start
 
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -25,8 +26,11 @@ def install(requirement, site):
     """Return an environment that finds it, and in which the workflow's packages are absent."""
     run([*PIP, "install", *OFFLINE, "--target", site, requirement], site.parent)
     absent = f"import sys\nsys.modules.update(dict.fromkeys({WORKFLOW_ONLY}))\n"
-    (site / "sitecustomize.py").write_text(absent)
-    environment = ENVIRONMENT | {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": "1"}
+    environment = ENVIRONMENT | {
+        "PYTHONPATH": os.pathsep.join([SITE, str(site)]),
+        "PYTHONDONTWRITEBYTECODE": "1",
+        "GSBM_TEST_PRELUDE": absent,
+    }
     where = [sys.executable, "-c", "import gsbm; print(gsbm.__file__)"]
     assert run(where, site.parent, env=environment).startswith(str(site))
     return environment
@@ -56,5 +60,5 @@ def test_from_a_wheel_with_no_home_and_many_jobs_on_a_cold_cache(source, project
     for number, job in enumerate(jobs):
         assert "report.html" in job.communicate(timeout=600)[0]
         assert_same_draws(project / f"out{number}" / "posterior.nc", expected)
-    assert list(scratch.rglob("*.nbi"))
+    assert list(scratch.rglob("*.o"))
     assert set(site.rglob("*")) == installed

@@ -12,6 +12,7 @@ from gsbm.chains.fit import automatic
 from gsbm.fitting import budget, rounds
 from gsbm.fitting.find import complete_find, plan_find
 from gsbm.posterior.point import minimise_loss
+from tests.seeds import shifted
 
 
 def index(first, second):
@@ -21,7 +22,7 @@ def index(first, second):
 @pytest.fixture(scope="module")
 def graph():
     """Its nodes are tuples, in an order that is not ours."""
-    planted = nx.planted_partition_graph(3, 15, 0.7, 0.04, seed=1)
+    planted = nx.planted_partition_graph(3, 15, 0.7, 0.04, seed=shifted(1))
     order = np.random.default_rng(1).permutation(45).tolist()
     graph = nx.Graph()
     graph.add_nodes_from((node // 15, node) for node in order)
@@ -81,7 +82,7 @@ def test_roles_are_used_where_only_they_show_groups():
 
 
 def test_noise_has_no_groups():
-    result = gsbm.find(nx.gnp_random_graph(50, 0.15, seed=1), seed=1)
+    result = gsbm.find(nx.gnp_random_graph(50, 0.15, seed=shifted(1)), seed=1)
     assert len(result.sets) == 1
     assert automatic(result.fit)["found"] == {"structure": "communities", "reason": "no roles"}
 

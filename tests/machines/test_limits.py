@@ -46,11 +46,10 @@ FIT = [
     "command", [FIT, snakemake("results/own/posterior.nc")], ids=["fit", "workflow"]
 )
 def test_without_locks_a_killed_run_carries_on(command, error, project, network):
-    (site := project / "site").mkdir()
-    (site / "sitecustomize.py").write_text(WITHOUT_LOCKS.format(error))
     study = {"network": "edges.csv", "model": "negbin", "sampling": SAMPLING}
     write_config(project, studies={"own": study})
-    environment, folder = ENVIRONMENT | {"PYTHONPATH": str(site)}, project / "results" / "own"
+    environment = ENVIRONMENT | {"GSBM_TEST_PRELUDE": WITHOUT_LOCKS.format(error)}
+    folder = project / "results" / "own"
     process = start(command, project, environment)
     wait_until(lambda: bytes_saved(folder) > 5000, process)
     os.killpg(process.pid, signal.SIGKILL)

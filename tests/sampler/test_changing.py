@@ -1,6 +1,5 @@
 """Blocks that change over time: against exact values, and jointly."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ import gsbm
 from gsbm import CRP, Beta, FixedK, Gamma, Model, Network, PriorOnK
 from tests.harness import TOLERANCE
 from tests.joint import assert_drifts, assert_invariant, assert_recorded_likelihood
+from tests.reference import exact_cases
 from tests.sampler.test_wider_models import (
     BINARY,
     COUNTS,
@@ -63,14 +63,14 @@ CASES = {
 }
 
 
-def exact_case(shared, name):
-    cases = json.loads(shared("reference/exact_changing.json").read_text())
+def exact_case(name):
+    cases = exact_cases("exact_changing")
     return next(case for case in cases if case["name"] == name)
 
 
 @pytest.mark.parametrize("name", ["two times", "three times", "an absent node"])
-def test_draws_match_the_exact_values_unless_a_ratio_is_wrong(name, shared, wrong_ratio):
-    case = exact_case(shared, name)
+def test_draws_match_the_exact_values_unless_a_ratio_is_wrong(name, wrong_ratio):
+    case = exact_case(name)
     assert reference_errors(case, 30_000, ROUNDING) < TOLERANCE
     for move in ("path", "crossing", "split"):
         wrong_ratio(move, 2)
@@ -106,8 +106,8 @@ def test_the_recorded_likelihood_is_that_of_the_draw(case):
     assert_recorded_likelihood(model, network)
 
 
-def test_with_no_chance_of_moving_it_is_the_model_of_layers(shared):
-    cases = json.loads(shared("reference/exact_wider.json").read_text())
+def test_with_no_chance_of_moving_it_is_the_model_of_layers():
+    cases = exact_cases("exact_wider")
     (case,) = (x for x in cases if np.ndim(x["weights"]) == 3)
     network, model = reference_case(case)
     z = gsbm.sample(network, replace(model, changing=0), 50, 50, 1, 1)["blocks"]["z"]

@@ -1,7 +1,5 @@
 """Effort and weight activity: against exact values, and jointly."""
 
-import json
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -13,6 +11,7 @@ from gsbm.network.network import with_given_effort
 from tests.enumeration import log_prior_by_k, partitions
 from tests.harness import TOLERANCE, standardised
 from tests.joint import assert_invariant, assert_recorded_likelihood, joint_errors
+from tests.reference import exact_cases
 from tests.sampler.test_wider_models import (
     BINARY,
     COMMUNITIES,
@@ -166,8 +165,8 @@ def test_draws_match_the_exact_posterior_unless_a_ratio_is_wrong(case, wrong_rat
 
 
 @pytest.mark.parametrize("name", ["effort", "trials"])
-def test_draws_match_the_reference_unless_a_ratio_is_wrong(name, shared, wrong_ratio):
-    cases = json.loads(shared("reference/exact_changing.json").read_text())
+def test_draws_match_the_reference_unless_a_ratio_is_wrong(name, wrong_ratio):
+    cases = exact_cases("exact_changing")
     assert_matches_unless_wrong(next(x for x in cases if x["name"] == name), wrong_ratio)
 
 

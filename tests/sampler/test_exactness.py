@@ -1,6 +1,5 @@
 """Every family, prior and kind of network, under both sets of moves, against enumeration."""
 
-import json
 from functools import partial
 
 import numpy as np
@@ -15,6 +14,7 @@ from gsbm.sampler import storage
 from gsbm.sampler.graph import build_graph
 from tests.enumeration import exact_posterior
 from tests.harness import assert_caught, assert_exact, tiny
+from tests.reference import exact_cases
 
 BINARY, COUNTS = [0, 0, 0, 1, 1, 1], [0, 0, 1, 2, 2, 4]
 POSITIVE, UNIT = [0.3, 0.5, 0.9, 1.2, 1.9, 2.6], [0.1, 0.2, 0.35, 0.5, 0.7, 0.8]
@@ -162,8 +162,8 @@ def test_without_data_the_sampler_returns_the_prior(moves):
 
 
 @pytest.mark.parametrize("index", range(4))
-def test_enumeration_and_sampler_agree_with_the_reference(index, shared):
-    case = json.loads(shared("reference/exact.json").read_text())[index]
+def test_enumeration_and_sampler_agree_with_the_reference(index):
+    case = exact_cases("exact")[index]
     matrix = np.array(case["weights"], float)
     network = gsbm.Network.from_matrix(matrix, case["directed"], case["self_loops"])
     model = Model(case["family"], DMA(case["gamma"], case["delta"]))

@@ -1,6 +1,5 @@
 """Full matrices, exposure, learnt priors, sides and layers: against exact values, and jointly."""
 
-import json
 import math
 from dataclasses import replace
 
@@ -17,6 +16,7 @@ from tests.joint import (
     assert_recorded_likelihood,
     offer_every_band,
 )
+from tests.reference import exact_cases
 
 FEW = DMA(1, 2)
 REFERENCE_ERROR = 0.005  # the most by which the reference values are off
@@ -213,15 +213,15 @@ def reference_errors(case, draws=20_000, allowed=REFERENCE_ERROR):
 
 
 @pytest.mark.parametrize("index", range(8))
-def test_draws_match_the_reference_unless_a_ratio_is_wrong(index, shared, wrong_ratio):
-    case = json.loads(shared("reference/exact_wider.json").read_text())[index]
+def test_draws_match_the_reference_unless_a_ratio_is_wrong(index, wrong_ratio):
+    case = exact_cases("exact_wider")[index]
     assert reference_errors(case) < TOLERANCE
     wrong_ratio("split", 2)
     assert reference_errors(case) > TOLERANCE
 
 
-def test_jumps_of_bands_match_the_reference(shared, wrong_ratio, monkeypatch):
-    cases = json.loads(shared("reference/exact_wider.json").read_text())
+def test_jumps_of_bands_match_the_reference(wrong_ratio, monkeypatch):
+    cases = exact_cases("exact_wider")
     case = next(x for x in cases if "activity" in x and not x["full_matrix"])
     monkeypatch.setattr(wide_warmup, "end", lambda engine, warmup: offer_every_band(engine, 20))
     assert reference_errors(case) < TOLERANCE
