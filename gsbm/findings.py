@@ -41,7 +41,11 @@ class GroupsClaim(NamedTuple):
     sides: int
     agreement: float = math.nan  # between the two sets' best partitions; NaN without two sets
     cut: tuple[int, float] | None = None  # the finest on which they agree, and its index
-    recurring: list[int] | None = None  # the blocks that both find; None if the whole repeats
+    alike: bool = False  # whether the two sets' best partitions are nearly the same
+    groups: int = 0  # the blocks that have a verdict of their own
+    repeating: int = 0  # those of them that both sets find
+    share: float = 0.0  # of the nodes, that those hold
+    unplaced: Sequence[int] = ()  # the blocks that are no groups
 
 
 class CountClaim(NamedTuple):
@@ -95,6 +99,7 @@ class Convergence(NamedTuple):
     modes: pd.DataFrame
     remedy: Remedy | None
     common_start: bool  # whether every chain began at one partition
+    varying: Sequence[str] = ()  # the claims that have that verdict
 
 
 class Effect(NamedTuple):

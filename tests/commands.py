@@ -1,5 +1,6 @@
 """Runs gsbm and Snakemake as a user would."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -20,21 +21,67 @@ ENVIRONMENT = os.environ | {
     "GSBM_DATA": "",
 }
 CAPTURED = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+_SERVER = multiprocessing.get_context("forkserver")
+_SERVER.set_forkserver_preload(["tests.preloaded"])
+
+
+class Forked:
+    """A `gsbm` command in a process of its own, that is spared the seconds of loading libraries.
+
+    It has as much of `Popen` as the tests use.
+    """
+
+    def __init__(self, arguments, folder):
+        ours, theirs = _SERVER.Pipe(duplex=False)
+        self.process = _SERVER.Process(target=_be_the_command, args=(arguments, folder, theirs))
+        with ours, theirs:
+            self.process.start()
+            self.stdout = open(os.dup(ours.fileno()), encoding="utf-8")
+
+    @property
+    def returncode(self):
+        return self.process.exitcode
+
+    def poll(self):
+        return self.returncode
+
+    def send_signal(self, number):
+        if self.returncode is None:
+            os.kill(self.process.pid, number)
+
+    def communicate(self, timeout):
+        with self.stdout:
+            printed = self.stdout.read()
+        self.process.join(timeout)
+        return printed, None
+
+
+def _be_the_command(arguments, folder, output):
+    from gsbm.cli.main import main
+
+    for stream in (sys.stdout, sys.stderr):
+        os.dup2(output.fileno(), stream.fileno())
+    os.chdir(folder)
+    sys.argv = arguments
+    main()
 
 
 def run(command, folder, fails=False, **options):
-    """Return all that it printed."""
-    options = {"env": ENVIRONMENT, "timeout": 600} | options
-    done = subprocess.run(list(map(str, command)), cwd=folder, **CAPTURED, **options)
-    assert (done.returncode != 0) == fails, done.stdout
-    assert "Traceback" not in done.stdout
-    return done.stdout
+    """Return all that it printed. The `options` are those of `Popen`."""
+    process = start(command, folder, **options)
+    printed = process.communicate(timeout=600)[0]
+    assert (process.returncode != 0) == fails, printed
+    assert "Traceback" not in printed
+    return printed
 
 
-def start(command, folder, environment=ENVIRONMENT):
-    """In a process group of its own, as a shell starts it."""
+def start(command, folder, **options):
+    """A new program is in a process group of its own, as a shell starts it."""
     arguments = list(map(str, command))
-    return subprocess.Popen(arguments, cwd=folder, env=environment, process_group=0, **CAPTURED)
+    if arguments[0] == "gsbm" and not options and sys.platform == "linux":
+        return Forked(arguments, folder)
+    options = {"env": ENVIRONMENT} | options
+    return subprocess.Popen(arguments, cwd=folder, process_group=0, **CAPTURED, **options)
 
 
 def wait_until(condition, process):

@@ -48,8 +48,18 @@ def assert_exact(network, model, **settings):
     assert {k: v for k, v in errors(network, model, **settings).items() if not v < TOLERANCE} == {}
 
 
-def assert_caught(network, model, **settings):
-    assert max(errors(network, model, **settings).values()) > TOLERANCE
+def assert_caught(network, model, draws=30_000, **settings):
+    assert is_caught(lambda count: max(errors(network, model, count, **settings).values()), draws)
+
+
+def is_caught(worst_error, draws):
+    """A short run is tried first. Its batches are short too, so it must show twice the error."""
+    return worst_error(draws // 5) > 2 * TOLERANCE or worst_error(draws) > TOLERANCE
+
+
+def is_calibrated(calibration):
+    """`passed` is false one time in a hundred by chance, and this one time in twenty thousand."""
+    return (calibration.table["distance"] < 1.3 * calibration.band).all()
 
 
 def tiny(values, directed=False, self_loops=False, size=5):

@@ -4,8 +4,9 @@ A state is drawn from the prior and a network from the state. A chain that start
 already in the posterior, so if every move is exact it ends in another draw from the joint law.
 """
 
+from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations, count, islice, pairwise
 
 import numpy as np
 import pytest
@@ -33,18 +34,18 @@ from gsbm.sampler.storage import make_plan
 from tests.harness import TOLERANCE
 
 ITERATIONS = 25
+AT_A_TIME = 60  # replicates, whose mean is near enough to normal
 
 
-def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simulated=None, jumps=3):
-    """How far each quantity drifts, in standard errors. `simulated` draws in the model's place."""
+def before_and_after(model, like=None, gaps=False, absent=(), simulated=None, jumps=3):
+    """The quantities of one replicate after another. `simulated` draws in the model's place."""
     rng = np.random.default_rng(1)
     bound, shape = miniature(model, like, 8, rng)
     source = bound if simulated is None else miniature(simulated, like, 8, rng)[0]
     if absent:
         first, *others = shape.layers.items()
         shape = with_layers(shape, {first[0]: replace(first[1], absent=absent), **dict(others)})
-    rows = []
-    for replicate in range(replicates):
+    for replicate in count():
         partition = draw_partition(source, shape.n_nodes, rng)
         before = draw_state(source, partition, rng)
         network = draw_network(source, before, shape, rng)
@@ -55,15 +56,19 @@ def joint_errors(model, like=None, replicates=400, gaps=False, absent=(), simula
         offer_every_band(engine, jumps)
         engine.advance(ITERATIONS)
         if any(np.isnan(layer.activity).any() for layer in engine.chain.layers):
-            return {"overflow": np.inf}  # a wrong ratio can drive the activities that far
-        rows.append([measure(bound, network, state) for state in (before, current(engine))])
-    errors = {}
+            raise OverflowError("The activities have overflowed.")
+        yield [measure(bound, network, state) for state in (before, current(engine))]
+
+
+def drifts(rows):
+    """The quantities that drift by more than the tolerance, in standard errors."""
+    errors, replicates = {}, len(rows)
     for name in rows[0][0]:
         ranks = rankdata([[x[name] for x in row] for row in rows]).reshape(-1, 2) / (2 * replicates)
         for kind, values in (("", ranks), (" spread", abs(ranks - 0.5))):
             drift = values[:, 1] - values[:, 0]
             errors[name + kind] = abs(drift.mean()) / (drift.std() / np.sqrt(replicates) + 1e-12)
-    return errors
+    return {name: error for name, error in errors.items() if not error < TOLERANCE}
 
 
 def offer_every_band(engine, jumps):
@@ -74,12 +79,17 @@ def offer_every_band(engine, jumps):
         patches.starts, patches.nodes = np.cumsum([0, *map(len, bands)]), np.concatenate(bands)
 
 
-def assert_invariant(model, **settings):
-    assert {k: v for k, v in joint_errors(model, **settings).items() if not v < TOLERANCE} == {}
+def assert_invariant(model, replicates=400, **settings):
+    assert drifts(list(islice(before_and_after(model, **settings), replicates))) == {}
 
 
-def assert_drifts(model, **settings):
-    assert not all(error < TOLERANCE for error in joint_errors(model, **settings).values())
+def assert_drifts(model, replicates=1200, **settings):
+    """It stops as soon as the drift shows, so it can afford to wait for a faint one."""
+    source, rows = before_and_after(model, **settings), []
+    with suppress(OverflowError):  # a wrong ratio can drive the activities that far
+        while not (rows and drifts(rows)):
+            assert len(rows) < replicates, "nothing drifts"
+            rows += islice(source, AT_A_TIME)
 
 
 def assert_recorded_likelihood(model, network):

@@ -7,6 +7,7 @@ widths each give a start. Those are sampled with moves allowed, and the highest 
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 from typing import Any
 
@@ -17,36 +18,26 @@ from gsbm.chains import wide_search
 from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine
 
-LEAST_ITERATIONS = 400  # as many as cost what the shortest search does
-_FINALISTS = 2
-
 
 def search(engine: Engine, settings: Settings) -> NDArray[Any]:
     """Leave the engine at the highest state, and return its paths."""
     n_times, climbs = engine.model.n_times, []
     counts = [1] if engine.model.changing == 0 else sorted({1, round(n_times**0.5), n_times})
-    steps = wide_search.affordable_steps(engine, settings) // len(counts)
+    n_starts = math.ceil(wide_search.count_starts(engine, settings) / len(counts))
     engine.chain.tuning = True
     for count in counts:
-        engine.fit(_search_windows(engine, count, steps - 1))
+        engine.fit(_search_windows(engine, count, n_starts))
         climbs.append(wide_search.sample_on(engine))
-    finalists = sorted(climbs, key=lambda climb: -climb.height)[:_FINALISTS]
-    best = max((_carry_on(engine, climb) for climb in finalists), key=lambda climb: climb.height)
-    return wide_search.conclude(engine, best)
+    return wide_search.finish(engine, climbs)
 
 
-def _carry_on(engine: Engine, climb: wide_search.Climb) -> wide_search.Climb:
-    wide_search.restore(engine, climb)
-    return wide_search.sample_on(engine)
-
-
-def _search_windows(engine: Engine, count: int, steps: int) -> NDArray[Any]:
+def _search_windows(engine: Engine, count: int, n_starts: int) -> NDArray[Any]:
     """Return labels by time and node, and leave each layer with its window's exposures."""
     paths = np.zeros(engine.chain.paths.z.shape, int)
     sides = [np.flatnonzero(engine.is_column == side) for side in np.unique(engine.is_column)]
     for first, end in pairwise(np.linspace(0, len(paths), count + 1).round().astype(int)):
         helper = engine.helper(slice(first, end))
-        found = wide_search.race(helper, steps)
+        found = wide_search.race(helper, n_starts)
         for own, layer in zip(helper.chain.layers, engine.chain.layers[first:end], strict=True):
             for name in wide_search.CARRIED:
                 getattr(layer, name)[...] = getattr(own, name)

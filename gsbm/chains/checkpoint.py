@@ -59,6 +59,13 @@ class Checkpoint:
             raise OtherRunError(self.path, f"a different {' and '.join(differences)}")
         self.versions = header["versions"]
 
+    def stored_identity(self) -> dict[str, Any]:
+        """Of the run that wrote the file. It is empty if there is none that can be read."""
+        try:
+            return (self._header() or {}).get("identity", {})
+        except OtherRunError:
+            return {}
+
     def run(self, chain: ChainRun) -> Iterator[None]:
         """Carry the chain on from its last state, and yield after each piece."""
         with exclusive(self.path.with_suffix(".lock"), _LOCK_WAIT):
@@ -68,16 +75,16 @@ class Checkpoint:
                 file.truncate(end)
                 file.seek(end)
                 saved_at, saved = -np.inf, chain.iteration
+                waiting: list[Draws] = []  # they are of no use without the state that follows
                 yield
                 for piece in chain.pieces():
-                    if len(piece.z):
-                        _append(file, {k: x for k, x in piece._asdict().items() if x is not None})
+                    waiting.append(piece)
                     if time.monotonic() > saved_at + SECONDS_BETWEEN_STATES:
-                        _append(file, chain.snapshot())
-                        saved_at, saved = time.monotonic(), chain.iteration
+                        _save(file, waiting, chain)
+                        saved_at, saved, waiting = time.monotonic(), chain.iteration, []
                     yield
                 if saved != chain.iteration:
-                    _append(file, chain.snapshot())
+                    _save(file, waiting, chain)
 
     def __iter__(self) -> Iterator[Draws]:
         return (Draws(**record) for record, _ in self._records() if "statistics" in record)
@@ -120,6 +127,14 @@ class Checkpoint:
                     warnings.warn(message, stacklevel=1)
                     return
                 yield dict(np.load(io.BytesIO(payload), allow_pickle=False)), file.tell()
+
+
+def _save(file: BinaryIO, pieces: list[Draws], chain: ChainRun) -> None:
+    """The draws go in one record, since many small ones are slow to read."""
+    if filled := [piece for piece in pieces if len(piece.z)]:
+        joined = map(np.concatenate, zip(*filled, strict=True))
+        _append(file, dict(zip(Draws._fields, joined, strict=True)))
+    _append(file, chain.snapshot())
 
 
 def _append(file: BinaryIO, arrays: dict[str, Any]) -> None:

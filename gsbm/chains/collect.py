@@ -14,6 +14,7 @@ import xarray as xr
 from gsbm.atomic import PathLike, atomic_path
 from gsbm.chains.chain import Draws
 from gsbm.chains.checkpoint import Checkpoint
+from gsbm.chains.choices import Choices
 from gsbm.chains.fit import FORMAT_VERSION, SIDES
 from gsbm.chains.run import Run
 from gsbm.errors import GsbmError
@@ -268,4 +269,4 @@ def _attributes(run: Run) -> dict[str, Any]:
         "model": json.dumps(record_of(run.model)),
         "network": json.dumps(about),
         "versions": json.dumps(used),
-    } | ({"automatic": json.dumps(run.automatic)} if run.automatic else {})
+    } | ({"automatic": run.choices.as_json()} if run.choices != Choices() else {})

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from gsbm.chains.cost import Workload, seconds_per_iteration
 
+FIND_CHAINS = 8  # fewer would too often all miss the highest mode
+THOROUGH = 4  # times as many
 LIBRARIES = 600e6  # bytes, while the kernel compiles
 _BYTES_PER_PAIR = 130  # the network, its links both ways, and the sort between them
 _BYTES_PER_NODE = 250

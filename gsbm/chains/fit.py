@@ -40,8 +40,3 @@ def require_fit(fit: Any) -> None:
 def recorded(fit: xr.DataTree, name: str) -> Any:
     """The `settings`, `model`, `network` or `versions` that a fit was made with."""
     return json.loads(fit.attrs[name])
-
-
-def automatic(fit: xr.DataTree) -> dict[str, Any]:
-    """The `ranking` of a model that was chosen, and why a run of automatic length `stopped`."""
-    return json.loads(fit.attrs.get("automatic", "{}"))

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from gsbm.chains.rivals import set_patches
 from gsbm.chains.settings import Settings
 from gsbm.sampler.engine import Engine
-from gsbm.sampler.search import climb
+from gsbm.sampler.histograms import kicks
+from gsbm.sampler.search import climb, growth
 
 _MOST_CELLS = 256  # at a start; more would make the first sweeps slow
 _MOST_RELAXATIONS, _NODES_PER_MOVE = 40, 10_000  # a sweep in which fewer move has settled
@@ -96,7 +97,7 @@ def _climb(engine: Engine, budget: float) -> float:
     """Relax many small cells into blocks, then kick until that has long stopped helping."""
     chain, size = engine.chain, len(engine.chain.z)
     engine.run(
-        climb.scatter, engine.search, min(math.isqrt(size), _MOST_CELLS, chain.prior.max_blocks)
+        growth.scatter, engine.search, min(math.isqrt(size), _MOST_CELLS, chain.prior.max_blocks)
     )
     for _ in range(_MOST_RELAXATIONS):
         if (
@@ -104,15 +105,15 @@ def _climb(engine: Engine, budget: float) -> float:
             or chain.stopped
         ):
             break
-    height, idle = engine.run(climb.take_stock, engine.search), 0
+    height, idle = engine.run(kicks.take_stock, engine.search), 0
     wanted = min(_KICKS_PER_NODE * size, _NODES_KICKED / size, _MOST_KICKS)
     while idle < max(
         _KICKS_PER_BLOCK * chain.n_blocks, wanted * min(1, chain.n_blocks / _MANY_BLOCKS)
     ):
         if chain.stopped or engine.search.work > budget:
             break
-        engine.run(climb.attempt, engine.search, _KICKS_PER_ROUND)
-        before, height = height, engine.run(climb.take_stock, engine.search)
+        engine.run(kicks.attempt, engine.search, _KICKS_PER_ROUND)
+        before, height = height, engine.run(kicks.take_stock, engine.search)
         significant = height > before + _NO_GAIN * max(1, size / _LARGE)
         idle = 0 if significant else idle + _KICKS_PER_ROUND
     return height

@@ -6,7 +6,7 @@ import os
 
 import numpy as np
 
-from gsbm.chains.cost import Workload, seconds_per_iteration
+from gsbm.chains.cost import SELDOM_OVER, kinds_of_pair, seconds_per_iteration, workloads
 from gsbm.chains.estimates import LIBRARIES, working_memory
 from gsbm.chains.settings import Settings
 from gsbm.errors import GsbmError
@@ -19,49 +19,32 @@ from gsbm.network.pairs import count_pairs
 
 _BYTES_PER_DRAW = 400  # statistics, and their copies while they are checked
 _TYPICAL_PARAMETERS = 1000  # bytes of block parameters in a draw
-_SPARE_BLOCKS, _SELDOM_OVER = 10, 300
+_SPARE_BLOCKS = 10
 _BYTES_PER_DENSE_PAIR, _BYTES_PER_TYPE_PAIR = 250, 24  # the second for each chain
 _WORTH_A_WARNING = 100_000  # pairs visited beyond twice the ties
 
 
 def visited_pairs(network: Network, model: BoundModel) -> int:
     """In one pass over the data."""
+    return sum(_visited_by_layer(network, model))
+
+
+def cost_of_iteration(network: Network, model: BoundModel, blocks: float | None = None) -> float:
+    """In seconds, by the model of cost."""
+    links = [2 * pairs for pairs in _visited_by_layer(network, model)]
+    return seconds_per_iteration(workloads(model, network.n_nodes, links, blocks))
+
+
+def _visited_by_layer(network: Network, model: BoundModel) -> list[int]:
     parts = zip(layers_of(network).values(), model.layers, strict=True)
-    return sum(count_pairs(own) if layer.dense else len(own.weights) for own, layer in parts)
-
-
-def workloads(network: Network, model: BoundModel, blocks: float | None = None) -> list[Workload]:
-    """For each layer. Until the count of blocks is known, it is taken to be the root of N."""
-    kinds, n_covariates = _kinds_of_pair(network, model), len(model.design.names)
-    return [
-        Workload(
-            nodes=network.n_nodes,
-            links=2 * (count_pairs(own) if layer.dense else len(own.weights)),
-            wide=not model.is_papers,
-            blocks=min(np.sqrt(network.n_nodes), _SELDOM_OVER) if blocks is None else blocks,
-            parameters=len(layer.free),
-            has_marks=layer.ties is None,
-            shifted=layer.dense or layer.weight_activity is not None,
-            has_trials=layer.effort_is_trials,
-            full_matrix=model.full_matrix,
-            covariate_values=kinds * (n_covariates + 1 if layer.effort == "pair" else n_covariates),
-        )
-        for own, layer in zip(layers_of(network).values(), model.layers, strict=True)
-    ]
-
-
-def _kinds_of_pair(network: Network, model: BoundModel) -> int:
-    """The cells in a layer's table of exposures."""
-    if any(x.effort == "pair" or (x.effort and x.dense) for x in model.layers):
-        return (network.n_rows or network.n_nodes) * (network.n_nodes - (network.n_rows or 0))
-    return int(np.prod(model.design.tables.shape[1:]))
+    return [count_pairs(own) if layer.dense else len(own.weights) for own, layer in parts]
 
 
 def bytes_per_draw(network: Network, model: BoundModel) -> float:
     """A full matrix is taken to have somewhat more than the root of N blocks."""
     size, blocks = network.n_nodes, 0
     if model.full_matrix:
-        blocks = min(np.sqrt(size) + _SPARE_BLOCKS, _SELDOM_OVER)
+        blocks = min(np.sqrt(size) + _SPARE_BLOCKS, SELDOM_OVER)
     cells = 4 * count_off_diagonal(blocks, model.directed) * len(model.names("free"))
     return (
         size * (model.n_times + 4 * len(model.names("activity_names")))
@@ -74,7 +57,7 @@ def require_memory(
     network: Network, model: BoundModel, settings: Settings, threads: int, in_memory: bool
 ) -> None:
     """`in_memory` says whether the draws are kept there, rather than streamed to disk."""
-    pairs, kinds = visited_pairs(network, model), _kinds_of_pair(network, model)
+    pairs, kinds = visited_pairs(network, model), kinds_of_pair(model, network.n_nodes)
     if any(layer.dense for layer in model.layers):
         subject = f"With its exposure this family visits all {pairs:,} pairs, which"
         fix = "Choose a family in which zero means no tie."
@@ -110,14 +93,14 @@ def available_threads() -> int:
 
 def describe_cost(network: Network, model: BoundModel, settings: Settings) -> str:
     """Nothing, unless the model makes a sparse network cost as much as a dense one."""
-    kinds = _kinds_of_pair(network, model) * len(model.layers)
+    kinds = kinds_of_pair(model, network.n_nodes) * len(model.layers)
     pairs, listed = (
         visited_pairs(network, model),
         sum(len(x.weights) for x in layers_of(network).values()),
     )
     if kinds + pairs < 2 * listed + _WORTH_A_WARNING:
         return ""
-    per_iteration = seconds_per_iteration(workloads(network, model))
+    per_iteration = cost_of_iteration(network, model)
     memory = LIBRARIES + settings.chains * _BYTES_PER_TYPE_PAIR * kinds
     memory += _BYTES_PER_DENSE_PAIR * pairs
     minutes = per_iteration * settings.iterations * settings.chains / 60

@@ -7,7 +7,6 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,9 +14,13 @@ from typing import Any
 from gsbm.atomic import PathLike
 from gsbm.chains.chain import Arrays, ChainRun, Draws
 from gsbm.chains.checkpoint import Checkpoint
+from gsbm.chains.choices import Choices
 from gsbm.chains.resources import available_threads, describe_cost, require_memory
 from gsbm.chains.settings import Settings
+from gsbm.chains.wide_starts import uses_ladder
+from gsbm.compiled.program import CompilerProgress
 from gsbm.errors import GsbmError, require_count
+from gsbm.joining import ladder
 from gsbm.model.bound import BoundModel
 from gsbm.model.record import record_of
 from gsbm.network.network import Network
@@ -34,6 +37,7 @@ class Run:
         model: BoundModel,
         settings: Settings,
         folder: PathLike | None = None,
+        choices: Choices | None = None,
     ) -> None:
         if settings.moves and not model.is_papers:
             raise GsbmError(
@@ -41,31 +45,25 @@ class Run:
                 "layer, no activity, no covariates and fixed priors. Use the default moves."
             )
         self.network, self.model, self.settings = network, model, settings
-        self.folder, self.draws = folder, list[Iterable[Draws]]()
-        self.automatic: dict[str, Any] = {}  # how the model and the length were chosen, for the fit
+        self.folder, self.choices = folder, choices or Choices()
+        self.draws: list[Iterable[Draws]] = [
+            [] if folder is None else Checkpoint(Path(folder), index, self.identity())
+            for index in range(settings.chains)
+        ]
+        self.pooled = list(range(settings.chains))  # the chains that go on, and into the fit
         self._states: dict[int, Arrays] = {}  # where chains without checkpoints left off
-        self.pooled: list[int] = []  # the chains that go on, and into the fit
         self._begun = False
         self._active: set[ChainRun] = set()
         self._stopped = threading.Event()
-        self.extend(settings.draws, settings.chains)
 
-    def extend(self, draws: int, chains: int) -> None:
+    def extend(self, draws: int) -> None:
         """Ask for more, which the next `execute` adds."""
-        self.settings = replace(self.settings, draws=draws, chains=chains)
-        self.pooled += range(len(self.draws), chains)
+        self.settings = replace(self.settings, draws=draws)
         self._stopped.clear()
-        for index in range(len(self.draws), chains):
-            folder = self.folder
-            self.draws.append(
-                [] if folder is None else Checkpoint(Path(folder), index, self.identity())
-            )
 
     def kept_in(self, folder: PathLike) -> Run:
         """The same run, not yet begun, with its checkpoints in this folder."""
-        run = Run(self.network, self.model, self.settings, folder)
-        run.automatic = deepcopy(self.automatic)
-        return run
+        return Run(self.network, self.model, self.settings, folder, self.choices)
 
     def identity(self) -> dict[str, Any]:
         """What decides a chain's draws. More draws or more chains only add to them."""
@@ -131,31 +129,18 @@ class Run:
             steps = store.run(chain)
         for _ in steps:
             report(index, chain.iteration or 0)
-        if isinstance(store, list) and self.settings.open_ended and chain.iteration is not None:
+        may_go_on = isinstance(store, list) and "draws" in self.settings.open_ended
+        if may_go_on and chain.iteration is not None:
             self._states[index] = chain.snapshot()
         self._active.discard(chain)
 
 
 def load_kernel(model: BoundModel, threads: int | None, progress: bool | None) -> None:
     """Before any chain starts, so that the compiler has all the cores."""
-    shown = None if progress is False else CompilerProgress()
-    program_for(model).load(threads or available_threads(), shown)
-
-
-class CompilerProgress:
-    """One line that grows, which suits a terminal, a notebook and a log alike."""
-
-    def __init__(self) -> None:
-        self.tenths = -1
-
-    def __call__(self, share: float) -> None:
-        if self.tenths < 0:
-            print("Compiling the sampler, which happens once:", end="", file=sys.stderr, flush=True)
-            self.tenths = 0
-        if int(10 * share) > self.tenths:
-            self.tenths = int(10 * share)
-            end = "\n" if self.tenths == 10 else ""
-            print(f" {10 * self.tenths}%", end=end, file=sys.stderr, flush=True)
+    cores = threads or available_threads()
+    program_for(model).load(cores, None if progress is False else CompilerProgress("the sampler"))
+    if uses_ladder(model):
+        ladder.program().load(cores, None if progress is False else CompilerProgress("the search"))
 
 
 @contextmanager

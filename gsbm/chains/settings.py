@@ -53,8 +53,8 @@ class Settings:
     thin: int
     init: str | tuple[int, ...]
     moves: PaperMoves | None
-    open_ended: tuple[str, ...] = ()  # which of draws and chains the run may add to
-    search_steps: int | None = None  # of a wider model; by default they follow the warm-up
+    open_ended: tuple[str, ...] = ()  # whether it may add draws, and leave out low chains
+    search_steps: int | None = None  # a wider model's starts; by default they follow the warm-up
 
     @property
     def iterations(self) -> int:

@@ -9,7 +9,7 @@ from gsbm.chains.run import Run
 from gsbm.cli.answer import deliver, title_of
 from gsbm.cli.inspect import covariates, read, show
 from gsbm.cli.room import conflict_in, make_room, require_folder
-from gsbm.fitting.find import complete_find, plan_find
+from gsbm.fitting.find import as_begun, complete_find, plan_find
 from gsbm.locks import exclusive
 from gsbm.model.suggest import suggest
 from gsbm.network.layers import in_layer, layers_of, once_if_alike
@@ -23,11 +23,11 @@ def run(arguments: Namespace) -> None:
     for name, reason in once_if_alike(reasons).items():
         if reason:
             print(f"  {in_layer(name, reason)}")
-    asked = arguments.roles, list(covariates(arguments)), arguments.changing
+    asked = arguments.roles, list(covariates(arguments)), arguments.changing, arguments.thorough
     planned = plan_find(network, arguments.seed, None, *asked)
     folder = _free_folder(planned, arguments) if arguments.out is None else Path(arguments.out)
     require_folder(folder)
-    chains = planned.kept_in(folder / "checkpoints")
+    chains = as_begun(planned.kept_in(folder / "checkpoints"))
     with exclusive(folder / "checkpoints" / "run.lock", 2):
         make_room(chains, folder, arguments)
         chains = complete_find(chains, arguments.threads, None)
@@ -48,4 +48,4 @@ def _free_folder(planned: Run, arguments: Namespace) -> Path:
 def _is_free(folder: Path, planned: Run, overwrite: bool) -> bool:
     if folder.is_file():
         return False
-    return overwrite or not conflict_in(folder, planned.kept_in(folder / "checkpoints"))
+    return overwrite or not conflict_in(folder, as_begun(planned.kept_in(folder / "checkpoints")))

@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
     settings = make_settings(network, **counts)
     require_folder(folder)
     chains = plan_run(network, stated, settings, folder / "checkpoints", arguments.threads, None)
-    for line in describe_ranking(chains.automatic.get("ranking", [])):
+    for line in describe_ranking(chains.choices.ranking or []):
         print(f"  {line}")
     with exclusive(folder / "checkpoints" / "run.lock", 2):
         make_room(chains, folder, arguments)

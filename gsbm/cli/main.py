@@ -72,6 +72,8 @@ def _parser() -> argparse.ArgumentParser:
     find.add_argument("--out", metavar="DIR", help=words)
     words = "Look for nodes that tie to others alike, and not for communities."
     find.add_argument("--roles", action="store_true", help=words)
+    words = "Run four times the chains. It carries on from a run without it."
+    find.add_argument("--thorough", action="store_true", help=words)
 
     inspect = command("inspect", "Show what a file holds, and which families could fit it.")
     inspect.add_argument("--json", action="store_true", help="Print it as JSON.")
@@ -93,7 +95,7 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("--draws", type=count_or_auto, default=2000, metavar="N", help=words)
     for name, words in (
         ("warmup", "Iterations discarded first (1000, and fewer for a large network)."),
-        ("chains", "Independent chains (4, or from 8 up with --draws auto)."),
+        ("chains", "Independent chains (4, or 8 with --draws auto)."),
         ("thin", "Keep one iteration in this many (1, or 4 with --draws auto)."),
     ):
         fit.add_argument(f"--{name}", type=int, metavar="N", help=words)

@@ -47,24 +47,25 @@ def _checkpoint_conflict(run: Run) -> str | None:
 def _result_conflict(run: Run, folder: Path) -> str | None:
     if not (results := result_files(folder)):
         return None
-    from gsbm.chains.fit import automatic, open_fit, recorded
+    from gsbm.chains.choices import choices_of
+    from gsbm.chains.fit import open_fit, recorded
 
     has_checkpoints = any(folder.glob("checkpoints/chain-*.ckpt"))  # which have been verified
     try:
         with open_fit(folder / "posterior.nc") as fit:
-            settings, record = recorded(fit, "settings"), automatic(fit)
+            settings, choices = recorded(fit, "settings"), choices_of(fit)
             model, checksum = recorded(fit, "model"), recorded(fit, "network")["checksum"]
     except GsbmError:
         if has_checkpoints and results[0].name != "posterior.nc":
             return None
         return f"{results[0].relative_to(folder)}, which may not be from this run"
-    if has_checkpoints and record.get("found", {}).get("reason") == "no communities":
+    if has_checkpoints and choices.found and choices.found.reason == "no communities":
         return None  # this run led to that one
     theirs = settings | {"model": model, "network": checksum}
     for name, value in json.loads(json.dumps(run.identity())).items():
         if theirs.get(name) != value:
             return f"a run with a different {name}"
-    growing = run.settings.open_ended if "stopped" in record else ()
+    growing = run.settings.open_ended if choices.stopped else ()
     for name in (x for x in ("draws", "chains") if x not in growing):
         if settings[name] > getattr(run.settings, name):
             return f"this run with more {name} ({settings[name]:,})"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import inspect
+import sys
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from importlib import import_module
@@ -21,6 +22,23 @@ Progress = Callable[[float], None]  # is told the share that is done
 
 _C_TYPES: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
 _STRAYED = "gsbm.strayed"
+
+
+class CompilerProgress:
+    """One line that grows, which suits a terminal, a notebook and a log alike."""
+
+    def __init__(self, what: str) -> None:
+        self.what, self.tenths = what, -1
+
+    def __call__(self, share: float) -> None:
+        if self.tenths < 0:
+            words = f"Compiling {self.what}, which happens once:"
+            print(words, end="", file=sys.stderr, flush=True)
+            self.tenths = 0
+        if int(10 * share) > self.tenths:
+            self.tenths = int(10 * share)
+            end = "\n" if self.tenths == 10 else ""
+            print(f" {10 * self.tenths}%", end=end, file=sys.stderr, flush=True)
 
 
 class Program:

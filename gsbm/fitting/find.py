@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gsbm.atomic import PathLike
+from gsbm.chains.checkpoint import Checkpoint
+from gsbm.chains.choices import Choices, Found
 from gsbm.chains.run import Run
 from gsbm.chains.settings import require_seed
-from gsbm.fitting.rounds import first_round, run_until_repeated
+from gsbm.fitting.length import complete, pool
+from gsbm.fitting.work import Budget, settings_of_find
 from gsbm.model.auto import safest_model
 from gsbm.model.bound import BoundModel
 from gsbm.model.model import Model, is_changing, with_weight_activity
 from gsbm.model.suitability import bind_to
 from gsbm.network.covariates import LOG
 from gsbm.network.network import Network
-from gsbm.words.progress import TRYING_ROLES, announce
+from gsbm.words.progress import TRYING_ROLES, announce, describe_work
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _ROLES_FOLDER = "roles"  # among the checkpoints, for the second question
+_LENGTHS = "warmup", "thin", "search_steps"
 
 
 def plan_find(
@@ -28,26 +36,25 @@ def plan_find(
     roles: bool = False,
     covariates: Sequence[str] = (),
     changing: Any = False,
+    thorough: bool = False,
 ) -> Run:
     """It uses the `covariates` that are named, and any other that the network holds."""
     named = {name.removeprefix(LOG) for name in covariates}
     covariates = [*covariates, *(name for name in network.covariates if name not in named)]
     if network.bipartite:
-        structure, reason = "roles", "two sides"
+        found = Found("roles", "two sides")
     elif roles:
-        structure, reason = "roles", "asked"
+        found = Found("roles", "asked")
     else:
-        structure, reason = "communities", "default"
-    stated = safest_model(structure, network, covariates, changing)
+        found = Found("communities", "default")
+    stated = safest_model(found.structure, network, covariates, changing)
     if is_changing(stated):
         from gsbm.chains.time_order import in_time_order  # slow to load
 
         network = in_time_order(network)
     model = _bind(stated, network)
-    settings = first_round(network, model, require_seed(seed))
-    run = Run(network, model, settings, folder)
-    run.automatic["found"] = {"structure": structure, "reason": reason}
-    return run
+    settings = settings_of_find(network, model, require_seed(seed), thorough)
+    return Run(network, model, settings, folder, Choices(found))
 
 
 def _bind(model: Model, network: Network) -> BoundModel:
@@ -62,24 +69,55 @@ def _bind(model: Model, network: Network) -> BoundModel:
 
 def complete_find(run: Run, threads: int | None, progress: bool | None) -> Run:
     """Return the run that holds the answer: this, or one for roles if only they show groups."""
-    if _shows_groups(run, threads, progress) or run.model.full_matrix:
+    fit = _sample(run, threads, progress)
+    if run.model.full_matrix or _shows_groups(fit):
         return run
     announce(TRYING_ROLES, progress)
-    folder = None if run.folder is None else Path(run.folder, _ROLES_FOLDER)
-    model = run.model
-    other = plan_find(
-        run.network, run.settings.seed, folder, True, model.design.names, model.changing
-    )
-    other.automatic["found"]["reason"] = "no communities"
-    if _shows_groups(other, threads, progress):
+    other = _for_roles(run)
+    if _shows_groups(_sample(other, threads, progress)):
         return other
-    run.automatic["found"]["reason"] = "no roles"
+    run.choices = replace(run.choices, found=Found("communities", "no roles"))
     return run
 
 
-def _shows_groups(run: Run, threads: int | None, progress: bool | None) -> bool:
-    fit = run_until_repeated(run, threads, progress)
+def _for_roles(run: Run) -> Run:
+    """The run that follows one for communities which showed none."""
+    model, settings = run.model, run.settings
+    planned = plan_find(run.network, settings.seed, None, True, model.design.names, model.changing)
+    folder = None if run.folder is None else Path(run.folder, _ROLES_FOLDER)
+    settings = replace(planned.settings, chains=settings.chains)
+    choices = Choices(Found("roles", "no communities"))
+    return as_begun(Run(planned.network, planned.model, settings, folder, choices))
 
+
+def as_begun(run: Run) -> Run:
+    """If another release began this search in the run's folder, it keeps the length set there."""
+    begun = [x for x in run.draws if isinstance(x, Checkpoint) and x.stored_identity()]
+    if not begun:
+        return run
+    stored = begun[0].stored_identity()
+    lengths: dict[str, Any] = {name: stored.get(name) for name in _LENGTHS}
+    if (
+        stored == begun[0].identity
+        or stored != begun[0].identity | lengths
+        or None in lengths.values()
+    ):
+        return run
+    folder = begun[0].path.parent
+    chains = max(len(list(folder.glob("chain-*.ckpt"))), run.settings.chains)
+    draws = max(*(sum(len(piece.z) for piece in x) for x in begun), run.settings.draws)
+    settings = replace(run.settings, chains=chains, draws=draws, **lengths)
+    return Run(run.network, run.model, settings, folder, run.choices)
+
+
+def _sample(run: Run, threads: int | None, progress: bool | None) -> xr.DataTree:
+    seconds = Budget(run.network, run.model).cost_of(run.settings)
+    announce(describe_work(run.settings.chains, seconds), progress)
+    complete(run, threads, progress)
+    return pool(run)
+
+
+def _shows_groups(fit: xr.DataTree) -> bool:
     from gsbm.posterior.point import least_loss_partition  # slow to load, so not before sampling
 
     return bool(least_loss_partition(fit).any())

@@ -65,6 +65,7 @@ def find(
     *,
     roles: bool = False,
     changing: Beta | float | bool = False,
+    thorough: bool = False,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -81,6 +82,7 @@ def find(
         roles: look for nodes that tie to others alike, and not for communities.
         changing: take the layers as times, and follow the nodes that change block; see `Model`.
             A node that a time lacks is then taken as not observed, unless you set `absent`.
+        thorough: run four times the chains, for steadier groups and verdicts.
         seed: decides the result, whatever the number of threads. The fit records it.
         threads: how many chains run at once. The default is the number of cores available.
         progress: show a progress bar. The default is to show it on a terminal.
@@ -89,7 +91,7 @@ def find(
     network = read_for_a_fit(data, settings, sees_sides=True, of_times=eta_of(changing) is not None)
     named = settings.get("covariates")
     covariates = listed(named) if isinstance(named, str | list | tuple) else ()
-    planned = plan_find(network, seed, None, roles, covariates, changing)
+    planned = plan_find(network, seed, None, roles, covariates, changing, thorough)
     run = complete_find(planned, threads, progress)
     fit, network, times = to_tree(run), run.network, run.model.times
     summary = summarise(fit, known_groups(fit, network))

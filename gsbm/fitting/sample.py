@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from gsbm.atomic import PathLike
+from gsbm.chains.choices import Choices
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, Settings, make_settings
 from gsbm.errors import GsbmError
-from gsbm.fitting.budget import Budget
 from gsbm.fitting.length import complete
+from gsbm.fitting.work import Budget
 from gsbm.model.model import Auto, Model, is_changing
 from gsbm.model.suitability import bind_to, require_network
 from gsbm.network.network import Network
@@ -40,7 +41,7 @@ def sample(
         model: a `Model`; or "auto" or `Model.auto(...)`, to choose one by held-out prediction.
         draws: how many to keep from each chain; or "auto", to go on for as long as that helps.
         warmup: iterations discarded first. The default is 1,000, falling to 100 for large networks.
-        chains: the default is 4. With automatic draws it is 8, and more where that helps.
+        chains: the default is 4. With automatic draws it is 8, less any that are far too low.
         seed: decides the draws, whatever the number of threads. The fit records it.
         thin: keep one iteration in this many. The default is 1, or 4 with automatic draws.
         init: "search", "prior", "one_block", "singletons", or a label for each node, by name or
@@ -80,7 +81,7 @@ def plan_run(
     progress: bool | None,
 ) -> Run:
     """With the model chosen, if it was left open."""
-    model, automatic = Auto() if model == "auto" else model, {}
+    model, ranking = Auto() if model == "auto" else model, None
     if is_changing(model):
         from gsbm.chains.time_order import in_time_order  # slow to load
 
@@ -90,12 +91,8 @@ def plan_run(
 
         if settings.moves:
             raise GsbmError("The paper's moves are for the paper's model alone. Name that model.")
-        model, automatic["ranking"] = choose(
-            model, network, settings.seed, threads, folder, progress
-        )
+        model, ranking = choose(model, network, settings.seed, threads, folder, progress)
     bound = bind_to(model, network)
     if settings.open_ended:
         settings = Budget(network, bound).first_round(settings)
-    run = Run(network, bound, settings, folder)
-    run.automatic |= automatic
-    return run
+    return Run(network, bound, settings, folder, Choices(ranking=ranking))

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gsbm.chains.fit import automatic
 from gsbm.findings import (
     CONVERGED,
     REPEATS,
@@ -23,25 +22,21 @@ from gsbm.findings import (
     MovesClaim,
 )
 from gsbm.posterior.diagnostics import label_free_series
+from gsbm.posterior.draws import presence_of
 from gsbm.posterior.estimates import estimate, passes
 from gsbm.posterior.halves import independent_halves, least_index, partitions_of
 from gsbm.posterior.reported import Partitions
-from gsbm.posterior.stability import recurring_blocks, stable_level
+from gsbm.posterior.stability import stable_level
 from gsbm.posterior.verdict import Tables
 from gsbm.words import claims as words
 
 _HALF_A_BLOCK = 0.5  # between mean counts, which is allowed however few the blocks are
 
 
-def judge_groups(fit: xr.DataTree, converged: bool = False) -> tuple[str, float]:
-    """The verdict on the groups, and the index between the partitions of the two sets of chains.
-
-    It reads the draws' labels alone. So it gives the best verdict only if told that the chains
-    have `converged`. Without two independent sets, the index is NaN.
-    """
+def groups_repeat(fit: xr.DataTree) -> bool:
+    """From the draws' labels alone, so it is quicker than a summary."""
     found = partitions_of(fit, independent_halves(fit))
-    index = least_index(fit, found[0], found[1]) if found else math.nan
-    return _verdict(converged, index >= SAME_GROUPS), index
+    return bool(found) and least_index(fit, found[0], found[1]) >= SAME_GROUPS
 
 
 def claim_table(
@@ -67,24 +62,26 @@ def groups_claim(partitions: Partitions, tables: Tables) -> GroupsClaim:
     converged = _has_converged(fit, mixing) and len(tables["modes"]) == 1
     counts = int(labels.max()) + 1, int(partitions.best.max()) + 1
     claim = GroupsClaim(_verdict(converged, False), mixing, *counts, len(partitions.sides))
-    if low_set := automatic(fit).get("low_set"):
-        return claim._replace(verdict=VARIES, **low_set)
+    support = tables["support"]
+    claim = claim._replace(unplaced=support["block"][~support["placed"]].tolist())
     if not partitions.halves:
         return claim
     first, second = partitions.of_halves
-    claim = claim._replace(agreement=least_index(fit, first, second))
-    if claim.agreement >= SAME_GROUPS:
-        # Two sets that each find nothing do not back groups that show only when they are pooled.
-        backed = all(
-            (x.max() < claim.sides) == (labels.max() < claim.sides) for x in (first, second)
-        )
-        if backed:
-            return claim._replace(verdict=_verdict(converged, True))
+    repeating = support["block"][support["verdict"] == REPEATS]
+    claim = claim._replace(
+        agreement=least_index(fit, first, second),
+        groups=int(support["placed"].sum()),
+        repeating=len(repeating),
+        share=float(np.isin(labels + 1, repeating)[presence_of(fit)].mean()),
+    )
+    # Two sets that each find nothing do not back groups that show only when they are pooled.
+    backed = all((x.max() < claim.sides) == (labels.max() < claim.sides) for x in (first, second))
+    if claim.agreement >= SAME_GROUPS and backed:
+        return claim._replace(verdict=_verdict(converged, True), alike=True)
     if partitions.has_stability and (level := stable_level(partitions.stability)):
         indices = partitions.stability.set_index("blocks")["adjusted_rand_index"]
         claim = claim._replace(cut=(level, indices[level]) if level < claim.finer_blocks else None)
-    recurring = recurring_blocks(labels, partitions.of_halves) if counts[0] > claim.sides else []
-    return claim._replace(verdict=_verdict(converged, partitions.is_cut), recurring=recurring)
+    return claim._replace(verdict=_verdict(converged, partitions.is_cut))
 
 
 def _count_claim(partitions: Partitions, tables: Tables, groups: GroupsClaim) -> CountClaim:

@@ -1,7 +1,4 @@
-"""The two sets of chains that shared nothing: those with even and with odd coordinates.
-
-Chains may have been dropped, so the sets can differ in size.
-"""
+"""Two sets of chains that shared nothing: a fit's chains are dealt to them in turn."""
 
 from __future__ import annotations
 
@@ -11,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.chains.fit import automatic, recorded
+from gsbm.chains.fit import recorded
 from gsbm.findings import OWN_STARTS
 from gsbm.posterior.agreement import adjusted_rand_index
 from gsbm.posterior.draws import sides_of
@@ -20,9 +17,8 @@ from gsbm.posterior.point import least_loss_partition
 
 def halves_of(fit: xr.DataTree) -> list[NDArray[Any]]:
     """The places of each set's chains. There are no sets if either would be empty."""
-    parity = fit["posterior"]["chain"].to_numpy() % 2
-    halves = [np.flatnonzero(parity == own) for own in (0, 1)]
-    return halves if all(map(len, halves)) else []
+    count = fit["posterior"].sizes["chain"]
+    return [np.arange(first, count, 2) for first in (0, 1)] if count > 1 else []
 
 
 def independent_halves(fit: xr.DataTree) -> list[NDArray[Any]]:
@@ -31,7 +27,7 @@ def independent_halves(fit: xr.DataTree) -> list[NDArray[Any]]:
 
 
 def has_own_starts(fit: xr.DataTree) -> bool:
-    return "found" in automatic(fit) or recorded(fit, "settings")["init"] in OWN_STARTS
+    return recorded(fit, "settings")["init"] in OWN_STARTS
 
 
 def partitions_of(fit: xr.DataTree, halves: list[NDArray[Any]]) -> list[NDArray[Any]]:

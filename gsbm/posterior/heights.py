@@ -12,6 +12,8 @@ from gsbm.posterior.draws import count_labels
 
 # A chain that errs in one corner of a large network is still right about the rest.
 _FAR, _FAR_PER_NODE = 25.0, 0.1  # nats
+# In a large network every chain errs somewhere, and a misplaced node costs as it has edges.
+_LARGE, _FAR_PER_EDGE = 1000, 0.025
 
 
 def chain_heights(fit: xr.DataTree) -> NDArray[Any] | None:
@@ -30,9 +32,12 @@ def high_enough(fit: xr.DataTree) -> NDArray[Any]:
     heights = chain_heights(fit)
     if heights is None:
         return np.arange(fit["posterior"].sizes["chain"])
-    return np.flatnonzero(heights >= heights.max() - far_too_low(count_labels(fit)))
+    return np.flatnonzero(heights >= heights.max() - far_too_low(fit))
 
 
-def far_too_low(n_nodes: int) -> float:
+def far_too_low(fit: xr.DataTree) -> float:
     """In nats below the highest."""
-    return _FAR + _FAR_PER_NODE * n_nodes
+    margin = _FAR + _FAR_PER_NODE * count_labels(fit)
+    if fit["blocks"].sizes["node"] > _LARGE:
+        margin += _FAR_PER_EDGE * fit["observed_data"].sizes["pair"]
+    return margin

@@ -13,8 +13,7 @@ from scipy import sparse
 
 from gsbm.chains.fit import recorded
 from gsbm.errors import GsbmError, require_choice
-from gsbm.findings import VARIES
-from gsbm.posterior.claims import judge_groups
+from gsbm.posterior.claims import groups_repeat
 from gsbm.posterior.draws import chunks, count_labels, outline_of, spacing
 from gsbm.posterior.modes import find_modes, warn_of_modes
 from gsbm.posterior.relabel import MOST_DRAWS, relabel
@@ -74,7 +73,7 @@ def partition(
     require_choice("method", method, ("vi", "modal", "stable"))
     if method == "stable" and not found.has_stability:
         raise GsbmError(
-            "Stable groups need an even and an odd chain, in a fit of format 2. Run it again."
+            "Stable groups need two chains or more, in a fit of format 2. Run it again."
         )
     labels = found.stable if method == "stable" else found.best
     if method == "modal":
@@ -93,7 +92,7 @@ def partition(
 
 
 def _is_in_doubt(fit: xr.DataTree) -> bool:
-    return len(find_modes(fit)) > 1 and judge_groups(fit)[0] == VARIES
+    return len(find_modes(fit)) > 1 and not groups_repeat(fit)
 
 
 def share_together(fit: xr.DataTree, places: NDArray[Any]) -> NDArray[Any]:

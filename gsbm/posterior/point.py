@@ -36,8 +36,7 @@ _SETTLED = 0.75  # of its block that a node keeps company with, above which no m
 _OFTEN = 0.2  # the share of pairs across two blocks that draws join, under which no merge pays
 _NODES_PER_MOVE = 1000  # a pass in which fewer move has settled
 _KEPT = 3  # the partitions of two sets of chains, and of all
-_SELDOM = 0.1  # of the draws, under which a block that they match is none of theirs
-_MOSTLY = 0.5  # of the draws, in which a node must be alone to stand alone
+_MOSTLY = 0.5  # of the draws, that must have a block for it to be reported
 
 
 def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
@@ -91,8 +90,7 @@ def _minimum_of(labels: bytes, count: int) -> NDArray[Any]:
     descent = _Descent(draws, start.astype(np.int64))
     while descent.move_nodes() or descent.merge_blocks():
         pass
-    descent.dissolve_phantoms()
-    descent.place_strays()
+    descent.dissolve_false_blocks()
     return descent.labels
 
 
@@ -156,12 +154,16 @@ class _Descent:
                 merged |= {first, second}
         return bool(merged)
 
-    def dissolve_phantoms(self) -> None:
-        """The least loss can gather torn nodes in a block that the draws do not have."""
+    def dissolve_false_blocks(self) -> None:
+        """The least loss can leave torn nodes alone, or gather them in a block most draws lack.
+
+        Each joins the block whose members it is likeliest to be with.
+        """
         homes = np.where(self.overlap.any(axis=2), self.overlap.argmax(axis=2), UNMATCHED)
-        matched = [(homes == block).any(axis=1).mean() for block in range(len(self.sizes))]
-        is_real, each = np.array(matched) >= _SELDOM, np.arange(len(self.draws))
-        for node in np.flatnonzero(~is_real[self.labels] & (self.sizes[self.labels] > 1)):
+        matched = np.array([(homes == x).any(axis=1).mean() for x in range(len(self.sizes))])
+        is_real = matched >= _MOSTLY
+        each = np.arange(len(self.draws))
+        for node in np.flatnonzero(~is_real[self.labels]):
             company = self.overlap[each, self.draws[:, node]].mean(axis=0)
             chances = is_real * company / self.sizes.clip(1)
             if chances.any():
@@ -173,35 +175,22 @@ class _Descent:
             self.sizes[label] += change
         self.labels[node] = block
 
-    def place_strays(self) -> None:
-        """The least loss leaves alone a node that is torn between blocks, though few draws do.
-
-        It joins the block whose members it is likeliest to be with, if it can one of several nodes.
-        """
-        each = np.arange(len(self.draws))
-        for node in np.flatnonzero(self.sizes[self.labels] == 1):
-            own, theirs = self.labels[node], self.draws[:, node]
-            company = self.overlap[each, theirs]
-            company[:, own] -= 1
-            if self.sizes[own] > 1 or (~company.any(axis=1)).mean() > _MOSTLY:
-                continue
-            chances = company.mean(axis=0) / self.sizes.clip(1)
-            if chances[self.sizes > 1].any():
-                chances[self.sizes == 1] = 0
-            self._move(int(node), int(chances.argmax()))
-
     def _wanting_to_move(self, nodes: NDArray[Any]) -> NDArray[Any]:
-        """All are weighed at once, which is far faster than one by one."""
+        """All are weighed at once, in the blocks of their company and in an empty one."""
         (count, width, _), own = self.overlap.shape, self.labels[nodes]
         rows = self.draws[:, nodes].T + width * np.arange(count)
         flat, starts = self.overlap.reshape(count * width, -1), count * np.arange(len(nodes) + 1)
         member = sparse.csr_array(
             (np.ones(rows.size), rows.ravel(), starts), (len(rows), len(flat))
         )
-        losses = self.rise[self.sizes] - 2 * (member @ self.rise[flat]) / count
-        losses[np.arange(len(nodes)), own] = np.inf
-        company = self.rise[flat[rows, own[:, None]] - 1].mean(axis=1)
-        return nodes[losses.min(axis=1) < self.rise[self.sizes[own] - 1] - 2 * company - 1e-9]
+        rises = sparse.csr_array(flat)
+        rises.data = self.rise[rises.data]
+        company = (member @ rises).tocoo()
+        losses = self.rise[self.sizes[company.col]] - 2 * company.data / count
+        least = np.zeros(len(nodes))
+        np.minimum.at(least, company.row, np.where(company.col == own[company.row], 0, losses))
+        at_home = self.rise[flat[rows, own[:, None]] - 1].mean(axis=1)
+        return nodes[least < self.rise[self.sizes[own] - 1] - 2 * at_home - 1e-9]
 
     def _least_settled(self) -> NDArray[Any]:
         if len(self.labels) <= _MOST_NODES_MOVED // 10:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.chains.fit import automatic
+from gsbm.chains.choices import choices_of
 from gsbm.posterior.draws import outline_of, sides_of
 from gsbm.posterior.halves import halves_of, independent_halves, partitions_of
 from gsbm.posterior.point import least_loss_partition
@@ -27,13 +27,10 @@ class Partitions:
         self.fit, self.model, self.sides = fit, outline_of(fit), sides_of(fit)
         self.halves = independent_halves(fit)
         self.has_stability = bool(halves_of(fit)) and "observed_data" in fit.children
-        record = automatic(fit)
+        choices = choices_of(fit)
         # A run of automatic length is asked for an answer, so it gives the one that it can back.
-        self.prefers_stable = (
-            self.has_stability
-            and "found" not in record
-            and record.get("stopped", "agreed") != "agreed"
-        )
+        gave_up = not choices.found and choices.stopped not in (None, "agreed")
+        self.prefers_stable = self.has_stability and gave_up
 
     @cached_property
     def best(self) -> NDArray[Any]:

@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.findings import SAME_GROUPS, SAME_MEMBERS
+from gsbm.findings import SAME_GROUPS
 from gsbm.posterior.draws import count_labels, outline_of, sides_of, some_draws
 from gsbm.posterior.halves import least_index
-from gsbm.posterior.relabel import count_overlaps, homes_of
+from gsbm.posterior.relabel import homes_of
 from gsbm.posterior.tree import build_tree, cut_tree
 
 _MOST_LEVELS = 60  # of a tree that are compared
@@ -38,16 +38,6 @@ def stability_table(fit: xr.DataTree, found: Sequence[NDArray[Any]], n_blocks: i
 def stable_level(table: pd.DataFrame) -> int | None:
     stable = table["blocks"][table["adjusted_rand_index"] >= SAME_GROUPS]
     return int(stable.max()) if len(stable) else None
-
-
-def recurring_blocks(labels: NDArray[Any], found: Sequence[NDArray[Any]]) -> list[int]:
-    """The blocks, from 1, of which each of the partitions `found` has a near copy."""
-    recurs = np.ones(int(labels.max()) + 1, bool)
-    for other in found:
-        shared = count_overlaps(other[None], labels, len(recurs))[0]
-        either = shared.sum(axis=0) + shared.sum(axis=1, keepdims=True) - shared
-        recurs &= (shared >= SAME_MEMBERS * either).any(axis=0)
-    return (np.flatnonzero(recurs) + 1).tolist()
 
 
 def draws_by_chain(fit: xr.DataTree, most: int) -> NDArray[Any]:

@@ -12,18 +12,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gsbm.chains.fit import SIDES, automatic, recorded, require_fit
+from gsbm.chains.choices import Choices, choices_of
+from gsbm.chains.fit import SIDES, recorded, require_fit
 from gsbm.errors import ConvergenceWarning, GsbmError, require_choice
 from gsbm.findings import VARIES
 from gsbm.posterior.draws import outline_of, roster_of
-from gsbm.posterior.heights import far_too_low
 from gsbm.posterior.known import agreement_by_side
 from gsbm.posterior.parameters import aloof_blocks
 from gsbm.posterior.profiles import count_ties, typical_members
 from gsbm.posterior.reported import Partitions
 from gsbm.posterior.stability import stable_level
 from gsbm.posterior.tables import has_groups, summary_tables
-from gsbm.posterior.verdict import Tables, judge
+from gsbm.posterior.verdict import Tables, has_low_chain, judge
 from gsbm.words.answer import answer_lines, answer_notes, claim_lines, leading_blocks
 from gsbm.words.chains import describe_convergence
 from gsbm.words.change import describe_change
@@ -37,6 +37,9 @@ class Summary:
     Attributes:
         claims: a verdict on the groups, their number, any moves, the parameters and each
             coefficient: "converged", "repeats" or "varies", with its evidence.
+        support: a row for each group. Its `verdict` is "repeats" if each of two independent sets
+            of chains has a near copy of it, and its `support` is the share of chains that have
+            one. A block that is not `placed` is no group, but nodes that the data cannot place.
         n_blocks: the posterior of K, which counts empty blocks.
         n_occupied, n_occupied_by_side: the posterior of the number of groups.
         nodes: the columns of `blocks.csv`, and `modal_block`.
@@ -44,7 +47,8 @@ class Summary:
         steps, moves: if blocks change: how many nodes moved at each step, and who they were.
         diagnostics, modes: R-hat and effective sample sizes, and the groups of chains.
         agreement: with the known groups, if any were given. Of two sides, it is the worse.
-        status, verdict: "agree", "unsure" or "disagree", and the same in words.
+        status, verdict: "agree" if the chains converged; "disagree" if they are apart and a claim
+            varies; else "unsure". And the same in words.
         stability: if the chains disagree or the groups vary, how alike two halves of the chains
             are at each level.
         ranking: of the candidates, if the model was chosen.
@@ -73,10 +77,12 @@ class Summary:
     steps: pd.DataFrame | None = None
     moves: pd.DataFrame | None = None
     _tables: Tables = field(default_factory=dict)  # all that a folder of results is written from
-    _automatic: dict[str, Any] = field(default_factory=dict)
+    _choices: Choices = field(default_factory=Choices)
     _degrees: Any = None
     _prior: str = ""
     _aloof: Sequence[str] = field(default=(), repr=False)
+    _has_low_chain: bool = False
+    support: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def converged(self) -> bool:
@@ -115,6 +121,9 @@ class Summary:
             sizes = self.nodes.groupby(["block", "layer"])["present"].sum().unstack(fill_value=0)
             table = table.assign(nodes=sizes.max(axis=1), fewest=sizes.min(axis=1))
         degrees = np.zeros(len(self.nodes)) if self._degrees is None else self._degrees
+        judged = self.support.reindex(columns=["block", "support", "verdict", "placed"])
+        judged["verdict"] = judged["verdict"].where(judged.pop("placed").astype(bool), "no group")
+        table = table.join(judged.set_index("block"))
         return table.reset_index().assign(typical_members=typical_members(self.nodes, degrees))
 
     def _repr_html_(self) -> str:
@@ -186,8 +195,7 @@ def _at_each_time(fit: xr.DataTree, reference: Any) -> list[str]:
 
 def warn_if_in_doubt(result: Summary) -> None:
     """A chain that is far too low has no say in the groups, but it has in the other figures."""
-    has_low_chain = result.modes["below_best"].max() > far_too_low(len(result.nodes))
-    if result.status == "disagree" and (has_low_chain or not result._groups_hold):
+    if result.status == "disagree" and (result._has_low_chain or not result._groups_hold):
         warnings.warn(result.verdict, ConvergenceWarning, stacklevel=3)
 
 
@@ -206,9 +214,9 @@ def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> 
     counts = _shares(fit, "n_blocks"), _shares(fit, "n_occupied")
     convergence = judge(fit, tables)
     verdict = convergence.status, describe_convergence(convergence)
-    names = "matrix", "coefficients", "stability", "claims", "steps", "moves"
+    names = "matrix", "coefficients", "stability", "claims", "steps", "moves", "support"
     wider: dict[str, Any] = {name: tables.get(name) for name in names}
-    wider |= {"_tables": tables, "_automatic": automatic(fit)}
+    wider |= {"_tables": tables, "_choices": choices_of(fit), "_has_low_chain": has_low_chain(fit)}
     wider["_aloof"] = aloof_blocks(tables["parameters"], outline_of(fit))
     wider["_prior"] = recorded(fit, "model")["partition_prior"]
     if "observed_data" in fit.children:
@@ -216,7 +224,7 @@ def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> 
         wider["_degrees"] = count_ties(
             data["source"], data["target"], data["weight"], fit["blocks"].sizes["node"]
         )
-    if ranking := automatic(fit).get("ranking"):
+    if ranking := choices_of(fit).ranking:
         wider["ranking"] = pd.DataFrame(ranking)
     if "n_occupied_by_side" in fit["posterior"]:
         shares = {side: _shares(fit.sel(side=side), "n_occupied_by_side") for side in SIDES}

@@ -20,10 +20,11 @@ from gsbm.posterior.parameters import BETWEEN, parameter_table, publish
 from gsbm.posterior.relabel import relabel
 from gsbm.posterior.reported import Partitions
 from gsbm.posterior.stability import group_visits
+from gsbm.posterior.support import support_table
 from gsbm.posterior.verdict import Tables, check_convergence, grade
 
 BLOCK_TABLES = "nodes parameters group_parameters matrix coefficients stability claims".split()
-BLOCK_TABLES += ["steps", "moves"]
+BLOCK_TABLES += ["steps", "moves", "support"]
 _DRAWS_OF_ACTIVITY, _MOST_ACTIVITIES = 1000, 3e7  # for their medians, in 120 MB at most
 _SURE = 0.5  # of each chain's draws, for a node to be settled
 
@@ -32,6 +33,7 @@ def summary_tables(partitions: Partitions, groups: Sequence[Any] | None) -> Tabl
     """With the parameters of the known `groups`, if there are any."""
     fit, model, published = partitions.fit, partitions.model, publish(partitions)
     tables = check_convergence(fit, published) | published.tables
+    tables["support"] = support_table(partitions)
     claim = groups_claim(partitions, tables)
     change = find_change(partitions, claim.verdict == CONVERGED) if model.times else None
     tables["claims"] = claim_table(partitions, tables, claim, change.claim if change else None)

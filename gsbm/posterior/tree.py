@@ -36,7 +36,8 @@ class _Ties(NamedTuple):
 
 class _Layer(NamedTuple):
     ties: NDArray[Any]  # from block to block
-    scales: NDArray[Any]  # two rows: each block's exposure as a source, and as a target
+    degrees: NDArray[Any]  # two rows: each block's ties as a source, and as a target
+    scales: NDArray[Any]  # likewise, its exposure
 
 
 def build_tree(fit: xr.DataTree, labels: NDArray[Any]) -> pd.DataFrame:
@@ -96,7 +97,7 @@ def _agglomerate(
     losses = np.array([_losses(layers, block) for block in range(count)])
     losses[(sides[:, None] != sides) | np.eye(count, dtype=bool)] = np.inf
     joins: list[tuple[int, int, int, float]] = []
-    while np.isfinite(losses.min()):
+    for _ in range(count - len(set(sides))):
         kept, lost = sorted(divmod(int(losses.argmin()), count))
         joins.append((count - len(joins) - 1, kept + 1, lost + 1, max(losses[kept, lost], 0)))
         for layer in layers:
@@ -183,8 +184,9 @@ def _count(
         ties = (ties + ties.T) / 2
     if listed.gaps.size:
         ties = ties / _share_observed(layer, labels[listed.gaps], sizes)
-    degrees = [ties.sum(axis=1), ties.sum(axis=0)]
-    return _Layer(ties, np.array(degrees if layer.activity or layer.effort else [sizes] * 2, float))
+    degrees = np.array([ties.sum(axis=1), ties.sum(axis=0)])
+    scales = degrees if layer.activity or layer.effort else [sizes] * 2
+    return _Layer(ties, degrees, np.array(scales, float))
 
 
 def _share_observed(layer: BoundLayer, gaps: NDArray[Any], sizes: NDArray[Any]) -> NDArray[Any]:
@@ -199,15 +201,20 @@ def _share_observed(layer: BoundLayer, gaps: NDArray[Any], sizes: NDArray[Any]) 
 
 def _pooling(first: Any, second: Any) -> Any:
     """What n log n gains when two counts become one."""
-    return xlogy(first + second, first + second) - xlogy(first, first) - xlogy(second, second)
+    return _n_log_n(first + second) - _n_log_n(first) - _n_log_n(second)
+
+
+def _n_log_n(counts: Any) -> Any:
+    """Several times as quick as `xlogy`."""
+    return counts * np.log(np.maximum(counts, np.finfo(float).tiny))
 
 
 def _losses(layers: list[_Layer], block: int) -> NDArray[Any]:
     """Of joining this block with each other one."""
     loss = np.zeros(len(layers[0].ties))
-    for ties, scales in layers:
-        for matrix, scale in zip((ties, ties.T), scales, strict=True):
-            own, degrees, diagonal = matrix[block], matrix.sum(axis=1), matrix.diagonal()
+    for ties, by_way, scales in layers:
+        for matrix, degrees, scale in zip((ties, ties.T), by_way, scales, strict=True):
+            own, diagonal = matrix[block], matrix.diagonal()
             loss -= _pooling(own[own > 0], matrix[:, own > 0]).sum(axis=1)
             loss += _pooling(own[block], matrix[:, block]) + _pooling(own, diagonal)
             loss += xlogy(degrees + degrees[block], scale + scale[block])
@@ -224,5 +231,5 @@ def _join(layer: _Layer, kept: int, lost: int, losses: NDArray[Any]) -> None:
         first, second = matrix[near, kept], matrix[near, lost]
         before, also, after = (_pooling(x[:, None], x) for x in (first, second, first + second))
         losses[np.ix_(near, near)] += before + also - after
-    for matrix in (layer.ties, layer.ties.T, layer.scales):
+    for matrix in (layer.ties, layer.ties.T, layer.degrees, layer.scales):
         matrix[:, kept], matrix[:, lost] = matrix[:, kept] + matrix[:, lost], 0

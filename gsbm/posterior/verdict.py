@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gsbm.chains.fit import automatic, recorded
-from gsbm.findings import BAD_RHAT, ENOUGH_ESS, GOOD_RHAT, Convergence, Remedy
+from gsbm.chains.choices import choices_of
+from gsbm.chains.fit import recorded
+from gsbm.findings import BAD_RHAT, ENOUGH_ESS, GOOD_RHAT, VARIES, Convergence, Remedy
 from gsbm.posterior.diagnostics import diagnose, ess, label_free_series, theta_moments
 from gsbm.posterior.halves import has_own_starts
+from gsbm.posterior.heights import high_enough
 from gsbm.posterior.modes import find_modes
 from gsbm.posterior.parameters import Published, publish
 from gsbm.posterior.reported import Partitions
@@ -35,12 +37,27 @@ def check_chains(fit: xr.DataTree) -> Tables:
     return {"diagnostics": diagnose(fit, {}), "modes": find_modes(fit)}
 
 
-def grade(fit: xr.DataTree, tables: Tables) -> str:
+def has_converged(fit: xr.DataTree, tables: Tables) -> bool:
     worst, fewest = tables["diagnostics"]["r_hat"].max(), tables["diagnostics"]["ess_bulk"].min()
-    if len(tables["modes"]) > 1 or worst >= BAD_RHAT:
-        return "disagree"
-    good = worst < GOOD_RHAT and fewest >= ENOUGH_ESS and fit["posterior"].sizes["chain"] > 1
-    return "agree" if good else "unsure"
+    are_together = fit["posterior"].sizes["chain"] > 1 and len(tables["modes"]) == 1
+    return bool(are_together and worst < GOOD_RHAT and fewest >= ENOUGH_ESS)
+
+
+def grade(fit: xr.DataTree, tables: Tables) -> str:
+    """It follows the claims. Chains disagree only on one that varies, or if one is far too low."""
+    varying = _varying_claims(tables)
+    if has_converged(fit, tables) and not varying:
+        return "agree"
+    are_apart = len(tables["modes"]) > 1 or tables["diagnostics"]["r_hat"].max() >= BAD_RHAT
+    return "disagree" if are_apart and (varying or has_low_chain(fit)) else "unsure"
+
+
+def has_low_chain(fit: xr.DataTree) -> bool:
+    return len(high_enough(fit)) < fit["posterior"].sizes["chain"]
+
+
+def _varying_claims(tables: Tables) -> list[str]:
+    return tables["claims"]["claim"][tables["claims"]["verdict"] == VARIES].tolist()
 
 
 def draws_needed(fit: xr.DataTree, tables: Tables) -> int | None:
@@ -67,6 +84,7 @@ def judge(fit: xr.DataTree, tables: Tables) -> Convergence:
         tables["modes"],
         None if status == "agree" else _remedy(fit, tables),
         not has_own_starts(fit),
+        _varying_claims(tables),
     )
 
 
@@ -91,7 +109,8 @@ def _had_a_fair_trial(fit: xr.DataTree) -> bool:
 
 def _remedy(fit: xr.DataTree, tables: Tables) -> Remedy:
     settings, needed = recorded(fit, "settings"), draws_needed(fit, tables)
-    if "found" in automatic(fit):
+    choices = choices_of(fit)
+    if choices.found:
         kind = "found"
     elif len(tables["modes"]) > 1 and (settings["init"], settings["moves"]) != (
         "search",
@@ -102,10 +121,9 @@ def _remedy(fit: xr.DataTree, tables: Tables) -> Remedy:
         kind = "too short to say"
     elif needed is None:
         kind = "more chains"
-    elif automatic(fit).get("stopped") == "budget":
+    elif choices.stopped == "budget":
         kind = "past the budget"
     else:
         kind = "longer"
-    record = automatic(fit)
-    kept = fit["posterior"]["chain"].to_numpy().tolist() if "left_out" in record else ()
-    return Remedy(kind, needed, settings["thin"], settings["chains"], "stopped" in record, kept)
+    kept = fit["posterior"]["chain"].to_numpy().tolist() if choices.left_out else ()
+    return Remedy(kind, needed, settings["thin"], settings["chains"], bool(choices.stopped), kept)

@@ -14,7 +14,7 @@ FIGURES = (
     "trace_of_k",
     "traces",
 )
-TABLES = ("claims", "parameters", "number_of_blocks", "diagnostics", "modes")
+TABLES = ("claims", "support", "parameters", "number_of_blocks", "diagnostics", "modes")
 OCCASIONAL_FIGURES = (
     "predictive_check",
     "extreme_starts",

@@ -116,7 +116,7 @@ def present(
             added["predictive_check"] = check.table
             figures["predictive_check"] = check.only(drawn).plot()
             misfit = judge_fit(check)
-            verdict = describe_fit(misfit, model, summary._automatic)
+            verdict = describe_fit(misfit, model, summary._choices)
             summary = replace(summary, fit_status=misfit.status, fit_verdict=verdict)
             added["missing_pairs"] = _missing_pairs(fit, network, model)
     added = {name: table for name, table in added.items() if len(table) or name == "tree"}
@@ -143,7 +143,9 @@ def present(
         folder / "report.html",
         **{name: recorded(fit, name) for name in ("settings", "model", "versions")},
         summary=shown,
-        leading=(leading := leading_blocks(shown._blocks)).assign(nodes=block_sizes(leading)),
+        leading=(leading := leading_blocks(shown._blocks))
+        .assign(nodes=block_sizes(leading))
+        .fillna({"verdict": ""}),
         times=model.times,
         drawn=drawn,
         moves=None if shown.moves is None else _compact(shown.moves),
@@ -153,8 +155,8 @@ def present(
         meanings=MEANINGS,
         settled=describe_settled(summary.nodes),
         omitted=describe_omitted_blocks(summary.nodes),
-        search=describe_search(summary._automatic),
-        stop=describe_stop(summary._automatic),
+        search=describe_search(summary._choices),
+        stop=describe_stop(summary._choices),
         joined=joined,
         has_effort=any(layer.effort for layer in model.layers),
         shifts=any(layer.location for layer in model.layers),

@@ -92,6 +92,7 @@ class Sums(Struct, frozen=True):
     counted: FloatTable  # by way and node: activity times effort, but in a dense layer 0 or 1
     n_types: int
     totals: Floats  # of `counted`, by way, label and type
+    all_totals: FloatTable  # in a sweep, the same over all blocks
     factors: FloatTable  # exp(x . beta), by the source's type and the target's
     factors_back: FloatTable  # the other way round
     offsets: FloatTable  # in a dense layer x . beta, and the factors are 1
@@ -110,11 +111,12 @@ class Sums(Struct, frozen=True):
     rescales: FloatTable  # likewise, what its activity would be multiplied by
     guide: FloatTable  # between blocks, then inside: a gamma prior for the rate of `ties`
 
-    # Scratch. The first five are by way, and describe the node in hand.
+    # Scratch. The first six are by way, and describe the node in hand.
     ties_to: FloatTable
     weight_to: FloatTable
     reach: FloatTable
     own_loads: FloatTable
+    unobserved_reach: Floats
     prior_rates: Floats
     dealt: FloatTable  # the ties and exposures of the two blocks of a deal
     by_label: Floats
@@ -130,8 +132,6 @@ class Sums(Struct, frozen=True):
     covariate_ties: Floats
     background: FloatTable  # rows like those of the census, which `background.py` explains
     guide_rate: Floats  # one number: the background's rate in a deal
-    kept_census: FloatTable  # the search's, of the diagonal
-    in_all: Floats  # and of all cells together
 
 
 class Layer(Struct):
@@ -191,7 +191,7 @@ class Scope(Struct):
 
 
 class FarBlocks(Struct):
-    """In a sweep of the paper's model, what each block offers a node with no link into it."""
+    """In a sweep among many blocks, those into which a node has no link. See `nearby.py`."""
 
     in_use: bool
     shift: float
@@ -200,6 +200,7 @@ class FarBlocks(Struct):
     peak: float  # the highest total since the weights were last found afresh
     near: Ints  # scratch: the other blocks
     is_near: Codes
+    n_offered: int  # of `near`, while a node of a wider model is weighed in those alone
 
 
 class Paths(Struct):

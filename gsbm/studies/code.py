@@ -6,7 +6,7 @@ from functools import cache
 
 from gsbm.provenance import source_hash
 
-_SAMPLER = ("network", "compiled", "model", "sampler", "chains", "studies/sampling.py")
+_SAMPLER = ("network", "compiled", "model", "joining", "sampler", "chains", "studies/sampling.py")
 _POSTERIOR = (
     *_SAMPLER,
     "findings.py",

@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gsbm.chains.estimates import seconds_per_chain, working_memory
+from gsbm.chains.estimates import FIND_CHAINS, THOROUGH, seconds_per_chain, working_memory
 from gsbm.errors import GsbmError
 from gsbm.files.options import names_a_column
 
 MAIN, PRIOR_STARTS, ONE_BLOCK, SINGLETONS = "posterior", "prior_starts", "one_block", "singletons"
 AUTO = "auto"
 _SAMPLING = {"draws": 2000, "chains": 4, "seed": 1, "thin": 1}
-# The largest first round of `find`, for the estimates. Its later rounds are run by `collect`.
-_FOUND = {"draws": 250, "chains": 8, "seed": 1, "thin": 2}
+# The most that `find` does, for the estimates. It sets its own length, once it has the network.
+_FOUND = {"draws": 200, "warmup": 100, "chains": FIND_CHAINS, "seed": 1, "thin": 2}
 _CALIBRATION = {"replicates": 500, "nodes": 12, "thin": 10, "seed": 0}
 _SECONDS_PER_JOB = 1200  # by the generous estimate
 _REPLICATES_PER_JOB = 250
@@ -130,6 +130,12 @@ class Study:
         seconds = self._seconds(batch, size)
         return 5 + math.ceil(max(*seconds, sum(seconds) / threads) / 60)
 
+    def roles_minutes(self, size: tuple[int, int], threads: int) -> int:
+        """For all the chains of `find` again, in one job."""
+        batches = range(len(self.batches()))
+        minutes = sum(self.sampling_minutes(batch, size, threads) for batch in batches)
+        return self.summary_minutes(size) + minutes
+
     def megabytes(self, size: tuple[int, int], threads: int = 1) -> int:
         """Enough for any stage: summaries keep a few numbers for each draw."""
         draws = sum(own["chains"] * own["draws"] for own in map(_most, self.runs.values()))
@@ -226,6 +232,13 @@ def _study(name: str, entry: Entry) -> Study:
     if names_no_model(model):
         _require_no_settings(name, entry)
         main = _FOUND | given
+        if given.get("thorough"):
+            main["chains"] *= THOROUGH
+    elif "thorough" in given:
+        raise GsbmError(
+            f"The study {name} has thorough, which is for a study that names no model. Leave out "
+            "the model, or set chains in its place."
+        )
     if checks and AUTO in (main["draws"], model.get("structure")):
         raise GsbmError(f"The paper_checks of {name} need a named model and a number of draws.")
     runs, paper = {MAIN: main}, main | {"moves": checks.get("moves", "paper")}
@@ -247,7 +260,7 @@ def _study(name: str, entry: Entry) -> Study:
 
 
 def _require_no_settings(name: str, entry: Entry) -> None:
-    stated = [key for key in entry.get("sampling", {}) if key != "seed"]
+    stated = [key for key in entry.get("sampling", {}) if key not in ("seed", "thorough")]
     network = entry["network"]
     if entry.get("paper_checks"):
         stated.append("paper_checks")

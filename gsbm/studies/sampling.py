@@ -35,16 +35,23 @@ def sample_batch(
                 run.execute(threads, chains=chains)
 
 
+def try_roles(folder: Path, model: Entry, runs: Mapping[str, Entry], threads: int) -> None:
+    """For a study that names no model. It samples only if its chains show no communities."""
+    for run in _runs(folder, model, runs, threads)[0].values():
+        complete_find(run, threads, None)
+
+
 def collect(folder: Path, model: Entry, runs: Mapping[str, Entry]) -> None:
     """Write each run's NetCDF file, then drop the checkpoints of settings since changed."""
     from gsbm.chains.collect import write_fit
 
     current, places = _runs(folder, model, runs, 1)
     for name, run in current.items():
+        # There are no draws to make, unless a checkpoint has been lost since.
         if names_no_model(model):
-            run = complete_find(run, 1, None)
+            run = complete_find(run, 1, False)
         else:
-            complete(run, 1, False)  # no draws to make, unless a checkpoint has been lost since
+            complete(run, 1, False)
         write_fit(run, folder / f"{name}.nc")
     for stale in set((folder / "checkpoints").glob("*-*/")) - set(places):
         shutil.rmtree(stale)
@@ -67,7 +74,8 @@ def _runs(
             choices = folder / "checkpoints" / f"choice.{code_of('analysis')}"
             planned = plan_run(network, model_from(model), settings, choices, threads, None)
         else:
-            planned = plan_find(network, entry["seed"], changing=changing_from(model))
+            changing, thorough = changing_from(model), entry.get("thorough", False)
+            planned = plan_find(network, entry["seed"], changing=changing, thorough=thorough)
         identity = json.dumps([planned.identity(), code_of("sampling")])
         digest = hashlib.sha256(identity.encode()).hexdigest()[:12]
         places.append(folder / "checkpoints" / f"{name}-{digest}")

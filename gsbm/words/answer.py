@@ -41,10 +41,12 @@ def answer_notes(summary: Summary) -> list[str]:
     notes = [describe_shares(summary.claims)]
     if summary.coefficients is not None:
         notes += list(summary.coefficients["effect"])
-    if "found" in summary._automatic:
-        notes.append(f"{describe_search(summary._automatic)} {describe_stop(summary._automatic)}")
+    if summary._choices.found:
+        notes.append(
+            f"{describe_search(summary._choices)} {describe_stop(summary._choices)}".strip()
+        )
     else:
-        notes += [summary.verdict, describe_left_out(summary._automatic)]
+        notes += [summary.verdict, describe_left_out(summary._choices)]
     if not summary._groups_hold:
         notes.append(describe_settled(summary.nodes))
     if summary.matrix is not None:
@@ -90,9 +92,10 @@ def _block_lines(blocks: pd.DataFrame) -> Iterator[str]:
         sizes = [f"{size} {noun}" for size, noun in zip(sizes, nouns, strict=True)]
     width = max(map(len, ["Nodes", *sizes]))
     yield ""
-    yield f"  Block  {'Nodes':>{width}}  Typical members"
-    for block, size, names in zip(shown["block"], sizes, shown["typical_members"], strict=True):
-        yield f"  {block:>5}  {size:>{width}}  {', '.join(map(_shortened, names))}"
+    yield f"  Block  {'Nodes':>{width}}  Verdict   Typical members"
+    for row, size in zip(shown.fillna({"verdict": ""}).itertuples(), sizes, strict=True):
+        names = ", ".join(map(_shortened, row.typical_members))
+        yield f"  {row.block:>5}  {size:>{width}}  {row.verdict:<8}  {names}"
     if len(shown) < len(blocks):
         yield f"  and {counted(len(blocks) - len(shown), 'more block')}"
 

@@ -7,16 +7,21 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from gsbm.findings import ENOUGH_ESS, GOOD_RHAT, Convergence, Remedy
-from gsbm.words.grammar import plural, rounded_r_hat
+from gsbm.findings import BAD_RHAT, ENOUGH_ESS, GOOD_RHAT, Convergence, Remedy
+from gsbm.words.grammar import listed, plural, rounded_r_hat
 
 COMMON_START = "The chains all began at one partition, so all may have missed a higher mode."
 _MOST_MODES, _MOST_CHAINS = 4, 8  # that a sentence names one by one
 
 
 def describe_convergence(found: Convergence) -> str:
+    opening = "The chains have not converged, though every claim repeats"
+    if found.status == "disagree":
+        opening = "The chains disagree" if found.chains > 1 else "The parts of the chain disagree"
+        if found.varying and found.chains > 1:
+            opening += f" on {listed([f'the {name}' for name in found.varying])}"
     if len(found.modes) > 1:
-        return f"The chains disagree. {describe_modes(found.modes)} {_advise(found.remedy)}"
+        return f"{opening}. {describe_modes(found.modes)} {_advise(found.remedy)}"
     if math.isnan(found.r_hat):
         return "There are too few draws to check convergence. Ask for 1000 or more."
     figures = (
@@ -27,9 +32,8 @@ def describe_convergence(found: Convergence) -> str:
         return f"The {found.chains} chains agree: {figures}. {COMMON_START}"
     if found.status == "agree":
         return f"The {found.chains} chains agree: {figures}."
-    if found.status == "disagree":
-        who = "The chains disagree" if found.chains > 1 else "The parts of the chain disagree"
-        return f"{who}: {figures}. {_advise(found.remedy)}"
+    if found.status == "disagree" or found.r_hat >= BAD_RHAT:
+        return f"{opening}: {figures}. {_advise(found.remedy)}"
     if found.chains == 1:
         return f"One chain cannot show agreement; {figures}. Run four chains."
     wanted = f"Aim for under {GOOD_RHAT} and over {ENOUGH_ESS}."
@@ -60,7 +64,7 @@ def _advise(remedy: Remedy | None) -> str:
     if remedy is None:
         return ""
     if remedy.kind == "found":
-        return "For a longer run of this model, use gsbm fit."
+        return "For more chains use --thorough, and for longer ones gsbm fit."
     if remedy.kind == "default start":
         return "Use the default start and moves."
     if remedy.kind == "too short to say":

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from gsbm.chains.choices import Choices
 from gsbm.findings import Misfit
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.words.grammar import where
@@ -31,8 +32,7 @@ _STATISTICS = {
 }
 
 
-def describe_fit(misfit: Misfit, model: BoundModel, automatic: Mapping[str, Any]) -> str:
-    """`automatic` is the fit's record of how the model came to be chosen."""
+def describe_fit(misfit: Misfit, model: BoundModel, choices: Choices) -> str:
     if misfit.status == "good":
         matched = "their number of ties"
         if any(layer.family.support != "binary" for layer in model.layers):
@@ -56,9 +56,9 @@ def describe_fit(misfit: Misfit, model: BoundModel, automatic: Mapping[str, Any]
         )
     advice = dict.fromkeys(_remedy(row, layer, model.full_matrix) for row, layer in missed)
     ending = f"Try {', or '.join(advice)}; the model auto compares structures and families."
-    if "found" in automatic:
+    if choices.found:
         ending = f"With gsbm fit you can try {', or '.join(advice)}."
-    if _led_a_race(automatic.get("ranking", [])):
+    if _led_a_race(choices.ranking or []):
         remedy = (
             _WITH_ACTIVITY if _WITH_ACTIVITY in advice else "covariates, or a family of your own"
         )

@@ -14,6 +14,7 @@ from gsbm.findings import (
     SAME_COUNT,
     SAME_GROUPS,
     SAME_MEDIAN,
+    SAME_MEMBERS,
     SAME_TAIL,
     VARIES,
     CountClaim,
@@ -30,10 +31,11 @@ SHARES = (
 )
 MEANINGS = {
     CONVERGED: f"R-hat is under {GOOD_RHAT}, and the effective sample size at least {ENOUGH_ESS}.",
-    REPEATS: "The even and the odd chains, which shared nothing, give the same answer: groups to "
+    REPEATS: "Two sets of chains, which shared nothing, give the same answer: groups to "
     f"an adjusted Rand index of {SAME_GROUPS}; counts to {SAME_COUNT:.0%}; medians to "
     f"{SAME_MEDIAN:.0%} of the width of the narrower 90% interval, and its ends to "
-    f"{SAME_TAIL:.0%}.",
+    f"{SAME_TAIL:.0%}. One group repeats if each set has a near copy, which shares "
+    f"{SAME_MEMBERS:.0%} of the nodes in either. Its support is the share of chains that have one.",
     VARIES: "Neither was shown. Another seed may give another answer.",
 }
 _SETS = "Two independent sets of chains"
@@ -43,6 +45,33 @@ _MOST_NAMED = 8  # blocks in a sentence
 
 
 def describe_groups_claim(claim: GroupsClaim) -> str:
+    parts = _each_group(claim), _whole_partition(claim), _unplaced(claim.unplaced)
+    return " ".join(filter(None, parts))
+
+
+def _each_group(claim: GroupsClaim) -> str:
+    if not claim.groups:
+        return ""
+    groups = counted(claim.groups, "group")
+    if not claim.repeating:
+        return f"None of the {groups} repeats." if claim.groups > 1 else "The group varies."
+    verbs = "repeat, and hold" if claim.repeating > 1 else "repeats, and holds"
+    subject = f"{claim.repeating:,} of the {groups}"
+    if claim.repeating == claim.groups:
+        subject = f"All {groups}" if claim.groups > 1 else "The group"
+    # Rounded down, so that 100% is said only of all.
+    share = f"{math.floor(100 * claim.share + 1e-9)}%" if claim.share >= 0.01 else "under 1%"
+    return f"{subject} {verbs} {share} of the nodes."
+
+
+def _unplaced(blocks: Sequence[int]) -> str:
+    if not blocks:
+        return ""
+    verb = "are not groups" if len(blocks) > 1 else "is not a group"
+    return f"{_blocks(blocks).capitalize()} {verb}, but nodes that the data cannot place."
+
+
+def _whole_partition(claim: GroupsClaim) -> str:
     if math.isnan(claim.agreement):
         return _figures(claim.mixing) if claim.verdict == CONVERGED else _UNCHECKED
     index = f"adjusted Rand index {rounded_down(claim.agreement)}"
@@ -54,15 +83,18 @@ def describe_groups_claim(claim: GroupsClaim) -> str:
             f"({rounded_down(claim.cut[1])}), but not on the {claim.finer_blocks:,} finer blocks "
             f"({index})."
         )
-    elif claim.recurring is None:
+    elif claim.alike:
         nothing = claim.blocks == claim.sides
         text = f"{_SETS} " + (
-            "find no groups." if nothing else f"find the same ones, or nearly ({index})."
+            "find no groups." if nothing else f"find the same partition, or nearly ({index})."
         )
     elif claim.agreement >= SAME_GROUPS:
         text = f"{_SETS} each give another answer than all the chains together."
     else:
-        text = f"{_SETS} differ on the best partition ({index}). {_common_part(claim)}"
+        text = f"{_SETS} differ on the best partition ({index})."
+        if claim.cut:
+            text += f" They agree on a cut of their trees into {counted(claim.cut[0], 'group')}"
+            text += f" ({rounded_down(claim.cut[1])})."
     return f"{_figures(claim.mixing)} {text}" if claim.verdict == CONVERGED else text
 
 
@@ -137,18 +169,6 @@ def _figures(mixing: Mixing) -> str:
         f"R-hat is {rounded_r_hat(mixing.r_hat)} and the effective sample size "
         f"{math.floor(mixing.ess):,}, at worst."
     )
-
-
-def _common_part(claim: GroupsClaim) -> str:
-    parts = []
-    if claim.recurring:
-        parts.append(f"Both have near copies of {_blocks(claim.recurring)}.")
-    if claim.cut:
-        parts.append(
-            f"They agree on a cut of their trees into {counted(claim.cut[0], 'group')} "
-            f"({rounded_down(claim.cut[1])})."
-        )
-    return " ".join(parts) or "No reported block has a near copy in both."
 
 
 def _blocks(names: Sequence[Any]) -> str:

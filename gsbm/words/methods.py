@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from gsbm.chains.fit import automatic, recorded
-from gsbm.findings import OWN_STARTS, REPEATS, SAME_GROUPS, VARIES
+from gsbm.chains.choices import choices_of
+from gsbm.chains.fit import recorded
+from gsbm.findings import OWN_STARTS, REPEATS, SAME_GROUPS, SAME_MEMBERS, VARIES
 from gsbm.model.bound import BoundLayer, BoundModel
 from gsbm.model.learnt import Learnt
 from gsbm.words.chains import COMMON_START
@@ -51,8 +52,8 @@ _FAMILIES = {"negbin": "negative binomial", "student_t": "Student t"} | {
 }
 _AGREEMENT = {
     "agree": "The chains agreed",
-    "unsure": "The chains were not shown to agree closely",
-    "disagree": "The chains did not agree",
+    "unsure": "The chains were not shown to converge",
+    "disagree": "The chains did not converge",
 }
 _STARTS = {
     "search": "a search for high posterior density",
@@ -190,7 +191,7 @@ def _prior(recorded_as: str) -> str:
 
 
 def _choice(fit: xr.DataTree, summary: Summary) -> str:
-    if search := describe_search(automatic(fit)):
+    if search := describe_search(choices_of(fit)):
         text = f"{search} The family followed by rule from the weights, with no comparison of fits."
         if any("weight_activity" in x for x in recorded(fit, "model").get("layers", ())):
             text += " The effects on the weights were added since they predicted held-out ones."
@@ -213,7 +214,7 @@ def _sampling(fit: xr.DataTree) -> str:
     if settings["moves"] != "default":
         moves = "the reversible-jump sampler of Ludkin 2020, with corrected acceptance ratios"
     thinned = f", thinned by {settings['thin']}," if settings["thin"] > 1 else ""
-    start = _STARTS["search" if "found" in automatic(fit) else settings["init"].split()[0]]
+    start = _STARTS[settings["init"].split()[0]]
     text = (
         f"We sampled by {moves}: {counted(chains, 'chain')} of {counted(made, 'draw')}{thinned} "
         f"after {counted(settings['warmup'], 'iteration')} of warm-up (seed {settings['seed']}), "
@@ -224,9 +225,9 @@ def _sampling(fit: xr.DataTree) -> str:
     if chains > 1 and settings["init"].split()[0] not in OWN_STARTS:
         text += f" {COMMON_START}"
     started = max(settings["chains"], int(fit["posterior"]["chain"].max()) + 1)
-    if removed := max(started - automatic(fit).get("left_out", 0) - chains, 0):
+    if removed := max(started - choices_of(fit).left_out - chains, 0):
         text += f" We left out {counted(removed, 'further chain')}."
-    return f"{text} {describe_stop(automatic(fit))}".strip()
+    return f"{text} {describe_stop(choices_of(fit))}".strip()
 
 
 def _checks(fit: xr.DataTree, model: BoundModel, summary: Summary) -> str:
@@ -269,11 +270,21 @@ def _partition(summary: Summary) -> str:
         if own["fine_block" if "fine_block" in nodes else "block"].nunique() == 1:
             text += f" It keeps the {side} together, as they showed no evidence of groups."
     if "fine_block" not in nodes:
-        return f"{text} It has {count:,} blocks."
+        return f"{text} It has {count:,} blocks. {_support(summary)}".strip()
     return (
         f"{text} We joined its most alike blocks into a tree, and report its cut into {count:,} "
         "blocks, the finest level tried at which two halves of the chains agreed to an adjusted "
         f"Rand index of {SAME_GROUPS}."
+    )
+
+
+def _support(summary: Summary) -> str:
+    repeating = int((summary.support["verdict"] == REPEATS).sum())
+    if not repeating:
+        return ""
+    return (
+        f"For {repeating:,} of them, each of two independent sets of chains had a block with a "
+        f"Jaccard index of at least {SAME_MEMBERS} (Hennig 2007)."
     )
 
 

@@ -16,12 +16,9 @@ def announce(sentence: str, progress: bool | None) -> None:
         print(sentence, file=sys.stderr)
 
 
-def describe_first_round(chains: int, seconds: float, budget: float) -> str:
-    """The times are a model's, so they are rounded and hedged."""
-    words = f"Searching with {chains} chains: roughly {_duration(seconds)} of one core's time"
-    if budget > seconds:
-        return f"{words}, and up to {_duration(budget)} if the groups do not repeat at once."
-    return f"{words}."
+def describe_work(chains: int, seconds: float) -> str:
+    """The time is a model's, so it is rounded and hedged."""
+    return f"Searching with {chains} chains: roughly {_duration(seconds)} of one core's time."
 
 
 def _duration(seconds: float) -> str:

@@ -1,9 +1,8 @@
-"""What a run decided by itself, from a fit's record `automatic`."""
+"""What a run decided by itself."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from gsbm.chains.choices import Choices
 
 _STRUCTURES = {
     "default": "The search was for {structure}.",
@@ -14,28 +13,26 @@ _STRUCTURES = {
 }
 _STOPS = {
     "agreed": "The run ended when the chains agreed.",
-    "repeated": "The run ended when two independent sets of chains gave the same answer.",
+    "repeated": "The run ended when its groups repeated.",
     "budget": "The run ended when it had used its budget of work.",
     "stalled": "The run ended when more draws had stopped helping.",
 }
 
 
-def describe_search(record: Mapping[str, Any]) -> str:
-    found = record.get("found")
-    return _STRUCTURES[found["reason"]].format(**found) if found else ""
+def describe_search(choices: Choices) -> str:
+    found = choices.found
+    return _STRUCTURES[found.reason].format(structure=found.structure) if found else ""
 
 
-def describe_stop(record: Mapping[str, Any]) -> str:
-    text = _STOPS.get(record.get("stopped", ""), "")
-    if "low_set" in record:
-        text += " One of its two sets of chains ended far lower than the other."
-    return f"{text} {describe_left_out(record)}".strip()
+def describe_stop(choices: Choices) -> str:
+    text = _STOPS[choices.stopped] if choices.stopped else ""
+    return f"{text} {describe_left_out(choices)}".strip()
 
 
-def describe_left_out(record: Mapping[str, Any]) -> str:
-    if not (count := record.get("left_out")):
+def describe_left_out(choices: Choices) -> str:
+    if not choices.left_out:
         return ""
-    text = f"The run left out {count} of its {record['started']} chains, as far too low."
-    if 2 * count > record["started"]:
+    text = f"The run left out {choices.left_out} of its {choices.started} chains, as far too low."
+    if 2 * choices.left_out > choices.started:
         text += " Where most searches fail, a higher mode may have been missed."
     return text

@@ -2,7 +2,6 @@
 
 from collections import Counter
 
-import networkx as nx
 import numpy as np
 import pytest
 
@@ -34,10 +33,12 @@ def test_a_band_that_recurs_gets_more_turns():
     assert turns[3, 4] > turns[8, 9] > 0
 
 
-@pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")
 @pytest.mark.parametrize("full_matrix", [False, True])
-def test_the_search_gives_bands_to_blocks_with_a_background(full_matrix):
-    network = gsbm.read_network(nx.les_miserables_graph())
-    model = gsbm.Model.communities("negbin", full_matrix=full_matrix)
-    acceptance = gsbm.sample(network, model, 500, 500, 2, seed=1)["sample_stats"]["acceptance"]
+def test_a_pair_that_fits_two_blocks_jumps_between_them_if_there_is_a_background(full_matrix):
+    """Its members are too close to move one at a time, and tie alike to both blocks."""
+    z = np.repeat([0, 1, 2], [14, 14, 2])
+    weights = np.array([[4, 0, 2], [0, 4, 2], [2, 2, 9]])[np.ix_(z, z)] * (1 - np.eye(30))
+    model = gsbm.Model("poisson", gsbm.FixedK(2), activity=True, full_matrix=full_matrix)
+    fit = gsbm.sample(gsbm.Network.from_matrix(weights), model, 300, 500, 4, seed=1)
+    acceptance = fit["sample_stats"]["acceptance"]
     assert (acceptance.reindex(move=["jump"]) > 0).any() != full_matrix

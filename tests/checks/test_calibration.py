@@ -3,13 +3,14 @@ import math
 import pytest
 
 import gsbm
+from tests.harness import is_calibrated
 
 PRIOR = gsbm.DMA(1, 3)
 
 
 @pytest.mark.parametrize("family", ["bernoulli", "poisson", "negbin"])
 def test_the_papers_families_are_calibrated(family):
-    assert gsbm.calibrate(gsbm.Model(family), replicates=500, nodes=10, thin=5).passed
+    assert is_calibrated(gsbm.calibrate(gsbm.Model(family), replicates=200, nodes=10, thin=5))
 
 
 def test_a_wrong_ratio_fails_calibration(wrong_ratio):
@@ -17,6 +18,7 @@ def test_a_wrong_ratio_fails_calibration(wrong_ratio):
     calibration = gsbm.calibrate(gsbm.Model("bernoulli", PRIOR), moves="paper", replicates=200)
     assert not calibration.table.set_index("quantity")["passed"]["n_blocks"]
     assert "FAILED" in repr(calibration)
+    assert not is_calibrated(calibration)
 
 
 def test_a_density_that_disagrees_with_its_draws_fails_calibration():

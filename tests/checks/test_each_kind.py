@@ -10,6 +10,7 @@ import xarray as xr
 import gsbm
 from gsbm.chains import chain, checkpoint
 from tests.commands import run, snakemake, write_config
+from tests.harness import is_calibrated
 from tests.kinds import KINDS, PRIOR, planted
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")
@@ -80,7 +81,7 @@ def test_blocks_predict_better_than_none(kind):
 def test_each_kind_is_calibrated(kind):
     network, model = planted(kind)
     calibration = gsbm.calibrate(model, network, replicates=100, nodes=8, thin=3)
-    assert calibration.passed, calibration
+    assert is_calibrated(calibration), calibration
     assert ("coefficient of same:office" in calibration.ranks) == (kind == "covariate")
 
 
@@ -115,6 +116,7 @@ def test_the_tree_joins_the_blocks_that_are_most_alike():
         gsbm.partition(fit, blocks=5)
 
 
+@pytest.mark.slow
 def test_the_command_and_the_workflow_take_all_three_at_once(tmp_path):
     rng = np.random.default_rng(1)
     rows = pd.DataFrame(rng.integers(12, size=(200, 2)), columns=["source", "target"])

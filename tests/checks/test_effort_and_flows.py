@@ -7,9 +7,11 @@ from scipy import stats
 import gsbm
 from gsbm import GsbmError, Model, Network
 from gsbm.checks.gravity import weight_activity_helps
+from gsbm.checks.misfit import judge_fit
 from gsbm.fitting.find import plan_find
 from gsbm.model.auto import candidates
 from gsbm.model.suggest import suggest
+from tests.harness import is_calibrated
 
 RNG = np.random.default_rng(1)
 HOURS = (lambda x: np.triu(x) + np.triu(x, 1).T)(np.round(10 ** RNG.uniform(0, 2, (40, 40))))
@@ -109,7 +111,7 @@ def test_flows_from_the_fit_to_the_report(tmp_path):
         in coefficients["effect"]["weights"]
     )
     assert "Doubling km multiplies the rate of ties" in coefficients["effect"]["ties"]
-    assert gsbm.predictive_check(fit, network).table["p_value"].between(0.001, 0.999).all()
+    assert judge_fit(gsbm.predictive_check(fit, network)).status != "poor"
 
 
 def test_weight_activity_is_wanted_only_where_nodes_differ():
@@ -136,7 +138,7 @@ def test_the_automatic_choice_tries_it_unless_told():
 def test_both_are_calibrated():
     like = Network.from_matrix(flows(np.zeros((2, 60))).to_sparse(), effort=RNG.uniform(0.5, 2, 60))
     calibration = gsbm.calibrate(GRAVITY, like, replicates=20, nodes=6, thin=3)
-    assert calibration.passed
+    assert is_calibrated(calibration)
     assert "weight_activity_of_first_node" in calibration.ranks
 
 

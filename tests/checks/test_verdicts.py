@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import gsbm
+from gsbm.chains.choices import Choices
 from gsbm.checks.calibrate import Calibration
 from gsbm.checks.compare import _tabulate
 from gsbm.checks.held_out import split
@@ -39,7 +40,7 @@ def verdict_on(network, family):
     model = family if isinstance(family, gsbm.Model) else gsbm.Model(family)
     fit = gsbm.sample(network, model, 100, 60, 1, 1)
     misfit = judge_fit(gsbm.predictive_check(fit, network))
-    return describe_fit(misfit, bind_to(model, network), {})
+    return describe_fit(misfit, bind_to(model, network), Choices())
 
 
 def made_up(statistics, quantiles=None):

@@ -9,6 +9,7 @@ import pytest
 import gsbm
 from tests.commands import ENVIRONMENT, ROOT, SITE, assert_same_draws, run, start
 
+pytestmark = pytest.mark.slow
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 WORKFLOW_ONLY = ("snakemake", "networkx", "requests", "jsonschema")
@@ -55,7 +56,7 @@ def test_from_a_wheel_with_no_home_and_many_jobs_on_a_cold_cache(source, project
     (scratch := project / "scratch").mkdir()
     environment |= dict.fromkeys(["HOME", "XDG_CACHE_HOME", "GSBM_CACHE"], nowhere)
     environment["TMPDIR"] = str(scratch)
-    jobs = [start(fit(site, f"out{job}"), project, environment) for job in range(3)]
+    jobs = [start(fit(site, f"out{job}"), project, env=environment) for job in range(3)]
     expected = gsbm.sample(network, gsbm.Model("negbin"), 50, 50, 4, 1)
     for number, job in enumerate(jobs):
         assert "report.html" in job.communicate(timeout=600)[0]

@@ -4,10 +4,12 @@ import signal
 import time
 
 import pandas as pd
+import pytest
 
 import gsbm
 from tests.commands import assert_same_draws, bytes_saved, run, start, wait_until
 
+pytestmark = pytest.mark.slow
 FIT = ["gsbm", "fit", "edges.csv", "--out", "out", "--chains", 2, "--threads", 1, "--draws", 2000]
 
 
@@ -32,7 +34,7 @@ def test_twenty_kills_change_no_draw(project, network):
             )
         else:
             next(line for line in process.stdout if line.startswith("Summarising"))
-        time.sleep(chance.uniform(0, 0.5 if kill < 12 else 2.5))
+        time.sleep(chance.uniform(0, 0.5 if kill < 12 else 2))
         process.send_signal(number := [signal.SIGKILL, signal.SIGTERM, signal.SIGINT][kill % 3])
         printed = process.communicate(timeout=60)[0]
         if not (kill >= 12 and "to read more." in printed):  # a quick machine may have finished

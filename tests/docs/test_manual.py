@@ -15,6 +15,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
 
 
+@pytest.mark.slow
 def test_the_readme_and_the_tutorial(tmp_path, monkeypatch):
     install, *example = blocks("README.md", "sh")[0].splitlines()
     assert install == "pip install . networkx"  # tests/cli/test_installed.py tries an install

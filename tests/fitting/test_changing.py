@@ -11,6 +11,7 @@ import pytest
 import gsbm
 from gsbm import GsbmError, Model, Network
 from tests.commands import run
+from tests.harness import is_calibrated
 
 CHANGING = Model.communities("bernoulli", changing=True)
 START = np.repeat([0, 1, 2], [20, 16, 12])
@@ -255,10 +256,10 @@ def test_simulated_nodes_move_as_often_as_eta_says(tmp_path):
 def test_calibration_covers_the_etas_and_catches_a_wrong_ratio(wrong_ratio):
     model, settings = Model("poisson", gsbm.DMA(1, 2), changing=True), {"nodes": 5, "thin": 2}
     calibration = gsbm.calibrate(model, replicates=60, **settings)
-    assert calibration.passed
+    assert is_calibrated(calibration)
     assert {"eta at 2", "eta at 3", "moves"} <= set(calibration.ranks)
     wrong_ratio("crossing", 50)
-    assert not gsbm.calibrate(model, replicates=60, **settings).passed
+    assert not is_calibrated(gsbm.calibrate(model, replicates=60, **settings))
 
 
 def test_the_command_takes_windows_and_numbered_nodes_with_names(moving, tmp_path):

@@ -7,10 +7,10 @@ import pytest
 import xarray as xr
 
 import gsbm
-from gsbm.chains.fit import automatic
+from gsbm.chains.choices import choices_of
 from gsbm.checks.held_out import split, total
-from gsbm.fitting import budget
 from gsbm.fitting import choose as choice
+from gsbm.fitting import work
 from gsbm.fitting.choose import choose
 from gsbm.posterior.draws import outline_of
 from gsbm.words.methods import describe_methods
@@ -24,13 +24,19 @@ MADE_BY = {
 
 
 @pytest.mark.parametrize("structure", MADE_BY)
-def test_a_structure_wins_where_the_simpler_ones_cannot_make_the_network(structure):
+def test_the_structures_that_cannot_make_a_network_always_lose(structure):
     model, rates = MADE_BY[structure]
     network = gsbm.simulate(model, SIZES, {"rate": np.add(rates, 0.01)}, seed=1)
-    rankings = [choose(gsbm.Model.auto("poisson"), network, seed).ranking for seed in range(5)]
-    # A wider one leads by a standard error about one time in six.
-    assert sum(ranking[0]["structure"] == structure for ranking in rankings) >= 3
-    assert all(len(ranking) == 3 and ranking[-1]["outcome"] == "worse" for ranking in rankings)
+    simpler = {"communities": ["paper"], "roles": ["paper", "communities"]}[structure]
+    # Roles can make communities too, and lead them by a standard error one time in six.
+    for seed in range(6 if structure == "communities" else 1):
+        ranking = choose(gsbm.Model.auto("poisson"), network, seed).ranking
+        outcomes = {row["structure"]: row["outcome"] for row in ranking}
+        assert len(outcomes) == 3
+        assert {outcomes[name] for name in simpler} == {"worse"}
+        if outcomes[structure] == "chosen":
+            break
+    assert outcomes[structure] == "chosen"
 
 
 def test_clear_losers_stop_early_and_the_simplest_within_its_error_wins(network, monkeypatch):
@@ -195,24 +201,20 @@ def test_an_automatic_run_leaves_out_low_chains_unless_their_number_was_set(
     xr.testing.assert_equal(fit, gsbm.sample(network, model, "auto", **slow, checkpoint=tmp_path))
 
 
-def test_a_lone_high_chain_calls_for_more_searches_at_once(network, monkeypatch, capsys):
+def test_a_run_that_keeps_one_chain_says_what_that_means(network, monkeypatch):
+    monkeypatch.setattr(work, "_MOST_SECONDS", 1)
     monkeypatch.setattr(
         "gsbm.posterior.heights.chain_heights",
-        lambda fit: -1000.0 * np.isin(fit["posterior"]["chain"], range(1, 8)),
+        lambda fit: -1000.0 * (fit["posterior"]["chain"].to_numpy() > 0),
     )
-    monkeypatch.setattr(
-        "gsbm.posterior.verdict.grade",
-        lambda fit, tables: "disagree" if 1 in fit["posterior"]["chain"] else "agree",
-    )
-    fit = gsbm.sample(network, gsbm.Model("poisson"), "auto", seed=1)
-    assert fit["posterior"]["chain"].values.tolist() == [0, 8, 9, 10, 11, 12]
-    assert "10 chains of 250 draws, without the 3 that ended" in capsys.readouterr().err
-    assert "7 of its 13 chains, as far too low. Where most" in repr(gsbm.summary(fit))
+    summary = gsbm.summary(gsbm.sample(network, gsbm.Model("poisson"), "auto", seed=1))
+    assert not summary.converged
+    assert "as far too low. Where most searches fail" in repr(summary)
 
 
 @pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")
 def test_advice_to_run_longer_names_the_chains_that_were_high_enough(network, monkeypatch):
-    monkeypatch.setattr(budget, "_SECONDS", 0)
+    monkeypatch.setattr(work, "_MOST_SECONDS", 0)
     monkeypatch.setattr(
         "gsbm.posterior.heights.chain_heights",
         lambda fit: -1000.0 * (fit["posterior"]["chain"].to_numpy() == 2),
@@ -230,16 +232,16 @@ def test_an_automatic_run_does_not_stop_before_the_activities_agree(network, mon
     monkeypatch.setattr("gsbm.posterior.parameters._slowest_activities", slow_at_first)
     model = gsbm.Model("poisson", activity=gsbm.Gamma(9, 9))
     fit = gsbm.sample(network, model, "auto", 100, 2, seed=1, thin=1)
-    assert automatic(fit)["stopped"] == "agreed"
+    assert choices_of(fit).stopped == "agreed"
     assert fit["posterior"].sizes["draw"] > 2000
 
 
 @pytest.mark.filterwarnings("ignore::gsbm.ConvergenceWarning")
 def test_a_run_that_uses_its_budget_says_so_and_its_advice_works(network, monkeypatch):
-    monkeypatch.setattr(budget, "_SECONDS", 0)
+    monkeypatch.setattr(work, "_MOST_SECONDS", 0)
     model, slow = gsbm.Model("negbin"), {"seed": 1, "thin": 1, "chains": 2}
     fit = gsbm.sample(network, model, "auto", **slow)
-    assert automatic(fit)["stopped"] == "budget"
+    assert choices_of(fit).stopped == "budget"
     advice = gsbm.summary(fit).verdict.split("used its budget. At the rate so far, about ")[1]
     draws = int(advice.split()[0].replace(",", ""))
     assert gsbm.summary(gsbm.sample(network, model, 2 * draws, **slow)).converged

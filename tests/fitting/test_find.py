@@ -1,5 +1,7 @@
 """`find` needs no setting, and its answer is in the caller's terms."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -7,10 +9,10 @@ import pytest
 import xarray as xr
 
 import gsbm
-from gsbm.chains import collect
-from gsbm.chains.fit import automatic
-from gsbm.fitting import budget, rounds
-from gsbm.fitting.find import complete_find, plan_find
+from gsbm.chains.choices import Choices, Found, choices_of
+from gsbm.chains.run import Run
+from gsbm.fitting.find import as_begun, complete_find, plan_find
+from gsbm.posterior.heights import far_too_low
 from gsbm.posterior.point import minimise_loss
 from tests.seeds import shifted
 
@@ -45,11 +47,9 @@ def test_the_groups_come_back_as_the_callers_own_nodes(graph, found):
     assert nx.community.is_partition(graph, found.sets)
     assert found.claims["claim"].tolist() == ["groups", "number of groups", "parameters"]
     assert found.claims["verdict"][0] in ("repeats", "converged")
-    assert automatic(found.fit) == {
-        "found": {"structure": "communities", "reason": "default"},
-        "stopped": "repeated",
-    }
-    assert found.fit["posterior"].sizes["chain"] <= rounds.CHAINS
+    assert choices_of(found.fit) == Choices(Found("communities", "default"))
+    assert found.support[["level", "nodes", "verdict"]].values.tolist() == [[1, 15, "repeats"]] * 3
+    assert "All 3 groups repeat, and hold 100% of the nodes." in repr(found)
 
 
 def test_a_sparse_background_does_not_hold_short_chains_at_a_coarse_partition(shared):
@@ -66,7 +66,7 @@ def test_a_seed_decides_the_result_whatever_the_threads(found):
 def test_roles_are_used_if_asked(graph):
     result = gsbm.find(graph, seed=1, roles=True)
     assert result.matrix is not None
-    assert automatic(result.fit)["found"] == {"structure": "roles", "reason": "asked"}
+    assert choices_of(result.fit).found == ("roles", "asked")
 
 
 def test_roles_are_used_where_only_they_show_groups():
@@ -76,7 +76,7 @@ def test_roles_are_used_where_only_they_show_groups():
     result = gsbm.find(
         gsbm.Network.from_matrix(rng.random((60, 60)) < chances, True, False), seed=1
     )
-    assert automatic(result.fit)["found"] == {"structure": "roles", "reason": "no communities"}
+    assert choices_of(result.fit).found == ("roles", "no communities")
     assert index(result.labels, z) == 1
     assert "found no groups, so this one was for roles" in repr(result)
 
@@ -84,7 +84,7 @@ def test_roles_are_used_where_only_they_show_groups():
 def test_noise_has_no_groups():
     result = gsbm.find(nx.gnp_random_graph(50, 0.15, seed=shifted(1)), seed=1)
     assert len(result.sets) == 1
-    assert automatic(result.fit)["found"] == {"structure": "communities", "reason": "no roles"}
+    assert choices_of(result.fit).found == ("communities", "no roles")
 
 
 def test_sources_that_are_never_targets_are_a_side():
@@ -93,7 +93,7 @@ def test_sources_that_are_never_targets_are_a_side():
     rows, columns = np.nonzero(rng.random((20, 30)) < chances)
     edges = pd.DataFrame({"source": [f"a{x}" for x in rows], "target": [f"b{x}" for x in columns]})
     result = gsbm.find(edges, seed=1)
-    assert automatic(result.fit)["found"]["reason"] == "two sides"
+    assert choices_of(result.fit).found.reason == "two sides"
     assert sorted(map(len, result.sets)) == [10, 10, 15, 15]
     assert not gsbm.find(edges, seed=1, bipartite=False).network.bipartite
 
@@ -115,51 +115,50 @@ def test_blocks_that_keep_away_from_themselves_are_not_passed_off_as_communities
     assert f"In block {summary.nodes['block'].iloc[-1]}, members" in summary.finding
 
 
-def test_each_set_drops_its_own_low_chains(found, monkeypatch):
-    heights = np.array([0, -100, -60, -110, -5, -160, 0, -100.0])
+def test_chains_that_are_far_too_low_are_left_out_and_none_is_added(found, monkeypatch):
+    heights = np.array([0, -100, -20, -110, -5, -160, 0, -10.0])
     monkeypatch.setattr(
         "gsbm.posterior.heights.chain_heights", lambda fit: heights[fit["posterior"]["chain"]]
     )
-    run = complete_find(plan_find(found.network, 1), None, False)
-    assert (run.pooled, run.automatic["left_out"]) == ([0, 1, 3, 4, 6, 7], 2)
-
-
-def test_a_set_that_is_far_too_low_and_finds_other_groups_is_not_pooled(found, monkeypatch):
-    def doctored(run):
-        fit = collect.tree_so_far(run)
-        odd = fit["posterior"]["chain"].to_numpy() % 2 == 1
-        fit["sample_stats"]["height"][odd] -= 1000
-        fit["blocks"]["z"][odd] = fit["blocks"]["z"][odd] // 2
-        return fit
-
-    monkeypatch.setattr("gsbm.fitting.pooling.tree_so_far", doctored)
-    monkeypatch.setattr(budget, "_SECONDS", 10)
     result = gsbm.find(found.network, seed=1)
-    assert not (result.fit["posterior"]["chain"] % 2).any()
-    assert result.nodes["probability"].min() > 0.9
-    assert result.claims["verdict"][0] == "varies"
-    assert "ended far lower than the other. The run left out" in repr(result)
+    assert result.fit["posterior"]["chain"].values.tolist() == [0, 2, 4, 6, 7]
+    assert "left out 3 of its 8 chains" in repr(result)
 
 
-def test_groups_that_vary_get_more_chains_and_most_if_they_nearly_repeat(found, monkeypatch):
-    monkeypatch.setattr(budget, "_SECONDS", 10)
+def test_a_large_network_allows_its_chains_more_for_each_edge():
+    def margin(nodes, degree):
+        network = gsbm.read_network(nx.random_regular_graph(degree, nodes, seed=1))
+        return far_too_low(gsbm.sample(network, gsbm.Model("bernoulli"), 1, 0, 1, init="one_block"))
 
-    def chains_at(index):
-        monkeypatch.setattr("gsbm.posterior.claims.judge_groups", lambda fit: ("varies", index))
-        run = complete_find(plan_find(found.network, 1), None, False)
-        assert run.automatic["stopped"] == "budget"
-        return run.settings.chains
-
-    assert rounds.CHAINS < chains_at(0.5) < chains_at(0.8)
+    assert margin(100, 4) == margin(100, 20)
+    assert margin(2000, 4) < margin(2000, 20)
 
 
-@pytest.mark.parametrize("nodes", [100, 1000, 3000])
-def test_the_budget_binds_from_the_first_round(nodes):
-    weights = np.triu(np.random.default_rng(1).normal(size=(nodes // 10 + 90,) * 2), 1)
-    run = plan_find(gsbm.Network.from_matrix(weights + weights.T), 1)
-    allowed = budget.Budget(run.network, run.model, rounds._SHARE)
-    shortest = run.settings.chains == 2 and run.settings.draws == 20
-    assert allowed.allows(run.settings) or shortest
+def test_a_thorough_run_adds_chains_to_those_of_a_plain_one(found):
+    fit = gsbm.find(found.network, seed=1, thorough=True).fit
+    assert fit["posterior"]["chain"].max() >= 28
+    both = np.intersect1d(fit["posterior"]["chain"], found.fit["posterior"]["chain"])
+    assert len(both) >= 4
+    assert fit["blocks"]["z"].sel(chain=both).equals(found.fit["blocks"]["z"].sel(chain=both))
+
+
+def test_a_search_that_was_begun_with_other_lengths_is_carried_on(found, tmp_path):
+    planned = plan_find(found.network, 1, tmp_path)
+    earlier = replace(planned.settings, chains=9, draws=30, warmup=7, thin=3, search_steps=2)
+    Run(planned.network, planned.model, earlier, tmp_path).execute()
+    before = (tmp_path / "chain-8.ckpt").read_bytes()
+    run = complete_find(as_begun(planned), None, False)
+    assert run.settings == replace(earlier, draws=planned.settings.draws)
+    assert (tmp_path / "chain-8.ckpt").read_bytes().startswith(before)
+    other_seed = plan_find(found.network, 2, tmp_path)
+    assert as_begun(other_seed) is other_seed
+
+
+def test_many_small_communities_are_all_found():
+    graph = nx.planted_partition_graph(60, 12, 0.8, 0.002, seed=shifted(1))
+    result = gsbm.find(graph, seed=1)
+    assert index(result.labels, np.array(result.labels.index) // 12) > 0.98
+    assert (result.support["verdict"] == "repeats").mean() > 0.9
 
 
 def test_torn_nodes_get_no_block_that_the_draws_lack():

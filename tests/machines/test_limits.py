@@ -21,12 +21,11 @@ from tests.commands import (
     write_config,
 )
 
-ERRORS = ["ENOLCK", "EOPNOTSUPP", "ENOSYS"]
 WITHOUT_LOCKS = """
 import errno, fcntl
 
 def refuse(*_):
-    raise OSError(errno.{}, "no locks")
+    raise OSError(errno.ENOLCK, "no locks")
 
 fcntl.flock = fcntl.lockf = refuse
 """
@@ -41,16 +40,16 @@ FIT = [
 ]
 
 
-@pytest.mark.parametrize("error", ERRORS)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", [FIT, snakemake("results/own/posterior.nc")], ids=["fit", "workflow"]
 )
-def test_without_locks_a_killed_run_carries_on(command, error, project, network):
+def test_without_locks_a_killed_run_carries_on(command, project, network):
     study = {"network": "edges.csv", "model": "negbin", "sampling": SAMPLING}
     write_config(project, studies={"own": study})
-    environment = ENVIRONMENT | {"GSBM_TEST_PRELUDE": WITHOUT_LOCKS.format(error)}
+    environment = ENVIRONMENT | {"GSBM_TEST_PRELUDE": WITHOUT_LOCKS}
     folder = project / "results" / "own"
-    process = start(command, project, environment)
+    process = start(command, project, env=environment)
     wait_until(lambda: bytes_saved(folder) > 5000, process)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
@@ -60,10 +59,10 @@ def test_without_locks_a_killed_run_carries_on(command, error, project, network)
     assert_same_draws(folder / "posterior.nc", expected)
 
 
-@pytest.fixture
-def no_locks(monkeypatch):
+@pytest.fixture(params=[errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
+def no_locks(request, monkeypatch):
     def refuse(*_):
-        raise OSError(errno.ENOLCK, "no locks")
+        raise OSError(request.param, "no locks")
 
     monkeypatch.setattr(fcntl, "flock", refuse)
 

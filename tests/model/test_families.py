@@ -10,7 +10,7 @@ import gsbm
 from gsbm.model.density import log_densities
 from gsbm.model.families import FAMILIES
 from tests.enumeration import DENSITIES
-from tests.harness import tiny
+from tests.harness import is_calibrated, tiny
 
 # Between blocks, then in each of three.
 PLANTED = {
@@ -141,4 +141,4 @@ def test_the_example_in_the_docs():
     for block in re.findall(r"```python\n(.*?)```", page, re.S):
         exec(block, scope)
     assert scope["summary"].agreement["adjusted_rand_index"] == 1
-    assert scope["calibration"].passed
+    assert is_calibrated(scope["calibration"])

@@ -8,7 +8,7 @@ import numpy as np
 import gsbm
 from tests.kinds import planted
 
-FOUND = {"found": {"structure": "communities", "reason": "default"}, "stopped": "repeated"}
+FOUND = {"found": {"structure": "communities", "reason": "default"}}
 
 
 @cache

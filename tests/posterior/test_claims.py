@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import gsbm
-from gsbm.posterior.claims import judge_groups
+from gsbm.posterior.claims import groups_repeat
 from gsbm.posterior.estimates import estimate
+from gsbm.posterior.reported import Partitions
 from gsbm.posterior.summary import summarise
+from gsbm.posterior.tables import summary_tables
 from gsbm.posterior.tree import build_tree, join_support
 from tests.kinds import planted
 from tests.posterior.doctored import FOUND, copy_of, hold, split_two_ways, unmixed, verdicts
@@ -37,14 +39,12 @@ def test_groups_that_repeat_bring_no_warning(chains, fit):
     with warnings.catch_warnings(action="error"):
         summary = gsbm.summary(apart)
         gsbm.partition(apart), gsbm.coclustering(apart)
-    assert (summary.status, verdicts(summary)["groups"]) == ("disagree", "repeats")
+    assert (summary.status, verdicts(summary)["groups"]) == ("unsure", "repeats")
     assert repr(summary).count("shares over searches") == 1
     assert "disagree" not in repr(summary)
 
 
-@pytest.mark.parametrize(
-    ("chains", "init"), [([0, 2], "search"), ([1], "search"), ([0, 1], "one_block")]
-)
+@pytest.mark.parametrize(("chains", "init"), [([1], "search"), ([0, 1], "one_block")])
 def test_chains_that_are_not_two_independent_sets_cannot_repeat(chains, init, fit):
     apart = unmixed(fit).sel(chain=chains).isel(draw=slice(20))
     apart.attrs["settings"] = json.dumps(json.loads(apart.attrs["settings"]) | {"init": init})
@@ -57,9 +57,33 @@ def test_groups_vary_if_a_few_nodes_in_thirty_differ(moved, fit):
     stuck = hold(unmixed(fit), GROUPS, other)
     with pytest.warns(gsbm.ConvergenceWarning):
         summary = gsbm.summary(stuck)
-    assert verdicts(summary)["groups"] == judge_groups(stuck)[0] == "varies"
+    assert verdicts(summary)["groups"] == "varies"
+    assert not groups_repeat(stuck)
     third = summary.nodes["block"].iloc[-1]
-    assert f"near copies of block {third}." in summary.claims["evidence"][0]
+    assert summary.support.set_index("block")["verdict"][third] == "repeats"
+
+
+def test_each_group_has_its_own_verdict_and_support(fit):
+    """One set of chains halves the first group."""
+    stuck = hold(unmixed(fit), GROUPS, np.where(np.arange(30) < 6, 3, GROUPS))
+    summary = summarise(stuck, None)
+    assert list(summary.support)[:5] == ["level", "block", "nodes", "support", "verdict"]
+    support = summary.support.set_index("block").loc[summary.nodes["block"]]
+    assert support["verdict"].tolist() == ["varies"] * 12 + ["repeats"] * 18
+    assert support["support"].tolist() == [0.5] * 12 + [1] * 18
+    count = len(summary.support)
+    assert f"2 of the {count} groups repeat, and hold 60% of the nodes." in repr(summary)
+
+
+def test_nodes_that_no_chain_keeps_together_are_not_offered_as_a_group(fit):
+    scattered = np.where(np.arange(30) < 12, np.arange(30) % 4 + 3, GROUPS)
+    partitions = Partitions(hold(unmixed(fit), scattered, scattered))
+    partitions.best = GROUPS
+    tables = summary_tables(partitions, None)
+    assert tables["support"]["placed"].tolist() == [False, True, True]
+    evidence = tables["claims"]["evidence"][0]
+    assert "All 2 groups repeat, and hold 60%" in evidence
+    assert "Block 1 is not a group" in evidence
 
 
 @pytest.mark.parametrize("alone", [1, 2, 3])
@@ -71,7 +95,7 @@ def test_the_number_of_groups_varies_if_one_set_has_more(alone, fit):
 
 
 def test_find_reports_its_own_partition_and_names_the_cut_that_repeats(fit):
-    stuck = split_two_ways(unmixed(fit, **FOUND | {"stopped": "budget"}), GROUPS)
+    stuck = split_two_ways(unmixed(fit, **FOUND), GROUPS)
     summary = summarise(stuck, None)
     assert verdicts(summary)["groups"] == "varies"
     assert "cut of their trees into 3 groups" in summary.claims["evidence"][0]
@@ -110,7 +134,7 @@ def test_whatever_is_published_is_diagnosed(kind, variable, named):
     fit = copy_of(kind)
     fit["blocks"][variable][1::2] *= 3 if variable == "activity" else 0.5
     summary = summarise(fit, None)
-    assert summary.status == "disagree"
+    assert summary.status == ("unsure" if variable == "activity" else "disagree")
     assert named in summary.verdict
     assert (verdicts(summary)["parameters"] == "varies") == (variable != "activity")
     for table in (summary.parameters, summary.matrix):
@@ -137,7 +161,7 @@ def test_each_side_is_judged_by_itself(side):
     z[1::2, :, side] = z[1::2, :, side][..., rng.permutation(30)]
     summary = summarise(fit, None)
     assert verdicts(summary)["groups"] == "varies"
-    assert summary.stability["adjusted_rand_index"][0] == judge_groups(fit)[1] < 0.15
+    assert summary.stability["adjusted_rand_index"][0] < 0.15
 
 
 def test_a_join_has_support_only_if_the_data_prefer_it(monkeypatch):

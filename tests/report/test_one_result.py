@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 import gsbm
 from gsbm.chains import collect
+from gsbm.chains.choices import Choices
 from gsbm.checks.block_ties import block_ties
 from gsbm.checks.fitted import model_of
 from gsbm.cli import answer
@@ -135,13 +136,20 @@ def test_a_second_core_draws_the_same_files(copy_fails, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("stopped", "words"),
-    [("budget", "its budget"), ("stalled", "stopped helping"), ("repeated", "the same answer")],
+    [("budget", "its budget"), ("stalled", "stopped helping"), ("repeated", "groups repeated")],
 )
 def test_the_methods_say_why_a_run_ended_and_what_it_left_out(stopped, words, fit):
     text = methods(unmixed(fit, **FOUND | {"stopped": stopped}).sel(chain=[0, 1, 3]))
-    for expected in (words, "3 chains", "left out 1 further chain", "by rule", "did not agree"):
+    for expected in (
+        words,
+        "3 chains",
+        "left out 1 further chain",
+        "by rule",
+        "short of convergence",
+    ):
         assert expected in text
     assert "candidates" not in text
+    assert "did not agree" not in text
 
 
 def test_the_methods_give_the_prior_and_the_start_as_they_were(fit):
@@ -166,13 +174,13 @@ def test_a_prior_of_one_block_is_not_taken_for_a_lack_of_evidence(network):
 def test_a_model_is_said_to_have_led_only_a_race_that_it_led(differences, led, fit):
     ranking = [{"difference": x, "difference_se": 1} for x in differences]
     assert (
-        "No other candidate" in describe_fit(MISFIT, outline_of(fit), {"ranking": ranking})
+        "No other candidate" in describe_fit(MISFIT, outline_of(fit), Choices(ranking=ranking))
     ) == led
 
 
 def test_a_miss_has_the_digits_to_show_it(fit):
     close = Misfit("rough", [{"statistic": "largest weight", "observed": 1001, "median": 1004}])
-    assert "(1,001, against 1,004 when" in describe_fit(close, outline_of(fit), {})
+    assert "(1,001, against 1,004 when" in describe_fit(close, outline_of(fit), Choices())
 
 
 @pytest.mark.parametrize("structure", [gsbm.Model, gsbm.Model.roles])

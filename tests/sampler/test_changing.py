@@ -1,13 +1,14 @@
 """Blocks that change over time: against exact values, and jointly."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import gsbm
 from gsbm import CRP, Beta, FixedK, Gamma, Model, Network, PriorOnK
-from tests.harness import TOLERANCE
+from tests.harness import TOLERANCE, is_caught
 from tests.joint import assert_drifts, assert_invariant, assert_recorded_likelihood
 from tests.reference import exact_cases
 from tests.sampler.test_wider_models import (
@@ -74,7 +75,7 @@ def test_draws_match_the_exact_values_unless_a_ratio_is_wrong(name, wrong_ratio)
     assert reference_errors(case, 30_000, ROUNDING) < TOLERANCE
     for move in ("path", "crossing", "split"):
         wrong_ratio(move, 2)
-        assert reference_errors(case, 30_000, ROUNDING) > TOLERANCE, move
+        assert is_caught(partial(reference_errors, case, allowed=ROUNDING), 30_000), move
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -88,11 +89,11 @@ def test_the_joint_law_is_kept_when_nodes_are_absent():
     assert_invariant(model, like=network, absent=(6, 7))
 
 
-@pytest.mark.parametrize("move", ["crossing", "split"])
+@pytest.mark.parametrize("move", ["path", "crossing", "split"])
 def test_a_wrong_ratio_breaks_the_joint_law(move, wrong_ratio):
     model, network = CASES["restaurant"]
     wrong_ratio(move, 50)
-    assert_drifts(model, like=network, replicates=300)
+    assert_drifts(model, like=network)
 
 
 def test_a_wrong_chance_of_moving_breaks_the_joint_law():

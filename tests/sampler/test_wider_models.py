@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ import pytest
 import gsbm
 from gsbm import CRP, DMA, Beta, FixedK, Gamma, LogNormal, Model, Network, Normal
 from gsbm.chains import wide_warmup
-from tests.harness import BATCHES, TOLERANCE, tiny
+from gsbm.sampler import storage
+from tests.harness import BATCHES, TOLERANCE, is_caught, tiny
 from tests.joint import (
     assert_drifts,
     assert_invariant,
@@ -125,7 +127,7 @@ def test_the_joint_law_is_kept_unless_a_ratio_is_wrong(case, wrong_ratio):
     model, network = CASES[case]
     assert_invariant(model, like=network, gaps=case not in ("bernoulli communities", "geometric"))
     wrong_ratio("rescale" if model.activity else "coefficient" if model.covariates else "prior", 50)
-    assert_drifts(model, like=network, replicates=250)
+    assert_drifts(model, like=network)
 
 
 def test_nodes_that_are_absent_from_a_layer():
@@ -146,20 +148,28 @@ def test_nodes_that_are_absent_from_a_layer():
         ("student_t", "jump"),
         ("binomial", "plain_walk"),
         ("bernoulli communities", "gibbs"),
+        ("negbin roles", "carry"),
         ("geometric", "carry"),
         ("two sides", "carry"),
+        ("bernoulli communities", "background"),
         ("poisson", "background"),
     ],
 )
 def test_each_new_move_is_caught_when_its_ratio_is_wrong(case, move, wrong_ratio):
-    undone_by_others = move in ("rescale", "block_scale", "plain_walk", "carry", "jump")
+    undone_by_others = move in ("rescale", "plain_walk", "jump")
     wrong_ratio(move, 50 if undone_by_others else 5)
-    assert_drifts(CASES[case][0], like=CASES[case][1], replicates=300)
+    assert_drifts(CASES[case][0], like=CASES[case][1])
 
 
 @pytest.mark.parametrize("case", ["negbin communities", "student_t"])
 def test_the_joint_law_is_kept_where_bands_do_most_of_the_moving(case):
     assert_invariant(CASES[case][0], like=CASES[case][1], jumps=15, replicates=300)
+
+
+@pytest.mark.parametrize("case", ["negbin communities", "poisson", "lognormal", "own counts"])
+def test_the_sweep_for_many_blocks_keeps_the_joint_law(case, monkeypatch):
+    monkeypatch.setattr(storage, "_MANY_BLOCKS", 1)
+    assert_invariant(CASES[case][0], like=CASES[case][1], gaps=case == "poisson")
 
 
 def test_a_wrong_conditional_of_activity_is_caught():
@@ -217,7 +227,7 @@ def test_draws_match_the_reference_unless_a_ratio_is_wrong(index, wrong_ratio):
     case = exact_cases("exact_wider")[index]
     assert reference_errors(case) < TOLERANCE
     wrong_ratio("split", 2)
-    assert reference_errors(case) > TOLERANCE
+    assert is_caught(partial(reference_errors, case), 20_000)
 
 
 def test_jumps_of_bands_match_the_reference(wrong_ratio, monkeypatch):
@@ -226,4 +236,14 @@ def test_jumps_of_bands_match_the_reference(wrong_ratio, monkeypatch):
     monkeypatch.setattr(wide_warmup, "end", lambda engine, warmup: offer_every_band(engine, 20))
     assert reference_errors(case) < TOLERANCE
     wrong_ratio("jump", 1)
-    assert reference_errors(case) > TOLERANCE
+    assert is_caught(partial(reference_errors, case), 20_000)
+
+
+def test_the_sweep_for_many_blocks_matches_the_reference(wrong_ratio, monkeypatch):
+    """A Poisson count hides no ties, so the error is in the weights of the far blocks alone."""
+    monkeypatch.setattr(storage, "_MANY_BLOCKS", 1)
+    cases = [x for x in exact_cases("exact_wider") if not (x["full_matrix"] or x.get("bipartite"))]
+    assert max(map(reference_errors, cases)) < TOLERANCE
+    wrong_ratio("gibbs", 1)
+    counts = next(case for case in cases if case["family"] == "poisson")
+    assert is_caught(partial(reference_errors, counts), 20_000)

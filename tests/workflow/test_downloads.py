@@ -76,6 +76,7 @@ def test_a_local_folder_comes_first_and_is_checked(server, tmp_path, monkeypatch
         obtain("data.csv", server.source, tmp_path / "second", "ignored")
 
 
+@pytest.mark.slow
 def test_an_unavailable_study_is_left_out_until_its_data_arrives(server, project):
     quick = {"model": "poisson", "sampling": {"draws": 50, "warmup": 50}}
     studies = {"own": {"network": "edges.csv"}, "far": {"network": {"download": "data.csv"}}}

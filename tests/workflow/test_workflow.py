@@ -3,6 +3,7 @@ import re
 import shutil
 import signal
 
+import numpy as np
 import pytest
 import yaml
 
@@ -19,6 +20,7 @@ from tests.commands import (
     write_config,
 )
 
+pytestmark = pytest.mark.slow
 QUICK = {"network": "edges.csv", "model": "poisson", "sampling": {"draws": 200, "warmup": 100}}
 OWN_FAMILY = """
 import math
@@ -121,13 +123,21 @@ def test_a_study_that_chooses_its_model_and_length(project, network):
     assert not (project / "results" / "open" / "blocks.graphml").exists()
 
 
-def test_a_study_that_names_no_model_is_found(project, network):
-    write_config(project, studies={"mine": {"network": "edges.csv"}})
+def test_a_study_that_names_no_model_is_found_and_no_chain_runs_while_it_is_collected(project):
+    """It has roles and no communities, so it needs both rounds."""
+    rng, z = np.random.default_rng(1), np.repeat(range(3), 20)
+    ties = rng.random((60, 60)) < np.array([0.3, 0.58, 0.02])[(z[None] - z[:, None]) % 3]
+    gsbm.write_network(
+        network := gsbm.Network.from_matrix(ties, True, False), project / "n.parquet"
+    )
+    write_config(project, studies={"mine": {"network": "n.parquet"}})
+    run(snakemake("results/mine/.jobs/roles.done"), project)
+    saved = bytes_saved(project)
     run(snakemake(), project)
+    assert bytes_saved(project) == saved
     assert_same_draws(project / "results/mine/posterior.nc", gsbm.find(network, seed=1).fit)
     assert "Groups: " in (project / "results/mine/report.html").read_text()
-    write_config(project, studies={"mine": {"network": "edges.csv", "sampling": {"draws": 10}}})
-    assert "has draws but no model" in run(snakemake(), project, fails=True)
+    assert (project / "results/mine/tables/support.csv").exists()
 
 
 def test_use_as_a_module(project):

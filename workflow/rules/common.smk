@@ -120,6 +120,15 @@ def sampling_minutes(wildcards, input, threads, attempt):
     return attempt * study.sampling_minutes(int(wildcards.batch), size_of(wildcards), threads)
 
 
+def roles_minutes(wildcards, input, threads, attempt):
+    return attempt * STUDIES[wildcards.study].roles_minutes(size_of(wildcards), threads)
+
+
+def sampled(wildcards):
+    batches = range(len(STUDIES[wildcards.study].batches()))
+    return expand(rules.sample.output, study=wildcards.study, batch=batches)
+
+
 def growing(amount):
     return lambda wildcards, attempt: attempt * amount
 

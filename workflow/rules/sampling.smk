@@ -46,15 +46,36 @@ rule sample:
         "../scripts/sample.py"
 
 
+rule try_roles:
+    """Where `find` shows no communities, it looks for roles."""
+    input:
+        network=NETWORK,
+        counts=SIZE,
+        batches=sampled,
+    output:
+        touch("<results>/{study}/.jobs/roles.done"),
+    log:
+        "<logs>/{study}/try_roles.log",
+    priority: 50
+    conda:
+        "../envs/gsbm.yaml"
+    threads: lambda w: min(THREADS, STUDIES[w.study].threads(0))
+    resources:
+        mem_mb=memory,
+        runtime=roles_minutes,
+    params:
+        model=of_study("model"),
+        runs=of_study("runs"),
+    script:
+        "../scripts/try_roles.py"
+
+
 rule collect:
     input:
         network=NETWORK,
         counts=SIZE,
-        batches=lambda wildcards: expand(
-            rules.sample.output,
-            study=wildcards.study,
-            batch=range(len(STUDIES[wildcards.study].batches())),
-        ),
+        batches=sampled,
+        roles=lambda w: rules.try_roles.output if STUDIES[w.study].is_found else [],
     output:
         "<results>/{study}/posterior.nc",
     log:

@@ -68,6 +68,7 @@ $defs:
           chains: { $ref: "#/$defs/count" }
           seed: { $ref: "#/$defs/natural" }
           thin: { $ref: "#/$defs/count" }
+          thorough: { type: boolean }
           init: { enum: [search, prior, one_block, singletons] }
           moves: { $ref: "#/$defs/moves" }
       paper_checks:

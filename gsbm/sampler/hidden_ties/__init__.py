@@ -34,15 +34,7 @@ from gsbm.sampler.hidden_ties.guide import begin_deal, deal_scores, follow_deal,
 from gsbm.sampler.hidden_ties.iteration import iterate, renew_hidden
 from gsbm.sampler.hidden_ties.moves.paths import path_surprisal
 from gsbm.sampler.hidden_ties.record import record_rest
-from gsbm.sampler.hidden_ties.search import (
-    conclude_cell,
-    find_worth,
-    link_strength,
-    refit_all,
-    sweep_work,
-    take_stock,
-    with_background,
-)
+from gsbm.sampler.hidden_ties.search import link_strength, refit_all
 from gsbm.sampler.hidden_ties.seating import (
     add_scores,
     begin_sweep,

@@ -61,9 +61,9 @@ def background_ratio(chain: Chain) -> float:
     for layer in chain.layers:
         if follows(layer):
             gather(layer, True)
-            result += gain_of_integrating(layer)
+            result += _gain_of_integrating(layer)
             gather(layer, False)
-            result -= gain_of_integrating(layer)
+            result -= _gain_of_integrating(layer)
     return result * (1.0 + chain.background_error)
 
 
@@ -89,7 +89,7 @@ def gather(layer: Layer, proposed: bool) -> None:
 
 
 @kernel
-def gain_of_integrating(layer: Layer) -> float:
+def _gain_of_integrating(layer: Layer) -> float:
     """Of the tally as background: its log marginal likelihood, less that at the present rate."""
     as_it_is = layer.tally.ties * layer.phi[BETWEEN, layer.target.n_free]
     as_it_is -= layer.tally.exposure * layer.sums.terms[BETWEEN, RATE]

@@ -92,6 +92,14 @@ def reach_of(layer: Layer, way: int, kind: int, label: int) -> float:
 
 
 @inlined
+def reach_of_all(layer: Layer, node: int, way: int) -> float:
+    """The same with all other nodes that it was observed with, once it has been described."""
+    factors = layer.sums.factors if way == 0 else layer.sums.factors_back
+    totals = layer.sums.all_totals[layer.graph.n_ways - 1 - way]
+    return maths.dot(factors[type_of(layer, way, node)], totals) - layer.sums.unobserved_reach[way]
+
+
+@inlined
 def add_to_totals(layer: Layer, node: int, label: int, sign: float) -> None:
     for way in range(layer.graph.n_ways):
         at = (way * layer.stride + label) * layer.sums.n_types + type_of(layer, way, node)
@@ -132,7 +140,6 @@ def clear_block(layer: Layer, block: int) -> None:
     clear_totals(layer, block)
     if not layer.target.full_matrix:
         maths.clear(layer.sums.census[block])
-        maths.clear(layer.sums.kept_census[block])
 
 
 @kernel

@@ -84,10 +84,11 @@ def _background_rate(layer: Layer, merging: bool) -> float:
 @kernel
 def _lead_of_left(chain: Chain, layer: Layer, node: int, left: int) -> float:
     """The node's log predictive density in the block `left`, less that in the next."""
-    result = 0.0
+    result, listed = 0.0, chain.far.near[: 0 if layer.target.full_matrix else 2]
+    chain.far.near[0], chain.far.near[1] = left, left + 1
     for way in range(layer.graph.n_ways):
         if layer.sums.counted[way, node] > 0.0:
-            describe(chain, layer, node, way, left + 2, True)
+            describe(chain, layer, node, way, listed, left + 2, True)
             result += _predict(layer, node, way, left, 0) - _predict(layer, node, way, left, 1)
     return result
 

@@ -83,8 +83,9 @@ def _move_parameters(chain: Chain, layer: Layer, schedule: Schedule) -> None:
         move_gravity(chain, layer)
     survey_all(chain, layer)
     move_exposures(chain, layer)
-    scale_blocks(chain, layer)
-    learn_priors(chain, layer)
+    for _ in range(1 + schedule.rounds):  # they are cheap, and the slowest to settle
+        scale_blocks(chain, layer)
+        learn_priors(chain, layer)
     for cell in listed_cells(layer):
         if is_a_copy(layer, cell):
             continue

@@ -24,9 +24,11 @@ from gsbm.sampler.hidden_ties.exposure import (
     exposure_of_a_trial,
     follow_activity,
     reach_of,
+    reach_of_all,
     type_of,
 )
 from gsbm.sampler.hidden_ties.moves.activity import log_prior_ratio, prior_information
+from gsbm.sampler.hidden_ties.moves.nearby import label_at, offered, total_over
 from gsbm.sampler.hidden_ties.terms import partner_terms
 from gsbm.sampler.state import BETWEEN, PER_TIE, PER_WEIGHT, Chain, Layer
 from gsbm.sampler.target import CLUSTERS
@@ -37,18 +39,18 @@ _NEVER = -1e290  # finite, and still so when it is added to a score that rules a
 @kernel
 def add_scores(chain: Chain, layer: Layer, node: int, way: int, own: int, scores: Floats) -> None:
     """For one way, once it has been described and its loads are known. It sets `sums.rescales`."""
-    sums, width = layer.sums, len(scores)
+    sums, width, listed = layer.sums, len(scores), offered(chain)
     rescales, loads = sums.rescales[way][:width], sums.own_loads[way][:width]
-    rescales[:] = 1.0
     if layer.target.has_activity and not layer.graph.self_loops:
-        _estimate_activities(chain, layer, node, way, rescales)
-        here = rescales[own]
-        for block in range(width):
-            rescales[block] /= here
+        _estimate_activities(chain, layer, node, way, own, rescales)
+    else:
+        for place in range(len(listed) or width):
+            rescales[label_at(listed, place)] = 1.0
     count = _batch_links(layer, node, way)
     # All the blocks to which it has no tie are alike, unless each has cells of its own with others.
     from_afar = 0.0 if layer.target.full_matrix else _score(layer, node, way, BETWEEN, count)
-    for block in range(1, chain.n_blocks + 1):
+    for place in range(1, len(listed) or chain.n_blocks + 1):
+        block = int(label_at(listed, place))
         if chain.sides[block] != chain.sides[own]:
             continue
         if layer.target.full_matrix or sums.ties_to[way, block] > 0.0:
@@ -65,22 +67,26 @@ def add_scores(chain: Chain, layer: Layer, node: int, way: int, own: int, scores
 
 
 @kernel
-def _estimate_activities(chain: Chain, layer: Layer, node: int, way: int, out: Floats) -> None:
-    """By block, up to a factor: what its weights come to over what a unit of activity expects."""
-    sums, width = layer.sums, len(out)
+def _estimate_activities(
+    chain: Chain, layer: Layer, node: int, way: int, own: int, out: Floats
+) -> None:
+    """By block, over that in its own: what its weights come to, over what is expected of them."""
+    sums, width, listed = layer.sums, len(out), offered(chain)
     information = prior_information(activity_law(layer, way))
-    seen, expected = sums.by_label[:width], out
-    if layer.target.showing == CLUSTERS:
+    seen, expected, has_counts = sums.by_label[:width], out, layer.target.showing == CLUSTERS
+    if has_counts:
         _weigh_counts(chain, layer, node, way, seen, expected)
-    else:
-        maths.clear(seen)
-        maths.copy(sums.own_loads[way][:width], expected)
-    for block in range(width):
-        load = effort_of(layer, node) * max(expected[block], 0.0)
-        out[block] = (information + max(seen[block], 0.0)) / (information + load)
-    if not layer.target.full_matrix:
-        for block in range(1, width):
-            out[block] = out[block] if sums.ties_to[way, block] > 0.0 else out[BETWEEN]
+    for place in range(len(listed) or width):
+        block = label_at(listed, place)
+        if place and not layer.target.full_matrix and sums.ties_to[way, block] == 0.0:
+            out[block] = out[BETWEEN]
+            continue
+        load = max(expected[block] if has_counts else sums.own_loads[way, block], 0.0)
+        weight = max(seen[block], 0.0) if has_counts else 0.0
+        out[block] = (information + weight) / (information + effort_of(layer, node) * load)
+    here = out[own]
+    for place in range(len(listed) or width):
+        out[label_at(listed, place)] /= here
 
 
 @kernel
@@ -90,9 +96,9 @@ def _weigh_counts(
     """Each over its variance for a unit of its mean, as a quasi-likelihood would have it."""
     sums, width = layer.sums, len(seen)
     weight_to, reach = sums.weight_to[way][:width], sums.reach[way][:width]
-    maths.clear(seen)
-    maths.clear(expected)
     if layer.target.full_matrix:
+        maths.clear(seen)
+        maths.clear(expected)
         for label in range(1, chain.n_blocks + 1):
             log_r = partner_terms(layer, PER_TIE, way, label)
             log_miss = partner_terms(layer, PER_WEIGHT, way, label)
@@ -103,14 +109,14 @@ def _weigh_counts(
         return
     log_r, log_miss = sums.diagonal[PER_TIE], sums.diagonal[PER_WEIGHT]
     p, mean = 1.0 - maths.exp(log_miss[BETWEEN]), maths.exp(log_r[BETWEEN] + log_miss[BETWEEN])
-    in_all, everyone = maths.total(weight_to), maths.total(reach)
-    for block in range(width):
-        own_p, own_mean = (
-            1.0 - maths.exp(log_miss[block]),
-            maths.exp(log_r[block] + log_miss[block]),
-        )
-        seen[block] = p * in_all + (own_p - p) * weight_to[block]
-        expected[block] = mean * everyone + (own_mean - mean) * reach[block]
+    listed = offered(chain)
+    in_all, everyone = total_over(listed, weight_to), reach_of_all(layer, node, way)
+    for place in range(len(listed) or width):
+        label = label_at(listed, place)
+        own_p = 1.0 - maths.exp(log_miss[label])
+        own_mean = maths.exp(log_r[label] + log_miss[label])
+        seen[label] = p * in_all + (own_p - p) * weight_to[label]
+        expected[label] = mean * everyone + (own_mean - mean) * reach[label]
 
 
 @kernel

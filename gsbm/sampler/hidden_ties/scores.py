@@ -9,7 +9,7 @@ import numpy as np
 
 from gsbm.compiled import maths
 from gsbm.compiled.jit import inlined, kernel
-from gsbm.compiled.struct import Floats
+from gsbm.compiled.struct import Floats, Ints
 from gsbm.sampler.graph import links_of, loop_of
 from gsbm.sampler.hidden_ties import exact, marks, plain_scores
 from gsbm.sampler.hidden_ties.exposure import (
@@ -19,8 +19,11 @@ from gsbm.sampler.hidden_ties.exposure import (
     exposure_of,
     factor_of,
     reach_of,
+    reach_of_all,
+    totals_of,
     type_of,
 )
+from gsbm.sampler.hidden_ties.moves.nearby import add_over, label_at, offered, total_over
 from gsbm.sampler.hidden_ties.terms import partner_terms
 from gsbm.sampler.laws import A
 from gsbm.sampler.state import BETWEEN, PER_TIE, PER_WEIGHT, RATE, Chain, Layer
@@ -35,9 +38,12 @@ def _keeps_loads(layer: Layer) -> bool:
 
 @kernel
 def prepare_loads(chain: Chain, layer: Layer, width: int) -> None:
-    if not _keeps_loads(layer):
-        return
     for way in range(layer.graph.n_ways):
+        maths.clear(layer.sums.all_totals[way])
+        for block in range(1, chain.n_blocks + 1):
+            maths.add_multiple(layer.sums.all_totals[way], 1.0, totals_of(layer, way, block))
+        if not _keeps_loads(layer):
+            continue
         loads = layer.sums.loads[way][:width]
         maths.clear(loads)
         for block in range(1, chain.n_blocks + 1):
@@ -60,64 +66,61 @@ def seat_again(layer: Layer, node: int, old: int, new: int, width: int) -> None:
 
 @inlined
 def _add_to_loads(layer: Layer, node: int, block: int, sign: float, width: int) -> None:
-    if not _keeps_loads(layer):
-        return
     for way in range(layer.graph.n_ways):
         amount, back = sign * layer.sums.counted[way, node], layer.graph.n_ways - 1 - way
-        if amount != 0.0:
+        layer.sums.all_totals[way, type_of(layer, way, node)] += amount
+        if amount != 0.0 and _keeps_loads(layer):
             rates = partner_terms(layer, RATE, back, block)
             maths.add_multiple(layer.sums.loads[back][:width], amount, rates)
 
 
 @kernel
-def describe(chain: Chain, layer: Layer, node: int, way: int, width: int, whole: bool) -> None:
+def describe(
+    chain: Chain, layer: Layer, node: int, way: int, listed: Ints, width: int, whole: bool
+) -> None:
     """By label: the node's ties and weight, and its exposure for a unit of its activity.
 
-    Unless `whole`, that exposure holds only what unobserved pairs take away.
+    That is for the `listed` labels, or else for all. Unless `whole`, the exposure holds only what
+    unobserved pairs take away.
     """
-    graph, sums, z = layer.graph, layer.sums, layer.z
-    ties_to, weight_to, reach = (
-        sums.ties_to[way][:width],
-        sums.weight_to[way][:width],
-        sums.reach[way][:width],
-    )
+    graph, sums, z, kind = layer.graph, layer.sums, layer.z, type_of(layer, way, node)
+    ties_to, weight_to, reach = sums.ties_to[way], sums.weight_to[way], sums.reach[way]
+    back, count = graph.n_ways - 1 - way, len(listed) or width
+    totals = sums.totals[back * layer.stride :]
+    for place in range(count):
+        label = label_at(listed, place)
+        ties_to[label] = weight_to[label] = 0.0
+        reach[label] = totals[label] if whole else 0.0
+    if whole and sums.n_types > 1:
+        for place in range(count):
+            label = label_at(listed, place)
+            reach[label] = reach_of(layer, way, kind, int(label)) if chain.held[label] else 0.0
     first, end = links_of(graph, node, way)
-    neighbours, ties, weights = (
-        graph.neighbours[first:end],
-        sums.ties[first:end],
-        graph.weights[first:end],
-    )
-    maths.clear(ties_to)
+    neighbours = graph.neighbours[first:end]
+    ties, weights = sums.ties[first:end], graph.weights[first:end]
     for link in range(len(neighbours)):
         ties_to[z[neighbours[link]]] += ties[link]
     if layer.target.showing == CLUSTERS:
-        maths.clear(weight_to)
         for link in range(len(neighbours)):
             weight_to[z[neighbours[link]]] += weights[link] if ties[link] else 0.0
-    back = graph.n_ways - 1 - way
-    if not whole:
-        maths.clear(reach)
-    elif sums.n_types == 1:
-        maths.copy(sums.totals[back * layer.stride : back * layer.stride + width], reach)
-    else:
-        for label in range(1, width):
-            reach[label] = (
-                reach_of(layer, way, type_of(layer, way, node), label) if chain.held[label] else 0.0
-            )
+    unobserved = 0.0
     if graph.has_unobserved:
         for link in range(len(neighbours)):
             other = int(neighbours[link])
             factor = factor_of(layer, node, other) if way == 0 else factor_of(layer, other, node)
-            reach[z[other]] -= sums.counted[back, other] * factor * np.isnan(weights[link])
+            lost = sums.counted[back, other] * factor * np.isnan(weights[link])
+            reach[z[other]] -= lost
+            unobserved += lost * (other != node)
+    sums.unobserved_reach[way] = unobserved
     ties_to[BETWEEN] = weight_to[BETWEEN] = reach[BETWEEN] = 0.0
 
 
-@inlined
+@kernel
 def add_layer_scores(
     chain: Chain, layer: Layer, node: int, own: int, scores: Floats, integrate: bool
 ) -> None:
     """If `integrate`, the activities are integrated over gamma priors with `prior_rates`."""
-    sums = layer.sums
+    sums, listed, width = layer.sums, offered(chain), len(scores)
     if layer.target.has_marks:
         marks.add_scores(chain, layer, node, scores)
     if not layer.graph.has_zeros:
@@ -126,24 +129,30 @@ def add_layer_scores(
     for way in range(layer.graph.n_ways):
         if sums.counted[way, node] == 0.0:
             continue
-        describe(chain, layer, node, way, len(scores), not _keeps_loads(layer))
-        loads = sums.own_loads[way][: len(scores)]
+        describe(chain, layer, node, way, listed, width, not _keeps_loads(layer))
+        loads = sums.own_loads[way][:width]
         if layer.target.full_matrix:
             _add_for_a_matrix(chain, layer, way, scores, loads, summed_out)
         else:
-            _add_for_a_background(layer, way, scores, loads, summed_out)
-        sums.degrees[way, node] = degree = maths.total(sums.ties_to[way][: len(scores)])
+            _add_for_a_background(layer, node, way, listed, scores, summed_out)
+        sums.degrees[way, node] = degree = total_over(listed, sums.ties_to[way][:width])
         if summed_out:
             plain_scores.add_scores(chain, layer, node, way, own, scores)
         elif integrate:
             shape, rate = activity_law(layer, way)[A] + degree, sums.prior_rates[way]
             rate /= effort_of(layer, node)  # as the loads are for a unit of `counted`
-            for block in range(len(scores)):
-                scores[block] -= shape * maths.log_of_normal(rate + max(loads[block], 0.0))
+            _add_integrals(listed, scores, loads, shape, rate)
         else:
-            maths.add_multiple(scores, -sums.counted[way, node], loads)
+            add_over(listed, scores, -sums.counted[way, node], loads)
     if layer.graph.self_loops:
-        _add_for_the_loop(layer, node, scores, summed_out)
+        _add_for_the_loop(layer, node, listed, scores, summed_out)
+
+
+@kernel
+def _add_integrals(listed: Ints, scores: Floats, loads: Floats, shape: float, rate: float) -> None:
+    for place in range(len(listed) or len(scores)):
+        block = label_at(listed, place)
+        scores[block] -= shape * maths.log_of_normal(rate + max(loads[block], 0.0))
 
 
 @inlined
@@ -171,36 +180,32 @@ def _add_for_a_matrix(
                 maths.add_multiple(loads, reach[block], partner_terms(layer, RATE, way, block))
 
 
-@inlined
+@kernel
 def _add_for_a_background(
-    layer: Layer, way: int, scores: Floats, loads: Floats, summed_out: bool
+    layer: Layer, node: int, way: int, listed: Ints, scores: Floats, summed_out: bool
 ) -> None:
-    sums = layer.sums
+    sums, loads = layer.sums, layer.sums.own_loads[way]
     ties_to, weight_to, reach = sums.ties_to[way], sums.weight_to[way], sums.reach[way]
-    per_tie, per_weight, rates = (
-        sums.diagonal[PER_TIE],
-        sums.diagonal[PER_WEIGHT],
-        sums.diagonal[RATE],
-    )
-    tie, weight, rate, everyone = (
-        per_tie[0],
-        per_weight[0],
-        rates[0],
-        maths.total(reach[: len(scores)]),
-    )
-    for block in range(len(scores)):
+    per_tie, per_weight = sums.diagonal[PER_TIE], sums.diagonal[PER_WEIGHT]
+    rates, everyone = sums.diagonal[RATE], reach_of_all(layer, node, way)
+    tie, weight, rate = per_tie[BETWEEN], per_weight[BETWEEN], rates[BETWEEN]
+    for place in range(len(listed) or len(scores)):
+        block = label_at(listed, place)
         of_ties = 0.0 if summed_out else ties_to[block] * (per_tie[block] - tie)
         scores[block] += of_ties + weight_to[block] * (per_weight[block] - weight)
-    for block in range(len(scores)):
-        loads[block] = rate * (everyone - reach[block]) + rates[block] * reach[block]
+    for place in range(len(listed) or len(scores)):
+        block = label_at(listed, place)
+        loads[block] = rate * max(everyone - reach[block], 0.0) + rates[block] * reach[block]
 
 
 @kernel
-def _add_for_the_loop(layer: Layer, node: int, scores: Floats, summed_out: bool) -> None:
+def _add_for_the_loop(
+    layer: Layer, node: int, listed: Ints, scores: Floats, summed_out: bool
+) -> None:
     loop, diagonal = loop_of(layer.graph, node), layer.sums.diagonal
     if loop >= 0 and np.isnan(layer.graph.weights[loop]):
         return
     if loop >= 0 and not summed_out:
-        maths.add_multiple(scores, layer.sums.ties[loop], diagonal[PER_TIE])
-        maths.add_multiple(scores, layer.graph.weights[loop], diagonal[PER_WEIGHT])
-    maths.add_multiple(scores, -exposure_of(layer, node, node), diagonal[RATE])
+        add_over(listed, scores, layer.sums.ties[loop], diagonal[PER_TIE])
+        add_over(listed, scores, layer.graph.weights[loop], diagonal[PER_WEIGHT])
+    add_over(listed, scores, -exposure_of(layer, node, node), diagonal[RATE])

@@ -6,7 +6,7 @@ from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats, Indices
 from gsbm.sampler.blocks import sweep_width
 from gsbm.sampler.hidden_ties import exact, plain_scores
-from gsbm.sampler.hidden_ties.moves import activity, weight_activity, without_ties
+from gsbm.sampler.hidden_ties.moves import activity, nearby, weight_activity, without_ties
 from gsbm.sampler.hidden_ties.scores import add_layer_scores, prepare_loads, seat, seat_again
 from gsbm.sampler.state import BETWEEN, UNDECIDED, Chain, Layer
 
@@ -23,9 +23,16 @@ def score_of_size(chain: Chain, block: int, others: int) -> float:
     return 0.0
 
 
-@inlined
+@kernel
 def shortcut(chain: Chain, node: int, base: Floats, greedy: bool) -> int:
-    return UNDECIDED
+    if greedy or chain.n_blocks < chain.many_blocks or chain.layers[0].target.full_matrix:
+        return UNDECIDED
+    own = int(chain.z[node])
+    nearby.offer(chain, node, base)
+    add_scores(chain, node, chain.scores[: len(base)], greedy)
+    block = nearby.choose(chain, own)
+    reseat(chain, node, own, block, greedy)
+    return block
 
 
 @inlined
@@ -55,7 +62,7 @@ def score_in_layer(
     add_layer_scores(chain, layer, node, own, scores, integrate)
 
 
-@inlined
+@kernel
 def reseat(chain: Chain, node: int, own: int, block: int, greedy: bool) -> None:
     chain.z[node] = block
     for layer in chain.layers:

@@ -37,13 +37,5 @@ from gsbm.sampler.histograms.iteration import (
     renew_hidden,
 )
 from gsbm.sampler.histograms.moves.nearby import begin_sweep, follow_base, shortcut
-from gsbm.sampler.histograms.search import (
-    conclude_cell,
-    find_worth,
-    link_strength,
-    refit_all,
-    sweep_work,
-    take_stock,
-    with_background,
-)
+from gsbm.sampler.histograms.search import link_strength, refit_all
 from gsbm.sampler.histograms.tables import copy_parameters, follow_parameters

@@ -9,7 +9,6 @@ from gsbm.sampler.cells import list_every_cell
 from gsbm.sampler.histograms.counts import gather, gather_own
 from gsbm.sampler.histograms.evidence import best_gain, gain_at
 from gsbm.sampler.parameters import set_parameters
-from gsbm.sampler.search.settle import refit_cell
 from gsbm.sampler.start import fit_surveyed
 from gsbm.sampler.state import BETWEEN, Chain, Layer, Search
 
@@ -21,6 +20,7 @@ _PER_NODE, _PER_CELL, _PER_FITTED_WEIGHT = 20, 100, 30
 def refit_all(chain: Chain, search: Search, learn: bool) -> None:
     list_every_cell(chain, chain.layers[0])
     fit_surveyed(chain, chain.layers[0], False)
+    search.work += sweep_work(chain, chain.all_nodes)  # of the sweep that follows
 
 
 @kernel
@@ -50,7 +50,11 @@ def find_worth(chain: Chain, search: Search, layer: Layer, nodes: Indices, cell:
     search.work += _PER_CELL + layer.tally.length * (1 if target.conjugate else _PER_FITTED_WEIGHT)
     if target.affiliation:
         return gain_at(layer, cell, layer.phi[cell])
-    return refit_cell(chain, layer, cell)
+    phi = layer.trial_phi[0]
+    maths.copy(layer.phi[cell], phi)
+    worth = best_gain(layer, cell, phi)
+    set_parameters(chain, layer, cell, phi)
+    return worth
 
 
 @inlined
@@ -61,13 +65,3 @@ def with_background(chain: Chain, score: float) -> float:
     gather(chain, layer, BETWEEN)
     maths.copy(layer.phi[BETWEEN], layer.trial_phi[0])
     return score + best_gain(layer, BETWEEN, layer.trial_phi[0])
-
-
-@inlined
-def take_stock(chain: Chain) -> None:
-    """The background's histogram follows the nodes by itself."""
-
-
-@inlined
-def conclude_cell(layer: Layer, cell: int, keep: bool) -> None:
-    """So does a block's."""

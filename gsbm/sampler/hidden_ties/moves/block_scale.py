@@ -46,21 +46,21 @@ def scale_blocks(chain: Chain, layer: Layer) -> None:
         if value > 0.0:
             block = layer.z[node]
             ratios[block] += changes[node] + steps[block] * (law[laws.A] + sums.degrees[way, node])
+    partners = sums.totals[(graph.n_ways - 1 - way) * layer.stride :]  # of one type, if they count
+    everyone = maths.total(partners[1 : chain.n_blocks + 1])
     for block in range(1, chain.n_blocks + 1):
         scale, steps[block] = scales[block], 1.0
-        if chain.sizes[block] and (chain.prior.n_sides == 1 or chain.sides[block] == way):
-            if accept(
-                chain,
-                BLOCK_SCALE,
-                ratios[block] + _scale_cells(chain, layer, way, block, scale, False),
-            ):
-                _scale_cells(chain, layer, way, block, scale, True)
-                totals = totals_of(layer, way, block)
-                maths.add_multiple(totals, scale - 1.0, totals)
-                steps[block] = scale
+        if not chain.sizes[block] or (chain.prior.n_sides == 2 and chain.sides[block] != way):
+            continue
+        outside = max(everyone - partners[block], 0.0)
+        gain = _scale_cells(chain, layer, way, block, outside, scale, False)
+        if accept(chain, BLOCK_SCALE, ratios[block] + gain):
+            _scale_cells(chain, layer, way, block, outside, scale, True)
+            totals = totals_of(layer, way, block)
+            maths.add_multiple(totals, scale - 1.0, totals)
+            steps[block], everyone = scale, outside + partners[block]
     for node in range(len(activity)):
         activity[node] *= steps[layer.z[node]]
-    maths.clear(ratios)
     retotal(chain, layer)
 
 
@@ -76,15 +76,14 @@ def _change_priors(law: Floats, old: Floats, new: Floats) -> None:
 
 @kernel
 def _scale_cells(
-    chain: Chain, layer: Layer, way: int, block: int, scale: float, keep: bool
+    chain: Chain, layer: Layer, way: int, block: int, outside: float, scale: float, keep: bool
 ) -> float:
-    """Return what their log marginal likelihoods gain."""
-    n_ways, census, result, outside = layer.graph.n_ways, layer.sums.census, 0.0, 0.0
-    for other in range(1, chain.n_blocks + 1):
+    """Return what their log marginal likelihoods gain. `outside` totals the other blocks."""
+    n_ways, census, result = layer.graph.n_ways, layer.sums.census, 0.0
+    first, last = (1, chain.n_blocks) if layer.target.full_matrix else (block, block)
+    for other in range(first, last + 1):
         source, target = (block, other) if way == 0 else (other, block)
-        if other != block and not layer.target.full_matrix:
-            outside += layer.sums.totals[(n_ways - 1 - way) * layer.stride + other]
-        elif has_pairs(chain, source, target):
+        if has_pairs(chain, source, target):
             cell, twice = cell_of(layer, source, target), other == block and n_ways == 1
             growth = (scale * scale if twice else scale) - 1.0
             result += _add_exposure(layer, cell, growth * census[cell, EXPOSURE], keep)

@@ -23,6 +23,7 @@ from gsbm.sampler.hidden_ties.exposure import (
     follow_activity,
     retotal,
 )
+from gsbm.sampler.hidden_ties.moves.nearby import offered
 from gsbm.sampler.hidden_ties.moves.without_ties import log_odds
 from gsbm.sampler.hidden_ties.scores import describe
 from gsbm.sampler.members import members
@@ -86,7 +87,7 @@ def _load(chain: Chain, layer: Layer, node: int, way: int) -> float:
     if layer.target.dense:
         return 0.0
     width, own, terms = sweep_width(chain), layer.z[node], layer.sums.terms
-    describe(chain, layer, node, way, width, True)
+    describe(chain, layer, node, way, offered(chain), width, True)
     reach = layer.sums.reach[way][: chain.n_blocks + 1]
     return terms[own, RATE] * reach[own] + terms[BETWEEN, RATE] * (maths.total(reach) - reach[own])
 

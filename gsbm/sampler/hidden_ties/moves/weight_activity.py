@@ -62,7 +62,7 @@ def _mean_level(layer: Layer, way: int, block: int, counts: Floats) -> float:
 @kernel
 def reseat(chain: Chain, layer: Layer, node: int, walk: bool) -> None:
     """Once the node has been labelled with its new block."""
-    for way in range(layer.graph.n_ways):
+    for way in range(layer.graph.n_ways if layer.target.full_matrix else 0):
         layer.weight_activity[way, node] += layer.sums.carried[way, layer.z[node]]
         maths.clear(layer.sums.carried[way][: chain.n_blocks + 1])
     for way in range(layer.graph.n_ways):

@@ -1,7 +1,7 @@
 """Local descent, and the bookkeeping that lets a failed attempt be undone.
 
-With the background and the exposures held still, a partition's score is its log prior plus each
-cell's *worth*: its gain, with its parameter integrated out. So an attempt costs what it touches.
+With the background held still, a partition's score is its log prior plus each cell's *worth*: its
+gain, with its parameter integrated out. So an attempt costs what it touches.
 """
 
 from __future__ import annotations
@@ -10,12 +10,12 @@ from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
 from gsbm.sampler.blocks import move_node
 from gsbm.sampler.cells import add_to_scope, clear_scope, list_cells, listed_cells, survey
+from gsbm.sampler.histograms.search import find_worth, sweep_work, with_background
 from gsbm.sampler.members import members, members_in_scope
 from gsbm.sampler.moves.gibbs import sweep
 from gsbm.sampler.parameters import set_parameters
 from gsbm.sampler.partition_prior import log_partition_prior
-from gsbm.sampler.seam import likelihood
-from gsbm.sampler.state import Chain, Layer, Search
+from gsbm.sampler.state import Chain, Search
 
 _MOST_SWEEPS = 30  # in case two nodes keep trading places
 _NODES_PER_MOVE = 1000  # a region in which fewer move has settled
@@ -53,26 +53,16 @@ def refresh(chain: Chain, search: Search) -> None:
     for layer in chain.layers:
         survey(chain, layer, nodes, True)
         for cell in listed_cells(layer):
-            worth = likelihood.find_worth(chain, search, layer, nodes, cell)
+            worth = find_worth(chain, search, layer, nodes, cell)
             search.gained += worth - layer.worth[cell]
             layer.worth[cell] = worth
-
-
-@kernel
-def refit_cell(chain: Chain, layer: Layer, cell: int) -> float:
-    """Put the parameter of a gathered cell at its mode, and return its worth."""
-    phi = layer.trial_phi[0]
-    maths.copy(layer.phi[cell], phi)
-    worth = likelihood.best_gain(layer, cell, phi)
-    set_parameters(chain, layer, cell, phi)
-    return worth
 
 
 @kernel
 def settle(chain: Chain, search: Search) -> None:
     """Sweep the region greedily and refit, until next to no node moves."""
     region = search.region[: search.n_region]
-    work = likelihood.sweep_work(chain, region)
+    work = sweep_work(chain, region)
     refresh(chain, search)
     for _ in range(_MOST_SWEEPS):
         search.work += work
@@ -87,7 +77,7 @@ def settle(chain: Chain, search: Search) -> None:
 @kernel
 def score(chain: Chain, search: Search) -> float:
     """Up to a constant."""
-    return likelihood.with_background(chain, log_partition_prior(chain) + search.gained)
+    return with_background(chain, log_partition_prior(chain) + search.gained)
 
 
 @kernel
@@ -113,6 +103,5 @@ def conclude(chain: Chain, search: Search, keep: bool) -> None:
             else:
                 set_parameters(chain, layer, cell, layer.kept_phi[cell])
                 layer.worth[cell] = layer.kept_worth[cell]
-            likelihood.conclude_cell(layer, cell, keep)
     if keep:
         search.kept_score = score(chain, search)

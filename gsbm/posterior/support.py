@@ -1,0 +1,77 @@
+"""A verdict on each group, by whether independent chains have a near copy of it (Hennig, 2007).
+
+Two sets of nodes are as *alike* as the share of the nodes in either that are in both.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gsbm.findings import REPEATS, SAME_MEMBERS, VARIES
+from gsbm.posterior.draws import presence_of
+from gsbm.posterior.paths import most_frequent
+from gsbm.posterior.reported import Partitions
+from gsbm.posterior.stability import draws_by_chain
+from gsbm.posterior.tree import build_tree, cut_tree
+
+_DRAWS_PER_CHAIN = 25  # enough to tell a node's usual block from a passing one
+_RESEMBLES = 0.5  # a set that is less like any block of a usual draw, in every chain, is no group
+
+
+def support_table(partitions: Partitions) -> pd.DataFrame:
+    """A row for each reported block, but for a side that has no groups."""
+    fit, labels, model = partitions.fit, partitions.reported, partitions.model
+    present, count = presence_of(fit), int(labels.max()) + 1
+    columns = model.are_columns(len(labels))
+    copies, placed = [], np.zeros(count, bool)
+    for draws in draws_by_chain(fit, _DRAWS_PER_CHAIN):
+        # A cut joins a draw's blocks, so they are joined in the same way before they are compared.
+        start = labels if partitions.is_cut else draws[len(draws) // 2].astype(int)
+        usual = most_frequent(draws, start, columns, model.n_times)
+        copies.append(likeness(labels, usual, present) >= SAME_MEMBERS)
+        of_draws = [likeness(labels, z, present) for z in draws]
+        placed |= partitions.is_cut | (np.median(of_draws, axis=0) >= _RESEMBLES)
+    repeats = placed & bool(partitions.halves)
+    for found in _of_halves(partitions):
+        repeats &= likeness(labels, found, present) >= SAME_MEMBERS
+    by_time = np.where(present, labels, count).reshape(model.n_times, -1)
+    sizes = np.array([np.bincount(z, minlength=count + 1)[:count] for z in by_time])
+    table = pd.DataFrame(
+        {
+            "level": 1,
+            "block": np.arange(1, count + 1),
+            "nodes": sizes.max(axis=0),
+            "support": np.mean(copies, axis=0),
+            "verdict": np.where(repeats, REPEATS, VARIES),
+            "placed": placed,
+        }
+    )
+    grouped = [
+        x for side in partitions.sides if np.ptp(labels[side]) for x in np.unique(labels[side])
+    ]
+    return table.iloc[sorted(grouped)].reset_index(drop=True)
+
+
+def likeness(labels: NDArray[Any], other: NDArray[Any], counted: NDArray[Any]) -> NDArray[Any]:
+    """For each block of `labels`, how like it the likest block of `other` is."""
+    count, own, theirs = int(labels.max()) + 1, labels[counted], other[counted].astype(np.int64)
+    cells, shared = np.unique(theirs * count + own, return_counts=True)
+    their_block, own_block = np.divmod(cells, count)
+    either = np.bincount(own)[own_block] + np.bincount(theirs)[their_block] - shared
+    best = np.zeros(count)
+    np.maximum.at(best, own_block, shared / either)
+    return best
+
+
+def _of_halves(partitions: Partitions) -> list[NDArray[Any]]:
+    """The two sets' partitions, cut as the reported one is."""
+    if not partitions.halves:
+        return []
+    if not partitions.is_cut:
+        return partitions.of_halves
+    fit, count = partitions.fit, int(partitions.reported.max()) + 1
+    return [cut_tree(build_tree(fit, z), z, count, partitions.model) for z in partitions.of_halves]

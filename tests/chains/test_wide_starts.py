@@ -1,0 +1,28 @@
+"""The starts of a wider model's search."""
+
+import numpy as np
+
+import gsbm
+from gsbm.chains import wide_starts
+from gsbm.model.suitability import bind_to
+from gsbm.sampler.engine import Engine
+from gsbm.sampler.storage import make_plan
+from tests.kinds import planted
+
+
+def test_activities_keep_their_scale_while_the_blocks_are_held():
+    network, model = planted("communities")
+    engine = Engine(make_plan(network, bind_to(model, network)), np.random.SeedSequence(1))
+    engine.chain.tuning = True
+    engine.fit(np.unique(network.groups, return_inverse=True)[1])
+    for _ in range(5):
+        wide_starts.refit(engine)
+    assert 0.3 < np.median(engine.chain.layers[0].activity) < 3
+
+
+def test_dense_weights_show_their_groups():
+    """Every pair is tied, so the edges alone say nothing."""
+    theta = {"mean": [0, *[1] * 5], "sd": [0.5] * 6}
+    network = gsbm.simulate(gsbm.Model("normal"), [12] * 5, theta, seed=1)
+    fit = gsbm.sample(network, gsbm.Model.communities("normal"), 30, 30, 4, 1)
+    assert gsbm.agreement(gsbm.partition(fit), network.groups)["adjusted_rand_index"] > 0.95
