@@ -2,8 +2,11 @@ PYTHON ?= python3
 CORES ?= all
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 PYTEST = pytest --numprocesses auto --maxprocesses 4 --dist worksteal
-QUICK = tests/files tests/posterior tests/stored tests/model/test_model.py \
-	tests/model/test_tied_weights.py tests/report/test_report.py tests/sampler/test_moves.py \
+# Some of every package.
+QUICK = -m "not slow" tests/compiled tests/files tests/joining tests/network tests/posterior \
+	tests/stored tests/chains/test_height.py tests/checks/test_prediction.py tests/cli/test_find.py \
+	tests/fitting/test_find.py tests/model/test_model.py tests/report/test_report.py \
+	tests/sampler/test_moves.py tests/workflow/test_config.py tests/workflow/test_plan.py \
 	--ignore tests/files/test_any_bytes.py
 
 .PHONY: study test quick lint benchmark reference install pins

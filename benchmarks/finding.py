@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import warnings
+from itertools import product
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -25,10 +26,13 @@ from benchmarks.measure import index_of, shared
 from benchmarks.networks import planted
 from benchmarks.no_groups import random_network
 from gsbm.chains import wide_search
+from gsbm.findings import SAME_MEMBERS
 from gsbm.model.auto import safest_model
 from gsbm.network.pairs import hide_pairs
+from gsbm.posterior.support import likeness
 
-_TWO_SIDED = "wiki_words"
+_COLLECTIONS, _TWO_SIDED = ("labelled", "fields", "large"), "wiki_words"
+_LARGE = 5000  # nodes, from which it is timed against graph-tool
 _SMALL = 120  # nodes, up to which chains are expected to converge
 _LEIDEN_SEEDS, _SIMULATED, _NOISE = 5, 12, 100
 _BINS = [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
@@ -36,26 +40,45 @@ _HIDDEN = 0.1
 
 
 def on_real_networks() -> pd.DataFrame:
-    """The whole command from two seeds. Claims, times and indices are of the first."""
+    """The whole command from two seeds. All but `come back` is of the first."""
     rows = []
-    for folder in _folders():
+    for folder in folders():
         network = _read(folder)
-        (first, blocks), (_, again) = (_command(folder / "edges.csv", seed) for seed in (1, 2))
-        known = pd.Series(network.groups, network.nodes)
-        row = {"network": folder.name, "nodes": network.n_nodes, **first}
-        row["between seeds"] = index_of(blocks, again)
-        row["find"] = index_of(blocks, known.reindex(blocks.index))
+        (first, nodes), (_, again) = (_command(folder / "edges.csv", seed) for seed in (1, 2))
+        known = pd.Series(network.groups, network.nodes).reindex(nodes.index)
+        row = {"network": folder.name, "nodes": len(nodes), **first, **_come_back(nodes, again)}
+        row["find"] = index_of(nodes["block"], known)
+        if len(nodes) > _LARGE and peer.is_installed():
+            row["graph-tool's seconds"] = peer.fit(network, 1, nested=True)["seconds"]
         rows.append(row | _rivals(network))
-    table = pd.DataFrame(rows).drop(columns="megabytes")
-    overall = {**table[["find", "Leiden", "Infomap"]].mean(), "seconds": table["seconds"].sum()}
-    return pd.concat([table, pd.DataFrame([{"network": "all", **overall}])])
+    return pd.DataFrame(rows).drop(columns="megabytes")
+
+
+def with_weak_groups() -> pd.DataFrame:
+    """Ten groups of 50 nodes, of which eight are near the limit of what can be detected."""
+    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
+    rows, model = [], gsbm.Model("bernoulli", activity=gsbm.Gamma(4, 4))
+    for seed, weak in enumerate(np.linspace(0.07, 0.16, _SIMULATED)):
+        chances = [0.02, 0.4, 0.4, *[weak] * 8]
+        network = gsbm.simulate(model, [50] * 10, {"p": chances}, seed=seed)
+        first, second = (gsbm.find(network, seed=x) for x in (1, 2))
+        nodes = first.nodes.merge(first.support[["block", "verdict"]], "left")
+        rows.append({"p inside": weak, **_come_back(nodes, second.nodes)})
+    return pd.DataFrame(rows)
+
+
+def _come_back(nodes: pd.DataFrame, again: pd.DataFrame) -> dict[str, int]:
+    """The nodes in groups that repeat, and those whose group has a near copy in the other run."""
+    labels, repeats = nodes["block"].to_numpy(), (nodes["verdict"] == "repeats").to_numpy()
+    alike = likeness(labels, again["block"].to_numpy(), np.ones(len(labels), bool))[labels]
+    return {"repeat": repeats.sum(), "come back": (alike[repeats] >= SAME_MEMBERS).sum()}
 
 
 def strict_verdict() -> pd.DataFrame:
     """`communities` with an automatic length, on the small networks."""
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
     rows = []
-    for folder in _folders():
+    for folder in folders():
         if (network := _read(folder)).n_nodes > _SMALL:
             continue
         began = time.process_time()
@@ -72,7 +95,7 @@ def jumps() -> pd.DataFrame:
     """Effective draws a second of the slowest quantity, with jumps of bands and without."""
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
     rows = []
-    for folder in _folders():
+    for folder in folders():
         if (network := _read(folder)).n_nodes > _SMALL:
             continue
         model, rates = safest_model("communities", network, ()), []
@@ -155,21 +178,24 @@ def topics() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["fit", "auc", "of articles", "of words", "articles' index"])
 
 
-def large() -> pd.DataFrame:
-    """The whole command, on 100,000 nodes in 50 blocks with Pareto degrees."""
-    network = planted(100_000, 50, 1, 2.5)
-    with tempfile.TemporaryDirectory() as folder:
-        edges = pd.DataFrame({"source": network.sources, "target": network.targets})
-        edges.to_csv(path := Path(folder, "edges.csv"), index=False)
-        row, blocks = _command(path, 1)
-    known = pd.Series(network.groups, network.nodes).reindex(blocks.index)
-    return pd.DataFrame([{"edges": len(edges), **row, "index": index_of(blocks, known)}])
+def growth() -> pd.DataFrame:
+    """The whole command, on planted blocks with Pareto degrees."""
+    rows = []
+    for n_blocks, n_nodes in product((50, 1000), (10_000, 100_000)):
+        network = planted(n_nodes, n_blocks, 1, 2.5)
+        with tempfile.TemporaryDirectory() as folder:
+            edges = pd.DataFrame({"source": network.sources, "target": network.targets})
+            edges.to_csv(path := Path(folder, "edges.csv"), index=False)
+            row, nodes = _command(path, 1)
+        known = pd.Series(network.groups, network.nodes).reindex(nodes.index)
+        index = index_of(nodes["block"], known)
+        rows.append({"planted": n_blocks, "edges": len(edges), **row, "index": index})
+    return pd.DataFrame(rows)
 
 
-def _folders() -> list[Path]:
-    files = (
-        x for name in ("labelled", "fields") for x in shared(f"data/{name}").glob("*/edges.csv")
-    )
+def folders() -> list[Path]:
+    """Of the real networks with one kind of node."""
+    files = (x for name in _COLLECTIONS for x in shared(f"data/{name}").glob("*/edges.csv"))
     return sorted(path.parent for path in files if path.parent.name != _TWO_SIDED)
 
 
@@ -177,17 +203,20 @@ def _read(folder: Path, bipartite: bool = False) -> gsbm.Network:
     return gsbm.read_network(folder / "edges.csv", nodes=folder / "nodes.csv", bipartite=bipartite)
 
 
-def _command(path: Path, seed: int) -> tuple[dict[str, Any], pd.Series]:
+def _command(path: Path, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
+    """Its figures, and each node's block and that block's verdict."""
     with tempfile.TemporaryDirectory() as folder:
         command = [str(Path(sys.executable).with_name("gsbm")), "find", str(path), "--out", folder]
         began = time.perf_counter()
         process = subprocess.Popen([*command, "--seed", str(seed)], stdout=subprocess.DEVNULL)
         usage = os.wait4(process.pid, 0)[2]
-        seconds = time.perf_counter() - began
-        claims = pd.read_parquet(Path(folder, "tables", "claims.parquet"))
-        blocks = pd.read_parquet(Path(folder, "tables", "nodes.parquet")).set_index("node")["block"]
-    row = {"seconds": seconds, "megabytes": usage.ru_maxrss * 1024e-6}
-    return row | {"groups": claims["verdict"][0], "blocks": blocks.max()}, blocks
+        row = {"seconds": time.perf_counter() - began, "megabytes": usage.ru_maxrss * 1024e-6}
+        row["CPU seconds"] = usage.ru_utime + usage.ru_stime
+        nodes, support = (
+            pd.read_parquet(Path(folder, "tables", f"{x}.parquet")) for x in ("nodes", "support")
+        )
+    nodes = nodes.merge(support[["block", "verdict"]], "left").set_index("node")
+    return row | {"blocks": nodes["block"].max()}, nodes
 
 
 def _rivals(network: gsbm.Network) -> dict[str, float]:

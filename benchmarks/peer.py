@@ -25,15 +25,17 @@ def is_installed() -> bool:
     return found
 
 
-def fit(network: gsbm.Network, seed: int) -> dict[str, Any]:
+def fit(network: gsbm.Network, seed: int, nested: bool = False) -> dict[str, Any]:
     """The `blocks`, `seconds` and peak `megabytes` of its planted partition model.
 
-    Two sides get the finest level of its nested model.
+    Two sides get the finest level of its `nested` model, as does any network that asks.
     """
     with tempfile.TemporaryDirectory() as folder:
         path, script = Path(folder, "exchange.npz"), Path(__file__).with_name("peer_script.py")
         edges = np.c_[network.sources, network.targets][~np.isnan(network.weights)]
-        np.savez(path, n_nodes=network.n_nodes, n_rows=network.n_rows or 0, edges=edges)
+        np.savez(
+            path, n_nodes=network.n_nodes, n_rows=network.n_rows or 0, edges=edges, nested=nested
+        )
         command = [PYTHON, "-W", "ignore", str(script), str(path), str(seed)]
         subprocess.run(command, check=True, env=os.environ | {"OMP_NUM_THREADS": "1"})
         with np.load(path) as result:

@@ -26,6 +26,8 @@ if data["n_rows"]:
     sides = graph.new_vertex_property("int", np.arange(data["n_nodes"]) >= data["n_rows"])
     settings = {"clabel": sides, "pclabel": sides}
     state = inference.minimize_nested_blockmodel_dl(graph, state_args=settings).levels[0]
+elif data["nested"]:
+    state = inference.minimize_nested_blockmodel_dl(graph).levels[0]
 else:
     state = inference.minimize_blockmodel_dl(graph, state=inference.PPBlockState)
 blocks = state.get_blocks()

@@ -1,4 +1,4 @@
-"""The paper's model against an earlier commit, in turns on one machine."""
+"""This code against an earlier commit, in turns on one machine."""
 
 from __future__ import annotations
 
@@ -12,13 +12,17 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
+import networkx as nx
 import pandas as pd
 
 import gsbm
-from benchmarks.measure import shared
+from benchmarks.finding import folders
+from benchmarks.measure import shared, timed
 from benchmarks.networks import planted, study
 
 RELEASE = os.environ.get("GSBM_RELEASE", "7621b7d")
+RELEASE_OF_FIND = "0401471"
+_COMMAND = [sys.executable, "-c", "from gsbm.cli.main import main; main()"]
 _CASES = {
     "author_bernoulli": 20_000,
     "author_negbin": 8000,
@@ -60,25 +64,50 @@ def run() -> pd.DataFrame:
 
 def command() -> pd.DataFrame:
     """CPU seconds of `gsbm fit` at its defaults on one thread: the median of three runs."""
-    rows, start = [], [sys.executable, "-c", "from gsbm.cli.main import main; main()", "fit"]
-    with _earlier_commit() as folder:
-        for turn, name in enumerate(["karate.mtx"] * 4 + ["USAir97.net"] * 3):
+    names = ["karate.mtx"] * 4 + ["USAir97.net"] * 3
+    return _in_turns(RELEASE, "fit", [(name, shared(f"data/wild/{name}")) for name in names])
+
+
+def find() -> pd.DataFrame:
+    """CPU seconds of `gsbm find` on one thread."""
+    files = [(folder.name, folder / "edges.csv") for folder in folders()]
+    return _in_turns(RELEASE_OF_FIND, "find", files[:1] + files)
+
+
+def first_run() -> pd.DataFrame:
+    """Seconds of the README's `gsbm find` on every core, with nothing compiled."""
+    rows = []
+    with _earlier_commit(RELEASE_OF_FIND) as folder:
+        nx.write_gml(nx.les_miserables_graph(), path := Path(folder, "miserables.gml"))
+        for version, place in (("then", folder), ("now", ".")):
+            command = [*_COMMAND, "find", str(path), "--out", str(Path(folder, version))]
+            cold = os.environ | {"GSBM_CACHE": str(Path(folder, f"cache-{version}"))}
+            seconds = timed(subprocess.check_output, command, cwd=place, env=cold)[1]
+            rows.append((path.name, version, seconds))
+    return _ratios(rows)
+
+
+def _in_turns(commit: str, name: str, files: list[tuple[str, Path]]) -> pd.DataFrame:
+    """The first file only fills the caches."""
+    rows = []
+    with _earlier_commit(commit) as folder:
+        for turn, (case, path) in enumerate(files):
             for version, place in (("then", folder), ("now", ".")):
                 out, before = Path(folder, f"{version}{turn}"), os.times()
-                arguments = [str(shared(f"data/wild/{name}")), "--out", str(out), "--threads", "1"]
-                subprocess.run([*start, *arguments], cwd=place, capture_output=True, check=True)
-                rows.append((name, version, sum(os.times()[2:4]) - sum(before[2:4])))
-    return _ratios(rows[2:])  # the first turn fills the caches
+                command = [*_COMMAND, name, str(path), "--out", str(out), "--threads", "1"]
+                subprocess.run(command, cwd=place, capture_output=True, check=True)
+                rows.append((case, version, sum(os.times()[2:4]) - sum(before[2:4])))
+    return _ratios(rows[2:])
 
 
 @contextmanager
-def _earlier_commit() -> Iterator[str]:
-    if find_spec("filelock") is None:
+def _earlier_commit(commit: str = RELEASE) -> Iterator[str]:
+    if commit == RELEASE and find_spec("filelock") is None:
         raise gsbm.GsbmError("The earlier commit needs filelock. Install it with pip.")
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE, "gsbm"], capture_output=True)
+        archive = subprocess.run(["git", "archive", commit, "gsbm"], capture_output=True)
         if archive.returncode:
-            raise gsbm.GsbmError(f"It needs a clone that holds the commit {RELEASE}.")
+            raise gsbm.GsbmError(f"It needs a clone that holds the commit {commit}.")
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         yield folder
 

@@ -59,8 +59,9 @@ class Forked:
 def _be_the_command(arguments, folder, output):
     from gsbm.cli.main import main
 
-    for stream in (sys.stdout, sys.stderr):
-        os.dup2(output.fileno(), stream.fileno())
+    sys.stdout, sys.stderr = (
+        open(os.dup2(output.fileno(), x), "w", 1, closefd=False) for x in (1, 2)
+    )
     os.chdir(folder)
     sys.argv = arguments
     main()

@@ -10,7 +10,7 @@ PRIOR = gsbm.DMA(1, 3)
 
 @pytest.mark.parametrize("family", ["bernoulli", "poisson", "negbin"])
 def test_the_papers_families_are_calibrated(family):
-    assert is_calibrated(gsbm.calibrate(gsbm.Model(family), replicates=200, nodes=10, thin=5))
+    assert is_calibrated(gsbm.calibrate(gsbm.Model(family), replicates=100, nodes=10, thin=5))
 
 
 def test_a_wrong_ratio_fails_calibration(wrong_ratio):

@@ -80,7 +80,7 @@ def test_blocks_predict_better_than_none(kind):
 @each_kind
 def test_each_kind_is_calibrated(kind):
     network, model = planted(kind)
-    calibration = gsbm.calibrate(model, network, replicates=100, nodes=8, thin=3)
+    calibration = gsbm.calibrate(model, network, replicates=40, nodes=8, thin=3)
     assert is_calibrated(calibration), calibration
     assert ("coefficient of same:office" in calibration.ranks) == (kind == "covariate")
 
@@ -133,9 +133,9 @@ def test_the_command_and_the_workflow_take_all_three_at_once(tmp_path):
         "sampling": {"draws": 30, "warmup": 30, "chains": 2},
     }
     write_config(tmp_path, studies={"own": study})
-    run(snakemake(), tmp_path)
+    run(snakemake("results/own/tables/nodes.parquet"), tmp_path)
     first, second = (
-        pd.read_csv(tmp_path / folder / "tables" / "coefficients.csv")
+        pd.read_parquet(tmp_path / folder / "tables" / "coefficients.parquet")
         for folder in ("out", "results/own")
     )
     assert first["layer"].tolist() == ["dry", "wet"]

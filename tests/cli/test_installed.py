@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import gsbm
+from gsbm.sampler.programs import whole_program
 from tests.commands import ENVIRONMENT, ROOT, SITE, assert_same_draws, run, start
 
 pytestmark = pytest.mark.slow
@@ -41,6 +42,16 @@ def fit(site, out):
     return [site / "bin" / "gsbm", "fit", "edges.csv", "--out", out, "--draws", 50, "--warmup", 50]
 
 
+def _nearly_fill(cache):
+    """With the machine code that the checkout has made, but for two files. Return their paths."""
+    made = whole_program(wide=False).shelf.folder
+    cache.mkdir(0o700)
+    missing = sorted(shutil.copytree(made, cache / made.parent.name / made.name).glob("*.o"))[:2]
+    for path in missing:
+        path.unlink()
+    return missing
+
+
 def test_from_a_git_url(source, project):
     author = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
     for command in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "All"]):
@@ -56,10 +67,11 @@ def test_from_a_wheel_with_no_home_and_many_jobs_on_a_cold_cache(source, project
     (scratch := project / "scratch").mkdir()
     environment |= dict.fromkeys(["HOME", "XDG_CACHE_HOME", "GSBM_CACHE"], nowhere)
     environment["TMPDIR"] = str(scratch)
-    jobs = [start(fit(site, f"out{job}"), project, env=environment) for job in range(3)]
     expected = gsbm.sample(network, gsbm.Model("negbin"), 50, 50, 4, 1)
+    missing = _nearly_fill(scratch / f"gsbm-{os.getuid()}")
+    jobs = [start(fit(site, f"out{job}"), project, env=environment) for job in range(3)]
     for number, job in enumerate(jobs):
         assert "report.html" in job.communicate(timeout=600)[0]
         assert_same_draws(project / f"out{number}" / "posterior.nc", expected)
-    assert list(scratch.rglob("*.o"))
+    assert all(path.exists() for path in missing)
     assert set(site.rglob("*")) == installed

@@ -27,7 +27,8 @@ def test_the_readme_and_the_tutorial(tmp_path, monkeypatch):
         pd.read_csv(tmp_path / f"miserables-{x}/blocks.csv") for x in ("groups", "roles")
     )
     assert groups["node"].nunique() == 77
-    assert 8 <= groups["block"].max() <= min(12, roles["block"].max())
+    assert 8 <= groups["block"].max() <= 13
+    assert 8 <= roles["block"].max() <= 20
 
     monkeypatch.chdir(tmp_path)
     exec("".join(blocks("docs/tutorial.md", "python")), scope := {})

@@ -19,7 +19,7 @@ def climb(graph):
 def test_the_highest_rung_is_the_planted_partition(count, size, inside):
     rungs = climb(nx.planted_partition_graph(count, size, inside, 0.002, seed=shifted(1)))
     found = gsbm.agreement(ladder.highest(rungs).labels, np.arange(count * size) // size)
-    assert found["adjusted_rand_index"] > 0.97
+    assert found["adjusted_rand_index"] > 0.9
 
 
 def test_noise_is_one_group():

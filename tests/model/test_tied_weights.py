@@ -10,7 +10,7 @@ GROUPS = np.repeat(range(3), 12)
 RATINGS, INFLATED = "categorical(1, 2, 3, 4, 5)", " with zero inflation"
 CASES = {  # the weights inside, those between, and the family
     "constant": ([0.5] * 4 + [0], [0] * 9 + [0.5], "bernoulli in units of 0.5"),
-    "two values": ([1, 1, 1, 1, 0.5], [0.5] * 5 + [1], "categorical(0.5, 1)"),
+    "two values": ([1] * 14 + [0.5], [0.5] * 14 + [1], "categorical(0.5, 1)"),
     "ratings": ([3, 4, 5, 5], [1, 1, 2, 2, 3], RATINGS),
     "sparse ratings": ([0, 4, 5, 5], [0, 0, 0, 0, 1, 2, 3], RATINGS + INFLATED),
     "signs": ([1, 1, 1, 0], [-1, 0, 0], "categorical(-1, 1)" + INFLATED),

@@ -45,9 +45,10 @@ def hold(fit, even, odd, rates=None):
 
 
 def split_two_ways(fit, groups, rates=None):
-    """The sets halve each group, but differently."""
-    places = np.arange(len(groups))
-    return hold(fit, 2 * groups + places % 2, 2 * groups + places // 2 % 2, rates)
+    """The sets halve each group differently, but for the last, which is too small to matter."""
+    places, is_split = np.arange(len(groups)), groups < groups.max()
+    even, odd = (2 * groups + is_split * (places // period % 2) for period in (1, 2))
+    return hold(fit, even, odd, rates)
 
 
 def verdicts(summary):

@@ -36,9 +36,9 @@ def test_one_small_group_in_noise_is_evidence():
 def test_chains_that_divide_the_groups_differently_still_agree_on_the_groups(fit, network):
     stuck, groups = fit.copy(deep=True), np.array(network.groups, int) - 1
     for chain, period in ((0, 1), (1, 2), (2, 1), (3, 2)):
-        stuck["blocks"]["z"][chain] = 2 * groups + np.arange(30) // period % 2
+        stuck["blocks"]["z"][chain] = 2 * groups + (groups < 2) * (np.arange(30) // period % 2)
     stuck["blocks"] = stuck["blocks"].to_dataset().pad(block=(0, 6))
-    stuck["posterior"]["n_occupied"][:] = 6
+    stuck["posterior"]["n_occupied"][:] = 5
     summary = gsbm.summary(stuck)
     assert summary.status == "disagree"
     assert "agree on a cut of their tree into 3 (1.00)" in summary.common_ground

@@ -90,7 +90,7 @@ def test_pointing_at_a_cell(folder, named, visit):
     assert point_at(page, "coclustering", 0, 1).inner_text().endswith("sharing a block: 1")
 
 
-def test_sorting_filtering_and_cutting(folder, visit):
+def test_sorting_filtering_and_cutting(folder, named, visit):
     page = visit(folder)
     for expected in ["8", "10", "12", ""], ["12", "10", "8", ""]:
         page.click("#profiles th:has-text('Nodes') button")
@@ -99,7 +99,9 @@ def test_sorting_filtering_and_cutting(folder, visit):
     assert page.inner_text("#level") == "2 groups"
     sizes = sorted(map(int, page.locator("#groups td:first-child").all_inner_texts()))
     assert (len(sizes), sum(sizes)) == (2, 30)
-    assert NAMES[0] in page.inner_text("#groups") or NAMES[1] in page.inner_text("#groups")
+    listed = ", ".join(page.locator("#groups td:last-child").all_inner_texts()).split(", ")
+    assert len(listed) == 12
+    assert set(listed) <= set(named.nodes)
 
 
 def test_the_page_of_a_large_network_stays_small_and_works(tmp_path, visit):

@@ -113,7 +113,8 @@ def test_a_block_with_no_pair_has_no_estimate(structure, tmp_path):
     listed = summary.claims["evidence"][2].partition("listed")[2]
     assert not {"3", "3 to 3"} & set(re.findall(r"\d(?: to \d)?", listed))
     ties = pd.read_parquet(tmp_path / "tables" / "block_ties.parquet")
-    assert ties["median"].isna().tolist() == (ties["from_block"] == 3).tolist()
+    inside = ties.query("from_block == to_block")
+    assert inside["median"].isna().tolist() == (inside["from_block"] == 3).tolist()
 
 
 def test_a_prediction_without_its_covariate_or_its_node_says_so():

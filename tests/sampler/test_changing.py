@@ -89,8 +89,9 @@ def test_the_joint_law_is_kept_when_nodes_are_absent():
     assert_invariant(model, like=network, absent=(6, 7))
 
 
-@pytest.mark.parametrize("move", ["path", "crossing", "split"])
+@pytest.mark.parametrize("move", ["crossing", "split"])
 def test_a_wrong_ratio_breaks_the_joint_law(move, wrong_ratio):
+    """Other moves undo an error in a path too soon for this test. The exact values catch it."""
     model, network = CASES["restaurant"]
     wrong_ratio(move, 50)
     assert_drifts(model, like=network)

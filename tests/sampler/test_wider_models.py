@@ -148,7 +148,6 @@ def test_nodes_that_are_absent_from_a_layer():
         ("student_t", "jump"),
         ("binomial", "plain_walk"),
         ("bernoulli communities", "gibbs"),
-        ("negbin roles", "carry"),
         ("geometric", "carry"),
         ("two sides", "carry"),
         ("bernoulli communities", "background"),

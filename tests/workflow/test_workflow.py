@@ -113,16 +113,6 @@ def test_a_killed_workflow_carries_on_and_extends(project, network):
     assert_same_draws(folder / "posterior.nc", expected)
 
 
-def test_a_study_that_chooses_its_model_and_length(project, network):
-    study = {"network": "edges.csv", "model": "auto", "graphml": False}
-    write_config(project, studies={"open": study | {"sampling": {"draws": "auto", "warmup": 100}}})
-    run(snakemake(), project)
-    expected = gsbm.sample(network, "auto", "auto", 100, seed=1)
-    assert_same_draws(project / "results" / "open" / "posterior.nc", expected)
-    assert "How the model was chosen" in (project / "results/open/report.html").read_text()
-    assert not (project / "results" / "open" / "blocks.graphml").exists()
-
-
 def test_a_study_that_names_no_model_is_found_and_no_chain_runs_while_it_is_collected(project):
     """It has roles and no communities, so it needs both rounds."""
     rng, z = np.random.default_rng(1), np.repeat(range(3), 20)
@@ -140,11 +130,13 @@ def test_a_study_that_names_no_model_is_found_and_no_chain_runs_while_it_is_coll
     assert (project / "results/mine/tables/support.csv").exists()
 
 
-def test_use_as_a_module(project):
+def test_use_as_a_module_with_a_study_that_chooses_its_model_and_length(project, network):
+    study = {"network": "edges.csv", "model": "auto", "graphml": False}
+    study["sampling"] = {"draws": "auto", "warmup": 100}
     (project / "Snakefile").write_text(f"""
 module blocks:
     snakefile: "{ROOT}/workflow/Snakefile"
-    config: {{"studies": {{"mine": {QUICK}}}}}
+    config: {{"studies": {{"mine": {study}}}}}
     pathvars:
         results="elsewhere",
 
@@ -153,6 +145,10 @@ use rule * from blocks as blocks_*
     run(["snakemake", "--cores", 2, "blocks_all"], project)
     assert "mine/report.html" in (project / "elsewhere" / "index.html").read_text()
     assert not (project / "results").exists()
+    folder = project / "elsewhere" / "mine"
+    assert_same_draws(folder / "posterior.nc", gsbm.sample(network, "auto", "auto", 100, seed=1))
+    assert "How the model was chosen" in (folder / "report.html").read_text()
+    assert not (folder / "blocks.graphml").exists()
 
 
 @pytest.mark.parametrize(
