@@ -14,7 +14,7 @@ from gsbm.model.bound import BoundModel
 from gsbm.network.network import Network
 
 # Of `find`.
-_ITERATIONS = 500  # of a chain, where one costs a millisecond; they fall as the root of that cost
+_ITERATIONS = 400  # of a chain, where one costs a millisecond; they fall as the root of that cost
 _FEWEST_ITERATIONS = 90  # that leave room for two starts and twenty draws
 _SEARCH, _WARMUP, _SAMPLING = 0.5, 0.1, 0.4  # shares of those
 _MOST_DRAWS = 200  # of a chain, beyond which they are thinned

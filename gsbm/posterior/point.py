@@ -25,7 +25,8 @@ from gsbm.posterior.heights import high_enough
 from gsbm.posterior.paths import modal_paths, most_frequent
 from gsbm.posterior.relabel import UNMATCHED
 
-_MOST_DRAWS = 1000  # more hardly change the minimum
+_FEWEST_DRAWS, _MOST_DRAWS = 64, 1000  # more hardly change the minimum
+_LABELS = 200_000  # in all of them, since a large network's draws differ little within a chain
 _MOST_CELLS = 1e7  # of labels or of overlaps, to bound the memory
 _CANDIDATES, _JUDGES = 12, 200  # draws that may be the start, and those that choose among them
 _MOST_NODES_LINKED = 1500  # whose pairs take a few tenths of a second
@@ -47,7 +48,8 @@ def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
     fit = fit.isel(chain=high_enough(fit))
     widest = int(fit["posterior"]["n_occupied"].max())
     cells = max(count_labels(fit), (widest + _SPARE_BLOCKS) ** 2)
-    draws = some_draws(fit, "z", min(_MOST_DRAWS, _MOST_CELLS / cells))
+    enough = np.clip(_LABELS / fit["blocks"].sizes["node"], _FEWEST_DRAWS, _MOST_DRAWS)
+    draws = some_draws(fit, "z", min(enough, _MOST_CELLS / cells))
     model, present = outline_of(fit), presence_of(fit)
     columns = model.are_columns(len(present))
     if model.times:
