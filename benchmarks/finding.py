@@ -26,7 +26,6 @@ from benchmarks.measure import index_of, shared
 from benchmarks.networks import planted
 from benchmarks.no_groups import random_network
 from gsbm.chains import wide_search
-from gsbm.findings import SAME_MEMBERS
 from gsbm.model.auto import safest_model
 from gsbm.network.pairs import hide_pairs
 from gsbm.posterior.support import likeness
@@ -37,6 +36,7 @@ _SMALL = 120  # nodes, up to which chains are expected to converge
 _LEIDEN_SEEDS, _SIMULATED, _NOISE = 5, 12, 100
 _BINS = [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
 _HIDDEN = 0.1
+_COMES_BACK = 0.7  # of the nodes in either group
 
 
 def on_real_networks() -> pd.DataFrame:
@@ -70,8 +70,9 @@ def with_weak_groups() -> pd.DataFrame:
 def _come_back(nodes: pd.DataFrame, again: pd.DataFrame) -> dict[str, int]:
     """The nodes in groups that repeat, and those whose group has a near copy in the other run."""
     labels, repeats = nodes["block"].to_numpy(), (nodes["verdict"] == "repeats").to_numpy()
-    alike = likeness(labels, again["block"].to_numpy(), np.ones(len(labels), bool))[labels]
-    return {"repeat": repeats.sum(), "come back": (alike[repeats] >= SAME_MEMBERS).sum()}
+    every = np.ones(len(labels), bool)
+    alike = likeness(labels, again["block"].to_numpy(), every, ~every)[labels]
+    return {"repeat": repeats.sum(), "come back": (alike[repeats] >= _COMES_BACK).sum()}
 
 
 def strict_verdict() -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A verdict on each group, by whether independent chains have a near copy of it (Hennig, 2007).
 
-Two sets of nodes are as *alike* as the share of the nodes in either that are in both.
+Two sets of nodes are as *alike* as the share of the nodes in either that are in both. The rest of
+their side must be as alike, or else a block of nearly all nodes would repeat whatever it left out.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from gsbm.findings import REPEATS, SAME_MEMBERS, VARIES
 from gsbm.posterior.draws import presence_of
 from gsbm.posterior.paths import most_frequent
+from gsbm.posterior.profiles import count_ties
 from gsbm.posterior.reported import Partitions
 from gsbm.posterior.stability import draws_by_chain
 from gsbm.posterior.tree import build_tree, cut_tree
@@ -32,12 +34,13 @@ def support_table(partitions: Partitions) -> pd.DataFrame:
         # A cut joins a draw's blocks, so they are joined in the same way before they are compared.
         start = labels if partitions.is_cut else draws[len(draws) // 2].astype(int)
         usual = most_frequent(draws, start, columns, model.n_times)
-        copies.append(likeness(labels, usual, present) >= SAME_MEMBERS)
-        of_draws = [likeness(labels, z, present) for z in draws]
+        copies.append(likeness(labels, usual, present, columns) >= SAME_MEMBERS)
+        of_draws = [likeness(labels, z, present, columns) for z in draws]
         placed |= partitions.is_cut | (np.median(of_draws, axis=0) >= _RESEMBLES)
+    placed &= _mostly_tied(partitions)
     repeats = placed & bool(partitions.halves)
     for found in _of_halves(partitions):
-        repeats &= likeness(labels, found, present) >= SAME_MEMBERS
+        repeats &= likeness(labels, found, present, columns) >= SAME_MEMBERS
     by_time = np.where(present, labels, count).reshape(model.n_times, -1)
     sizes = np.array([np.bincount(z, minlength=count + 1)[:count] for z in by_time])
     table = pd.DataFrame(
@@ -56,15 +59,32 @@ def support_table(partitions: Partitions) -> pd.DataFrame:
     return table.iloc[sorted(grouped)].reset_index(drop=True)
 
 
-def likeness(labels: NDArray[Any], other: NDArray[Any], counted: NDArray[Any]) -> NDArray[Any]:
+def likeness(
+    labels: NDArray[Any], other: NDArray[Any], counted: NDArray[Any], columns: NDArray[Any]
+) -> NDArray[Any]:
     """For each block of `labels`, how like it the likest block of `other` is."""
     count, own, theirs = int(labels.max()) + 1, labels[counted], other[counted].astype(np.int64)
-    cells, shared = np.unique(theirs * count + own, return_counts=True)
+    cells, member, shared = np.unique(theirs * count + own, return_index=True, return_counts=True)
     their_block, own_block = np.divmod(cells, count)
     either = np.bincount(own)[own_block] + np.bincount(theirs)[their_block] - shared
+    sides = columns[counted].astype(int)
+    in_side = np.bincount(sides)[sides[member]]
+    of_rest = (in_side - either) / np.maximum(in_side - shared, 1)
     best = np.zeros(count)
-    np.maximum.at(best, own_block, shared / either)
+    np.maximum.at(best, own_block, np.minimum(shared / either, of_rest))
     return best
+
+
+def _mostly_tied(partitions: Partitions) -> NDArray[Any]:
+    """By block. Nodes that have no tie are alike, but that makes them no group."""
+    fit, labels = partitions.fit, partitions.reported
+    if "observed_data" not in fit.children:
+        return np.ones(labels.max() + 1, bool)
+    data = (fit["observed_data"][name].to_numpy() for name in ("source", "target", "weight"))
+    sources, targets, weights = data
+    degrees = count_ties(sources, targets, weights, fit["blocks"].sizes["node"])
+    has_ties = np.tile(degrees > 0, partitions.model.n_times)
+    return 2 * np.bincount(labels, has_ties) > np.bincount(labels)
 
 
 def _of_halves(partitions: Partitions) -> list[NDArray[Any]]:

@@ -15,7 +15,7 @@ _MOST_MODES, _MOST_CHAINS = 4, 8  # that a sentence names one by one
 
 
 def describe_convergence(found: Convergence) -> str:
-    opening = "The chains have not converged, though every claim repeats"
+    opening = "The chains have not converged, though no claim as a whole varies"
     if found.status == "disagree":
         opening = "The chains disagree" if found.chains > 1 else "The parts of the chain disagree"
         if found.varying and found.chains > 1:
@@ -33,7 +33,7 @@ def describe_convergence(found: Convergence) -> str:
     if found.status == "agree":
         return f"The {found.chains} chains agree: {figures}."
     if found.status == "disagree" or found.r_hat >= BAD_RHAT:
-        return f"{opening}: {figures}. {_advise(found.remedy)}"
+        return f"{opening}. Over all quantities, {figures}. {_advise(found.remedy)}"
     if found.chains == 1:
         return f"One chain cannot show agreement; {figures}. Run four chains."
     wanted = f"Aim for under {GOOD_RHAT} and over {ENOUGH_ESS}."

@@ -54,11 +54,12 @@ def _each_group(claim: GroupsClaim) -> str:
         return ""
     groups = counted(claim.groups, "group")
     if not claim.repeating:
-        return f"None of the {groups} repeats." if claim.groups > 1 else "The group varies."
+        few = {1: "The group varies.", 2: "Neither group repeats."}
+        return few.get(claim.groups, f"None of the {groups} repeats.")
     verbs = "repeat, and hold" if claim.repeating > 1 else "repeats, and holds"
     subject = f"{claim.repeating:,} of the {groups}"
     if claim.repeating == claim.groups:
-        subject = f"All {groups}" if claim.groups > 1 else "The group"
+        subject = {1: "The group", 2: "Both groups"}.get(claim.groups, f"All {groups}")
     # Rounded down, so that 100% is said only of all.
     share = f"{math.floor(100 * claim.share + 1e-9)}%" if claim.share >= 0.01 else "under 1%"
     return f"{subject} {verbs} {share} of the nodes."

@@ -75,6 +75,20 @@ def test_each_group_has_its_own_verdict_and_support(fit):
     assert f"2 of the {count} groups repeat, and hold 60% of the nodes." in repr(summary)
 
 
+def test_a_block_of_nearly_all_nodes_repeats_only_if_the_rest_does(fit):
+    few = np.arange(30) < 3
+    partitions = Partitions(hold(unmixed(fit), 1 * few, 1 * few[::-1]))
+    partitions.best = 1 * few
+    assert summary_tables(partitions, None)["support"]["verdict"].tolist() == ["varies"] * 2
+
+
+def test_nodes_without_ties_are_no_group():
+    z = np.repeat([0, 1, 2], 8)
+    network = gsbm.Network.from_matrix((z[:, None] == z) * (z < 2) * (1 - np.eye(24)))
+    fit = gsbm.sample(network, gsbm.Model("bernoulli"), 20, 20, 2, 1)
+    assert summarise(hold(fit, z, z), None).support["placed"].tolist() == [True, True, False]
+
+
 def test_nodes_that_no_chain_keeps_together_are_not_offered_as_a_group(fit):
     scattered = np.where(np.arange(30) < 12, np.arange(30) % 4 + 3, GROUPS)
     partitions = Partitions(hold(unmixed(fit), scattered, scattered))
@@ -82,7 +96,7 @@ def test_nodes_that_no_chain_keeps_together_are_not_offered_as_a_group(fit):
     tables = summary_tables(partitions, None)
     assert tables["support"]["placed"].tolist() == [False, True, True]
     evidence = tables["claims"]["evidence"][0]
-    assert "All 2 groups repeat, and hold 60%" in evidence
+    assert "Both groups repeat, and hold 60%" in evidence
     assert "Block 1 is not a group" in evidence
 
 
