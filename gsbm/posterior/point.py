@@ -178,21 +178,16 @@ class _Descent:
         self.labels[node] = block
 
     def _wanting_to_move(self, nodes: NDArray[Any]) -> NDArray[Any]:
-        """All are weighed at once, in the blocks of their company and in an empty one."""
+        """All are weighed at once and roughly, which is far faster than one by one."""
         (count, width, _), own = self.overlap.shape, self.labels[nodes]
         rows = self.draws[:, nodes].T + width * np.arange(count)
         flat, starts = self.overlap.reshape(count * width, -1), count * np.arange(len(nodes) + 1)
-        member = sparse.csr_array(
-            (np.ones(rows.size), rows.ravel(), starts), (len(rows), len(flat))
-        )
-        rises = sparse.csr_array(flat)
-        rises.data = self.rise[rises.data]
-        company = (member @ rises).tocoo()
-        losses = self.rise[self.sizes[company.col]] - 2 * company.data / count
-        least = np.zeros(len(nodes))
-        np.minimum.at(least, company.row, np.where(company.col == own[company.row], 0, losses))
-        at_home = self.rise[flat[rows, own[:, None]] - 1].mean(axis=1)
-        return nodes[least < self.rise[self.sizes[own] - 1] - 2 * at_home - 1e-9]
+        rise, ones = self.rise.astype(np.float32), np.ones(rows.size, np.float32)
+        member = sparse.csr_array((ones, rows.ravel(), starts), (len(rows), len(flat)))
+        losses = rise[self.sizes] - (member @ rise[flat]) * (2 / count)
+        losses[np.arange(len(nodes)), own] = np.inf
+        company = self.rise[flat[rows, own[:, None]] - 1].mean(axis=1)
+        return nodes[losses.min(axis=1) < self.rise[self.sizes[own] - 1] - 2 * company - 1e-9]
 
     def _least_settled(self) -> NDArray[Any]:
         if len(self.labels) <= _MOST_NODES_MOVED // 10:
