@@ -5,9 +5,8 @@ import sys
 import time
 from pathlib import Path
 
-import graph_tool
+import graph_tool.all as graph_tool  # its parts cannot be loaded alone in every version
 import numpy as np
-from graph_tool import inference
 
 path, seed = sys.argv[1:]
 data = dict(np.load(path))
@@ -20,16 +19,16 @@ graph.add_edge_list(data["edges"])
 # A first fit spends two seconds on setting up, which neither program is charged for.
 small = graph_tool.Graph(directed=False)
 small.add_edge_list(np.random.randint(1000, size=(12_000, 2)))
-inference.minimize_blockmodel_dl(small, state=inference.PPBlockState)
+graph_tool.minimize_blockmodel_dl(small, state=graph_tool.PPBlockState)
 began = time.perf_counter()
 if data["n_rows"]:
     sides = graph.new_vertex_property("int", np.arange(data["n_nodes"]) >= data["n_rows"])
     settings = {"clabel": sides, "pclabel": sides}
-    state = inference.minimize_nested_blockmodel_dl(graph, state_args=settings).levels[0]
+    state = graph_tool.minimize_nested_blockmodel_dl(graph, state_args=settings).levels[0]
 elif data["nested"]:
-    state = inference.minimize_nested_blockmodel_dl(graph).levels[0]
+    state = graph_tool.minimize_nested_blockmodel_dl(graph).levels[0]
 else:
-    state = inference.minimize_blockmodel_dl(graph, state=inference.PPBlockState)
+    state = graph_tool.minimize_blockmodel_dl(graph, state=graph_tool.PPBlockState)
 blocks = state.get_blocks()
 seconds = time.perf_counter() - began
 peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])

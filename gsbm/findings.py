@@ -16,6 +16,7 @@ CONVERGED, REPEATS, VARIES = "converged", "repeats", "varies"  # the verdicts on
 # How close two independent sets of chains must come, for a claim to repeat.
 SAME_GROUPS = 0.9  # adjusted Rand index: a few nodes in a hundred are placed differently
 SAME_MEMBERS = 0.8  # of the nodes in either of two blocks, that are in both
+LEAST_SUPPORT = 0.5  # a group that fewer chains have is an average, which another seed may not give
 SAME_COUNT = 0.1  # of the larger of two counts of blocks, so those under ten must be equal
 SAME_MEDIAN, SAME_TAIL = 0.25, 0.5  # of the narrower 90% interval, for the medians and the ends
 SURE_MOVE, LIKELY_MOVE = 0.9, 0.5  # a move that is sure in one set should be likely in the other

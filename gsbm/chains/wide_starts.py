@@ -33,8 +33,9 @@ def starts(engine: Engine) -> Iterator[Callable[[], None]]:
         count = ladder.highest(rungs).n_groups
         best, finer, coarser = (partial(_from_rung, engine, rungs, count * x) for x in (1, 2, 0.5))
         # The sampler joins blocks more readily than it divides them, so the finest start is next.
+        # Where that is the cells, the quick search may be blind, and they get a second try.
         if _count_cells(engine) > 2 * count:
-            yield from (best, cells, finer, at_random, coarser)
+            yield from (best, cells, cells, at_random, finer, coarser)
         else:
             yield from (best, finer, cells, at_random, coarser)
 

@@ -16,7 +16,7 @@ from gsbm.network.network import Network
 # Of `find`.
 _ITERATIONS = 400  # of a chain, where one costs a millisecond; they fall as the root of that cost
 _FEWEST_ITERATIONS = 90  # that leave room for two starts and twenty draws
-_SEARCH, _WARMUP, _SAMPLING = 0.5, 0.1, 0.4  # shares of those
+_SEARCH, _WARMUP, _SAMPLING = 0.6, 0.08, 0.32  # shares of those
 _MOST_DRAWS = 200  # of a chain, beyond which they are thinned
 _FEWEST_CHAINS, _SECONDS_FOR_CHAINS = 4, 60.0  # a huge network gets as many as fit in that time
 

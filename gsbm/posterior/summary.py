@@ -37,9 +37,10 @@ class Summary:
     Attributes:
         claims: a verdict on the groups, their number, any moves, the parameters and each
             coefficient: "converged", "repeats" or "varies", with its evidence.
-        support: a row for each group. Its `verdict` is "repeats" if each of two independent sets
-            of chains has a near copy of it, and its `support` is the share of chains that have
-            one. A block that is not `placed` is no group, but nodes that the data cannot place.
+        support: a row for each group. Its `support` is the share of chains that have a near copy
+            of it. Its `verdict` is "repeats" if half of them do, and so does each of two
+            independent sets. A block that is not `placed` is no group, but nodes that the data
+            cannot place.
         n_blocks: the posterior of K, which counts empty blocks.
         n_occupied, n_occupied_by_side: the posterior of the number of groups.
         nodes: the columns of `blocks.csv`, and `modal_block`.

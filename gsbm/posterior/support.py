@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsbm.findings import REPEATS, SAME_MEMBERS, VARIES
+from gsbm.findings import LEAST_SUPPORT, REPEATS, SAME_MEMBERS, VARIES
 from gsbm.posterior.draws import presence_of
 from gsbm.posterior.paths import most_frequent
 from gsbm.posterior.profiles import count_ties
@@ -38,7 +38,8 @@ def support_table(partitions: Partitions) -> pd.DataFrame:
         of_draws = [likeness(labels, z, present, columns) for z in draws]
         placed |= partitions.is_cut | (np.median(of_draws, axis=0) >= _RESEMBLES)
     placed &= _mostly_tied(partitions)
-    repeats = placed & bool(partitions.halves)
+    support = np.mean(copies, axis=0)
+    repeats = placed & (support >= LEAST_SUPPORT) & bool(partitions.halves)
     for found in _of_halves(partitions):
         repeats &= likeness(labels, found, present, columns) >= SAME_MEMBERS
     by_time = np.where(present, labels, count).reshape(model.n_times, -1)
@@ -48,7 +49,7 @@ def support_table(partitions: Partitions) -> pd.DataFrame:
             "level": 1,
             "block": np.arange(1, count + 1),
             "nodes": sizes.max(axis=0),
-            "support": np.mean(copies, axis=0),
+            "support": support,
             "verdict": np.where(repeats, REPEATS, VARIES),
             "placed": placed,
         }

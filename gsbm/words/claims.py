@@ -10,6 +10,7 @@ from gsbm.findings import (
     CONVERGED,
     ENOUGH_ESS,
     GOOD_RHAT,
+    LEAST_SUPPORT,
     REPEATS,
     SAME_COUNT,
     SAME_GROUPS,
@@ -34,8 +35,9 @@ MEANINGS = {
     REPEATS: "Two sets of chains, which shared nothing, give the same answer: groups to "
     f"an adjusted Rand index of {SAME_GROUPS}; counts to {SAME_COUNT:.0%}; medians to "
     f"{SAME_MEDIAN:.0%} of the width of the narrower 90% interval, and its ends to "
-    f"{SAME_TAIL:.0%}. One group repeats if each set has a near copy, which shares "
-    f"{SAME_MEMBERS:.0%} of the nodes in either. Its support is the share of chains that have one.",
+    f"{SAME_TAIL:.0%}. A group's support is the share of chains with a near copy, which shares "
+    f"{SAME_MEMBERS:.0%} of the nodes in either. It repeats if each set has one, and its "
+    f"support is at least {LEAST_SUPPORT}.",
     VARIES: "Neither was shown. Another seed may give another answer.",
 }
 _SETS = "Two independent sets of chains"

@@ -285,8 +285,8 @@ def _support(summary: Summary) -> str:
     if not repeating:
         return ""
     return (
-        f"For {repeating:,} of them, each of two independent sets of chains had a block with a "
-        f"Jaccard index of at least {SAME_MEMBERS} (Hennig 2007)."
+        f"For {repeating:,} of them, each of two independent sets of chains, and at least half of "
+        f"the chains, had a block with a Jaccard index of at least {SAME_MEMBERS} (Hennig 2007)."
     )
 
 
