@@ -24,7 +24,8 @@ _MOST_CELLS = 256  # more would make the first sweeps slow
 
 def starts(engine: Engine) -> Iterator[Callable[[], None]]:
     """Without end, the likeliest to win first. Each puts a fresh engine at its start."""
-    cells, at_random = partial(_from_cells, engine), partial(_at_random, engine)
+    cells, finer_cells = (partial(_from_cells, engine, fineness) for fineness in (1, 2))
+    at_random = partial(_at_random, engine)
     if not uses_ladder(engine.model):
         yield from cycle((cells, at_random))
     edges = _edges(engine)
@@ -35,7 +36,7 @@ def starts(engine: Engine) -> Iterator[Callable[[], None]]:
         # The sampler joins blocks more readily than it divides them, so the finest start is next.
         # Where that is the cells, the quick search may be blind, and they get a second try.
         if _count_cells(engine) > 2 * count:
-            yield from (best, cells, cells, at_random, finer, coarser)
+            yield from (best, finer_cells, cells, at_random, finer, coarser)
         else:
             yield from (best, finer, cells, at_random, coarser)
 
@@ -84,9 +85,9 @@ def _from_rung(engine: Engine, rungs: list[ladder.Rung], count: float) -> None:
     refit(engine)
 
 
-def _from_cells(engine: Engine) -> None:
+def _from_cells(engine: Engine, fineness: int) -> None:
     """They grow along the heaviest ties, so they see groups among dense weights."""
-    engine.run(growth.scatter, engine.search, _count_cells(engine))
+    engine.run(growth.scatter, engine.search, _count_cells(engine, fineness))
     _relax(engine)
 
 
@@ -96,8 +97,9 @@ def _at_random(engine: Engine) -> None:
     _relax(engine)
 
 
-def _count_cells(engine: Engine) -> int:
-    return min(math.isqrt(engine.n_nodes), _MOST_CELLS, engine.chain.prior.max_blocks)
+def _count_cells(engine: Engine, fineness: int = 1) -> int:
+    count = min(fineness * math.isqrt(engine.n_nodes), engine.n_nodes)
+    return min(count, _MOST_CELLS, engine.chain.prior.max_blocks)
 
 
 def _fit(engine: Engine, labels: NDArray[Any]) -> None:
