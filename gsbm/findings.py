@@ -47,6 +47,7 @@ class GroupsClaim(NamedTuple):
     repeating: int = 0  # those of them that both sets find
     share: float = 0.0  # of the nodes, that those hold
     unplaced: Sequence[int] = ()  # the blocks that are no groups
+    changing: bool = False
 
 
 class CountClaim(NamedTuple):

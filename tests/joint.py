@@ -83,11 +83,11 @@ def assert_invariant(model, replicates=400, **settings):
     assert drifts(list(islice(before_and_after(model, **settings), replicates))) == {}
 
 
-def assert_drifts(model, replicates=1200, **settings):
+def assert_drifts(model, quantity=None, replicates=1200, **settings):
     """It stops as soon as the drift shows, so it can afford to wait for a faint one."""
     source, rows = before_and_after(model, **settings), []
     with suppress(OverflowError):  # a wrong ratio can drive the activities that far
-        while not (rows and drifts(rows)):
+        while not (rows and any(quantity in (None, name) for name in drifts(rows))):
             assert len(rows) < replicates, "nothing drifts"
             rows += islice(source, AT_A_TIME)
 

@@ -72,6 +72,7 @@ def groups_claim(partitions: Partitions, tables: Tables) -> GroupsClaim:
         agreement=least_index(fit, first, second),
         groups=int(support["placed"].sum()),
         repeating=len(repeating),
+        changing=bool(partitions.model.times),
         share=float(np.isin(labels + 1, repeating)[presence_of(fit)].mean()),
     )
     # Two sets that each find nothing do not back groups that show only when they are pooled.

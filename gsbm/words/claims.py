@@ -47,7 +47,9 @@ _MOST_NAMED = 8  # blocks in a sentence
 
 
 def describe_groups_claim(claim: GroupsClaim) -> str:
-    parts = _each_group(claim), _whole_partition(claim), _unplaced(claim.unplaced)
+    parts = [_each_group(claim), _whole_partition(claim), _unplaced(claim.unplaced)]
+    if claim.changing and claim.repeating < claim.groups:
+        parts.append("The index is within times, but a group must be the same through all times.")
     return " ".join(filter(None, parts))
 
 

@@ -10,7 +10,7 @@ from gsbm import CRP, Beta, FixedK, Gamma, LogNormal, Model, Network, Normal, Un
 from gsbm.network.network import with_given_effort
 from tests.enumeration import log_prior_by_k, partitions
 from tests.harness import TOLERANCE, standardised
-from tests.joint import assert_invariant, assert_recorded_likelihood, joint_errors
+from tests.joint import assert_drifts, assert_invariant, assert_recorded_likelihood
 from tests.reference import exact_cases
 from tests.sampler.test_wider_models import (
     BINARY,
@@ -106,8 +106,7 @@ def test_the_joint_law_is_kept(case):
 )
 def test_a_wrong_ratio_is_caught(case, move, quantity, wrong_ratio):
     wrong_ratio(move, 50)
-    errors = joint_errors(CASES[case][0], like=CASES[case][1], replicates=REPLICATES)
-    assert errors[quantity] > TOLERANCE
+    assert_drifts(CASES[case][0], quantity, like=CASES[case][1])
 
 
 @pytest.mark.parametrize("case", CASES)
