@@ -25,6 +25,7 @@ _STEP = 12  # iterations, in which the priors settle; one measure of the height 
 _BESIDES = 8  # iterations' worth, that a start and a measure cost on average
 _WARMUP_PER_START, _FEWEST_STARTS, _MOST_STARTS = 50, 2, 20  # so a search costs about a warm-up
 _ALWAYS_WORTH = 0.15  # seconds, however short the warm-up
+_NEGLECTED_PER_BLOCK = 3.0  # nats of a height, without which coarse starts win on sparse networks
 _NODES_PER_START = 4  # a handful of nodes needs no race
 _MOST_NODES_FOR_BANDS = 1000  # rivals with more differ in too many places for a few bands to help
 CARRIED = "activity coefficients hyper weight_activity weight_coefficients weight_hyper".split()
@@ -118,7 +119,8 @@ def sample_on(engine: Engine, steps: int = 1) -> Climb:
         switches = engine.chain.switches.copy()
         engine.advance(_STEP // 2)
         if step >= steps // 2:
-            heights.append(measure_height(engine, 1))
+            height = measure_height(engine, 1)
+            heights.append(height + _NEGLECTED_PER_BLOCK * len(np.unique(engine.chain.paths.z)))
     settled = engine.chain.switches == switches
     return _save(engine)._replace(height=float(np.mean(heights)), settled=settled)
 

@@ -112,11 +112,11 @@ def _weigh_counts(
     listed = offered(chain)
     in_all, everyone = total_over(listed, weight_to), reach_of_all(layer, node, way)
     for place in range(len(listed) or width):
-        label = label_at(listed, place)
-        own_p = 1.0 - maths.exp(log_miss[label])
-        own_mean = maths.exp(log_r[label] + log_miss[label])
-        seen[label] = p * in_all + (own_p - p) * weight_to[label]
-        expected[label] = mean * everyone + (own_mean - mean) * reach[label]
+        at = label_at(listed, place)
+        own_p = 1.0 - maths.exp(log_miss[at])
+        own_mean = maths.exp(log_r[at] + log_miss[at])
+        seen[at] = p * in_all + (own_p - p) * weight_to[at]
+        expected[at] = mean * everyone + (own_mean - mean) * reach[at]
 
 
 @kernel
