@@ -36,6 +36,7 @@ _DIMENSIONS = {
     "activity": ("chain", "draw", "way", "node"),
 }
 _CHUNK_BYTES = 2**18
+_GZIP: dict[str, Any] = {"compression": "gzip", "compression_opts": 1}
 
 
 def to_tree(run: Run) -> xr.DataTree:
@@ -78,8 +79,7 @@ def write_fit(run: Run, path: PathLike) -> None:
                         tuple(sizes),
                         dtype,
                         chunks=(1, min(per_chunk, 1024), *shape[2:]),
-                        compression="gzip",
-                        compression_opts=1,
+                        **({} if name == "activity" else _GZIP),  # which would hardly shrink
                     )
             # An open dataset gathers pieces into whole chunks before it compresses them.
             with h5py.File(stream, "r+", rdcc_nbytes=2**24) as file:

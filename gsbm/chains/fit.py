@@ -12,6 +12,7 @@ from gsbm.errors import GsbmError
 
 FORMAT_VERSION = 4  # the newest; `format_for` says which a fit is given
 SIDES = ("rows", "columns")
+_MOST_BYTES_HELD = 1e8  # a third of what the libraries take
 
 
 def open_fit(path: PathLike) -> xr.DataTree:
@@ -24,6 +25,12 @@ def open_fit(path: PathLike) -> xr.DataTree:
         raise GsbmError(f"{path} is not a NetCDF file, or is damaged. Run the fit again.") from None
     require_fit(fit)
     return fit
+
+
+def open_to_summarise(path: PathLike) -> xr.DataTree:
+    """A summary passes over the draws many times, so a small fit is read only once."""
+    fit = open_fit(path)
+    return fit.load() if fit.nbytes <= _MOST_BYTES_HELD else fit
 
 
 def require_fit(fit: Any) -> None:

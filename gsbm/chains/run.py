@@ -17,7 +17,6 @@ from gsbm.chains.checkpoint import Checkpoint
 from gsbm.chains.choices import Choices
 from gsbm.chains.resources import available_threads, describe_cost, require_memory
 from gsbm.chains.settings import Settings
-from gsbm.chains.wide_starts import uses_ladder
 from gsbm.compiled.program import CompilerProgress
 from gsbm.errors import GsbmError, require_count
 from gsbm.joining import ladder
@@ -140,8 +139,7 @@ def load_kernel(model: BoundModel, threads: int | None, progress: bool | None) -
     """Before any chain starts, so that the compiler has all the cores."""
     cores = threads or available_threads()
     program_for(model).load(cores, None if progress is False else CompilerProgress("the sampler"))
-    if uses_ladder(model):
-        ladder.program().load(cores, None if progress is False else CompilerProgress("the search"))
+    ladder.program().load(cores, None if progress is False else CompilerProgress("the search"))
 
 
 @contextmanager

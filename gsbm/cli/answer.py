@@ -39,7 +39,7 @@ def deliver(
     print("Summarising.", flush=True)
 
     from gsbm.chains.collect import tree_so_far, write_fit  # slow to load, so not before sampling
-    from gsbm.chains.fit import open_fit
+    from gsbm.chains.fit import open_to_summarise
     from gsbm.posterior.known import known_groups
     from gsbm.posterior.levels import levels_to_report
     from gsbm.posterior.names import with_names
@@ -51,7 +51,7 @@ def deliver(
         levels_to_report(tree_so_far(run), arguments.level)
     clear_report(folder)
     write_fit(run, folder / "posterior.nc")
-    with open_fit(folder / "posterior.nc") as fit:
+    with open_to_summarise(folder / "posterior.nc") as fit:
         levels = levels_to_report(fit, arguments.level)
         summary = summarise(fit, known_groups(fit, network), levels)
         summary = with_differences(summary, plan, fit)

@@ -17,6 +17,7 @@ _LOG2_HIGH, _LOG2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in a double's low bits
 _ROUNDER_BITS = 0x4338000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_MANTISSAS = 1000  # each is under 2, so their product cannot overflow
 
 _Coefficients = tuple[float, float, float, float, float, float, float, float]
 _STIRLING = (
@@ -118,6 +119,20 @@ def total(values: Floats) -> float:
     result = 0.0
     for index in range(len(values)):
         result += values[index]
+    return result
+
+
+@reduction
+def total_of_logs(values: Floats) -> float:
+    """Of positive normal doubles. It adds their exponents, and takes one log of many mantissas."""
+    result = 0.0
+    for start in range(0, len(values), _MANTISSAS):
+        part, exponent, product = values[start : start + _MANTISSAS], 0, 1.0
+        for index in range(len(part)):
+            bits = to_bits(part[index])
+            exponent += ((bits >> 52) & 0x7FF) - 1023
+            product *= from_bits((bits & ((1 << 52) - 1)) + (1023 << 52))
+        result += exponent * 0.6931471805599453 + log_of_normal(product)
     return result
 
 

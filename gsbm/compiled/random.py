@@ -43,12 +43,13 @@ def below(rng: Rng, count: int) -> int:
 
 @kernel
 def normal(rng: Rng) -> float:
-    """Marsaglia's polar method."""
+    """A ratio of uniforms. Two ellipses spare nearly all draws a logarithm (Leva, 1992)."""
     while True:
-        x, y = 2.0 * uniform(rng) - 1.0, 2.0 * uniform(rng) - 1.0
-        radius = x * x + y * y
-        if 0.0 < radius < 1.0:
-            return x * math.sqrt(-2.0 * math.log(radius) / radius)
+        u, v = 1.0 - uniform(rng), 1.7156 * (uniform(rng) - 0.5)
+        x, y = u - 0.449871, abs(v) + 0.386595
+        distance = x * x + y * (0.196 * y - 0.25472 * x)
+        if distance < 0.27597 or (distance < 0.27846 and v * v < -4.0 * u * u * math.log(u)):
+            return v / u
 
 
 @kernel
@@ -67,12 +68,13 @@ def log_gamma(rng: Rng, shape: float) -> float:
     return math.log(_gamma_from_one(rng, shape))
 
 
-@kernel
+@inlined
 def _gamma_from_one(rng: Rng, shape: float) -> float:
     centre = shape - 1.0 / 3.0
+    scale = 1.0 / math.sqrt(9.0 * centre)
     while True:
         x = normal(rng)
-        root = 1.0 + x / math.sqrt(9.0 * centre)
+        root = 1.0 + x * scale
         if root <= 0.0:
             continue
         cube, u = root * root * root, 1.0 - uniform(rng)

@@ -1,1 +1,1 @@
-"""A quick search for communities, in a stand-in for the model that needs no sampling."""
+"""Quick searches that need no sampling: for communities, and for the consensus of some draws."""

@@ -39,17 +39,18 @@ def climb(edges: sparse.csr_array, rng: np.random.Generator) -> list[Rung]:
     """The rungs from single nodes to one group. `edges` is symmetric, and loops add to degrees.
 
     Joins never divide a group. So the best groups are broken up again, and a second climb starts
-    from their pieces. Its rungs are kept if it gets higher.
+    from their pieces. It goes as far past them, and its rungs are kept if it gets higher.
     """
     search = _Search(edges, rng)
     first = search.join(np.arange(edges.shape[0]))
     best = highest(first)
     inside = _Search(_inside_alone(edges, best.labels), rng)
     pieces = inside.join(first[0].labels, _PIECES * best.n_groups)
-    second = search.join(pieces[-1].labels)
+    second = search.join(pieces[-1].labels, max(best.n_groups // _PIECES, 1))
     if highest(second).score <= best.score:
         return first
-    return [rung for rung in first if rung.n_groups > second[0].n_groups] + second
+    finer = [rung for rung in first if rung.n_groups > second[0].n_groups]
+    return finer + second + [rung for rung in first if rung.n_groups < second[-1].n_groups]
 
 
 def summit(edges: sparse.csr_array, rng: np.random.Generator) -> Rung:
@@ -75,16 +76,16 @@ def _inside_alone(edges: sparse.csr_array, labels: NDArray[Any]) -> sparse.csr_a
 class _Search:
     def __init__(self, edges: sparse.csr_array, rng: np.random.Generator) -> None:
         size, degrees = edges.shape[0], edges.sum(axis=1)
-        edges = edges - sparse.diags_array(edges.diagonal())
-        edges.eliminate_zeros()
+        owners = np.repeat(np.arange(size), np.diff(edges.indptr))
+        kept = (edges.indices != owners) & (edges.data != 0)
         by_label = "labels sizes totals squares inside scores partners gains order first_member"
         self.groups = score.Groups(
             rng=borrow(rng.bit_generator),
-            first_link=edges.indptr,
-            neighbours=edges.indices,
-            weights=edges.data,
+            first_link=np.append(0, kept.cumsum())[edges.indptr],
+            neighbours=edges.indices[kept],
+            weights=edges.data[kept],
             degrees=degrees,
-            n_edges=edges.data.sum() / 2,
+            n_edges=edges.data[kept].sum() / 2,
             log_factorials=np.append(0, np.log(np.arange(1, 2 * size + 1)).cumsum()),
             **{name: np.zeros(size) for name in by_label.split()},
             **{name: np.zeros(size + 1) for name in ("near", "edges_to")},

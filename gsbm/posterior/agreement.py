@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,18 @@ def variation_of_information(first: NDArray[Any], second: NDArray[Any]) -> NDArr
     """In nats, between the rows of two arrays of labels."""
     first, second = np.broadcast_arrays(first, second)
     return 2 * _entropy(_joint(first, second)) - _entropy(first) - _entropy(second)
+
+
+def nearest_on_average(
+    candidates: Iterable[NDArray[Any]], draws: NDArray[Any], nodes: Any = slice(None)
+) -> NDArray[Any]:
+    """By the variation of information from `draws` of these `nodes`."""
+
+    def distance(z: NDArray[Any]) -> float:
+        """Less the draws' own entropy, which is the same for all."""
+        return 2 * _entropy(_joint(draws, z[nodes])).mean() - _entropy(z[None, nodes])[0]
+
+    return min(candidates, key=distance)
 
 
 def _joint(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:

@@ -34,12 +34,8 @@ def upper_levels(
     levels = [np.unique(z, return_inverse=True)[1]]
     between = ties_between(model, ties, levels[0])
     while True:
-        summed = between.sum(axis=0)
-        parents = _find_parents(summed, rng)
-        if _evidence(between, parents) < _STRONG:
-            # The ties inside the groups can draw the search to pair those that hardly tie.
-            parents = _find_parents(summed - np.diag(summed.diagonal()), rng)
-        if _evidence(between, parents) < _STRONG:
+        parents = _level_above(between, rng)
+        if parents is None:
             return levels
         while (finer := _divide(between, parents, rng)) is not None:
             parents = finer
@@ -64,6 +60,16 @@ def as_poisson(model: BoundModel, ties: list[Ties], labels: NDArray[Any]) -> lis
     n_pairs = max(len(values), (size**2 - (np.bincount(rows[0]) ** 2).sum()) / 2)
     dispersion = max(values @ values / values.sum() - values.sum() / n_pairs, _LEAST_DISPERSION)
     return [x._replace(strengths=x.strengths / dispersion) for x in ties]
+
+
+def _level_above(between: NDArray[Any], rng: np.random.Generator) -> NDArray[Any] | None:
+    """The ties inside groups can draw the search to pair those that hardly tie, so it has two goes."""
+    summed = between.sum(axis=0)
+    for ties in (summed, summed - np.diag(summed.diagonal())):
+        parents = _find_parents(ties, rng)
+        if _evidence(between, parents) >= _STRONG:
+            return parents
+    return None
 
 
 def _find_parents(between: NDArray[Any], rng: np.random.Generator) -> NDArray[Any]:
@@ -100,6 +106,8 @@ def _evidence(between: NDArray[Any], parents: NDArray[Any]) -> float:
 
     Without parents, each layer's ties between two groups follow the product of their activities.
     """
+    if not 1 < parents.max() + 1 < len(parents):
+        return -math.inf
     apart = between * ~np.eye(len(parents), dtype=bool)
     total, inside = apart.sum(), apart[:, parents[:, None] == parents].sum()
     sending, receiving = _activities(apart)

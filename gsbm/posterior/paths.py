@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsbm.posterior.agreement import variation_of_information
+from gsbm.posterior.agreement import nearest_on_average
 from gsbm.posterior.relabel import UNMATCHED, homes_of
 
 _CANDIDATES, _JUDGES = 24, 40  # draws that may be the start, and those that choose among them
@@ -50,4 +50,4 @@ def _central_draw(draws: NDArray[Any], present: NDArray[Any]) -> NDArray[Any]:
     judged = np.random.default_rng(0).permutation(np.flatnonzero(present))[:_MOST_JUDGED]
     judges = draws[:: -(-len(draws) // _JUDGES), judged]
     candidates = draws[:: -(-len(draws) // _CANDIDATES)]
-    return min(candidates, key=lambda z: variation_of_information(judges, z[judged]).mean())
+    return nearest_on_average(candidates, judges, judged)

@@ -12,14 +12,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.special import xlogy
 
 from gsbm.chains.finite import require_finite_draws
 from gsbm.chains.fit import recorded
+from gsbm.joining.consensus import Overlaps, move_nodes
+from gsbm.joining.ladder import program
 from gsbm.model.partitions import restore_prior
-from gsbm.posterior.agreement import variation_of_information
+from gsbm.posterior.agreement import nearest_on_average
 from gsbm.posterior.correlations import are_noise
 from gsbm.posterior.draws import count_labels, outline_of, presence_of, sides_of, some_draws
 from gsbm.posterior.evidence import has_ties, shows_groups
@@ -35,8 +36,6 @@ _CANDIDATES, _JUDGES = 12, 200  # draws that may be the start, and those that ch
 _MOST_NODES_LINKED = 1500  # whose pairs take a few tenths of a second
 _LEVELS = (0.5, 0.6, 0.7, 0.8)  # shares of the draws that part two nodes of a cut's block
 _SPARE_BLOCKS = 8  # that the descent may open
-_MOST_NODES_MOVED = 20_000  # in a pass, to bound its time
-_SETTLED = 0.75  # of its block that a node keeps company with, above which no move would pay
 _OFTEN = 0.2  # the share of pairs across two blocks that draws join, under which no merge pays
 _NODES_PER_MOVE = 1000  # a pass in which fewer move has settled
 _KEPT = 3  # the partitions of two sets of chains, and of all
@@ -93,12 +92,13 @@ def _minimum_of(labels: bytes, count: int) -> NDArray[Any]:
     draws = np.frombuffer(labels, np.int16).reshape(count, -1)
     judges = draws[:: -(-len(draws) // _JUDGES)]
     candidates = [*draws[:: -(-len(draws) // _CANDIDATES)], *_cuts_by_company(judges)]
-    start = min(candidates, key=lambda z: variation_of_information(judges, z).mean())
-    descent = _Descent(draws, start.astype(np.int64))
-    while descent.move_nodes() or descent.merge_blocks():
-        pass
-    descent.dissolve_false_blocks()
-    return descent.labels
+    overlaps = _count_overlaps(draws, nearest_on_average(candidates, judges))
+    while True:
+        moved = program().call(move_nodes, overlaps)
+        if moved > len(overlaps.labels) // _NODES_PER_MOVE:
+            continue
+        if not _merge_blocks(overlaps):
+            return _without_false_blocks(overlaps)
 
 
 def _cuts_by_company(draws: NDArray[Any]) -> list[NDArray[Any]]:
@@ -117,87 +117,56 @@ def _f(counts: Any) -> Any:
     return xlogy(counts, counts)
 
 
-class _Descent:
-    def __init__(self, draws: NDArray[Any], labels: NDArray[Any]) -> None:
-        self.draws, self.labels = draws, labels
-        shape = int(draws.max()) + 1, int(labels.max()) + 1 + _SPARE_BLOCKS
-        self.sizes = np.bincount(labels, minlength=shape[1])
-        cells = (z.astype(np.int64) * shape[1] + labels for z in draws)
-        self.overlap = np.array([np.bincount(c, minlength=np.prod(shape)) for c in cells])
-        self.overlap = self.overlap.reshape(-1, *shape)
-        self.rise = np.diff(_f(np.arange(len(labels) + 2)))
+def _count_overlaps(draws: NDArray[Any], labels: NDArray[Any]) -> Overlaps:
+    width, count = int(draws.max()) + 1, int(labels.max()) + 1 + _SPARE_BLOCKS
+    tables = (np.bincount(z.astype(int) * count + labels, minlength=width * count) for z in draws)
+    counts = np.concatenate(list(tables)).reshape(-1, count)
+    rise = np.diff(_f(np.arange(len(labels) + 2)))
+    return Overlaps(
+        labels=labels,
+        sizes=np.bincount(labels, minlength=count),
+        rows=draws.T + width * np.arange(len(draws), dtype=np.int32),
+        row_sizes=counts.sum(axis=1),
+        counts=counts,
+        rise=rise,
+        rises=rise[counts],
+        company=np.zeros(count),
+    )
 
-    def move_nodes(self) -> bool:
-        each, moved = np.arange(len(self.draws)), 0
-        for node in self._wanting_to_move(self._least_settled()):
-            own, theirs = self.labels[node], self.draws[:, node]
-            self.overlap[each, theirs, own] -= 1
-            self.sizes[own] -= 1
-            loss = self.rise[self.sizes] - 2 * self.rise[self.overlap[each, theirs]].mean(axis=0)
-            best = loss.argmin() if loss.min() < loss[own] - 1e-9 else own
-            self.overlap[each, theirs, best] += 1
-            self.sizes[best] += 1
-            self.labels[node], moved = best, moved + (best != own)
-        return bool(moved > len(self.labels) // _NODES_PER_MOVE)
 
-    def merge_blocks(self) -> bool:
-        """Each block takes part in one merge at most."""
-        flat, merged = self.overlap.reshape(-1, len(self.sizes)).astype(float), set[int]()
-        often = flat.T @ flat > _OFTEN * len(self.draws) * np.outer(self.sizes, self.sizes)
-        for first, second in np.argwhere(np.triu(often, 1)):
-            if first in merged or second in merged:
-                continue
-            a, b, (m, n) = flat[:, first], flat[:, second], self.sizes[[first, second]]
-            both = np.flatnonzero(a * b)
-            a, b = a[both], b[both]
-            shared = (_f(a + b) - _f(a) - _f(b)).sum() / len(self.draws)
-            if _f(m + n) - _f(m) - _f(n) - 2 * shared < -1e-9:
-                self.labels[self.labels == second] = first
-                for table in (self.overlap, self.sizes):
-                    table[..., first], table[..., second] = (
-                        table[..., first] + table[..., second],
-                        0,
-                    )
-                merged |= {first, second}
-        return bool(merged)
+def _merge_blocks(overlaps: Overlaps) -> bool:
+    """Each block takes part in one merge at most."""
+    counts, sizes, n_draws = overlaps.counts, overlaps.sizes, overlaps.rows.shape[1]
+    table, merged = counts.astype(float), set[int]()
+    often = table.T @ table > _OFTEN * n_draws * np.outer(sizes, sizes.astype(float))
+    for first, second in np.argwhere(np.triu(often, 1)):
+        if first in merged or second in merged:
+            continue
+        shared = _pooling(*table[:, [first, second]].T).sum() / n_draws
+        if _pooling(sizes[first], sizes[second]) < 2 * shared - 1e-9:
+            overlaps.labels[overlaps.labels == second] = first
+            for own in (counts, sizes):
+                own[..., first], own[..., second] = own[..., first] + own[..., second], 0
+            overlaps.rises[:, [first, second]] = overlaps.rise[counts[:, [first, second]]]
+            merged |= {first, second}
+    return bool(merged)
 
-    def dissolve_false_blocks(self) -> None:
-        """The least loss can leave torn nodes alone, or gather them in a block most draws lack.
 
-        Each joins the block whose members it is likeliest to be with.
-        """
-        homes = np.where(self.overlap.any(axis=2), self.overlap.argmax(axis=2), UNMATCHED)
-        matched = np.array([(homes == x).any(axis=1).mean() for x in range(len(self.sizes))])
-        is_real = matched >= _MOSTLY
-        each = np.arange(len(self.draws))
-        for node in np.flatnonzero(~is_real[self.labels]):
-            company = self.overlap[each, self.draws[:, node]].mean(axis=0)
-            chances = is_real * company / self.sizes.clip(1)
-            if chances.any():
-                self._move(int(node), int(chances.argmax()))
+def _pooling(first: Any, second: Any) -> Any:
+    return _f(first + second) - _f(first) - _f(second)
 
-    def _move(self, node: int, block: int) -> None:
-        for label, change in ((self.labels[node], -1), (block, 1)):
-            self.overlap[np.arange(len(self.draws)), self.draws[:, node], label] += change
-            self.sizes[label] += change
-        self.labels[node] = block
 
-    def _wanting_to_move(self, nodes: NDArray[Any]) -> NDArray[Any]:
-        """All are weighed at once and roughly, which is far faster than one by one."""
-        (count, width, _), own = self.overlap.shape, self.labels[nodes]
-        rows = self.draws[:, nodes].T + width * np.arange(count)
-        flat, starts = self.overlap.reshape(count * width, -1), count * np.arange(len(nodes) + 1)
-        rise, ones = self.rise.astype(np.float32), np.ones(rows.size, np.float32)
-        member = sparse.csr_array((ones, rows.ravel(), starts), (len(rows), len(flat)))
-        losses = rise[self.sizes] - (member @ rise[flat]) * (2 / count)
-        losses[np.arange(len(nodes)), own] = np.inf
-        company = self.rise[flat[rows, own[:, None]] - 1].mean(axis=1)
-        return nodes[losses.min(axis=1) < self.rise[self.sizes[own] - 1] - 2 * company - 1e-9]
+def _without_false_blocks(overlaps: Overlaps) -> NDArray[Any]:
+    """The least loss can leave torn nodes alone, or gather them in a block that most draws lack.
 
-    def _least_settled(self) -> NDArray[Any]:
-        if len(self.labels) <= _MOST_NODES_MOVED // 10:
-            return np.arange(len(self.labels))
-        kept = sum(table[z, self.labels] for table, z in zip(self.overlap, self.draws, strict=True))
-        share = kept / (len(self.draws) * self.sizes[self.labels])
-        lowest = np.argsort(share, kind="stable")[:_MOST_NODES_MOVED]
-        return lowest[share[lowest] < _SETTLED]
+    Each joins the block whose members it is likeliest to be with.
+    """
+    labels, counts, n_draws = overlaps.labels.astype(int), overlaps.counts, overlaps.rows.shape[1]
+    homes = np.where(counts.any(axis=1), counts.argmax(axis=1), UNMATCHED).reshape(n_draws, -1)
+    matched = np.array([(homes == x).any(axis=1).mean() for x in range(counts.shape[1])])
+    is_real = matched >= _MOSTLY
+    for node in np.flatnonzero(~is_real[labels]):
+        chances = is_real * counts[overlaps.rows[node]].sum(axis=0) / overlaps.sizes.clip(1)
+        if chances.any():
+            labels[node] = chances.argmax()
+    return labels

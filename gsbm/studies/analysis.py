@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gsbm.chains.fit import open_fit
+from gsbm.chains.fit import open_fit, open_to_summarise
 from gsbm.files.stored import load_network
 from gsbm.posterior import verdict
 from gsbm.posterior.diagnostics import check_extreme_starts
@@ -41,7 +41,7 @@ def check_convergence(folder: Path, model: Entry, runs: Collection[str]) -> None
 
 
 def match_labels(folder: Path, level: int | None = None) -> None:
-    fit = open_fit(folder / f"{MAIN}.nc")
+    fit = open_to_summarise(folder / f"{MAIN}.nc")
     groups = known_groups(fit, load_network(folder / "network.parquet"))
     levels = levels_to_report(fit, level)
     for name in (*BLOCK_TABLES, MATCHED):

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from gsbm.atomic import write_text
-from gsbm.chains.fit import open_fit
+from gsbm.chains.fit import open_fit, open_to_summarise
 from gsbm.checks.fitted import as_fitted
 from gsbm.figures.traces import plot_extreme_starts
 from gsbm.files.stored import load_network
@@ -40,7 +40,8 @@ def present_study(
     if ONE_BLOCK in runs:
         extremes = (open_fit(folder / f"{name}.nc") for name in (ONE_BLOCK, SINGLETONS))
         figures["extreme_starts"] = plot_extreme_starts(*extremes)
-    fit, network = open_fit(folder / f"{MAIN}.nc"), load_network(folder / "network.parquet")
+    fit = open_to_summarise(folder / f"{MAIN}.nc")
+    network = load_network(folder / "network.parquet")
     plan = Question(**asked).plan(network) if asked else None
     own = [] if names_no_model(model) else own_families(model_from(model))
     summary = assemble(fit, tables, known_groups(fit, as_fitted(fit, network)))

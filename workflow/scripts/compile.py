@@ -4,7 +4,5 @@ with job(snakemake.log[0]):
     from gsbm.joining import ladder
     from gsbm.sampler.programs import whole_program
 
-    wide = snakemake.wildcards.kernel == "-wide"
-    whole_program(wide).load(snakemake.threads)
-    if wide:
-        ladder.program().load(snakemake.threads)
+    whole_program(wide=snakemake.wildcards.kernel == "-wide").load(snakemake.threads)
+    ladder.program().load(snakemake.threads)

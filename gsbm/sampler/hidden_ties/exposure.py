@@ -220,13 +220,18 @@ def activity_law(layer: Layer, way: int) -> Floats:
 
 @kernel
 def log_activity_prior(layer: Layer, way: int) -> float:
-    law, activity, terms = activity_law(layer, way), layer.activity[way], layer.sums.lists[1]
-    if law[laws.KIND] == laws.HEAVY_TAIL:  # the usual case, in a form that vectorises
-        shape, tail, constant = law[laws.A], law[laws.B], law[laws.LOG_NORMALISER]
-        for node, value in enumerate(activity):
-            term = shape * maths.log(value) - (shape + tail) * maths.log(1.0 + shape / tail * value)
-            terms[node] = term - constant if value > 0.0 else 0.0
-    else:
+    law, activity = activity_law(layer, way), layer.activity[way]
+    terms = layer.sums.lists[1][: len(activity)]
+    if law[laws.KIND] != laws.HEAVY_TAIL:
         for node, value in enumerate(activity):
             terms[node] = laws.log_density(law, math.log(value)) if value > 0.0 else 0.0
-    return maths.total(terms[: len(activity)])
+        return maths.total(terms)
+    # The usual case, in a form that vectorises.
+    shape, tail, present = law[laws.A], law[laws.B], 0
+    for node, value in enumerate(activity):
+        terms[node] = value if value > 0.0 else 1.0
+        present += value > 0.0
+    result = shape * maths.total_of_logs(terms) - present * law[laws.LOG_NORMALISER]
+    for node, value in enumerate(activity):
+        terms[node] = 1.0 + shape / tail * value
+    return result - (shape + tail) * maths.total_of_logs(terms)

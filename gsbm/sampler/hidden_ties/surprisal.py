@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 
+from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
 from gsbm.sampler import laws
-from gsbm.sampler.cells import cell_of
-from gsbm.sampler.graph import links_of
-from gsbm.sampler.hidden_ties import exact, marks
-from gsbm.sampler.hidden_ties.exposure import activity_law, exposure_of_a_trial
+from gsbm.sampler.hidden_ties import marks
+from gsbm.sampler.hidden_ties.exposure import activity_law
 from gsbm.sampler.hidden_ties.moves.activity import prior_information
-from gsbm.sampler.state import PER_TIE, PER_WEIGHT, Chain, Layer
+from gsbm.sampler.hidden_ties.moves.without_ties import log_odds
+from gsbm.sampler.state import Chain, Layer
 from gsbm.sampler.target import COUNTED
 
 _PROBE = 0.2  # the step between the three points
@@ -48,33 +48,24 @@ def _of_activity(chain: Chain, layer: Layer, node: int, way: int) -> float:
         for point in range(1, _MOST_POINTS):
             step = point * spacing
             rise = laws.log_density(law, level + step) - prior_here
-            rise += k * step - m * math.expm1(step)
+            rise += k * step - m * (maths.exp(step) - 1.0)
             if not rise > -_FAINT:
                 break
-            total += math.exp(min(rise, _FAINT))
+            total += maths.exp(min(rise, _FAINT))
     return math.log(total * width)
 
 
 @kernel
 def _log_likelihood(chain: Chain, layer: Layer, node: int, way: int, step: float) -> float:
     """Up to a constant, were the log activity higher by `step`."""
-    graph, sums, scale = layer.graph, layer.sums, math.exp(step)
+    sums, scale = layer.sums, math.exp(step)
     if layer.target.dense:
         activity = layer.activity[way, node]
         layer.activity[way, node] = scale * activity
         result = marks.of_node(chain, layer, node, way)
         layer.activity[way, node] = activity
         return result
-    own, score = int(layer.z[node]), sums.by_label[:1]
-    score[0] = -scale * sums.counted[way, node] * sums.own_loads[way, own]
+    result = -scale * sums.counted[way, node] * sums.own_loads[way, layer.z[node]]
     if layer.target.showing == COUNTED:
-        return score[0] + step * sums.degrees[way, node]
-    first, end = links_of(graph, node, way)
-    for link in range(first, end):
-        other, weight = int(graph.neighbours[link]), graph.weights[link]
-        if weight == weight and other != node:
-            source, target = (node, other) if way == 0 else (other, node)
-            terms = sums.terms[cell_of(layer, layer.z[source], layer.z[target])]
-            exposure = scale * exposure_of_a_trial(layer, source, target)
-            exact.add_link(layer, score, weight, exposure, terms[PER_TIE:], terms[PER_WEIGHT:])
-    return score[0]
+        return result + step * sums.degrees[way, node]
+    return result + log_odds(layer, node, way, scale)

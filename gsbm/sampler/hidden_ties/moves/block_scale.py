@@ -15,7 +15,7 @@ from gsbm.compiled.jit import inlined, kernel
 from gsbm.compiled.struct import Floats
 from gsbm.sampler import laws
 from gsbm.sampler.cells import cell_of, has_pairs
-from gsbm.sampler.hidden_ties.exposure import activity_law, retotal, totals_of
+from gsbm.sampler.hidden_ties.exposure import activity_law, follow_activity, totals_of
 from gsbm.sampler.hidden_ties.moves.activity import LEAST
 from gsbm.sampler.moves.metropolis import accept
 from gsbm.sampler.parameters import law_of
@@ -61,7 +61,7 @@ def scale_blocks(chain: Chain, layer: Layer) -> None:
             steps[block], everyone = scale, outside + partners[block]
     for node in range(len(activity)):
         activity[node] *= steps[layer.z[node]]
-    retotal(chain, layer)
+        follow_activity(layer, node)
 
 
 @kernel

@@ -53,7 +53,7 @@ def walk_activities(chain: Chain, layer: Layer, node: int) -> None:
 
 @kernel
 def log_odds(layer: Layer, node: int, way: int, scale: float) -> float:
-    """Of the weights that one of the node's activities touches, were it multiplied by `scale`."""
+    """Of its weights with other nodes in this direction, were its activity `scale` times higher."""
     graph, sums, z, count = layer.graph, layer.sums, layer.z, 0
     first, end = links_of(graph, node, way)
     for link in range(first, end):
@@ -62,7 +62,7 @@ def log_odds(layer: Layer, node: int, way: int, scale: float) -> float:
         source, target = (node, other) if way == 0 else (other, node)
         sums.weights[at], sums.cells[at] = weight, cell_of(layer, z[source], z[target])
         sums.shifts[at] = scale * exposure_of_a_trial(layer, source, target)
-        count += weight == weight
+        count += (weight == weight) & (other != node)
     maths.clear(layer.densities[:count])
     exact.add_odds(layer, count)
     return maths.total(layer.densities[:count])
