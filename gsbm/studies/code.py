@@ -18,6 +18,8 @@ _LOADED_BY_NAME = {
     "sampler/programs.py": "sampler",
     "report/pages.py": "report/templates",
 }
+# Sampling imports sentences for its messages. They decide no draw, and draws are dear.
+_SPARED = {"sampling": ("words/",)}
 
 
 @cache
@@ -30,7 +32,8 @@ def sources_of(stage: str) -> list[str]:
     """Its file, and all the files and folders that it imports, directly or not."""
     found, waiting = set(), [f"studies/{stage}.py"]
     while waiting:
-        if (source := waiting.pop()) not in found:
+        source = waiting.pop()
+        if source not in found and not source.startswith(_SPARED.get(stage, ())):
             found.add(source)
             waiting += _needs(source)
     return sorted(found)

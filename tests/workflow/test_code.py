@@ -21,7 +21,8 @@ SCRIPTS = {x.stem for x in (ROOT / "workflow" / "scripts").glob("*.py")}
             ["sampler/hidden_ties/moves/ties.py", "compiled/compiler/worker.py"],
             "report",
         ),
-        ("presentation", ["report/templates", "figures/matrices.py"], "cli"),
+        ("sampling", ["fitting/length.py", "posterior/point.py"], "words"),
+        ("presentation", ["report/templates", "figures/matrices.py", "words/chains.py"], "cli"),
     ],
 )
 def test_a_stage_depends_on_what_it_uses_and_no_more(stage, needed, spared):
