@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Callable, Iterable
+from pathlib import Path
 
 from gsbm.chains.estimates import FIND_CHAINS, THOROUGH, seconds_per_chain
 from gsbm.errors import GsbmError
@@ -42,6 +44,13 @@ def is_series(entry: Entry) -> bool:
 def require_download(name: str, study: Study, config: Entry) -> None:
     if study.download and study.download not in config.get("downloads", {}):
         raise GsbmError(f"The study {name} needs {study.download}. Add it to downloads.")
+
+
+def require_files(name: str, files: Iterable[str], has_rule: Callable[[str], bool]) -> None:
+    """A file need not exist yet if a rule of the user's own makes it."""
+    for file in files:
+        if not (Path(file).exists() or has_rule(file)):
+            raise GsbmError(f"The study {name} needs {file}, which is not there. Check its path.")
 
 
 def model_entry(model: str | Entry) -> Entry:

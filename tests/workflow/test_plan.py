@@ -1,9 +1,11 @@
 """What a config asks for."""
 
+import pandas as pd
 import pytest
 
 import gsbm
-from gsbm.studies.plan import plan_studies
+from gsbm.studies.overview import with_count
+from gsbm.studies.plan import plan_studies, require_files
 
 
 def study(**entry):
@@ -42,3 +44,20 @@ def test_a_folder_and_simulated_subjects_are_layers(tmp_path):
 def test_a_stack_gets_more_time_once_it_has_shown_its_layers():
     stack, size = study(network="stack.npy", model="poisson"), (10**4, 10**6)
     assert stack.sampling_minutes(0, size, 1, has_layers=True) > stack.sampling_minutes(0, size, 1)
+
+
+def test_a_missing_file_is_refused_unless_a_rule_makes_it(tmp_path):
+    files = [__file__, str(tmp_path / "misspelt.csv")]
+    require_files("x", files, has_rule=lambda file: file.endswith(".csv"))
+    with pytest.raises(gsbm.GsbmError, match=r"The study x needs .*misspelt\.csv"):
+        require_files("x", files, has_rule=lambda file: False)
+
+
+def test_the_index_says_why_it_counts_fewer_groups_than_blocks(tmp_path):
+    (tables := tmp_path / "tables").mkdir()
+    support = pd.DataFrame({"block": [1, 2, 3], "placed": [True, False, True]})
+    support.to_parquet(tables / "support.parquet")
+    row = {"finding": "The best single partition has 3 blocks.", "groups": 2}
+    assert with_count(tmp_path, row)["finding"].endswith("block 2, which leaves 2 groups.")
+    support.to_parquet(tables / "levels.parquet")  # then the finding counts groups itself
+    assert with_count(tmp_path, row) == row

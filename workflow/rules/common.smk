@@ -8,7 +8,13 @@ from gsbm.report.layout import FIGURES, TABLES
 from gsbm.studies.code import code_of
 from gsbm.studies.config import check_config, plain_config
 from gsbm.studies.download import local_copy, recorded_problem
-from gsbm.studies.plan import chosen_studies, cross_validation_minutes, plan_studies, sharing_groups
+from gsbm.studies.plan import (
+    chosen_studies,
+    cross_validation_minutes,
+    plan_studies,
+    require_files,
+    sharing_groups,
+)
 from gsbm.studies.series import plan_series
 
 
@@ -50,19 +56,27 @@ wildcard_constraints:
     batch=r"\d+",
 
 
-# Where an output exists, Snakemake passes over a missing input further up, unless a target asks
-# for that input itself. This is only a warning, since a rule of the user's may make the file.
-REQUIRED = sorted({file for study in WANTED.values() for file in study.required_files})
-if workflow.is_main_process:
-    for study in WANTED.values():
-        for file in (file for file in study.required_files if not Path(file).exists()):
-            logger.warning(
-                f"The study {study.name} needs {file}, which is not there. Check its path."
-            )
+def has_rule(file):
+    return any(own.is_producer(file) for own in workflow.rules)
+
+
+@cache
+def with_its_files(name):
+    """Where an output exists, Snakemake passes over a missing input further up, so we stop it.
+
+    This is for input functions to call: only by then are the user's own rules known.
+    """
+    study = STUDIES.get(name) or SERIES[name]
+    if workflow.is_main_process:
+        without_traceback(require_files, name, study.required_files, has_rule)
+    return study
+
+
+REQUIRED = lambda wildcards: [x for name in WANTED for x in with_its_files(name).required_files]
 
 
 def of_study(field):
-    return lambda wildcards: getattr(STUDIES[wildcards.study], field)
+    return lambda wildcards: getattr(with_its_files(wildcards.study), field)
 
 
 def kernel_of(study):
@@ -214,5 +228,5 @@ def shared_files(wildcards):
 
 
 def batches_of(wildcards):
-    series = SERIES[wildcards.series]
+    series = with_its_files(wildcards.series)
     return expand(rules.run_batch.output, series=series.name, job=series.batches)
