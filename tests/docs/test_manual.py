@@ -54,6 +54,11 @@ def test_the_page_on_levels(tmp_path, monkeypatch):
     assert (tmp_path / "groups.png").exists()
 
 
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert not [x.name for x in ROOT.glob("docs/*.md") if f"(docs/{x.name})" not in readme]
+
+
 def test_the_reference_follows_the_docstrings():
     made = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["page"]()
     assert (ROOT / "docs" / "reference.md").read_text("utf-8") == made + "\n", "make reference"
