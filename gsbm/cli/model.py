@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +12,9 @@ import yaml
 from gsbm.cli.inspect import covariates
 from gsbm.errors import GsbmError
 from gsbm.model.auto import OF_A_FAMILY, STRUCTURES
-from gsbm.model.from_config import AUTO, model_from
+from gsbm.model.from_config import AUTO, model_from, suggested_family
 from gsbm.model.informants import concentrations_of
-from gsbm.model.model import Auto, Model, family_of
+from gsbm.model.model import Auto, Model
 from gsbm.model.suggest import describe_choice, suggest
 from gsbm.network.layers import in_layer, layers_of, once_if_alike
 from gsbm.network.network import Network
@@ -88,12 +87,7 @@ def _families(given: list[str], network: Network, entry: dict[str, Any]) -> dict
         part: dict[str, Any] = {key: entry[key] for key in OF_A_FAMILY if key in entry}
         part["family"] = named.get(name, named.get(""))
         if part["family"] is None:
-            (best, *_), reason = suggest(own, bool(entry.get("covariates")))
-            inflated = best.zero_inflated or part.get("zero_inflated", False)
-            if entry.get("weight_activity") and family_of(best).location:
-                inflated = True  # which it needs, even if no zero is listed
-            best = replace(best, zero_inflated=inflated, unit=part.get("unit", best.unit))
-            part |= {key: getattr(best, key) for key in ("family", "zero_inflated", "unit")}
+            part, best, reason = suggested_family(entry, own)
             choices[name] = describe_choice(best), reason
         parts[name] = part
     said = once_if_alike(choices) if len(choices) == len(parts) else choices

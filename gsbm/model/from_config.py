@@ -7,16 +7,19 @@ import runpy
 import sys
 import traceback
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from gsbm.errors import GsbmError, require_choice
 from gsbm.model.auto import STRUCTURES
 from gsbm.model.family import Family
-from gsbm.model.model import Auto, Model
+from gsbm.model.model import OF_A_FAMILY, Auto, Model, family_of
 from gsbm.model.partitions import CRP, DMA, FixedK, PriorOnK
 from gsbm.model.priors import PRIORS
+from gsbm.model.suggest import suggest
+from gsbm.network.layers import layers_of
+from gsbm.network.network import Network
 
 _PARTITION_PRIORS = {prior.__name__: prior for prior in (DMA, CRP, FixedK, PriorOnK)}
 AUTO = "auto"
@@ -45,6 +48,26 @@ def model_from(entry: Mapping[str, Any]) -> Any:
         elif key != "covariates":
             raise GsbmError(f"{key} must give a prior for each parameter, as {{name: prior}}.")
     return STRUCTURES.get(structure, Model.auto)(**settings)
+
+
+def model_for(entry: Mapping[str, Any], network: Network) -> Any:
+    """As `model_from`, but an entry with no family gets the one that the weights suggest."""
+    if "family" in entry or entry.get("structure") == AUTO:
+        return model_from(entry)
+    parts = {name: suggested_family(entry, own)[0] for name, own in layers_of(network).items()}
+    return model_from({**entry, **({"family": parts} if network.layers else parts[""])})
+
+
+def suggested_family(entry: Mapping[str, Any], layer: Network) -> tuple[dict[str, Any], Model, str]:
+    """The layer's part of the entry, the model of its family, and any reason for that choice."""
+    part = {key: entry[key] for key in OF_A_FAMILY if key in entry}
+    (best, *_), reason = suggest(layer, bool(entry.get("covariates")))
+    inflated = best.zero_inflated or part.get("zero_inflated", False)
+    if entry.get("weight_activity") and family_of(best).location:
+        inflated = True  # which it needs, even if no zero is listed
+    best = replace(best, zero_inflated=inflated, unit=part.get("unit", best.unit))
+    part |= {key: getattr(best, key) for key in ("family", "zero_inflated", "unit")}
+    return part, best, reason
 
 
 def changing_from(entry: Mapping[str, Any]) -> Any:

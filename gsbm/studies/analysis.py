@@ -58,13 +58,13 @@ def compare_studies(
 ) -> None:
     """Each model against the others of its kind: masses with masses, densities with densities."""
     from gsbm.checks.compare import compare, kind_of
-    from gsbm.model.from_config import model_from
+    from gsbm.model.from_config import model_for
     from gsbm.model.suitability import bind_to
 
     network = load_network(network_path)
     kinds: dict[str, dict] = {}
     for name, entry in models.items():
-        model = model_from(entry)
+        model = model_for(entry, network)
         kinds.setdefault(kind_of(bind_to(model, network), network), {})[name] = model
     parts = [
         compare(network, group, **settings, threads=1)
@@ -92,11 +92,11 @@ def _store(tables: Tables, folder: Path) -> None:
 def _scores(folder: Path, model: Entry, fits: Mapping) -> pd.DataFrame:
     """How far each chain from the prior falls short of the main run."""
     from gsbm.checks.score import chain_scores
-    from gsbm.model.from_config import model_from
+    from gsbm.model.from_config import model_for
     from gsbm.model.suitability import bind_to
 
     network = load_network(folder / "network.parquet")
-    bound = bind_to(model_from(model), network)
+    bound = bind_to(model_for(model, network), network)
     main, others = (chain_scores(fits[name], network, bound) for name in (MAIN, PRIOR_STARTS))
     columns = {"chain": np.arange(len(others)), "score": others, "shortfall": main.mean() - others}
     return pd.DataFrame(columns)

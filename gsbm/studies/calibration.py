@@ -12,20 +12,21 @@ from gsbm.checks.calibrate import Calibration, rank_replicates
 from gsbm.figures.saving import save
 from gsbm.files.stored import load_network
 from gsbm.model.auto import safest_model
-from gsbm.model.from_config import model_from
+from gsbm.model.from_config import changing_from, model_for
 from gsbm.report.tables import write_csv, write_parquet
 from gsbm.studies.sampling import moves_from
-from gsbm.studies.study import Entry
+from gsbm.studies.study import Entry, names_no_model
 
 
 def calibrate_batch(
     network_path: str, model: Entry, settings: Entry, span: Sequence[int], path: Path
 ) -> None:
     network = load_network(network_path)
-    if model:
-        stated = model_from(model)
+    if not names_no_model(model):
+        stated = model_for(model, network)
     else:
-        stated = safest_model("communities", network, list(network.covariates))
+        asked = changing_from(model), model.get("informed_by", ())
+        stated = safest_model("communities", network, list(network.covariates), *asked)
     ranks = rank_replicates(
         stated,
         network,

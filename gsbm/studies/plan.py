@@ -109,6 +109,8 @@ def plan_study(name: str, entry: Entry) -> Study:
             f"The study {name} has thorough, which is for a study that names no model. Leave out "
             "the model, or set chains in its place."
         )
+    elif "family" not in model and _simulates_no_model(network):
+        raise GsbmError(f"The study {name} simulates its network, so its model needs a family.")
     if checks and AUTO in (main["draws"], model.get("structure")):
         raise GsbmError(f"The paper_checks of {name} need a named model and a number of draws.")
     runs, paper = {MAIN: main}, main | {"moves": checks.get("moves", "paper")}
@@ -131,12 +133,15 @@ def plan_study(name: str, entry: Entry) -> Study:
     )
 
 
+def _simulates_no_model(network: str | Entry) -> bool:
+    return isinstance(network, dict) and "model" not in network.get("simulate", {"model": None})
+
+
 def _require_no_settings(name: str, entry: Entry) -> None:
     stated = [key for key in entry.get("sampling", {}) if key not in ("seed", "thorough")]
-    network = entry["network"]
     if entry.get("paper_checks"):
         stated.append("paper_checks")
-    if isinstance(network, dict) and "model" not in network.get("simulate", {"model": None}):
+    if _simulates_no_model(entry["network"]):
         stated.append("a network to simulate")
     if stated:
         raise GsbmError(

@@ -19,7 +19,7 @@ from gsbm.posterior.summary import Summary, assemble
 from gsbm.posterior.tables import BLOCK_TABLES
 from gsbm.report.study import present
 from gsbm.studies.analysis import CHECK_TABLES, read_tables
-from gsbm.studies.study import MAIN, ONE_BLOCK, SINGLETONS, Entry, names_no_model
+from gsbm.studies.study import MAIN, ONE_BLOCK, SINGLETONS, Entry
 from gsbm.subjects.differences import with_differences
 from gsbm.subjects.question import Question
 from gsbm.words.answer import subject_lines
@@ -43,7 +43,7 @@ def present_study(
     fit = open_to_summarise(folder / f"{MAIN}.nc")
     network = load_network(folder / "network.parquet")
     plan = Question(**asked).plan(network) if asked else None
-    own = [] if names_no_model(model) else own_families(model_from(model))
+    own = own_families(model_from(model)) if "family" in model else []
     summary = assemble(fit, tables, known_groups(fit, as_fitted(fit, network)))
     summary = with_differences(summary, plan, fit)
     summary = present(summary, fit, network, folder, title, own, figures, about, graphml, tables)

@@ -15,7 +15,7 @@ from gsbm.files.stored import load_network
 from gsbm.fitting.find import complete_find, plan_find
 from gsbm.fitting.length import complete
 from gsbm.fitting.sample import plan_run
-from gsbm.model.from_config import changing_from, model_from
+from gsbm.model.from_config import changing_from, model_for
 from gsbm.studies.code import code_of
 from gsbm.studies.study import Entry, names_no_model
 from gsbm.subjects.pooling import pooled
@@ -73,7 +73,7 @@ def _runs(
             moves: Entry = {"moves": moves_from(entry.get("moves", "default"))}
             settings = make_settings(network, **entry | moves)
             choices = folder / "checkpoints" / f"choice.{code_of('sampling')}"
-            planned = plan_run(network, model_from(model), settings, choices, threads, None)
+            planned = plan_run(network, model_for(model, network), settings, choices, threads, None)
         else:
             changing, thorough = changing_from(model), entry.get("thorough", False)
             fitted = pooled(network) if entry.get("pooled") else network

@@ -4,6 +4,8 @@ import pytest
 import yaml
 
 import gsbm
+from gsbm.cli.model import choose_model
+from gsbm.model.from_config import model_for
 from gsbm.studies.config import check_config, plain_config
 from tests.commands import ROOT
 
@@ -71,6 +73,15 @@ def test_a_bad_study_is_explained(study, message):
 
 
 def test_vary_may_supply_a_key_that_is_required():
-    with pytest.raises(gsbm.GsbmError, match="family"):
-        check(model={"structure": "roles"})
-    check(model={"structure": "roles"}, vary={"model.family": ["poisson", "negbin"]})
+    with pytest.raises(gsbm.GsbmError, match="contrast"):
+        check(subjects="subjects.csv")
+    check(subjects="subjects.csv", vary={"contrast": ["arm", "sex"]})
+
+
+def test_a_model_with_no_family_gets_that_of_the_command():
+    check(model=(entry := {"structure": "roles"}))
+    counts = gsbm.simulate(gsbm.Model("poisson"), [20], {"rate": [0.5, 0.5]}, seed=1)
+    amounts = gsbm.simulate(gsbm.Model("exponential"), [20], {"rate": [1, 1]}, seed=1)
+    assert model_for(entry, amounts).family == "lognormal"
+    for network in (amounts, gsbm.Network.from_layers({"a": counts, "b": amounts})):
+        assert repr(model_for(entry, network)) == repr(choose_model(entry, [], network))

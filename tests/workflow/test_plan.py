@@ -23,6 +23,7 @@ def test_every_chain_of_find_has_its_job(thorough, chains):
     [
         ({"sampling": {"draws": 10}}, "has draws but no model"),
         ({"sampling": {"thorough": True}, "model": "poisson"}, "set chains in its place"),
+        ({"network": {"simulate": {"sizes": 9}}, "model": {"activity": True}}, "needs a family"),
     ],
 )
 def test_settings_that_do_not_go_together_are_refused(entry, message):

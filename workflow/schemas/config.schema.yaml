@@ -155,7 +155,7 @@ $defs:
               additionalProperties: false
               properties: { count: { $ref: "#/$defs/count" }, theta: { type: object } }
           effort: { type: array, items: { type: [number, array] } }
-          model: { $ref: "#/$defs/model" }
+          model: { $ref: "#/$defs/model", required: [family] }
           directed: { type: boolean }
           self_loops: { type: boolean }
           seed: { $ref: "#/$defs/natural" }
@@ -198,15 +198,9 @@ $defs:
 
   model:
     type: [string, object]
-    if:
-      anyOf:
-        - { required: [structure], properties: { structure: { const: auto } } }
-        - { required: [changing], maxProperties: 1 }
-        - { required: [informed_by], maxProperties: 1 }
-    else: { required: [family] }
     additionalProperties: false
     properties:
-      family: { type: [string, object], additionalProperties: { $ref: "#/$defs/model" } }
+      family: { type: [string, object], additionalProperties: { $ref: "#/$defs/model", required: [family] } }
       structure: { enum: [paper, communities, roles, auto] }
       full_matrix: { type: boolean }
       weight_activity: { type: boolean }
