@@ -166,3 +166,4 @@ class Caveats(NamedTuple):
     covariates: Sequence[str] = ()
     noise: Noise | None = None
     outliers: Sequence[Outliers] = ()
+    loops: float = 0  # their share of the weight inside the blocks, if that is enough to matter

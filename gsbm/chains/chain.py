@@ -67,6 +67,8 @@ class ChainRun:
                 return
             engine.chain.switches[:], self.iteration = 0, 0
             self.warmup.begin(engine)
+            if not settings.warmup:
+                self.warmup.end(engine, 0)
             yield self._take_batch()
         while self.iteration < settings.iterations and not engine.chain.stopped:
             engine.chain.tuning = warming = self.iteration < settings.warmup

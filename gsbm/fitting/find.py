@@ -98,13 +98,10 @@ def as_begun(run: Run) -> Run:
     begun = [x for x in run.draws if isinstance(x, Checkpoint) and x.stored_identity()]
     if not begun:
         return run
-    stored = begun[0].stored_identity()
+    stored, planned = begun[0].stored_identity(), begun[0].identity
     lengths: dict[str, Any] = {name: stored.get(name) for name in _LENGTHS}
-    if (
-        stored == begun[0].identity
-        or stored != begun[0].identity | lengths
-        or None in lengths.values()
-    ):
+    is_of_find = lengths["search_steps"] is not None
+    if stored == planned or stored != planned | lengths or not is_of_find:
         return run
     folder = begun[0].path.parent
     chains = max(len(list(folder.glob("chain-*.ckpt"))), run.settings.chains)

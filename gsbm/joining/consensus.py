@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gsbm.compiled import maths
 from gsbm.compiled.jit import kernel
-from gsbm.compiled.struct import CountTable, Floats, FloatTable, Indices, IndexTable, Struct
+from gsbm.compiled.struct import CountTable, Floats, FloatTable, IndexTable, Indices, Struct
 
 _ROUNDING = 1e-9
 

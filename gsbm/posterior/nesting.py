@@ -63,7 +63,7 @@ def as_poisson(model: BoundModel, ties: list[Ties], labels: NDArray[Any]) -> lis
 
 
 def _level_above(between: NDArray[Any], rng: np.random.Generator) -> NDArray[Any] | None:
-    """The ties inside groups can draw the search to pair those that hardly tie, so it has two goes."""
+    """Ties inside groups can draw the search to pair two that hardly tie, so it has two goes."""
     summed = between.sum(axis=0)
     for ties in (summed, summed - np.diag(summed.diagonal())):
         parents = _find_parents(ties, rng)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.special import betaincinv, stdtrit
@@ -57,10 +58,18 @@ def at_time(nodes: pd.DataFrame, layer: str) -> pd.DataFrame:
 
 def degrees_of(network: Network) -> Any:
     layers = layers_of(network).values()
-    return sum(count_ties(x.sources, x.targets, x.weights, network.n_nodes) for x in layers)
+    return sum(_count_ties(x.sources, x.targets, x.weights, network.n_nodes) for x in layers)
 
 
-def count_ties(sources: Any, targets: Any, weights: Any, n_nodes: int) -> Any:
+def degrees_in(fit: xr.DataTree) -> Any:
+    """None for a fit of the first format, which does not hold its network."""
+    if "observed_data" not in fit.children:
+        return None
+    data = fit["observed_data"]
+    return _count_ties(data["source"], data["target"], data["weight"], fit["blocks"].sizes["node"])
+
+
+def _count_ties(sources: Any, targets: Any, weights: Any, n_nodes: int) -> Any:
     ends = np.array([sources, targets])[:, ~np.isnan(np.asarray(weights))]
     return np.bincount(ends.ravel(), minlength=n_nodes)
 

@@ -87,9 +87,8 @@ class Partitions:
         fit, labels, model = self.fit, self.reported, self.model
         draws, columns = draws_by_chain(fit, _DRAWS_PER_CHAIN), model.are_columns(len(labels))
         of_halves, starts = self.of_halves if self.halves else [], draws[:, draws.shape[1] // 2]
-        if (
-            self.is_cut
-        ):  # it joins a draw's blocks, so they are joined alike before they are compared
+        if self.is_cut:
+            # It joins a draw's blocks, so they are joined alike before they are compared.
             count, starts = int(labels.max()) + 1, np.broadcast_to(labels, starts.shape)
             of_halves = [cut_tree(build_tree(fit, z), z, count, model) for z in of_halves]
         usual = [

@@ -22,9 +22,9 @@ from gsbm.posterior.filled import filled_table
 from gsbm.posterior.informed import informant_table, rests_on_attributes
 from gsbm.posterior.known import agreement_by_side
 from gsbm.posterior.levels import Hierarchy, levels_to_report, reported_in
-from gsbm.posterior.nodes import level_table
+from gsbm.posterior.nodes import at_level, level_table
 from gsbm.posterior.parameters import aloof_blocks
-from gsbm.posterior.profiles import count_ties, group_table
+from gsbm.posterior.profiles import degrees_in, group_table
 from gsbm.posterior.stability import stable_level
 from gsbm.posterior.tables import has_groups, summary_tables
 from gsbm.posterior.verdict import Tables, has_low_chain, judge
@@ -296,13 +296,9 @@ def assemble(fit: xr.DataTree, tables: Tables, groups: Sequence[Any] | None) -> 
     if "levels" in tables:
         wider["level"] = int(tables["levels"].query("described")["level"].item())
     wider["_aloof"] = aloof_blocks(tables["parameters"], outline_of(fit))
-    wider["_caveats"] = find_caveats(fit)
+    wider["_caveats"] = find_caveats(fit, at_level(nodes, 1)["block"].to_numpy())
     wider["_prior"] = recorded(fit, "model")["partition_prior"]
-    if "observed_data" in fit.children:
-        data = fit["observed_data"]
-        wider["_degrees"] = count_ties(
-            data["source"], data["target"], data["weight"], fit["blocks"].sizes["node"]
-        )
+    wider["_degrees"] = degrees_in(fit)
     if ranking := choices_of(fit).ranking:
         wider["ranking"] = pd.DataFrame(ranking)
     if "n_occupied_by_side" in fit["posterior"]:

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gsbm.findings import LEAST_SUPPORT, REPEATS, SAME_MEMBERS, VARIES
-from gsbm.posterior.profiles import count_ties
+from gsbm.posterior.profiles import degrees_in
 from gsbm.posterior.reported import Partitions
 
 _RESEMBLES = 0.5  # a set that is less like any block of a usual draw, in every chain, is no group
@@ -72,12 +72,9 @@ def likeness(
 
 def _mostly_tied(partitions: Partitions) -> NDArray[Any]:
     """By block. Nodes that have no tie are alike, but that makes them no group."""
-    fit, labels = partitions.fit, partitions.reported
-    if "observed_data" not in fit.children:
+    degrees, labels = degrees_in(partitions.fit), partitions.reported
+    if degrees is None:
         return np.ones(labels.max() + 1, bool)
-    data = (fit["observed_data"][name].to_numpy() for name in ("source", "target", "weight"))
-    sources, targets, weights = data
-    degrees = count_ties(sources, targets, weights, fit["blocks"].sizes["node"])
     has_ties = np.tile(degrees > 0, partitions.model.n_times)
     return 2 * np.bincount(labels, has_ties) > np.bincount(labels)
 

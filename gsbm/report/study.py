@@ -50,7 +50,7 @@ from gsbm.report.pages import write_page
 from gsbm.report.tables import with_levels, write_csv, write_latex, write_parquet
 from gsbm.subjects.differences import with_differences
 from gsbm.subjects.question import question_of
-from gsbm.words.caveats import OF_NOISE, describe_outliers, warn_at_a_glance
+from gsbm.words.caveats import OF_NOISE, describe_hazards, warn_at_a_glance
 from gsbm.words.checks import describe_fit
 from gsbm.words.differences import OF_THE_POOL
 from gsbm.words.groups import has_blocks
@@ -178,7 +178,7 @@ def present(
         drawn=drawn,
         joined=joined,
         images=images,
-        cautions=list(filter(None, [describe_outliers(summary._caveats), *cautions])),
+        cautions=[*describe_hazards(summary._caveats), *filter(None, cautions)],
         methods=describe_methods(fit, model, summary, misfit, pooling),
         pooling=pooling,
         glance=warn_at_a_glance(summary._caveats, misfit),

@@ -17,7 +17,6 @@ from gsbm.report.tables import as_markdown, markdown_text
 from gsbm.studies import published as compare
 from gsbm.studies.listing import Section, study_row
 from gsbm.words.checks import describe_comparison
-from gsbm.words.grammar import counted, listed, plural
 
 _COLUMNS = [
     "table",
@@ -59,7 +58,7 @@ def write_overview(
         title="Results",
         left_out=left_out,
         lead=lead,
-        studies=[study_row(results, x, with_count(results / x, own)) for x, own in studies.items()],
+        studies=[study_row(results, name, study) for name, study in studies.items()],
         details=details,
     )
     if published and tallies is not None:
@@ -69,20 +68,6 @@ def write_overview(
             blocks.append(f"{'#' * level} {markdown_text(heading)}")
             blocks += [markdown_text(x) if isinstance(x, str) else as_markdown(x) for x in parts]
         write_text(results / "reproduction.md", "\n\n".join(blocks) + "\n")
-
-
-def with_count(folder: Path, study: Mapping[str, Any]) -> Mapping[str, Any]:
-    """Without levels a finding counts blocks, where the index counts those that are groups."""
-    support = _table(folder, "support")
-    if support is None or _table(folder, "levels") is not None or not study["groups"]:
-        return study
-    if not (unplaced := support["block"][~support["placed"]].tolist()):
-        return study
-    sentence = (
-        f"The data cannot place the nodes of {plural('block', len(unplaced))} {listed(unplaced)}, "
-        f"which leaves {counted(study['groups'], 'group')}."
-    )
-    return {**study, "finding": f"{study['finding']} {sentence}"}
 
 
 def _reproduction(

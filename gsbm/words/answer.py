@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from gsbm.findings import MOST_MATRIX_BLOCKS, REPEATS, VARIES
 from gsbm.words.attributes import informant_lines
-from gsbm.words.caveats import describe_outliers
+from gsbm.words.caveats import describe_hazards
 from gsbm.words.change import leading_steps
 from gsbm.words.claims import SHARES
 from gsbm.words.differences import difference_lines
@@ -49,7 +49,7 @@ def claim_lines(claims: pd.DataFrame) -> list[str]:
 
 def answer_notes(summary: Summary) -> list[str]:
     """What follows the claims."""
-    notes = [describe_outliers(summary._caveats), describe_shares(summary.claims)]
+    notes = [*describe_hazards(summary._caveats), describe_shares(summary.claims)]
     notes += informant_lines(summary._tables)
     if summary.coefficients is not None:
         notes += list(summary.coefficients["effect"])

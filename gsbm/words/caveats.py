@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gsbm.findings import Caveats, Misfit, Outliers
-from gsbm.words.grammar import counted, listed, where
+from gsbm.words.grammar import counted, listed, percent, where
 
 _MOST_PAIRS, _MOST_LAYERS = 3, 3  # that are named
 UNCHECKED_FIT = (
@@ -50,7 +50,12 @@ def describe_no_groups(caveats: Caveats) -> str:
     )
 
 
-def describe_outliers(caveats: Caveats) -> str:
+def describe_hazards(caveats: Caveats) -> list[str]:
+    """What in the data can make a false block."""
+    return list(filter(None, [_describe_outliers(caveats), _describe_loops(caveats)]))
+
+
+def _describe_outliers(caveats: Caveats) -> str:
     if not caveats.outliers:
         return ""
     parts = list(map(_name_outliers, caveats.outliers[:_MOST_LAYERS]))
@@ -60,6 +65,16 @@ def describe_outliers(caveats: Caveats) -> str:
         f"{' '.join(parts)} One such weight can make a false block, even if the chains converge. "
         "If it is an error, correct it or mark it as missing; if not, see whether the groups hold "
         "without it."
+    )
+
+
+def _describe_loops(caveats: Caveats) -> str:
+    if not caveats.loops:
+        return ""
+    return (
+        f"Self-loops are {percent(caveats.loops)} of the weight inside the blocks. The model takes "
+        "them for ties inside a block, so nodes can be grouped for their loops alone. See whether "
+        "the groups hold with self_loops set to false (--no-self-loops)."
     )
 
 

@@ -27,8 +27,8 @@ from gsbm.findings import (
 from gsbm.words.grammar import counted, listed, percent, plural, rounded_down, rounded_r_hat
 
 SHARES = (
-    "Where a claim has not converged, its probabilities and intervals are shares over searches, "
-    "not the exact posterior."
+    "Where a claim has not converged, the chains did not mix, so treat its probabilities and "
+    "intervals as approximate."
 )
 NOISE = "The eigenvalues of the correlations settle this, and not the chains."
 NO_TIES = "The network has no ties."

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -24,8 +25,22 @@ def describe_groups(summary: Summary) -> str:
     if "levels" in summary._tables and has_blocks(summary):
         text = f"{describe_count(summary)}. {describe_sizes(summary)}{describe_aloof(summary)}"
     else:
-        text = describe_blocks(summary)
+        text = describe_blocks(summary) + _describe_unplaced(summary.support)
     return text + describe_known(summary)
+
+
+def _describe_unplaced(support: pd.DataFrame) -> str:
+    if "placed" not in support or support["placed"].all():
+        return ""
+    blocks = _name_blocks(support["block"][~support["placed"]].tolist())
+    left = counted(int(support["placed"].sum()), "group")
+    return f" The data cannot place the nodes of {blocks}, which leaves {left}."
+
+
+def _name_blocks(blocks: Sequence[Any]) -> str:
+    if len(blocks) > _MOST_NAMED:
+        return counted(len(blocks), "block")
+    return f"{plural('block', len(blocks))} {listed(blocks)}"
 
 
 def has_blocks(summary: Summary) -> bool:
@@ -69,11 +84,9 @@ def describe_known(summary: Summary) -> str:
 
 
 def describe_aloof(summary: Summary) -> str:
-    if not (blocks := summary._aloof):
+    if not summary._aloof:
         return ""
-    named = f"{plural('block', len(blocks))} {listed(blocks)}"
-    if len(blocks) > _MOST_NAMED:
-        named = counted(len(blocks), "block")
+    named = _name_blocks(summary._aloof)
     return f" In {named}, members tie to each other less than to other nodes, unlike a community."
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import gsbm
-from gsbm.posterior.caveats import far_weights, find_caveats
+from gsbm.posterior.caveats import far_weights
 from gsbm.posterior.correlations import _as_noise
 from gsbm.words.change import describe_change, step_lines
 from tests.nested import draw
@@ -35,7 +35,7 @@ def test_correlations_of_noise_have_no_groups(directed):
     fit = fit_of(mirrored(matrix), "normal", directed=directed)
     assert fit["posterior"]["n_occupied"].mean() > 1.5
     assert gsbm.partition(fit).max() == 1
-    caveats = find_caveats(fit)
+    caveats = gsbm.summary(fit)._caveats
     assert caveats.noise.largest == pytest.approx(np.linalg.eigvalsh(matrix)[-1], rel=1e-5)
     assert caveats.noise.length == pytest.approx(19, rel=0.2)
     assert "correlations among independent series" in gsbm.summary(fit).finding
@@ -82,7 +82,25 @@ def test_a_far_weight_is_named_by_its_pair_unless_its_effort_explains_it():
     text = repr(gsbm.summary(fit_of(mirrored(weights), "negbin")))
     assert "far beyond the rest" in text
     assert "5,000 for the pair (2, 7)" in text
-    assert not find_caveats(fit_of(mirrored(weights), "negbin", effort=mirrored(effort))).outliers
+    watched = fit_of(mirrored(weights), "negbin", effort=mirrored(effort))
+    assert not gsbm.summary(watched)._caveats.outliers
+
+
+@pytest.mark.parametrize(("loop", "warned"), [(1, False), (5, True)])
+def test_loops_are_named_where_they_weigh_much(loop, warned):
+    matrix = np.kron(np.eye(2), np.ones((21, 21)))
+    np.fill_diagonal(matrix, loop)
+    network = gsbm.Network.from_matrix(matrix, self_loops=True)
+    fit = gsbm.sample(network, gsbm.Model("poisson", gsbm.FixedK(2)), 40, 40, 2, 1)
+    said = "Self-loops are 33% of the weight inside the blocks" in repr(gsbm.summary(fit))
+    assert said == warned
+
+
+def test_a_finding_says_why_it_has_fewer_groups_than_blocks(fit):
+    summary = gsbm.summary(fit)
+    assert "cannot place" not in summary.finding
+    summary.support.loc[1, "placed"] = False
+    assert summary.finding.endswith("cannot place the nodes of block 2, which leaves 2 groups.")
 
 
 def test_groups_that_dissolve_are_not_said_to_be_unchanged():

@@ -29,7 +29,7 @@ def test_a_good_fit_has_the_best_verdicts_and_prints_its_groups_first(fit):
     lines = repr(summary).splitlines()
     assert [line.split()[:2] for line in lines[3:6]] == [["1", "12"], ["2", "10"], ["3", "8"]]
     assert lines[7].startswith("Groups: converged")
-    assert "shares over searches" not in repr(summary)
+    assert "intervals as approximate" not in repr(summary)
 
 
 @pytest.mark.parametrize("chains", [[0, 1, 2, 3], [0, 1, 3], [1, 2]])
@@ -40,7 +40,7 @@ def test_groups_that_repeat_bring_no_warning(chains, fit):
         summary = gsbm.summary(apart)
         gsbm.partition(apart), gsbm.coclustering(apart)
     assert (summary.status, verdicts(summary)["groups"]) == ("unsure", "repeats")
-    assert repr(summary).count("shares over searches") == 1
+    assert repr(summary).count("intervals as approximate") == 1
     assert "disagree" not in repr(summary)
 
 

@@ -1,10 +1,8 @@
 """What a config asks for."""
 
-import pandas as pd
 import pytest
 
 import gsbm
-from gsbm.studies.overview import with_count
 from gsbm.studies.plan import plan_studies, require_files
 
 
@@ -52,13 +50,3 @@ def test_a_missing_file_is_refused_unless_a_rule_makes_it(tmp_path):
     require_files("x", files, has_rule=lambda file: file.endswith(".csv"))
     with pytest.raises(gsbm.GsbmError, match=r"The study x needs .*misspelt\.csv"):
         require_files("x", files, has_rule=lambda file: False)
-
-
-def test_the_index_says_why_it_counts_fewer_groups_than_blocks(tmp_path):
-    (tables := tmp_path / "tables").mkdir()
-    support = pd.DataFrame({"block": [1, 2, 3], "placed": [True, False, True]})
-    support.to_parquet(tables / "support.parquet")
-    row = {"finding": "The best single partition has 3 blocks.", "groups": 2}
-    assert with_count(tmp_path, row)["finding"].endswith("block 2, which leaves 2 groups.")
-    support.to_parquet(tables / "levels.parquet")  # then the finding counts groups itself
-    assert with_count(tmp_path, row) == row
