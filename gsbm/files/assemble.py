@@ -229,7 +229,7 @@ def _reciprocity(keys: Any, reversed_keys: Any, values: list[Any]) -> tuple[int,
 
 def _direction(listing: Listing, sides: Any, n_returned: int, mirrored: bool) -> tuple[bool, str]:
     if listing.directed is not None:
-        return listing.directed, "the file says so"
+        return listing.directed, "it has arcs" if listing.is_mixed else "the file says so"
     if listing.is_matrix and mirrored:
         return False, "the matrix is symmetric"
     if n_returned and mirrored:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from gsbm.files.columns import named_ends
-from gsbm.files.evidence import plain
+from gsbm.files.evidence import columns_of, plain
 from gsbm.files.grid import Grid
 from gsbm.files.limits import require_node_count, require_whole
-from gsbm.files.listing import Listing
+from gsbm.files.listing import Listing, with_arrows
 from gsbm.files.numbers import is_number
 from gsbm.files.options import ReadOptions
 from gsbm.files.sides import by_ends
@@ -25,7 +26,7 @@ def konect_kind(grid: Grid) -> str | None:
     return found[1] if found else None
 
 
-def declares_a_list(grid: Grid) -> bool:
+def lists_pairs(grid: Grid) -> bool:
     return bool(konect_kind(grid) or re.search(_SNAP_COUNTS, "\n".join(grid.comments)))
 
 
@@ -40,20 +41,20 @@ def header_in_comments(grid: Grid) -> list[str] | None:
     return None
 
 
-def declared_direction(body: Grid, header: list[str] | None) -> bool | None:
-    """From KONECT's first line, or Gephi's column Type."""
-    if kind := konect_kind(body):
-        return kind == "asym"
-    names = [plain(name) for name in header or []]
-    if "type" not in names:
-        return None
-    kinds = set(pc.utf8_lower(body.column(names.index("type")).unique()).to_pylist())
-    return {("directed",): True, ("undirected",): False}.get(tuple(kinds))
+def heed_arrows(listing: Listing, body: Grid, options: ReadOptions, notes: list[str]) -> Listing:
+    """Gephi's column Type gives the direction of each row."""
+    for column in (x for x in columns_of(body) if plain(x.name) == "type"):
+        if {x.lower() for x in column.cells} <= {"directed", "undirected"}:
+            kinds = pc.index_in(pc.utf8_lower(column.text), pa.array(["undirected", "directed"]))
+            if not kinds.null_count:
+                return with_arrows(listing, kinds.to_numpy() == 1, options, notes)
+    return listing
 
 
 def heed_comments(listing: Listing, body: Grid, options: ReadOptions, notes: list[str]) -> Listing:
     """KONECT's and SNAP's."""
     if kind := konect_kind(body):
+        listing.directed = kind == "asym"
         counts = re.fullmatch(rf"%{_COUNT * 3}\s*", "".join(body.comments[1:2]))
         if counts:
             require_whole(int(counts[1]), len(body), "rows")

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from gsbm.files.grid import Grid
 from gsbm.files.numbers import is_number
 
 ENOUGH_ROWS = 5  # for a pattern in the values to mean anything
+ROWS_JUDGED = 1000  # enough to show a pattern, and quick in a table of any size
 CELLS_JUDGED = 200  # enough to tell numbers from text, and quick in a table of any size
 _CELLS_COMPARED = 20_000  # two columns of nodes share values in a sample of this size
 _YEARS = 1850, 2100  # those that records of networks are likely to bear
@@ -47,20 +51,41 @@ def plain(name: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
 
 
+@dataclass(frozen=True)
 class Column:
     """Judged on a sample of its cells."""
 
-    def __init__(self, body: Grid, index: int, header: list[str] | None) -> None:
-        self.body, self.index = body, index
-        self.name = header[index] if header and index < len(header) else None
-        self._is_named = bool(header and self.name and header.count(self.name) == 1)
+    body: Grid = field(compare=False)
+    index: int
 
     def __str__(self) -> str:
-        return repr(self.name) if self._is_named else f"column {self.index + 1}"
+        return repr(self.name) if isinstance(self.setting, str) else f"column {self.setting}"
+
+    @property
+    def name(self) -> str | None:
+        header = self.body.header or []
+        return header[self.index] if self.index < len(header) else None
 
     @property
     def setting(self) -> str | int:
-        return str(self.name) if self._is_named else self.index + 1
+        is_named = self.name and (self.body.header or []).count(self.name) == 1
+        return str(self.name) if is_named else self.index + 1
+
+    @property
+    def text(self) -> pa.Array:
+        return self.body.column(self.index)
+
+    @cached_property
+    def order(self) -> list[str] | None:
+        """Its values, if its type puts them in order."""
+        values = self.body.data[self.index]
+        kind = getattr(values, "dtype", np.dtype(str))
+        if not (
+            getattr(kind, "ordered", 0) or kind.kind == "m" or isinstance(kind, pd.PeriodDtype)
+        ):
+            return None
+        kinds = values.take(self.body.rows).reset_index(drop=True).drop_duplicates()
+        return self.body[kinds.sort_values().index].column(self.index).to_pylist()
 
     @property
     def names_a_weight(self) -> bool:
@@ -134,11 +159,16 @@ class Column:
     @property
     def is_distinct(self) -> bool:
         """Whether no value repeats."""
-        return len(self.body.column(self.index).unique()) == len(self.body)
+        return len(self.text.unique()) == len(self.body)
 
     @property
     def is_sorted(self) -> bool:
         return self.integers is not None and bool((np.diff(self.integers) >= 0).all())
+
+    @property
+    def is_untitled(self) -> bool:
+        """As R and pandas leave the names of the rows."""
+        return self.name is not None and plain(self.name) in ("", "unnamed0")
 
     @property
     def is_id(self) -> bool:
@@ -159,3 +189,7 @@ class Column:
     def share_in(self, *others: Column) -> float:
         known = set[str]().union(*(other.values for other in others))
         return len(self.values & known) / max(1, len(self.values))
+
+
+def columns_of(body: Grid) -> list[Column]:
+    return [Column(body, index) for index in range(body.n_columns)]

@@ -3,39 +3,33 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 from scipy import sparse
 
-from gsbm.files.columns import find_column, find_columns
-from gsbm.files.evidence import BINARY, Column, plain
+from gsbm.files.columns import columns_called
+from gsbm.files.evidence import BINARY, Column, columns_of
 from gsbm.files.grid import Grid
+from gsbm.files.header import below_title, take_header, with_corner
 from gsbm.files.layering import find_layers
 from gsbm.files.listing import Layer, Listing, require_distinct
+from gsbm.files.margins import Matrix, adds_up, without_totals
 from gsbm.files.missing import MARKS
-from gsbm.files.names import composed, natural_order, note_alike
+from gsbm.files.names import composed, counted, natural_order, note_alike
 from gsbm.files.numbers import is_number, numbers_in
 from gsbm.files.observation import BYTES_PER_LISTED_PAIR
 from gsbm.files.options import ReadError, Reading, ReadOptions
-from gsbm.files.trimming import adds_up, complete_rows, drop_repeated_header, is_total
+from gsbm.files.trimming import complete_rows
 from gsbm.memory import require_room
 
 
-class Times(NamedTuple):
-    names: list[str]
-    places: NDArray[Any]  # of each row's layer
-    declared: bool = False  # whether their type gave them their order
-
-
 def read_gatherings(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing:
-    header, body = _split_header(grid, options, notes)
-    width = max(body.width, len(header or []))
-    layers = find_columns(options.layer, header, width)[:1]
-    columns = [Column(body, index, header) for index in range(width) if index not in layers]
+    body = _with_header(grid, options, notes)
+    layers = columns_called(body, options.layer)[:1]
+    columns = [x for x in columns_of(body) if x not in layers]
     if unused := list(filter(_describes_gatherings, columns)):
         notes.append(f"Not used: {', '.join(map(str, unused))}, as no individual.")
     members = [x for x in columns if x not in unused]
@@ -45,33 +39,26 @@ def read_gatherings(grid: Grid, options: ReadOptions, notes: list[str]) -> Listi
             "one individual seen, set individual and gathering."
         )
     values, blank = numbers_in(body, [x.index for x in members], options.decimal)
-    if is_total(body[-1:].column(0)[0].as_py(), values, notes):
-        body, values, blank = body[:-1], values[:-1], blank[:-1]
-    if is_total(members[-1].name or "", values.T, notes):
-        members, values, blank = members[:-1], values[:, :-1], blank[:, :-1]
-    if empty := [str(x) for at, x in enumerate(members) if blank[:, at].all()]:
+    table = Matrix(values, body.column(0).to_pylist(), [x.name or str(x) for x in members])
+    values, _, names = without_totals(table, notes)
+    body, blank = body[: len(values)], blank[: len(values), : len(names)]
+    if empty := [str(members[at]) for at in np.flatnonzero(blank.all(axis=0))]:
         notes.append(f"Took the empty {', '.join(empty)} for individuals (drop_columns).")
     if blank.any():
         values[blank] = np.nan if options.blank == "missing" else 0
         notes.append(f"Took {blank.sum():,} empty cells as {options.blank or 'zero'} (blank).")
-    kept = complete_rows(body, [], [Column(body, x, header) for x in layers], options, notes)
-    names = [x.name or f"column {x.index + 1}" for x in members] if header else None
-    values, times = values[np.isin(body.lines, kept.lines)], _times(kept, layers, options, notes)
-    return list_gatherings(values, names, options, notes, times=times)
+    kept = complete_rows(body, [], layers, options, notes)
+    times = Column(kept, layers[0].index) if layers else None
+    values = values[np.isin(body.lines, kept.lines)]
+    return list_gatherings(values, names if body.header else None, options, notes, times=times)
 
 
-def read_sightings(
-    body: Grid, header: list[str] | None, options: ReadOptions, notes: list[str]
-) -> Listing:
+def read_sightings(body: Grid, options: ReadOptions, notes: list[str]) -> Listing:
     """Rows that agree in the columns of the gathering, and in their layer, were seen together."""
-    width = max(body.width, len(header or []))
-    who = Column(body, find_column(str(options.individual), header, width), header)
-    keys = [Column(body, x, header) for x in find_columns(options.gathering, header, width)]
-    layers = find_columns(options.layer, header, width)[:1]
-    needed = [*keys, *(Column(body, x, header) for x in layers)]
-    body = complete_rows(body, [who], needed, options, notes)
-    times = _times(body, layers, options, notes)
-    codes = [times.places] if times else []
+    who = columns_called(body, str(options.individual))[0]
+    keys, layers = columns_called(body, options.gathering), columns_called(body, options.layer)[:1]
+    body = complete_rows(body, [who], keys + layers, options, notes)
+    codes = [find_layers(Column(body, x.index), options, [])[1] for x in layers]
     for key in keys:
         encoded = pc.utf8_normalize(body.column(key.index), "NFC").dictionary_encode()
         note_alike(encoded.dictionary.to_pylist(), "gatherings", notes)
@@ -80,20 +67,12 @@ def read_sightings(
     seen = list(map(composed, body.column(who.index).to_pylist()))
     names, counts = sorted(set(seen), key=natural_order), np.ones(len(body))
     if options.weight and not options.unweighted:
-        column = find_column(options.weight, header, width)
-        counts = numbers_in(body, [column], options.decimal)[0][:, 0]
+        column = columns_called(body, options.weight)[0]
+        counts = numbers_in(body, [column.index], options.decimal)[0][:, 0]
     table = sparse.csr_array((counts, (rows.ravel(), pd.Index(names).get_indexer(seen))))
     notes.append(f"{len(body):,} sightings of {who}, by {', '.join(map(str, keys))} (gathering).")
-    times = times and times._replace(places=times.places[firsts])
+    times = Column(body[firsts], layers[0].index) if layers else None
     return list_gatherings(table, names, replace(options, weight="none"), notes, times=times)
-
-
-def _times(body: Grid, layers: list[int], options: ReadOptions, notes: list[str]) -> Times | None:
-    if not layers:
-        return None
-    order = body.order(layers[0])
-    names, places, _ = find_layers(body.column(layers[0]), options, notes, order)
-    return Times(names, places, order is not None)
 
 
 def list_gatherings(
@@ -102,18 +81,18 @@ def list_gatherings(
     options: ReadOptions,
     notes: list[str],
     first: int = 0,
-    times: Times | None = None,
+    times: Column | None = None,
 ) -> Listing:
     """A pair's weight counts the gatherings that held both, and its effort those with either."""
     height, size = table.shape
     require_distinct(names, size)
-    names = names or list(map(str, range(first, first + size)))
+    names = names or counted(size, first)
+    labels, places = find_layers(times, options, notes)[:2] if times else ([""], np.zeros(height))
     seen, unknown = _presence(table, names, options, notes)
     notes.append(
         f"{height:,} gatherings of {size:,} individuals. A pair's weight counts those that held "
         "both, and its effort those that held either (layout)."
     )
-    labels, places, timed = times or Times([""], np.zeros(height, int))
     count = size * (size - 1) // 2
     subject = f"Counting the gatherings of {count * len(labels):,} pairs"
     require_room(BYTES_PER_LISTED_PAIR * count * len(labels), subject, "Read fewer individuals.")
@@ -122,14 +101,15 @@ def list_gatherings(
         own = seen[places == index]
         both = (own.T @ own).toarray()
         # A gathering says nothing of a pair if it is unknown whether one of them was there.
-        counted = both.diagonal()[:, None] - (own.T @ unknown[places == index]).toarray()
+        known = both.diagonal()[:, None] - (own.T @ unknown[places == index]).toarray()
         weights.append(both[pairs])
-        efforts.append((counted + counted.T - both)[pairs])
+        efforts.append((known + known.T - both)[pairs])
         layers[label] = Layer(np.arange(count) + index * count, np.flatnonzero(both.diagonal()))
     sources, targets = np.tile(pairs, len(labels))
-    listing = Listing(names, sources, targets, np.concatenate(weights), is_matrix=True, timed=timed)
-    listing = replace(listing, self_loops=False, leaning=(False, "being together has no direction"))
-    return replace(listing, efforts=np.concatenate(efforts), layers=layers if times else {})
+    listing = Listing(names, sources, targets, np.concatenate(weights), is_matrix=True)
+    listing.self_loops, listing.leaning = False, (False, "being together has no direction")
+    listing.efforts = np.concatenate(efforts)
+    return replace(listing, layers=layers, timed=times.order is not None) if times else listing
 
 
 def _presence(table: Any, names: list[str], options: ReadOptions, notes: list[str]) -> Any:
@@ -154,27 +134,20 @@ def _presence(table: Any, names: list[str], options: ReadOptions, notes: list[st
     )
 
 
-def _split_header(
-    grid: Grid, options: ReadOptions, notes: list[str]
-) -> tuple[list[str] | None, Grid]:
-    """Titles are narrow, and hold words."""
+def _with_header(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
+    """If it has one. Titles are narrow, and hold words."""
     top = 0
     while top in grid[:-1].tops and grid.widths[top] < grid.width - 1:
         if any(map(is_number, grid.row(top))):
             break
         top += 1
-    if top:
-        notes.append(f"Skipped the title above line {grid.line(top)} (skip_rows).")
-    grid, header = grid[top:], grid.row(top)
-    is_data = all(cell.lower() in BINARY or cell in MARKS for cell in header[1:] if cell)
+    grid = below_title(grid, top, notes)
+    is_data = all(cell.lower() in BINARY or cell in MARKS for cell in grid.split()[0][1:] if cell)
     if options.header is False or (is_data and not options.header):
-        return None, grid
-    body = drop_repeated_header(grid[1:], header, notes)
-    if not len(body):
+        return grid
+    if not len(body := take_header(grid, notes)):
         raise ReadError("It has a header and no gatherings. Check that it was saved whole.")
-    if header[0] and (body.widths == len(header) + 1).all():  # as R's write.table leaves it
-        header = ["", *header]
-    return header, body
+    return with_corner(body)
 
 
 def _describes_gatherings(column: Column) -> bool:
@@ -185,5 +158,4 @@ def _describes_gatherings(column: Column) -> bool:
         return False
     is_key = column.index == 0 and column.is_distinct and len(column.values) > 2
     counts_rows = is_key and (column.is_sorted or column.is_id or not column.has_zeros)
-    unnamed = column.name is not None and plain(column.name) in ("", "unnamed0")
-    return not column.is_numeric or column.is_time or unnamed or counts_rows
+    return not column.is_numeric or column.is_time or column.is_untitled or counts_rows

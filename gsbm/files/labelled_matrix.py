@@ -8,19 +8,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gsbm.files.columns import find_columns
 from gsbm.files.evidence import plain
 from gsbm.files.gatherings import list_gatherings
-from gsbm.files.listing import Listing, entries_of, list_matrix, require_distinct
-from gsbm.files.names import is_counted
-from gsbm.files.observation import Table, is_effort, split_effort
+from gsbm.files.listing import Listing, entries_of, require_distinct
+from gsbm.files.margins import Matrix, is_effort, split_effort
+from gsbm.files.names import counted, is_counted
 from gsbm.files.options import ReadError, Reading, ReadOptions
 from gsbm.network.matrices import asymmetric_pair, join_sides
 
 _MARGIN = re.compile(
     r"(?i)^(n|sum|all)$|^(no|num)\b|number|total|sampled|effort|abundance|frequency"
 )
+_IN_LINE = "If its columns are its rows under other names, set by_position."
 _MOST_MISSPELT = 0.25  # of the names; if more differ, rows and columns may be two sets of nodes
 
 
@@ -31,8 +33,9 @@ def list_labelled(
     options: ReadOptions,
     notes: list[str],
     first: int = 0,
+    is_pivot: bool = False,
 ) -> Listing:
-    """Unnamed nodes are numbered from `first`."""
+    """Unnamed nodes are numbered from `first`. A pivot's names are values, and none is misspelt."""
     entries, (height, width) = entries_of(matrix, options), matrix.shape
     down, across = (None if given is None else list(map(str, given)) for given in (rows, columns))
     if options.by_position and down:
@@ -43,85 +46,89 @@ def list_labelled(
     if options.layout != "groups":
         require_distinct(down, height)
     require_distinct(across, width)
+    table, effort = Matrix(entries, down, across), None
     if options.drop_rows is not None or options.drop_columns is not None:
-        down = down or list(map(str, range(first, first + height)))
-        across = across or list(map(str, range(first, first + width)))
-        kept = [
-            np.delete(np.arange(len(names)), find_columns(dropped, names, len(names)))
-            for names, dropped in ((down, options.drop_rows), (across, options.drop_columns))
-        ]
-        notes.append(f"Left out {height - len(kept[0])} rows and {width - len(kept[1])} columns.")
-        rest = entries.tocsr()[kept[0]][:, kept[1]]
-        own = replace(options, drop_rows=None, drop_columns=None)
-        rows, columns = [down[x] for x in kept[0]], [across[x] for x in kept[1]]
-        return list_labelled(rest, rows, columns, own, notes)
+        table = Matrix(
+            entries.tocsr(), down or counted(height, first), across or counted(width, first)
+        )
+        for dropped in (options.drop_rows, options.drop_columns):
+            table = table.without_rows(find_columns(dropped, table.rows, len(table.rows))).turned()
+        n_rows, n_columns = np.subtract(matrix.shape, table.cells.shape)
+        notes.append(f"Left out {n_rows} rows and {n_columns} columns.")
     if options.layout == "groups":
-        return list_gatherings(entries, across, options, notes, first)
+        return list_gatherings(table.cells, table.columns, options, notes, first)
     if any(is_effort(name, options) for name in (down or []) + (across or [])):
-        table, effort = split_effort(Table(entries.toarray(), down, across), options)
-        listing = list_labelled(*table, replace(options, effort=None), notes, first)
-        return replace(listing, node_effort=effort)
+        table, effort = split_effort(table._replace(cells=table.cells.toarray()), options)
+    table = table._replace(cells=entries_of(table.cells, options))
+    return replace(_list_nodes(table, options, notes, first, is_pivot), node_effort=effort)
+
+
+def _list_nodes(
+    table: Matrix, options: ReadOptions, notes: list[str], first: int, is_pivot: bool
+) -> Listing:
+    (entries, down, across), (height, width) = table, table.cells.shape
+    sources, targets, weights = entries.row, entries.col, entries.data
+    names = None
     if options.by_position:
         if height != width:
             raise ReadError(
                 f"It has {height:,} rows and {width:,} columns, so by_position cannot match them."
             )
         notes.append("Matched the columns to the rows by their order (by_position).")
-        return list_matrix(entries, down or across, first)
-    if (
-        not options.bipartite
-        and height == width
-        and (same := _one_set(entries, down, across, notes))
-    ):
-        names, order = same
-        listing = list_matrix(entries, names, first)
-        listing.sources = listing.sources if order is None else np.array(order)[listing.sources]
-        if down and order is not None:
-            listing.orders.append(down)
-        return listing
-    unrelated = not (down and across and set(down) & set(across))
-    if options.bipartite or (unrelated and options.bipartite is None):
-        down = down or list(map(str, range(first, first + height)))
-        across = across or list(map(str, range(first + height, first + height + width)))
+        names = down or across or counted(height, first)
+    elif height == width and not options.bipartite:
+        if not (down and across):
+            names = down or across or counted(height, first)
+        elif set(down) == set(across):
+            sources = pd.Index(across).get_indexer(down)[sources]
+            return Listing(across, sources, targets, weights, is_matrix=True, orders=[across, down])
+        elif not is_pivot:
+            names = _names_in_line(entries, down, across, notes)
+    if names:
+        return Listing(names, sources, targets, weights, is_matrix=True)
+    shared = set(down or ()) & set(across or ())
+    # A name that stands at different places along the two edges rules out their order.
+    pairs = zip(down or (), across or (), strict=False)
+    in_line = height == width and not is_pivot and all(a == b for a, b in pairs if a in shared)
+    if options.bipartite or (options.bipartite is None and not shared):
+        down, across = down or counted(height, first), across or counted(width, first + height)
         if "" in down + across:
             raise ReadError(
                 "A row or a column has no name. Name it, or set drop_rows or drop_columns."
             )
         notes.append(f"A two-mode table of {height:,} rows and {width:,} columns (bipartite).")
-        if height == width and options.bipartite is None:
-            notes.append("If its columns are its rows under other names, set by_position.")
+        notes += [_IN_LINE] if in_line and options.bipartite is None else []
         _note_margins(across, entries, "column", notes)
         _note_margins(down, entries.T, "row", notes)
         sides, names = np.arange(height + width) >= height, list(join_sides(down, across))
-        return Listing(
-            names, entries.row, entries.col + height, entries.data, is_matrix=True, sides=sides
-        )
+        return Listing(names, sources, targets + height, weights, is_matrix=True, sides=sides)
     if not (down and across):
         raise ReadError(
-            f"The matrix has shape {matrix.shape}. Give a square one, or set bipartite to true."
+            f"The matrix has shape {entries.shape}. Give a square one, or set bipartite to true."
         )
-    place = {name: index for index, name in enumerate(dict.fromkeys(down + across))}
+    names = list(dict.fromkeys(down + across))
     if options.bipartite is None:
-        odd = next(name for name in place if (name in down) != (name in across))
+        odd = next(name for name in names if name not in shared)
         has = "a row and no column" if odd in down else "a column and no row"
         readings = [
             Reading("one set of nodes, with zeros for what is absent", bipartite=False),
             Reading("two sets of nodes", bipartite=True),
         ]
-        if height == width:
-            readings.insert(0, Reading("the same nodes in the same order", by_position=True))
-        elif len(set(down) ^ set(across)) == 1:
+        if in_line:
+            readings.append(Reading("the same nodes in the same order", by_position=True))
+        elif len(names) == len(shared) + 1:
             dropped = {"drop_rows" if odd in down else "drop_columns": odd}
             readings.append(Reading(f"a table in which {odd!r} is a total or a note", **dropped))
         raise ReadError(
             f"The rows and columns are different nodes: {odd!r} has {has}.", readings=readings
         )
     notes.append("Rows and columns that the matrix lacks are taken as zeros (bipartite).")
-    if height == width:
-        notes.append("If its columns are its rows under other names, set by_position.")
-    targets = np.array([place[name] for name in across])[entries.col]
-    listing = Listing(list(place), entries.row, targets, entries.data, is_matrix=True)
-    return replace(listing, leaning=(True, "rows and columns differ"))
+    notes += [_IN_LINE] if in_line else []
+    targets, leaning = (
+        pd.Index(names).get_indexer(across)[targets],
+        (True, "rows and columns differ"),
+    )
+    return Listing(names, sources, targets, weights, is_matrix=True, leaning=leaning)
 
 
 def _note_margins(names: list[str], entries: Any, line: str, notes: list[str]) -> None:
@@ -139,15 +146,10 @@ def _note_margins(names: list[str], entries: Any, line: str, notes: list[str]) -
             )
 
 
-def _one_set(
-    entries: Any, rows: list[str] | None, columns: list[str] | None, notes: list[str]
-) -> tuple[list[str] | None, list[int] | None] | None:
-    """The nodes' names and each row's place among them, if rows and columns are the same nodes."""
-    if not columns or not rows:
-        return columns or rows, None
-    if set(columns) == set(rows):
-        place = {name: index for index, name in enumerate(columns)}
-        return columns, [place[name] for name in rows]
+def _names_in_line(
+    entries: Any, rows: list[str], columns: list[str], notes: list[str]
+) -> list[str] | None:
+    """The nodes' names, if each row is the column in the same place under another."""
     # R turns names into identifiers, and both R and pandas number what has no name.
     pairs = zip(rows, columns, strict=True)
     odd = [(r, c) for r, c in pairs if plain(c) not in (plain(r), "x" + plain(r))]
@@ -155,16 +157,16 @@ def _one_set(
     lined_up = not entries.diagonal().any() or asymmetric_pair(entries.tocsr()) is None
     unnamed = lined_up or set(rows).isdisjoint(columns) or "0" in (rows[0], columns[0])
     if not odd or (unnamed and _is_numbering(columns)):
-        return rows, None
+        return rows
     if unnamed and _is_numbering(rows):
-        return columns, None
+        return columns
     if len(odd) <= _MOST_MISSPELT * len(rows) and not {r for r, _ in odd} & {c for _, c in odd}:
         more = f"; and {len(odd) - 1} more like them" if len(odd) > 1 else ""
         notes.append(
             f"Took the row {odd[0][0]!r} and the column {odd[0][1]!r} for one node, as they stand "
             f"in the same place{more}."
         )
-        return rows, None
+        return rows
     return None
 
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
+from gsbm.files.evidence import Column
 from gsbm.files.listing import Layer, Listing
 from gsbm.files.names import IDENTITIES, composed, is_counted, natural_order, note_alike
 from gsbm.files.options import ReadError, ReadOptions, is_path
@@ -26,13 +26,16 @@ from gsbm.network.pairs import pair_keys
 
 _TELLING_COINCIDENCES = 20  # where chance expects this many, it does not give none
 _OWN_FIELDS = "directed", "self_loops", "is_matrix", "leaning", "efforts", "node_effort"
+# What to cut from a file's name: from its first dot that is in no number, or else its type alone.
+_ENDINGS = r"((?<!\d)\.|\.(?!\d)).*", r"(\.[A-Za-z]\w*)?(\.(gz|bz2|xz|zst|zip))?$"
+_LAST_WORD = r"((?<=_)-)?([^\W_]*\d\.)*[^\W_]*$"  # or number, of which no part is cut off
 _LAYERS_SHOWN = 8  # in a note, which should fit on a line or two
 
 
 def split_by_column(
-    listing: Listing, cells: pa.Array, options: ReadOptions, notes: list[str], order: Any = None
+    listing: Listing, column: Column, options: ReadOptions, notes: list[str]
 ) -> Listing:
-    names, places, times = find_layers(cells, options, notes, order)
+    names, places, times = find_layers(column, options, notes)
     layers = {}
     for index, name in enumerate(names):
         rows = np.flatnonzero(places == index)
@@ -40,22 +43,22 @@ def split_by_column(
     leaning = listing.leaning
     if options.window is not None and leaning is None and _is_one_way_at_a_time(listing, times):
         leaning = False, "no pair is listed both ways at one time"
-    return replace(listing, layers=layers, leaning=leaning, timed=order is not None)
+    return replace(listing, layers=layers, leaning=leaning, timed=column.order is not None)
 
 
 def find_layers(
-    cells: pa.Array, options: ReadOptions, notes: list[str], declared: list[str] | None
+    column: Column, options: ReadOptions, notes: list[str]
 ) -> tuple[list[str], NDArray[Any], NDArray[Any]]:
     """The layers in order, each row's layer, and a number for each row's own label."""
-    encoded = cells.dictionary_encode()
+    encoded = column.text.dictionary_encode()
     labels, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
     if "" in labels:
         raise ReadError("A row has no layer. Fill it in, or delete the row.")
     order = "in order of time"
     if options.window is not None:
         names, places = cut_windows(labels, options.window, options.time_format, notes)
-    elif declared is not None and options.time_format is None:
-        names, order = list(filter(set(labels).__contains__, dict.fromkeys(declared))), "as ordered"
+    elif column.order is not None and options.time_format is None:
+        names, order = list(dict.fromkeys(column.order)), "as ordered"
         places = pd.Index(names).get_indexer(labels)
     elif (ranks := _ranks(labels, options, notes)) is not None:
         names, places = _name_ranks(labels, ranks, notes)
@@ -140,8 +143,10 @@ def name_layers(sources: Sequence[Any]) -> dict[str, Any]:
         return {str(place): source for place, source in enumerate(sources)}
     if not all(map(is_path, sources)):
         raise ReadError("Give a list of paths or a list of objects, or {layer: either}.")
-    for names in ([Path(x).name.split(".")[0] for x in sources], list(map(str, sources))):
-        shared = re.sub(r"[^\W_]*$", "", common_start(names)) if len(names) > 1 else ""
+    files = [Path(x).name for x in sources]
+    stems = ([re.sub(ending, "", name) for name in files] for ending in _ENDINGS)
+    for names in (*stems, list(map(str, sources))):
+        shared = re.sub(_LAST_WORD, "", common_start(names)) if len(names) > 1 else ""
         named = {
             name.removeprefix(shared) or name: x for name, x in zip(names, sources, strict=True)
         }

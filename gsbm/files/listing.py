@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -47,6 +46,7 @@ class Listing:
     attribute_types: dict[str, str] = field(default_factory=dict)  # GraphML's, where declared
     orders: list[list[str]] = field(default_factory=list)  # in which the input gives its nodes
     side_names: tuple[str, str] | None = None  # of its sources and its targets
+    is_mixed: bool = False  # whether it declares some edges directed, and some not
     timed: bool = False  # whether its layers have an order that the input declares
 
     def __post_init__(self) -> None:
@@ -56,10 +56,13 @@ class Listing:
     def pair_name(self, row: Any) -> str:
         return f"({self.names[self.sources[row]]}, {self.names[self.targets[row]]})"
 
-    def only(self, layer: Layer) -> Listing:
+    def take(self, rows: NDArray[Any]) -> Listing:
         by_row = {x: getattr(self, x) for x in ("sources", "targets", "weights", "efforts")}
-        kept = {name: x[layer.rows] for name, x in by_row.items() if x is not None}
-        return replace(self, **kept | (layer.own or {}))
+        kept = {name: x[rows] for name, x in by_row.items() if x is not None}
+        return replace(self, **kept, covariates={k: x[rows] for k, x in self.covariates.items()})
+
+    def only(self, layer: Layer) -> Listing:
+        return replace(self.take(layer.rows), layers={}, **layer.own or {})
 
 
 @dataclass
@@ -71,10 +74,20 @@ class Layer:
     own: dict[str, Any] | None = None  # if it is a file of its own: the fields in which it differs
 
 
-def list_matrix(entries: Any, names: Sequence[Any] | None = None, first: int = 0) -> Listing:
-    """Of a square matrix. Unnamed nodes are numbered from `first`."""
-    labels = list(map(str, range(first, first + entries.shape[0]) if names is None else names))
-    return Listing(labels, entries.row, entries.col, entries.data, is_matrix=True)
+def with_arrows(listing: Listing, arrows: Any, options: ReadOptions, notes: list[str]) -> Listing:
+    """With the direction that each row declares. Layers of weights each repeat the rows."""
+    if arrows.all() or not arrows.any() or options.directed is False or options.bipartite:
+        return replace(listing, directed=bool(arrows.any()))
+    notes.append("It mixes arcs and edges. Each edge became an arc each way (directed).")
+    size = len(listing.sources)
+    back = np.flatnonzero(~np.resize(arrows, size) & (listing.sources != listing.targets))
+    both = listing.take(rows := np.append(np.arange(size), back))
+    both.sources[size:], both.targets[size:] = listing.targets[back], listing.sources[back]
+    layers = {
+        name: replace(x, rows=np.flatnonzero(np.isin(rows, x.rows)))
+        for name, x in listing.layers.items()
+    }
+    return replace(both, layers=layers, directed=True, is_mixed=True)
 
 
 def entries_of(matrix: Any, options: ReadOptions) -> sparse.coo_array:

@@ -33,8 +33,13 @@ def unmarked(names: Any) -> list[str]:
     return [name.removesuffix(SIDE_MARKS[0]).removesuffix(SIDE_MARKS[1]) for name in names]
 
 
+def counted(count: int, first: int) -> list[str]:
+    """Names for nodes that have none."""
+    return list(map(str, range(first, first + count)))
+
+
 def is_counted(names: Any) -> bool:
-    return any(list(names) == list(map(str, range(x, x + len(names)))) for x in (0, 1))
+    return any(list(names) == counted(len(names), first) for first in (0, 1))
 
 
 def identity_of(columns: Mapping[str, list[Any]]) -> tuple[str, list[Any]]:

@@ -37,14 +37,22 @@ def numbers_in(
     is_matrix: bool = False,
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """A table's values and its blanks, by row and column. A matrix may have dashes and infinity."""
-    typed = body.numbers(columns)
-    if typed is not None and (is_matrix or not np.isinf(typed).any()):
-        return typed, np.isnan(typed)
-    cells, lines = body.cells_in(np.array(columns)), lambda at: body.line(at // len(columns))
+    typed = [x for at in columns for x in body.data[at : at + 1] if _is_exact(x)]
+    if len(typed) == len(columns):
+        values = np.column_stack([x.to_numpy(float, na_value=np.nan) for x in typed])[body.rows]
+        if is_matrix or not np.isinf(values).any():
+            return values, np.isnan(values)
+    cells, lines = body.cells_in(columns), lambda at: body.line(at % len(body))
     if is_matrix:
         cells = pc.if_else(pc.match_substring_regex(cells, "^[-–—]$"), "", cells)
     values, blank = parse_numbers(cells, decimal, body.delimiter, lines, not is_matrix, what)
-    return values.reshape(len(body), -1), blank.reshape(len(body), -1)
+    return values.reshape(len(columns), -1).T, blank.reshape(len(columns), -1).T
+
+
+def _is_exact(values: Any) -> bool:
+    """Single precision is left to its digits, so that 0.1 stays 0.1."""
+    kind = getattr(values, "dtype", np.dtype(str))
+    return kind.kind in "biu" or str(kind).lower() in ("float64", "double[pyarrow]")
 
 
 def spaced_numbers(words: list[str], line: int = 0) -> NDArray[np.float64]:

@@ -2,63 +2,38 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsbm.errors import GsbmError
-from gsbm.files.columns import has_column
-from gsbm.files.listing import Listing, NodeEffort
+from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.memory import require_room
 from gsbm.network.effort import pair_name, require_room_for_effort, with_effort
 from gsbm.network.network import Network
 from gsbm.network.pairs import all_pairs, can_exist, count_pairs, hide_pairs, pair_keys
-from gsbm.network.roster import COLUMNS, ROWS, Roster
+from gsbm.network.roster import Roster
 
 BYTES_PER_LISTED_PAIR = 100  # with the copies that sorting makes
 
 
-class Table(NamedTuple):
-    cells: Any
-    rows: list[str] | None
-    columns: list[str] | None
-
-
-def is_effort(name: str | None, options: ReadOptions) -> bool:
-    return has_column(options.effort_column, [name or ""])
-
-
-def split_effort(table: Table, options: ReadOptions) -> tuple[Table, NodeEffort | None]:
-    """A column of efforts has one for each row's node, and a row has one for each column's."""
-    cells, rows, columns = table
-    if not (rows and columns):
-        return table, None
-    for side, names, others in ((ROWS, rows, columns), (COLUMNS, columns, rows)):
-        found = [at for at, name in enumerate(others) if is_effort(name, options)]
-        if not found:
-            continue
-        at, kept = found[0], np.delete(np.arange(len(others)), found[0])
-        others = [others[x] for x in kept]
-        if side == ROWS:
-            return Table(cells[:, kept], rows, others), NodeEffort(side, names, cells[:, at])
-        return Table(cells[kept], others, columns), NodeEffort(side, names, cells[at])
-    return table, None
-
-
 def observe(network: Network, listing: Listing, options: ReadOptions, notes: list[str]) -> Network:
     """`listing` has the network's order of nodes, and each pair once."""
-    if listing.node_effort is not None:
-        network = with_effort(network, _by_node(network, listing.node_effort))
+    if given := listing.node_effort:
+        places = Roster.of(network).find(given.names, given.side)
+        effort = np.full(network.n_nodes, np.nan)
+        effort[places[places >= 0]] = given.values[places >= 0]
+        network = with_effort(network, effort)
     elif listing.efforts is not None:
         network = with_effort(network, _by_pair(network, listing))
     if options.unlisted == "missing" or (listing.is_matrix and options.missing_code == 0):
         notes.append("Took the pairs that are not listed as missing (unlisted).")
-        sources, targets = _unlisted(network, listing)
-        return hide_pairs(network, sources, targets)
+        return hide_pairs(network, *_unlisted(network, listing))
     if not _count_unlisted(network, listing):
         return network
+    zeros = (listing.weights == 0) & (listing.sources != listing.targets)
     if listing.efforts is not None:
         if options.unlisted == "zero":
             pair = pair_name(network, *_unlisted(network, listing)[:, 0])
@@ -70,7 +45,7 @@ def observe(network: Network, listing: Listing, options: ReadOptions, notes: lis
             "Took the pairs that are not listed as missing, since they have no effort. If they "
             "were observed, list them with weight 0 and their effort, or the fit will be biased."
         )
-    elif options.unlisted is None and not listing.is_matrix and _lists_zeros(listing):
+    elif options.unlisted is None and not listing.is_matrix and zeros.any():
         notes.append(
             "Some rows have weight 0, and some pairs have no row. Took those as zero too. If "
             "they were not observed, set unlisted to missing (--unlisted)."
@@ -97,13 +72,6 @@ def require_sound_efforts(listing: Listing, weights: NDArray[Any]) -> None:
         )
 
 
-def _by_node(network: Network, given: NodeEffort) -> NDArray[Any]:
-    places = Roster.of(network).find(given.names, given.side)
-    effort = np.full(network.n_nodes, np.nan)
-    effort[places[places >= 0]] = given.values[places >= 0]
-    return effort
-
-
 def _by_pair(network: Network, listing: Listing) -> NDArray[Any]:
     require_room_for_effort(network)
     sources, targets, offset = listing.sources, listing.targets, network.n_rows or 0
@@ -112,10 +80,6 @@ def _by_pair(network: Network, listing: Listing) -> NDArray[Any]:
     matrix = np.full((offset or network.n_nodes, network.n_nodes - offset), np.nan)
     matrix[sources, targets - offset] = listing.efforts
     return matrix
-
-
-def _lists_zeros(listing: Listing) -> bool:
-    return bool(((listing.weights == 0) & (listing.sources != listing.targets)).any())
 
 
 def _count_unlisted(network: Network, listing: Listing) -> int:

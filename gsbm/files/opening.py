@@ -167,15 +167,15 @@ def parse(raw: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing 
     return delimited.read_delimited(text, options)
 
 
-def name_of(data: Any) -> str:
+def name_of(data: Any, things: str = "layers") -> str:
     if isinstance(data, Mapping | list | tuple) and all(map(is_path, data)):
-        return "The layers"
+        return f"The {things}"
     return str(data) if is_path(data) else f"The {type(data).__name__}"
 
 
 @contextmanager
-def naming(data: Any) -> Iterator[None]:
+def naming(data: Any, things: str = "layers") -> Iterator[None]:
     try:
         yield
     except ReadError as error:
-        raise error.naming(name_of(data)) from None
+        raise error.naming(name_of(data, things)) from None

@@ -26,6 +26,27 @@ class OwnTimes(pd.Index):
     def get_loc(self, key: Any) -> Any:
         return super().get_loc(_key_named(self, key))
 
+    def get_indexer(self, target: Any, *more: Any, **named: Any) -> Any:
+        return super().get_indexer(self._own(target), *more, **named)
+
+    def get_slice_bound(self, label: Any, side: Any) -> Any:
+        return super().get_slice_bound(_key_named(self, label), side)
+
+    def isin(self, values: Any, level: Any = None) -> Any:
+        return super().isin(self._own(values), level)
+
+    def __contains__(self, key: Any) -> bool:
+        return super().__contains__(_key_named(self, key))
+
+    def __eq__(self, other: Any) -> Any:
+        return super().__eq__(_key_named(self, other))
+
+    def __ne__(self, other: Any) -> Any:
+        return ~(self == other)
+
+    def _own(self, names: Any) -> pd.Index:
+        return pd.Index([_key_named(self, x) for x in names], dtype=object, tupleize_cols=False)
+
 
 class ByTime(dict[Any, Any]):
     """The same for a dict."""
@@ -43,7 +64,7 @@ class ByTime(dict[Any, Any]):
 def _key_named(keys: Any, name: Any) -> Any:
     if not isinstance(name, str):
         return name
-    keys = sorted(keys, key=lambda key: str(key) != name)
+    keys = sorted(dict.fromkeys(keys), key=lambda key: str(key) != name)
     ends = "", ".0", " 00:00:00"
     return next((key for key in keys if str(key) in [name + end for end in ends]), name)
 

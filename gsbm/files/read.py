@@ -14,33 +14,18 @@ import numpy as np
 
 from gsbm.errors import GsbmError, require_choice
 from gsbm.files.assemble import assemble
-from gsbm.files.edge_table import read_table
 from gsbm.files.formats import side_objects
 from gsbm.files.grid import Grid
 from gsbm.files.listing import Listing
 from gsbm.files.node_table import add_nodes
 from gsbm.files.offers import with_working_readings
-from gsbm.files.opening import as_listing, find_part, list_pairs, name_of, naming, open_input
-from gsbm.files.options import InputError, ReadError, ReadOptions, is_path, listed, names_a_column
-from gsbm.files.side_effort import (
-    describe_effort,
-    efforts_by_name,
-    has_effort,
-    is_by_node,
-    with_listed_effort,
-    with_named_effort,
-)
-from gsbm.files.side_tables import (
-    add_covariate,
-    covariate_columns,
-    describe_covariate,
-    hide_listed,
-    roster_as_given,
-    value_column,
-)
+from gsbm.files.opening import find_part, list_pairs, name_of, naming, open_input
+from gsbm.files.options import InputError, ReadError, ReadOptions, is_path, listed
+from gsbm.files.side_effort import add_effort
+from gsbm.files.side_tables import add_covariates, covariate_columns, hide_listed, roster_as_given
 from gsbm.files.sides import runs_one_way, settle_sides
 from gsbm.network import labelled
-from gsbm.network.network import Network, describe, with_given_effort
+from gsbm.network.network import Network, describe
 from gsbm.network.roster import Roster
 
 _WEIGHT_OF_NONE = "weight=None keeps the weights, unlike networkx. To drop them, give 'none'."
@@ -98,9 +83,9 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool, of_times: bool)
     }
     options, nodes, known = replace(options, **tables), None, set[str]()
     if options.nodes is not None:
-        with naming(options.nodes):
+        with naming(options.nodes, "nodes"):
             nodes = _side_table(options.nodes, options, of_nodes=True)
-        known = set(nodes[1:].column(0).to_pylist())
+        known = set(nodes[nodes.header is None :].column(0).to_pylist())
     found = list_pairs(data, options, notes, known)
     if isinstance(found, Network):
         if len(options.covariates or ()) == len(options.covariate_columns):  # it has its own
@@ -114,11 +99,8 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool, of_times: bool)
         with suppress(GsbmError):  # such as for a node with no ties, whose side is unknown
             return _read(data, settings | {"bipartite": True}, False, of_times)
     own_orders = found.orders[:1]
-    if is_path(settings.get("nodes")) and (names := side_objects.names_for(found, options.nodes)):
-        found = replace(found, names=names, orders=[names])
-        notes.append(f"Named the nodes in their order, from {names[0]!r} (nodes).")
-    elif nodes is not None:
-        with naming(options.nodes):
+    if nodes is not None:
+        with naming(options.nodes, "nodes"):
             found = _add_nodes(found, nodes, options, notes)
     with naming(data):
         if options.group is not None and found.groups is None:
@@ -133,79 +115,23 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool, of_times: bool)
     del found
     for pairs, impossible in ((options.unobserved, False), (options.impossible, True)):
         if pairs is not None:
-            with naming(pairs):
-                network = hide_listed(
-                    network, _side_table(pairs, options, of_nodes=False), impossible, notes
-                )
+            with naming(pairs, "pairs"):
+                network = hide_listed(network, _side_table(pairs, options), impossible, notes)
     if options.effort is not None or options.layout == "groups":
-        network = _add_effort(network, roster, data, options, notes)
-    network = _add_covariates(network, roster, data, options, notes)
+        network = add_effort(network, roster, data, options, notes)
+    network = add_covariates(network, roster, data, options, notes)
     if missing := describe(network)["missing_pairs"]:
         notes.append(f"Pairs with a missing weight, which leave the likelihood: {missing:,}.")
     timed = network.timed or options.window is not None or options.time_format is not None
     return replace(network, notes=tuple(notes), reordered=reordered, timed=timed)
 
 
-def _add_effort(
-    network: Network, roster: Roster, data: Any, options: ReadOptions, notes: list[str]
-) -> Network:
-    given = options.effort
-    if names_a_column(given) and not has_effort(network, given):
-        given = find_part(data, given)
-    with naming(data if given is None or names_a_column(given) else given):
-        if names_a_column(given):
-            network = with_named_effort(network, given, notes)
-        elif not is_path(given):
-            network = with_given_effort(network, given, roster)
-        else:
-            table = open_input(given, _own_options(network, options), [])
-            if isinstance(table, Grid) and is_by_node(table.without_margin(), network):
-                by_name = efforts_by_name(table, network, options, notes)
-                network = with_given_effort(network, by_name, roster)
-            else:
-                listing = _list_values(table, network, options)
-                network = with_listed_effort(network, roster, listing, notes)
-        notes.append(describe_effort(network))
-    return network
-
-
-def _add_covariates(
-    network: Network, roster: Roster, data: Any, options: ReadOptions, notes: list[str]
-) -> Network:
-    for key, source in (options.covariates or {}).items():
-        if names_a_column(source) and str(key) not in network.covariates:
-            source = find_part(data, source)
-        if not names_a_column(source):
-            with naming(source):
-                if is_path(source):
-                    table = open_input(source, _own_options(network, options), [])
-                    source = _list_values(table, network, options)
-                network = add_covariate(network, roster, str(key), source, notes)
-        elif (name := str(key)) in network.covariates:
-            notes.append(describe_covariate(name, network.covariates[name], network))
-        else:
-            raise ReadError(
-                f"It has no covariate {source!r}, which is no file and no column of the edges. "
-                f"For an attribute of the nodes, use same:{source}, or difference, sum, sender or "
-                "receiver."
-            ).naming(name_of(data))
-    return network
-
-
-def _own_options(network: Network, options: ReadOptions) -> ReadOptions:
-    return ReadOptions(encoding=options.encoding, bipartite=network.bipartite or None)
-
-
-def _list_values(found: Any, network: Network, options: ReadOptions) -> Listing:
-    if not isinstance(found, Grid):
-        return as_listing(found)
-    own = replace(_own_options(network, options), weight=value_column(found.without_margin()))
-    return read_table(found, own, [], set(network.nodes))
-
-
 def _add_nodes(listing: Listing, table: Grid, options: ReadOptions, notes: list[str]) -> Listing:
     if is_path(options.nodes):
         return add_nodes(listing, table, options, notes)
+    if names := side_objects.names_for(listing, options.nodes):
+        notes.append(f"Named the nodes in their order, from {names[0]!r} (nodes).")
+        return replace(listing, names=names, orders=[names], is_matrix=True)
     frame = side_objects.node_frame(options.nodes)
     joined = add_nodes(listing, side_objects.node_table(frame, listing), options, notes)
     if isinstance(options.nodes, set | frozenset):
@@ -213,7 +139,7 @@ def _add_nodes(listing: Listing, table: Grid, options: ReadOptions, notes: list[
     return replace(joined, attribute_types=joined.attribute_types | labelled.column_types(frame))
 
 
-def _side_table(data: Any, options: ReadOptions, of_nodes: bool) -> Grid:
+def _side_table(data: Any, options: ReadOptions, of_nodes: bool = False) -> Grid:
     if not is_path(data):
         if of_nodes:
             return side_objects.node_table(side_objects.node_frame(data))

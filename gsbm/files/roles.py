@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import pyarrow.compute as pc
 
-from gsbm.files.columns import find_column, find_columns, has_column, named_ends
-from gsbm.files.evidence import ENOUGH_ROWS, WEIGHT_WORDS, Column, plain
+from gsbm.files.columns import columns_called, find_column, has_column, named_ends
+from gsbm.files.evidence import ENOUGH_ROWS, WEIGHT_WORDS, Column, columns_of, plain
 from gsbm.files.grid import Grid
 from gsbm.files.options import EDGE_LIST, GATHERINGS, TWO_MODE, ReadError, Reading, ReadOptions
 
@@ -37,40 +37,34 @@ class Roles(NamedTuple):
     covariates: Mapping[str, Column] = {}
 
 
-def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> Roles:
-    width = max(body.width, len(header or []))
-    columns = [Column(body, index, header) for index in range(width)]
-
-    def chosen(setting: Any) -> Column | None:
-        return None if setting is None else columns[find_column(setting, header, width)]
-
-    def several(setting: Any) -> list[Column]:
-        return [columns[index] for index in find_columns(setting, header, width)]
+def assign_roles(body: Grid, options: ReadOptions) -> Roles:
+    def one(setting: Any) -> Column | None:
+        return None if setting is None else Column(body, find_column(setting, header, len(columns)))
 
     def if_there(setting: Any) -> Column | None:
         """It may be in the table of nodes instead."""
-        return chosen(setting) if has_column(setting, header) or str(setting).isdecimal() else None
+        return one(setting) if has_column(setting, header) or str(setting).isdecimal() else None
 
+    columns, header = columns_of(body), body.header
     effort = if_there(options.effort_column)
     covariates = {k: x for k, own in options.covariate_columns.items() if (x := if_there(own))}
     beside = [x for x in (effort, *covariates.values()) if x is not None]
     # A column of numbers that is called all is a total, and no column of layers.
     has_all = any(plain(x.name) == "all" and (options.weight or not x.is_numeric) for x in columns)
     every_weight = options.layer == "all" and not has_all
-    weights = [] if options.unweighted else several(options.weight)
-    layers = [] if every_weight else several(options.layer)
+    weights = [] if options.unweighted else columns_called(body, options.weight)
+    layers = [] if every_weight else columns_called(body, options.layer)
     if len(layers) > 2 or (layers and len(weights) > 1):
         raise ReadError("Layers come from one column, one for each end, or several weights.")
-    source, target = chosen(options.source), chosen(options.target)
+    source, target = one(options.source), one(options.target)
     free = [column for column in columns if column not in (*weights, *layers, *beside)]
-    if len(free) > 2 and free[0].name is not None and plain(free[0].name) in ("", "unnamed0"):
-        free = free[1:]  # rows numbered by R or pandas
+    free = free[1:] if len(free) > 2 and free[0].is_untitled else free
     able = [x for x in free if x in (source, target) or plain(x.name or "") != "weight"]
-    if len(able) < 2 or (source is not None and source is target):
+    if len(able) < 2 or (source is not None and source == target):
         raise ReadError(
             "An edge list needs a column of sources and one of targets. "
             "Set source and target, or delimiter.",
-            body.line(0) if len(body) else None,
+            body.line(0),
         )
     roles = None if target else _many_targets(free, source, options)
     if roles is None:
@@ -79,8 +73,8 @@ def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> 
             ends = [columns[x] for x in named or ()] or _find_ends(free, source or target, options)
             if not (named or source or target or options.bipartite) and _are_reversed(*ends):
                 ends = ends[::-1]
-            source = source or next(end for end in ends if end is not target)
-            target = target or next(end for end in ends[::-1] if end is not source)
+            source = source or next(end for end in ends if end != target)
+            target = target or next(end for end in ends[::-1] if end != source)
         others = [column for column in free if column not in (source, target)]
         if options.layout is None and options.source is None and options.target is None:
             _refuse_two_mode(source, target, others, bool(named), bool(weights or layers or beside))
@@ -92,7 +86,7 @@ def assign_roles(body: Grid, header: list[str] | None, options: ReadOptions) -> 
             weight = _find_weight(others, source, target, options)
             weights = [weight] if weight else []
         roles = Roles(source, [target], weights)
-    used = [roles.source, *roles.targets, *roles.weights, *layers, *beside]
+    used = {roles.source, *roles.targets, *roles.weights, *layers, *beside}
     unused = [x for x in columns if x not in used and x.cells and x.name != ""]
     return roles._replace(layers=layers, unused=unused, effort=effort, covariates=covariates)
 
@@ -125,7 +119,7 @@ def _refuse_two_mode(
     if told or not all(x.is_numeric and not x.is_time for x in cells):
         return
     if source.name is None:  # a header of years would have passed for a row
-        cells = [Column(x.body[1:], x.index, None) for x in cells]
+        cells = [Column(x.body[1:], x.index) for x in cells]
     binary, n_rows = all(x.is_binary for x in cells), len(source.body)
     zeros = [x.has_zeros for x in cells]
     if source.is_binary:
@@ -153,7 +147,7 @@ def _refuse_layered_ends(free: list[Column]) -> None:
         return
     source, first, target, second = free[:4]
     few = len(first.values | second.values) < len(source.values | target.values)
-    same = pc.mean(pc.equal(*(x.body.column(x.index) for x in (first, second)))).as_py()
+    same = pc.mean(pc.equal(first.text, second.text)).as_py()
     if few and same > 0.5 and source.likeness(target) > 0:
         ends = {"source": source.setting, "target": target.setting}
         layer = [first.setting, second.setting]
@@ -165,7 +159,7 @@ def _refuse_layered_ends(free: list[Column]) -> None:
 def _many_targets(free: list[Column], source: Column | None, options: ReadOptions) -> Roles | None:
     """Adjacency lists, nomination tables and Cytoscape's SIF have a node's partners in one row."""
     first = source or free[0]
-    rest = [column for column in free if column is not first]
+    rest = [column for column in free if column != first]
     stems = [re.sub(r"\d+$", "#", plain(column.name or "")) for column in rest]
     stem = max(stems, key=stems.count)
     named = [x for x, own in zip(rest, stems, strict=True) if own == stem and own.endswith("#")]
@@ -195,7 +189,7 @@ def _many_targets(free: list[Column], source: Column | None, options: ReadOption
 def _is_sif(first: Column) -> bool:
     if first.body.width < 3:
         return False
-    kinds, third = (Column(first.body, index, None) for index in (1, 2))
+    kinds, third = (Column(first.body, index) for index in (1, 2))
     if kinds.is_numeric or kinds.is_time or kinds.share_in(first, third) or not kinds.values:
         return False
     if {plain(kind) for kind in kinds.values} <= _INTERACTIONS:
@@ -225,12 +219,12 @@ def _find_ends(free: list[Column], given: Column | None, options: ReadOptions) -
         free = texts
     if len(free) == 2:
         return free
-    compared = [x for x in free[:_MOST_COMPARED] if x is given or not _is_clock(x, free)]
-    able = [x for x in compared if x is given or x.can_be_nodes]
+    compared = [x for x in free[:_MOST_COMPARED] if x == given or not _is_clock(x, free)]
+    able = [x for x in compared if x == given or x.can_be_nodes]
     if len(able) < 2:
         return free[:2]
     if given is not None:
-        return sorted([given, next(x for x in able if x is not given)], key=lambda x: x.index)
+        return sorted([given, next(x for x in able if x != given)], key=lambda x: x.index)
     # Fractions in front are no evidence, since names can look like them.
     first, second = compared[:2]
     rivals = [
@@ -304,7 +298,7 @@ def _find_weight(
         if len(source.values | target.values) <= 2:  # zeros and ones are no nodes
             readings = []
         readings = _other_shapes(source, target, candidates) + readings
-    elif source.name and Column(source.body, 0, None).is_distinct and len(candidates) > 1:
+    elif source.name and Column(source.body, 0).is_distinct and len(candidates) > 1:
         readings.append(TWO_MODE)
     if sum(x.is_binary for x in candidates) > 1:
         readings.append(GATHERINGS)

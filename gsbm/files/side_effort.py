@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,27 +9,42 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from gsbm.files.columns import has_column, named_ends
-from gsbm.files.evidence import Column, plain
+from gsbm.files.evidence import columns_of, plain
 from gsbm.files.grid import TEXT, Grid
 from gsbm.files.listing import Listing
 from gsbm.files.names import unmarked
-from gsbm.files.node_table import rows_by_name, split_node_table
+from gsbm.files.node_table import key_of_nodes, rows_by_name
 from gsbm.files.numbers import is_number, numbers_in, parse_numbers
-from gsbm.files.options import ReadError, ReadOptions
-from gsbm.files.side_tables import listed_values
+from gsbm.files.opening import find_part, naming
+from gsbm.files.options import ReadError, ReadOptions, is_path, names_a_column
+from gsbm.files.side_tables import list_values, listed_values, open_beside
 from gsbm.network.effort import effort_kind
 from gsbm.network.layers import layers_of, naming_layer, with_effort_in_all, with_layers
-from gsbm.network.network import Network
+from gsbm.network.network import Network, with_given_effort
 from gsbm.network.roster import Roster
 
 
-def has_effort(network: Network, wanted: Any) -> bool:
-    """Whether a column of the edges or of the nodes has that name."""
+def add_effort(
+    network: Network, roster: Roster, data: Any, options: ReadOptions, notes: list[str]
+) -> Network:
+    given = options.effort
     watched = any(layer.effort is not None for layer in layers_of(network).values())
-    return watched or has_column(wanted, list(network.attributes))
+    if names_a_column(given) and not (watched or has_column(given, list(network.attributes))):
+        given = find_part(data, given)
+    with naming(data if given is None or names_a_column(given) else given):
+        if names_a_column(given):
+            network = _with_named_effort(network, given, notes)
+        elif not is_path(given):
+            network = with_given_effort(network, given, roster)
+        elif _is_by_node(table := open_beside(given, network, options), network):
+            network = with_given_effort(network, _by_name(table, network, options, notes), roster)
+        else:
+            network = _with_listed_effort(network, roster, list_values(table, network), notes)
+        notes.append(_describe(network))
+    return network
 
 
-def with_listed_effort(
+def _with_listed_effort(
     network: Network, roster: Roster, given: Listing, notes: list[str]
 ) -> Network:
     """One matrix serves all the layers. Those of a stack go to the layers of the same names."""
@@ -40,13 +54,13 @@ def with_listed_effort(
     if given.layers.keys() != network.layers.keys():
         raise ReadError("Its layers are not the network's. Give the same ones, or one matrix.")
     for name, layer in network.layers.items():
-        own = replace(given.only(given.layers[name]), layers={})
+        own = given.only(given.layers[name])
         with naming_layer(name):
             layers[name] = with_effort_in_all(layer, listed_values(layer, roster, own, what, []))
     return with_layers(network, layers)
 
 
-def with_named_effort(network: Network, wanted: str | int, notes: list[str]) -> Network:
+def _with_named_effort(network: Network, wanted: str | int, notes: list[str]) -> Network:
     """Unless the pairs' own table had the column, it is an attribute of the nodes."""
     lacking = [name for name, layer in layers_of(network).items() if layer.effort is None]
     titles = [name for name in network.attributes if has_column(wanted, [name])]
@@ -68,16 +82,16 @@ def with_named_effort(network: Network, wanted: str | int, notes: list[str]) -> 
     return with_effort_in_all(network, values)
 
 
-def is_by_node(grid: Grid, network: Network) -> bool:
+def _is_by_node(grid: Any, network: Network) -> bool:
     """A name and a value, perhaps after R's row numbers. Pairs take more columns."""
-    if grid.width < 3:
-        return True
-    header, known = grid.row(0), set(unmarked(network.nodes))
+    if not isinstance(grid, Grid) or grid.width < 3:
+        return isinstance(grid, Grid)
+    header, known = grid.split()[0], set(unmarked(network.nodes))
     if named_ends(header) or not known.isdisjoint(header) or all(map(is_number, header[1:])):
         return False
     if grid.width == 3 and plain(header[0]) == "":
         return True
-    if sum(not known.isdisjoint(Column(grid, at, None).values) for at in range(grid.width)) == 1:
+    if sum(not known.isdisjoint(x.values) for x in columns_of(grid)) == 1:
         raise ReadError(
             "It is a table of nodes with several columns. Give it as nodes, and the name of its "
             "column as effort."
@@ -85,18 +99,18 @@ def is_by_node(grid: Grid, network: Network) -> bool:
     return False
 
 
-def efforts_by_name(
+def _by_name(
     grid: Grid, network: Network, options: ReadOptions, notes: list[str]
-) -> dict[str, float]:
-    _, body, key = split_node_table(grid, set(unmarked(network.nodes)), options, notes)
-    column = body.width - 1 if key < body.width - 1 else key - 1
+) -> dict[str, Any]:
+    key = key_of_nodes(grid, set(unmarked(network.nodes)), options, notes)
+    column = key.body.width - 1 if key.index < key.body.width - 1 else key.index - 1
     if column < 0:
         raise ReadError("It has names and no efforts. Give a column of each.")
-    values, _ = numbers_in(body, [column], options.decimal, "effort")
-    return {name: values[row, 0] for name, row in rows_by_name(body, key).items()}
+    values, _ = numbers_in(key.body, [column], options.decimal, "effort")
+    return {name: values[row, 0] for name, row in rows_by_name(key).items()}
 
 
-def describe_effort(network: Network) -> str:
+def _describe(network: Network) -> str:
     layers = list(layers_of(network).values())
     values = np.concatenate([_positive(layer) for layer in layers])
     if not len(values):

@@ -11,13 +11,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsbm.files.columns import named_ends, named_header
-from gsbm.files.evidence import Column
+from gsbm.files.columns import named_ends
+from gsbm.files.edge_table import read_table
+from gsbm.files.evidence import columns_of
 from gsbm.files.grid import Grid
+from gsbm.files.header import named_header
 from gsbm.files.listing import Listing
 from gsbm.files.names import is_counted, unmarked
 from gsbm.files.numbers import is_number
-from gsbm.files.options import ReadError, ReadOptions
+from gsbm.files.opening import as_listing, find_part, name_of, naming, open_input
+from gsbm.files.options import ReadError, ReadOptions, is_path, names_a_column
 from gsbm.network.covariates import LOG, RECIPES, matrix_of_pairs, with_knowledge
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.matrices import mirrored
@@ -39,26 +42,39 @@ def roster_as_given(network: Network, listing: Listing) -> Roster:
     return roster.following([network.nodes, [listing.names[node] for node in met]])
 
 
-def add_covariate(
-    network: Network, roster: Roster, name: str, given: Any, notes: list[str]
+def add_covariates(
+    network: Network, roster: Roster, data: Any, options: ReadOptions, notes: list[str]
 ) -> Network:
-    what = f"The covariate {name}"
-    if not isinstance(given, Listing):
-        network = with_knowledge(network, {name: given}, None, roster=roster)
-        if isinstance(given, np.ndarray) and roster.is_matrix(given):
-            _note_order(network, roster, what, notes)
-        return network
-    matrix = listed_values(network, roster, given, what, notes)
-    notes.append(describe_covariate(name, matrix, network))
-    return replace(network, covariates={**network.covariates, name: matrix})
+    for key, given in (options.covariates or {}).items():
+        name, what = str(key), f"The covariate {key}"
+        if names_a_column(given) and name not in network.covariates:
+            if names_a_column(given := find_part(data, given)):
+                raise ReadError(
+                    f"It has no covariate {given!r}, which is no file and no column of the edges. "
+                    f"For an attribute of the nodes, use same:{given}, or difference, sum, sender "
+                    "or receiver."
+                ).naming(name_of(data))
+        if names_a_column(given):
+            notes.append(_describe(what, network.covariates[name], network))
+        elif is_path(given):
+            with naming(given):
+                listing = list_values(open_beside(given, network, options), network)
+                matrix = listed_values(network, roster, listing, what, notes)
+            notes.append(_describe(what, matrix, network))
+            network = replace(network, covariates={**network.covariates, name: matrix})
+        else:
+            network = with_knowledge(network, {name: given}, None, roster=roster)
+            if isinstance(given, np.ndarray) and roster.is_matrix(given):
+                _note_order(network, roster, what, notes)
+    return network
 
 
-def describe_covariate(name: str, matrix: NDArray[Any], network: Network) -> str:
+def _describe(what: str, matrix: NDArray[Any], network: Network) -> str:
     known = np.isfinite(matrix)
     if not (network.directed or network.bipartite):
         known = np.triu(known | known.T)
     return (
-        f"The covariate {name} has {known.sum():,} values, from "
+        f"{what} has {known.sum():,} values, from "
         f"{np.nanmin(matrix, initial=np.inf):.4g} to {np.nanmax(matrix, initial=-np.inf):.4g}."
     )
 
@@ -70,19 +86,25 @@ def covariate_columns(names: Iterable[Any]) -> dict[str, Any]:
     return {str(name): name for name in bare if not str(name).startswith(recipes)}
 
 
-def value_column(grid: Grid) -> str | None:
-    """The one column beside a list's two ends, even if it is named like a time or an id."""
-    if len(grid) < 2:
-        return None
-    top = named_header(grid, ReadOptions())
-    header, body = grid.row(top or 0), grid[(top or 0) + 1 :]
-    if top is None and (len(header) != 3 or not header[0]):
-        return None
+def open_beside(path: Any, network: Network, options: ReadOptions) -> Any:
+    own = ReadOptions(encoding=options.encoding, bipartite=network.bipartite or None)
+    found = open_input(path, own, [])
+    return found.without_margin() if isinstance(found, Grid) else found
+
+
+def list_values(found: Any, network: Network) -> Listing:
+    """The one column beside a list's two ends is its value, even if named like a time or an id."""
+    if not isinstance(found, Grid):
+        return as_listing(found)
+    top, weight = named_header(found, ReadOptions()), None
+    header, body = found[top or 0 :].split()
     ends = named_ends(header) or (0, 1)
-    others = [Column(body, at, header) for at, name in enumerate(header) if name and at not in ends]
-    if len(others) == 1 and (others[0].is_time or others[0].is_id) and others[0].is_numeric:
-        return None if is_number(str(others[0].name)) else others[0].name
-    return None
+    others = [x for x in columns_of(body) if x.name and x.index not in ends]
+    if len(others) == 1 and (top is not None or (len(header) == 3 and header[0])):
+        if (others[0].is_time or others[0].is_id) and others[0].is_numeric:
+            weight = None if is_number(str(others[0].name)) else others[0].name
+    own = ReadOptions(bipartite=network.bipartite or None, weight=weight)
+    return read_table(found, own, [], set(network.nodes))
 
 
 def listed_values(
@@ -123,11 +145,12 @@ def _note_order(network: Network, roster: Roster, what: str, notes: list[str]) -
 def hide_listed(network: Network, grid: Grid, impossible: bool, notes: list[str]) -> Network:
     grid, known = grid.without_margin(), {*network.nodes, *unmarked(network.nodes)}
     top = named_header(grid, ReadOptions())
-    header, body = _split_header(grid, known) if top is None else (grid.row(top), grid[top + 1 :])
+    header, body = grid[top or 0 :].split()
+    if top is None and not grid.header and (known & set(header) or all(map(is_number, header))):
+        header, body = [], grid  # a header would name no node
     if not len(body):
         return network
-    numbered = int(len(header or []) > 2 and (header or [""])[0] == "")
-    source, target = named_ends(header or []) or (numbered, numbered + 1)
+    source, target = named_ends(header) or ((1, 2) if len(header) > 2 and not header[0] else (0, 1))
     pairs = list(zip(body.column(source).to_pylist(), body.column(target).to_pylist(), strict=True))
     for row, pair in enumerate(pairs):
         if unknown := set(pair) - known:
@@ -143,11 +166,3 @@ def hide_listed(network: Network, grid: Grid, impossible: bool, notes: list[str]
     )
     layers = {name: hide_pairs(x, *ends, impossible) for name, x in layers_of(network).items()}
     return with_layers(network, layers)
-
-
-def _split_header(grid: Grid, known: set[str]) -> tuple[list[str] | None, Grid]:
-    """A first row is a header if it names no node."""
-    first = grid.row(0) if len(grid) else []
-    if grid.is_headed or (known.isdisjoint(first) and not all(map(is_number, first))):
-        return first, grid[1:]
-    return None, grid

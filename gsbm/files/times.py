@@ -6,6 +6,7 @@ import calendar
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,14 @@ _PACKED = {  # dates written as digits alone
     rf"{_CENTURY}\d{{10}}": ["%Y%m%d%H%M"],
     rf"{_CENTURY}\d{{12}}": ["%Y%m%d%H%M%S"],
     rf"\d{{3,4}}{_CENTURY}\d\d": ["%d%m%Y", "%m%d%Y"],
+    rf"\d\d?\.{_CENTURY}\d\d": ["%m.%Y"],
+}
+_SHORT = {  # these are as often plain numbers; the first pattern that fits them all counts
+    rf"{_CENTURY}\d\d(0\d|1[0-2])": ["%Y%m"],
+    rf"\d\d{_CENTURY}\d\d": ["%m%Y", "%y%m%d", "%d%m%y", "%m%d%y"],
+    r"\d{6}": ["%y%m%d", "%d%m%y", "%m%d%y"],
+    r"[0-27-9]\d(0\d|1[0-2])": ["%y%m"],
+    r"[0-27-9]\d": ["%y"],
 }
 _CLOCK = (
     r"(?:(?<=\d)t)?(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?:\s?[ap]\.?m\b\.?)?"
@@ -60,12 +69,29 @@ _ORDERS = {
 def rank_times(labels: Sequence[str], time_format: str | None = None) -> NDArray[Any] | None:
     """Each label's place in time, from 0. None if they are not all numbers, dates or weekdays."""
     text = pd.Series(labels, dtype=object)
-    readings = _dates(text, time_format)
+    readings: dict[str, Any] = _dates(text, time_format)
+    if not readings and (numbers := _numbers(text)) is not None:
+        readings = (time_format is None and _short_dates(text, numbers)) or {"number": numbers}
     if not readings:
-        values = _numbers(text)
-        values = weekdays(text) if values is None else values
-        return None if values is None else np.unique(values, return_inverse=True)[1]
-    return _agreed(text, {k: np.unique(x, return_inverse=True)[1] for k, x in readings.items()})
+        return None if (days := weekdays(text)) is None else _ranks(days)
+    return _agreed(text, {name: _ranks(times) for name, times in readings.items()})
+
+
+def _ranks(values: Any) -> NDArray[Any]:
+    return np.unique(values, return_inverse=True)[1]
+
+
+def _short_dates(text: pd.Series, numbers: NDArray[Any]) -> dict[str, Any]:
+    """The readings of digits such as 991231, if the likeliest is not in the order of numbers."""
+    is_padded, is_long = text.str.match(r"0\d").any(), text.str.len().max() == len("yymmdd")
+    digits, found = text.str.zfill(len("yymmdd") if is_long else 0), {}
+    fitting = (x for pattern, x in _SHORT.items() if digits.str.fullmatch(pattern).all())
+    for pattern in next(fitting, ()) if is_padded or is_long else ():
+        with suppress(ReadError):  # years that fit no one century
+            found |= _complete({pattern: _parse(digits, pattern)})
+    if not found or (_ranks(min(found.values(), key=_span)) == _ranks(numbers)).all():
+        return {}
+    return found if is_padded and is_long else found | {"number": numbers}
 
 
 def cut_windows(
@@ -211,6 +237,8 @@ def _dates(text: pd.Series, time_format: str | None) -> dict[str, pd.DatetimeInd
             raise ReadError(f"Not every time is a number, as time_format says ({time_format}).")
         return {}
     if time_format is not None:
+        if text.str.isdecimal().all():  # a column of integers has lost the zero in front of 000101
+            text = text.str.zfill(text.str.len().max())
         stated = (
             _in_order(text, time_format) if time_format in _ORDERS else _parse(text, time_format)
         )
@@ -267,7 +295,9 @@ def _packed_dates(text: pd.Series) -> dict[str, pd.DatetimeIndex]:
     digits = text.str.replace(r"\.0+$", "", regex=True)
     for pattern, formats in _PACKED.items():
         if digits.str.fullmatch(pattern).all():
-            if found := _complete({x: _parse(digits.str.zfill(8), x) for x in formats}):
+            if found := _complete(
+                {x: _parse(digits if "." in x else digits.str.zfill(8), x) for x in formats}
+            ):
                 return found
     return {}
 

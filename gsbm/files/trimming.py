@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gsbm.files.columns import find_columns, has_column, named_ends, without_copies
-from gsbm.files.evidence import Column, plain
+from gsbm.files.columns import columns_called, has_column
+from gsbm.files.evidence import Column
 from gsbm.files.grid import TEXT, Grid
+from gsbm.files.header import below_title, with_corner
 from gsbm.files.missing import MARKS, missing_categories, missing_layers, missing_names
-from gsbm.files.numbers import is_number
 from gsbm.files.options import ReadError, ReadOptions, listed
 
-_ROUNDING_OF_TOTALS = 1e-6  # relative, as a spreadsheet prints them
+_DOUBTFUL = pa.array(["", *MARKS], TEXT)
 
 
 def drop_named(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
@@ -33,37 +32,17 @@ def drop_named(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
         notes.append(f"Left out the row {name!r}, {found.sum():,} in all (drop_rows).")
     if options.drop_columns is None or not len(grid):
         return grid
-    rows = [grid.row(index) for index in grid.tops]
-    names = [x for x in listed(options.drop_columns) if not _are_places(x, grid.width)]
-    top = next((at for at, row in enumerate(rows) if any(has_column(x, row) for x in names)), 0)
-    header, body = rows[top], grid[top + 1 :]
-    lacks_corner = bool(header[0]) and len(body) > 0 and (body.widths == len(header) + 1).all()
-    if lacks_corner:  # as R's write.table leaves it
-        header = ["", *header]
-    if not (names or options.header or header[0] == ""):  # the first row may be data
-        header = []
-    dropped = find_columns(options.drop_columns, header, grid.width)
-    notes.append(
-        f"Left out {', '.join(str(Column(body, x, header)) for x in dropped)} (drop_columns)."
-    )
-    shifts = np.zeros(len(grid), int)
-    shifts[top] = lacks_corner
-    return grid.without_columns(dropped, shifts)
-
-
-def _are_places(wanted: Any, width: int) -> bool:
-    """Larger numbers, such as years, can only be names."""
-    return all(x.isdecimal() and int(x) <= width for x in str(wanted).split(","))
-
-
-def drop_repeated_header(body: Grid, header: list[str], notes: list[str]) -> Grid:
-    """Files that were joined end to end, or printed in pages, have it several times."""
-    if body.is_headed and not named_ends(header) and all(map(is_number, header[2:])):
-        return body  # a frame's names, such as a and b, may be a pair too
-    kept = without_copies(body, header)
-    if len(kept) < len(body):
-        notes.append(f"Left out {len(body) - len(kept):,} repeats of the header.")
-    return kept
+    # A number beyond the last column, such as a year, can only be a name.
+    wanted = ",".join(map(str, listed(options.drop_columns))).split(",")
+    names = [x for x in wanted if not (x.isdecimal() and int(x) <= grid.width)]
+    tops = (x for x in grid.tops if has_column(",".join(names), grid[x:].split()[0]))
+    grid = below_title(grid, next(tops, 0), notes)
+    body = with_corner(grid.split()[1])
+    is_named = names or options.header or Column(body, 0).name == ""  # or the row may be data
+    dropped = columns_called(body if is_named else grid, options.drop_columns)
+    notes.append(f"Left out {', '.join(map(str, dropped))} (drop_columns).")
+    body = body.without_columns([x.index for x in dropped])
+    return body if grid.header else body.unsplit(grid.line(0))
 
 
 def complete_rows(
@@ -77,21 +56,20 @@ def complete_rows(
     lacking = np.zeros(len(body), bool)
     for column in (*nodes, *layers):
         cells = body.column(column.index)
-        marks = [""] if pc.any(pc.equal(cells, "")).as_py() else []
-        if options.skip_incomplete is not False and pc.any(_among(cells, MARKS)).as_py():
-            values = set(cells.unique().to_pylist())
-            if options.skip_incomplete:
-                marks += missing_categories(values)
-            else:
-                marks += missing_layers(values) if column in layers else missing_names(values)
-            if kept := values & MARKS - set(marks):
+        values = set(cells.filter(pc.is_in(cells, _DOUBTFUL)).unique().to_pylist())
+        marks = values & {""}
+        if options.skip_incomplete is not False and values & MARKS:
+            judge = missing_layers if column in layers else missing_names
+            judge = missing_categories if options.skip_incomplete else judge
+            marks |= judge(set(cells.unique().to_pylist()))
+            if kept := values - marks:
                 notes.append(
                     f"Took {min(kept)!r} in {column} as a name. If it marks a missing value, set "
                     "skip_incomplete."
                 )
         if not marks:
             continue
-        found = _among(cells, marks).to_numpy(zero_copy_only=False)
+        found = pc.is_in(cells, pa.array(marks, TEXT)).to_numpy(zero_copy_only=False)
         if not options.skip_incomplete:
             cell = cells[found.argmax()].as_py()
             fix = f" If {cell!r} is a name, set it to false." if cell else ""
@@ -122,24 +100,3 @@ def within_layers(body: Grid, layers: Sequence[Column], notes: list[str]) -> Gri
     if not same.all():
         notes.append(f"Left out each row that joins two layers, {(~same).sum():,} in all (layer).")
     return body[same]
-
-
-def is_total(name: str, matrix: np.ndarray, notes: list[str]) -> bool:
-    """Whether the last row, which has this name, adds up the others."""
-    if len(matrix) < 3 or not re.fullmatch("(grand|row|column)?(total|sum)s?|all", plain(name)):
-        return False
-    if found := adds_up(matrix):
-        notes.append(f"Left out {name!r}, which holds totals.")
-    else:
-        notes.append(f"Kept {name!r}, which is no sum of the others (drop_rows, drop_columns).")
-    return found
-
-
-def adds_up(matrix: np.ndarray) -> bool:
-    """Whether the last row is the sum of the others."""
-    sums, last = np.nansum(matrix[:-1], axis=0), np.nan_to_num(matrix[-1])
-    return bool(np.allclose(sums, last, _ROUNDING_OF_TOTALS, 0))
-
-
-def _among(cells: pa.Array, values: Any) -> pa.Array:
-    return pc.is_in(cells, pa.array(values, TEXT))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import Any
@@ -17,7 +18,9 @@ _END_TITLES = ("source", "target"), ("from", "to")
 def as_pandas(given: Any) -> Any:
     """A table or a column of polars, Arrow, xarray or the like. Anything else is left as it is."""
     library = type(given).__module__.partition(".")[0]
-    if library in ("builtins", "numpy", "scipy", "pandas") or hasattr(type(given), "iloc"):
+    if hasattr(type(given), "iloc"):
+        return _without_title(given)
+    if library in ("builtins", "numpy", "scipy", "pandas"):
         return given
     if library == "xarray":
         return given.to_pandas() if getattr(given, "ndim", 0) in (1, 2) else given
@@ -37,6 +40,8 @@ def as_pandas(given: Any) -> Any:
         """pyarrow gives pandas no lists of text views, and in older versions no unsigned codes."""
         kind = column.type
         if pa.types.is_dictionary(kind):
+            if getattr(kind.value_type, "tz", None):  # pandas would get categories with no zone
+                return column.cast(kind.value_type)
             return column.cast(pa.dictionary(pa.int32(), kind.value_type, kind.ordered))
         has_views = pa.types.is_nested(kind) and "_view" in str(kind)
         return pa.chunked_array([column.to_pylist()]) if has_views else column
@@ -44,10 +49,32 @@ def as_pandas(given: Any) -> Any:
     if hasattr(given, "columns"):
         table = given.to_arrow() if library == "polars" else pa.table(given)  # that has no views
         columns = list(map(convertible, table.columns))
-        table = pa.table(columns, table.column_names, metadata=table.schema.metadata)
-        return table.to_pandas(types_mapper=exact)
+        table = pa.table(columns, table.column_names, metadata=_pandas_metadata(table.schema))
+        return _without_title(table.to_pandas(types_mapper=exact, use_threads=False))
     stream = given if hasattr(given, "__arrow_c_stream__") else [pa.array(given)]
     return convertible(pa.chunked_array(stream)).to_pandas(types_mapper=exact)
+
+
+def _pandas_metadata(schema: Any) -> dict[str, str]:
+    """Without the names of Arrow's own types, of which pandas writes more than it can read."""
+    about = schema.pandas_metadata
+    for column in about["columns"] if about else ():
+        if str(column["numpy_type"]).endswith("[pyarrow]"):
+            column["numpy_type"] = "object"
+    return {"pandas": json.dumps(about)} if about else {}
+
+
+def _without_title(table: Any) -> Any:
+    """A pivot that was not told its values has their name above all its columns."""
+    while has_titles(table) and len(table.columns.unique(0)) == 1:
+        table = table.droplevel(0, axis=1)
+    return table
+
+
+def has_titles(table: Any) -> bool:
+    """Whether a level with no name stands above the columns that a pivot made."""
+    levels = table.columns.names if is_frame(table) else [None]
+    return levels[0] is None and levels[-1] is not None
 
 
 def from_sets(given: Any) -> Any:

@@ -89,7 +89,7 @@ def _read(path: Any, wanted: Collection[Any]) -> pd.DataFrame:
         if not isinstance(grid, Grid) or len(grid) < 2:
             raise ReadError("It is no table of subjects. Give a header, and a row for each.")
         grid = grid.without_margin()
-        header, body = grid.row(0), grid[1:]
+        header, body = grid.split()
         if (body.widths == len(header) + 1).all():  # R gives its column of row names no title
             header = ["", *header]
         if body.width > len(header):

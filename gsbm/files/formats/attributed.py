@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
-from gsbm.files.evidence import CELLS_JUDGED, Column
+from gsbm.files.evidence import Column
 from gsbm.files.grid import TEXT, Grid
 from gsbm.files.layering import split_by_column, stack_weights
-from gsbm.files.listing import Listing
+from gsbm.files.listing import Listing, with_arrows
 from gsbm.files.missing import blank_missing
 from gsbm.files.names import IDENTITIES, identity_of
 from gsbm.files.options import ReadError, Reading, ReadOptions, listed
@@ -67,59 +68,50 @@ class AttributedGraph:
             self.types[str(name)] = type_of(own.get(name) for own in self.nodes.values())
 
     def listing(self, options: ReadOptions, notes: list[str]) -> Listing:
-        place = {key: index for index, key in enumerate(self.nodes)}
-        chosen = self._weight_attributes(options, notes)
-        attribute = chosen[0] if chosen else None
-        arrows = [self.directed if edge.directed is None else edge.directed for edge in self.edges]
-        stated = [arrow for arrow in arrows if arrow is not None]
-        directed = any(stated) if stated else self.directed
-        mirror = directed and options.directed is not False
-        rows = []
-        for index, (edge, arrow) in enumerate(zip(self.edges, arrows, strict=True)):
-            for end in (edge.source, edge.target):
-                if end not in place:
-                    raise ReadError(f"An edge has the undeclared node {end!r}. Add it.", edge.line)
-            source, target = place[edge.source], place[edge.target]
-            weight = self._weight(edge, attribute, self.absent_weight)
-            rows.append((source, target, weight, index))
-            if mirror and not arrow and source != target:
-                rows.append((target, source, weight, index))
-        if len(rows) > len(self.edges):
-            notes.append("It mixes arcs and edges. Each edge became an arc each way (directed).")
-        table = np.array(rows, float).reshape(-1, 4)
-        sources, targets, origins = table[:, [0, 1, 3]].astype(int).T
-        listing = Listing(self._names(notes), sources, targets, table[:, 2], directed)
+        chosen, edges = self._weight_attributes(options, notes), self.edges
+        ends = pd.Index(list(self.nodes), dtype=object).get_indexer(
+            [x for e in edges for x in e[:2]]
+        )
+        if (ends < 0).any():
+            at, end = divmod(int(ends.argmin()), 2)
+            raise ReadError(
+                f"An edge has the undeclared node {edges[at][end]!r}. Add it.", edges[at].line
+            )
+        weights = {
+            x: self._values(x, self.absent_weight if len(chosen) == 1 else 0) for x in chosen
+        }
+        first = weights[chosen[0]] if chosen else np.ones(len(edges))
+        listing = Listing(self._names(notes), ends[::2], ends[1::2], first, self.directed)
         listing.groups = self._groups(options)
         listing.orders, listing.attribute_types = [listing.names], self.types
         for name in dict.fromkeys(name for own in self.nodes.values() for name in own):
             if name != self.name_attribute and name not in _BOOKKEEPING:
                 listing.attributes[str(name)] = [_text(x.get(name)) for x in self.nodes.values()]
-        if (effort := self._values(options.effort_column, "effort")) is not None:
-            listing.efforts = effort[origins]
+        present = self._edge_attributes()
+        if options.effort_column in present:
+            listing.efforts = self._values(options.effort_column, np.nan, "effort")
         for name, wanted in options.covariate_columns.items():
-            if (values := self._values(wanted, "covariate")) is not None:
-                listing.covariates[name] = values[origins]
+            if wanted in present:
+                listing.covariates[name] = self._values(wanted, np.nan, "covariate")
         if len(chosen) > 1:
             if options.layer is not None:
                 raise ReadError("Layers come from an attribute or from several weights, not both.")
-            weights = {x: np.array([self._weight(y, x, 0) for y in self.edges]) for x in chosen}
-            return stack_weights(listing, {k: x[origins] for k, x in weights.items()}, notes)
-        if options.layer is None:
+            listing = stack_weights(listing, weights, notes)
+        elif options.layer is not None:
+            labels = blank_missing([_text(x.attributes.get(str(options.layer))) for x in edges])
+            if not any(labels):
+                raise ReadError(f"No edge has {options.layer!r}. Set layer to one of {present}.")
+            listing = split_by_column(listing, _column("layer", labels), options, notes)
+        arrows = [self.directed if edge.directed is None else edge.directed for edge in edges]
+        if set(arrows) <= {None}:
             return listing
-        labels = blank_missing([_text(x.attributes.get(str(options.layer))) for x in self.edges])
-        if not any(labels):
-            raise ReadError(
-                f"No edge has {options.layer!r}. Set layer to one of {self._edge_attributes()}."
-            )
-        return split_by_column(listing, pa.array(labels, TEXT).take(origins), options, notes)
+        return with_arrows(listing, np.array(arrows, bool), options, notes)
 
     def _edge_attributes(self) -> list[str]:
         return sorted({str(name) for edge in self.edges for name in edge.attributes} - _BOOKKEEPING)
 
-    def _values(self, attribute: Any, what: str) -> Any:
-        if attribute is None or attribute not in self._edge_attributes():
-            return None
-        return np.array([self._weight(edge, attribute, np.nan, what) for edge in self.edges])
+    def _values(self, attribute: Any, absent: float, what: str = "weight") -> Any:
+        return np.array([_number(edge, attribute, absent, what) for edge in self.edges], float)
 
     def _weight_attributes(self, options: ReadOptions, notes: list[str]) -> list[str]:
         taken = options.layer, options.effort_column, *options.covariate_columns.values()
@@ -151,22 +143,10 @@ class AttributedGraph:
         return chosen
 
     def _could_be_weight(self, name: str) -> bool:
-        cells = [[_text(edge.attributes[name])] for edge in self.edges if name in edge.attributes]
-        column = Column(Grid.from_rows(cells[:CELLS_JUDGED]), 0, [name])
+        cells = [_text(edge.attributes[name]) for edge in self.edges if name in edge.attributes]
+        column = _column(name, cells)
         is_other = name.lower() in _DRAWING or column.is_time or column.is_id
         return column.is_numeric and not is_other
-
-    def _weight(
-        self, edge: Edge, attribute: str | None, absent: float, what: str = "weight"
-    ) -> float:
-        value: Any = 1 if attribute is None else edge.attributes.get(attribute)
-        if value is None:
-            return absent
-        with suppress(TypeError, ValueError, OverflowError):
-            if isinstance(value, str) and "0x" in value:  # as Boost and graph-tool write it
-                return float.fromhex(value)
-            return float("nan" if isinstance(value, str) and value == "NA" else value)
-        raise ReadError(f"The {what} {str(value)[:40]!r} is not a number. Correct it.", edge.line)
 
     def _names(self, notes: list[str]) -> list[str]:
         if any(self.name_attribute in attributes for attributes in self.nodes.values()):
@@ -184,6 +164,21 @@ class AttributedGraph:
             present = sorted({name for attributes in self.nodes.values() for name in attributes})
             raise ReadError(f"No node has {options.group!r}. Set group to one of {present}.")
         return ["" if value is None else str(value) for value in values]
+
+
+def _number(edge: Edge, attribute: str, absent: float, what: str) -> float:
+    if (value := edge.attributes.get(attribute)) is None:
+        return absent
+    with suppress(TypeError, ValueError, OverflowError):
+        if isinstance(value, str) and "0x" in value:  # as Boost and graph-tool write it
+            return float.fromhex(value)
+        return float("nan" if isinstance(value, str) and value == "NA" else value)
+    raise ReadError(f"The {what} {str(value)[:40]!r} is not a number. Correct it.", edge.line)
+
+
+def _column(name: str, cells: list[str]) -> Column:
+    rows = np.arange(len(cells))
+    return Column(Grid([pa.array(cells, TEXT)], rows, np.ones_like(rows), rows, [name]), 0)
 
 
 def _text(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import io
 import re
 import warnings
@@ -75,7 +76,12 @@ def _read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid |
         table = file.read(use_threads=False)
         if stored.KEY in (table.schema.metadata or {}):
             return stored.restore_network(table)
-        return read_object(table.to_pandas(use_threads=False), options, notes)
+        # pyarrow reads a category of times in UTC, though the file's own schema has their zone.
+        if written := (about.metadata or {}).get(b"ARROW:schema"):
+            for at, own in enumerate(pa.ipc.read_schema(pa.py_buffer(base64.b64decode(written)))):
+                if pa.types.is_dictionary(own.type) and pa.types.is_timestamp(table[at].type):
+                    table = table.set_column(at, own.name, table[at].cast(own.type.value_type))
+        return read_object(table, options, notes)
 
 
 def _read_matlab(data: bytes) -> Bundle:

@@ -42,6 +42,8 @@ def read_pajek(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
         if len(present) > 1:
             chosen = choose_one(present, options, "relations", layered=True)
         graph.edges = [x for x in graph.edges if x.attributes.pop(_RELATION) == chosen]
+    if reader.n_rows is not None:  # two sides have no direction
+        options = replace(options, directed=False)
     listing = graph.listing(options, notes)
     if reader.used == {"*matrix"}:
         listing.directed, listing.is_matrix = None, True

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from gsbm.files.formats.frames import to_grid, to_text, with_index
+from gsbm.files.evidence import columns_of
+from gsbm.files.formats.frames import to_grid, with_index
 from gsbm.files.grid import Grid
-from gsbm.files.listing import Listing
+from gsbm.files.listing import Listing, require_distinct
 from gsbm.files.names import is_counted, unmarked
 from gsbm.files.options import ReadError
 from gsbm.network import labelled
@@ -54,12 +55,25 @@ def node_frame(data: Any) -> pd.DataFrame:
 
 
 def names_for(listing: Listing, given: Any) -> list[str] | None:
-    """A vector of as many different texts names the nodes of a matrix that has none."""
-    if not (labelled.is_series(given) and labelled.is_numbering(given.index) and listing.is_matrix):
+    """A list of new names, or a bare column of different texts, names the nodes of matrices."""
+    given, size = labelled.as_pandas(given), len(listing.names)
+    matrices = [x.is_matrix for x in map(listing.only, listing.layers.values())] or [
+        listing.is_matrix
+    ]
+    if not (all(matrices) and is_counted(listing.names)):
         return None
-    names = [x.strip() for x in given if isinstance(x, str)]
-    are_new = len(set(names) - {"", *listing.names}) == len(given) == len(listing.names)
-    return names if are_new and is_counted(listing.names) else None
+    if labelled.is_series(given):
+        is_vector = labelled.is_numbering(given.index) and labelled.holds_text(given)
+        is_vector = is_vector and given.nunique() == len(given) == size
+    else:
+        is_vector = isinstance(given, Sequence | np.ndarray | pd.Index) and all(
+            map(np.isscalar, given)
+        )
+    names = [labelled.as_text(x).strip() for x in given] if is_vector else []
+    if not names or set(names) & {"", *listing.names}:
+        return None
+    require_distinct(names, size)
+    return names
 
 
 def node_table(frame: pd.DataFrame, listing: Listing | None = None) -> Grid:
@@ -69,10 +83,8 @@ def node_table(frame: pd.DataFrame, listing: Listing | None = None) -> Grid:
     roster = Roster(list(dict.fromkeys(unmarked(listing.names))), None, None)
     if frame.index.nlevels > 1 and not roster.count(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
-    by_column = max(
-        (roster.count(to_text(column).unique().to_pylist()) for _, column in frame.items()),
-        default=0,
-    )
+    columns = columns_of(to_grid(frame))
+    by_column = max((roster.count(x.text.unique().to_pylist()) for x in columns), default=0)
     by_index = roster.count(frame.index.unique())
     named = [roster.count(column) for _, column in frame.items() if _could_name_nodes(column)]
     if labelled.is_row_numbers(frame.index):
