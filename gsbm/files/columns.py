@@ -61,13 +61,14 @@ def edge_name_columns(header: list[str]) -> list[int]:
 
 def named_ends(row: list[str]) -> tuple[int, int] | None:
     names = [plain(cell) for cell in row]
+    present = set(names)
     for first, second in map(str.split, _ENDS.split("|")):
         for suffix in ("", "id", "node", "nodeid", "name", "label"):
-            if first + suffix in names and second + suffix in names:
+            if first + suffix in present and second + suffix in present:
                 return names.index(first + suffix), names.index(second + suffix)
     for index, name in enumerate(names):
         stem = re.fullmatch(_NUMBERED_END, name)
         partner = stem and stem[1] + {"1": "2", "a": "b"}[stem[2]]
-        if partner in names and not any(map(is_number, row)):
+        if partner and partner in present and not any(map(is_number, row)):
             return index, names.index(partner)
     return None

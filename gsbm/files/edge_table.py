@@ -105,7 +105,7 @@ def _read_pairs(body: Grid, options: ReadOptions, notes: list[str]) -> Listing:
     weights = {str(x.setting): values(x) for x in roles.weights}
     first = next(iter(weights.values())) if weights else np.ones(len(sources))
     listing = Listing(names, sources, targets, first, leaning=_LEANINGS.get(roles.kind))
-    listing.efforts = roles.effort and values(roles.effort, "effort")
+    listing.efforts = values(roles.effort, "effort") if roles.effort else None
     listing.covariates = {name: values(x, "covariate") for name, x in roles.covariates.items()}
     listing.ends_are_sides = bool(options.source or (header and not named_ends(header)))
     if listing.ends_are_sides and titles[0] and titles[1] and not listed:
@@ -128,7 +128,7 @@ def _describe(body: Grid, roles: Roles, options: ReadOptions, one_way: bool) -> 
     if roles.weights:
         weighted = f"weighted by {' and '.join(map(str, roles.weights))}"
     notes = [
-        f"{roles.kind} of {len(body):,} rows, {'with a' if body.header else 'with no'} header: from "
+        f"{roles.kind} of {len(body):,} rows, with {'a' if body.header else 'no'} header: from "
         f"{roles.source} to {targets}, {weighted} (weight)."
     ]
     if roles.unused:

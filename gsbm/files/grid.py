@@ -52,7 +52,9 @@ class Grid:
             widths.append(width[width > 0].astype(np.int32))
             lines.append(np.asarray(numbers, np.int32)[width > 0])
             done += len(flat)
-        start, width, line = (np.hstack([np.int32([]), *x]) for x in (starts, widths, lines))
+        start, width, line = (
+            np.hstack([np.zeros(0, np.int32), *x]) for x in (starts, widths, lines)
+        )
         # Each column is a view of all the cells, so one long row takes no room in the others.
         flat = pa.concat_arrays([*cells, _BLANK])
         return cls([flat[index:] for index in range(width.max(initial=0))], start, width, line)

@@ -92,18 +92,23 @@ def head_pairs(
     is_open = top is None and grid.header is None
     start = _first_full_row(grid) if is_open and options.layout != "adjacency" else top or 0
     grid = below_title(grid, start, notes)
-    if is_open and options.header is not False:
-        first, body = grid.split()
-        corner = [""] * (not first[0])
-        names = titled(first[len(corner) :])
-        if corner + names != first and len(body) and not Column(body, len(corner)).is_numeric:
-            return replace(body, header=corner + names)
+    if is_open and options.header is not False and (names := _numbered_header(grid)):
+        return replace(grid[1:], header=names)
     if is_open and not _is_header(grid, options, known, notes):
         return grid
     body = take_header(grid, notes)
     shifted, numbers = with_corner(body), Column(body[:ROWS_JUDGED], 0)
     is_numbered = numbers.is_distinct and all(map(str.isdecimal, numbers.values))
     return shifted if is_numbered and (body.widths == shifted.n_columns).all() else body
+
+
+def _numbered_header(grid: Grid) -> list[str] | None:
+    """pandas writes the numbers of columns that have no names. Above names they are no pair."""
+    first, body = grid.split()
+    corner = int(not first[0])
+    names, sources = first[:corner] + titled(first[corner:]), Column(body, corner)
+    is_header = names != first and sources.cells and not sources.is_numeric
+    return names if is_header and sources.values.isdisjoint(first) else None
 
 
 def _first_full_row(grid: Grid) -> int:

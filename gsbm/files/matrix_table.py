@@ -55,7 +55,7 @@ def read_matrix(grid: Grid, options: ReadOptions, notes: list[str]) -> Listing |
             readings = [Reading("a matrix", layout="matrix"), EDGE_LIST, TWO_MODE]
             raise ReadError("Its shape does not say what it is.", readings=readings)
     below_title(grid, top, notes)
-    rows, names = labels and labels.text.to_pylist(), body.header and [x.name for x in columns]
+    rows, names = labels and labels.text.to_pylist(), body.header and [str(x.name) for x in columns]
     return list_cells(Matrix(np.ma.array(matrix, mask=blank), rows, names), options, notes)
 
 

@@ -200,7 +200,7 @@ def _group_column(key: Column, options: ReadOptions) -> Column | None:
     columns, header = columns_of(key.body), key.body.header
     if options.group is not None:
         return columns[find_column(options.group, header, len(columns))]
-    others = [x for x in columns[: header and len(header)] if x != key]
+    others = [x for x in columns if x != key and (x.name or not header)]
     others = [x for x in others if plain(x.name) not in ("", *_NODE_WORDS)]
     others = [x for x in others if plain(x.name) in _GROUP_WORDS] or others
     return others[0] if len(others) == 1 else None

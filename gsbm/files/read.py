@@ -14,6 +14,7 @@ import numpy as np
 
 from gsbm.errors import GsbmError, require_choice
 from gsbm.files.assemble import assemble
+from gsbm.files.columns import find_column, has_column
 from gsbm.files.formats import side_objects
 from gsbm.files.grid import Grid
 from gsbm.files.listing import Listing
@@ -104,7 +105,7 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool, of_times: bool)
             found = _add_nodes(found, nodes, options, notes)
     with naming(data):
         if options.group is not None and found.groups is None:
-            raise ReadError("group needs a node table. Set nodes.")
+            found.groups = _groups(found, str(options.group))
         if options.layer is not None and not found.layers:
             raise ReadError("It has no column or attribute to take layers from. Drop layer.")
         found = settle_sides(found, options, notes)
@@ -124,6 +125,14 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool, of_times: bool)
         notes.append(f"Pairs with a missing weight, which leave the likelihood: {missing:,}.")
     timed = network.timed or options.window is not None or options.time_format is not None
     return replace(network, notes=tuple(notes), reordered=reordered, timed=timed)
+
+
+def _groups(listing: Listing, wanted: str) -> list[str]:
+    titles = sorted(listing.attributes)
+    if not has_column(wanted, titles):
+        among = f"group to one of {titles}, or " if titles else ""
+        raise ReadError(f"No node has {wanted!r}. Set {among}nodes to a table that has it.")
+    return listing.attributes[titles[find_column(wanted, titles, 0)]]
 
 
 def _add_nodes(listing: Listing, table: Grid, options: ReadOptions, notes: list[str]) -> Listing:

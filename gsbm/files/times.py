@@ -84,7 +84,7 @@ def _ranks(values: Any) -> NDArray[Any]:
 def _short_dates(text: pd.Series, numbers: NDArray[Any]) -> dict[str, Any]:
     """The readings of digits such as 991231, if the likeliest is not in the order of numbers."""
     is_padded, is_long = text.str.match(r"0\d").any(), text.str.len().max() == len("yymmdd")
-    digits, found = text.str.zfill(len("yymmdd") if is_long else 0), {}
+    digits, found = text.str.zfill(len("yymmdd") if is_long else 0), dict[str, Any]()
     fitting = (x for pattern, x in _SHORT.items() if digits.str.fullmatch(pattern).all())
     for pattern in next(fitting, ()) if is_padded or is_long else ():
         with suppress(ReadError):  # years that fit no one century

@@ -43,7 +43,7 @@ def read_or_refuse(content, path):
     try:
         network = gsbm.read_network(path)
     except gsbm.GsbmError as error:
-        assert path.name in str(error)
+        assert path.name in str(error), content
     else:
         assert len(set(network.nodes)) == network.n_nodes > 0
         assert all(0 <= end < network.n_nodes for end in (*network.sources, *network.targets))

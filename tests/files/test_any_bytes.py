@@ -1,38 +1,34 @@
 """Whatever a file holds, reading it gives a network or a GsbmError."""
 
+import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 
 from tests.files.fuzz import SAMPLES, WORDS, read_or_refuse
 
-SEEDED = settings(
-    max_examples=60,
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
-)
-EDITS = st.tuples(
-    st.floats(0, 1), st.integers(0, 12), st.sampled_from(WORDS) | st.binary(max_size=3)
-)
+TRIALS = 60
+
+
+def junk(random):
+    if random.random() < 0.5:
+        return WORDS[random.integers(len(WORDS))]
+    return random.bytes(random.integers(4))
 
 
 @pytest.mark.parametrize("case", SAMPLES)
-@SEEDED
-@given(edits=st.lists(EDITS, min_size=1, max_size=4))
-def test_a_damaged_file(case, edits, tmp_path):
-    content = SAMPLES[case]
-    for share, cut, added in edits:
-        at = int(share * len(content))
-        content = content[:at] + added + content[at + cut :]
-    read_or_refuse(content, tmp_path / "data")
+def test_a_damaged_file(case, tmp_path):
+    random = np.random.default_rng(list(SAMPLES).index(case))
+    for _ in range(TRIALS):
+        content = SAMPLES[case]
+        for cut in random.integers(0, 13, random.integers(1, 5)):
+            at = random.integers(len(content) + 1)
+            content = content[:at] + junk(random) + content[at + cut :]
+        read_or_refuse(content, tmp_path / "data")
 
 
-@SEEDED
-@given(content=st.binary() | st.lists(st.sampled_from(WORDS)).map(b"".join))
-def test_noise(content, tmp_path):
-    read_or_refuse(content, tmp_path / "data")
+def test_noise(tmp_path):
+    random = np.random.default_rng(1)
+    for size in range(TRIALS):
+        read_or_refuse(b"".join(junk(random) for _ in range(size)), tmp_path / "data")
 
 
 @pytest.mark.parametrize("word", [*WORDS, b"/", b"c x\r\n", b"a 1 "])

@@ -1,6 +1,7 @@
 """An object's names, types and identities are facts."""
 
 import pickle
+from functools import partial
 from types import SimpleNamespace
 
 import igraph
@@ -64,6 +65,49 @@ def test_a_frame(case):
     assert sorted(map(str, own_nodes(frame, network).nodes)) == sorted(network.nodes)
 
 
+def in_each_form(frame, folder):
+    frame.to_csv(folder / "text")
+    frame.to_parquet(folder / "parquet")
+    return frame, folder / "text", folder / "parquet"
+
+
+LISTS = pd.Series([["x"], ["y", "z"]], dtype=pd.ArrowDtype(pa.list_(pa.string())))
+PIVOT = {"index": "o", "columns": "d", "aggfunc": "sum", "fill_value": 0}
+SAVED = {
+    "a pivot with no values": (TRIPS.assign(n=1).pivot_table(**PIVOT), COUNTED),
+    "and with margins": (TRIPS.assign(n=1).pivot_table(**PIVOT, margins=True), COUNTED),
+    "an unused list": (ROWS.assign(tags=LISTS), PQR),
+    "numbered columns": (ROWS.set_axis(range(3), axis=1), PQR),
+}
+
+
+@pytest.mark.parametrize("case", SAVED)
+def test_a_frame_and_its_files(case, tmp_path):
+    frame, expected = SAVED[case]
+    for source in in_each_form(frame, tmp_path):
+        assert ties(gsbm.read_network(source)) == expected
+
+
+def test_a_pivot_of_several_values_is_refused():
+    pivot = TRIPS.assign(n=1, km=2).pivot_table(**PIVOT)
+    with pytest.raises(gsbm.GsbmError, match=r"frame\['km'\]"):
+        gsbm.read_network(pivot)
+    assert ties(gsbm.read_network(pivot["n"])) == COUNTED
+
+
+@pytest.mark.parametrize(("ends", "saved"), [("bcde", False), ("bcde", True), ("bcae", False)])
+def test_a_crosstab_is_never_matched_by_position(ends, saved, read):
+    table = pd.crosstab(list("abcd"), list(ends))
+    source = (lambda **x: read(table.to_csv(), **x)) if saved else partial(gsbm.read_network, table)
+    with pytest.raises(gsbm.GsbmError, match="different nodes") as caught:
+        source()
+    first, *others = (reading.settings for reading in caught.value.readings)
+    assert others == [{"bipartite": True}]
+    assert ties(source(**first)) == " ".join(
+        f"{a}>{b}:1" for a, b in zip("abcd", ends, strict=True)
+    )
+
+
 @pytest.mark.parametrize("name", ["origin", None])
 def test_the_columns_of_a_matrix_are_no_row(name):
     flows = pd.DataFrame(
@@ -103,10 +147,7 @@ def test_a_frame_and_its_files_give_one_network(tmp_path):
     random = np.random.default_rng(1)
     for _ in range(40):
         frame, settings = random_frame(random)
-        frame.to_csv(tmp_path / "text")
-        frame.to_parquet(tmp_path / "parquet")
-        sources = frame, tmp_path / "text", tmp_path / "parquet"
-        networks = [gsbm.read_network(source, **settings) for source in sources]
+        networks = [gsbm.read_network(x, **settings) for x in in_each_form(frame, tmp_path)]
         assert len({ties(network) for network in networks}) == 1, frame
         if "weight" in frame:
             assert len({network.checksum for network in networks}) == 1, frame
@@ -132,6 +173,10 @@ def test_times_are_found_by_the_callers_keys_and_by_their_names(keys):
     for key in (keys[1], str(keys[1])):
         assert labels[key].tolist() == labels.loc[key].tolist() == labels.xs(key).tolist() == [3, 4]
         assert labels[key, "q"] == 4
+        assert labels.loc[[key]].tolist() == labels.loc[key:].tolist() == [3, 4]
+        assert labels.loc[[(key, "q")]].tolist() == [4]
+        assert labels.unstack(0)[[key]].to_numpy().tolist() == [[3], [4]]
+        assert (index.get_level_values("layer") == key).tolist() == [False, False, True, True]
         assert key in sets
         assert sets[key] == sets.get(key) == "b"
     assert pickle.loads(pickle.dumps(labels))[keys[1]].tolist() == [3, 4]

@@ -128,5 +128,27 @@ def test_or_is_refused_with_its_cause(case, read):
         read(REFUSED[case][0])
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Source,Target,Type,Weight\np,q,Directed,2\nq,r,Undirected,5",
+        VERTICES + "*Arcs\n1 2 2\n*Edges\n2 3 5",
+        graphml(edge("p", "q", 2, 'directed="true"') + edge("q", "r", 5)),
+    ],
+)
+def test_a_file_that_mixes_arcs_and_edges(content, read):
+    network = read(content)
+    assert ties(network) == "p>q:2 q>r:5 r>q:5"
+    assert "Read as directed: it has arcs (directed)." in network.notes
+    assert ties(read(content, directed=False)) == PQR
+
+
+def test_arcs_and_edges_keep_their_layers_and_count_once_between_two_sides(read):
+    table = "Source,Target,Type,a,b\np,q,Directed,2,0\nq,r,Undirected,5,1"
+    assert ties(read(table, weight=["a", "b"])) == "a[p>q:2 q>r:5 r>q:5] b[q>r:1 r>q:1]"
+    sides = '*Vertices 3 2\n1 "p"\n2 "r"\n3 "q"\n*Arcs\n1 3 2\n*Edges\n2 3 5'
+    assert ties(read(sides)) == "p-q:2 r-q:5"
+
+
 def test_konect_declares_its_isolated_nodes(read):
     assert read("% sym unweighted\n% 2 5 5\n1 2\n2 5").nodes == tuple("12345")

@@ -49,6 +49,37 @@ def test_a_stack_in_memory(data, expected):
     assert ties(gsbm.read_network(data)) == expected
 
 
+@pytest.mark.parametrize("stack", [STACK, list(STACK)])
+@pytest.mark.parametrize("kind", [list, np.array, pd.Index, pd.Series])
+def test_a_list_names_the_nodes_of_a_stack_in_their_order(stack, kind):
+    network = gsbm.read_network(stack, nodes=kind(["r", "p", "q"]), effort={"q": 1, "p": 2, "r": 3})
+    assert (network.nodes, network.groups) == (("r", "p", "q"), None)
+    assert ties(network) == "0[p-q:5 p-r:2] 1[p-q:15 p-r:6]"
+    assert network.layers["1"].effort.tolist() == [3, 2, 1]
+
+
+def test_too_few_names_are_refused():
+    with pytest.raises(gsbm.GsbmError, match="The nodes: It has 2 names for 3 rows"):
+        gsbm.read_network(STACK, nodes=["p", "q"])
+
+
+@pytest.mark.parametrize(
+    ("files", "layers"),
+    [
+        ("rat.1.csv rat.2.csv rat.10.csv", "1 2 10"),
+        ("net_0.25.csv net_0.5.csv", "0.25 0.5"),
+        ("lag_-1.5.csv lag_0.5.tsv", "-1.5 0.5"),
+        ("2019.12.30.csv 2020.01.06.csv", "2019.12.30 2020.01.06"),
+        ("s1.edges.csv s2.edges.csv.gz", "s1 s2"),
+        ("mouse.left.csv.gz mouse.right.csv", "left right"),
+    ],
+)
+def test_a_dot_in_a_files_name_need_not_end_it(files, layers, tmp_path):
+    for name in files.split():
+        (tmp_path / name).write_text("from,to\np,q")
+    assert list(gsbm.read_network(tmp_path).layers) == layers.split()
+
+
 FILES = {
     "npy": (saved(lambda file: np.save(file, STACK)), FROM_0),
     "npz beside a vector": (npz(brains=STACK, age=[30, 40]), FROM_0),

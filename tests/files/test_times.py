@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import gsbm
@@ -33,6 +34,13 @@ def layers(times, **settings):
         "12/25/2019|02/01/2020",
         "01/03/2020|02/03/2020",
         "Dec 2019|Jan 2020",
+        "991231|000101",
+        "311299|010100",
+        "190613|190720|200101",
+        "201011|201012|201101",
+        "122019|012020",
+        "12.2019|01.2020",
+        "05|50|95",
     ],
 )
 def test_layers_are_in_order(times):
@@ -82,6 +90,26 @@ def test_an_order_that_the_values_do_not_decide_is_asked_for():
     table = pd.DataFrame({"source": "p", "target": "q", "time": times})
     assert "set time_format" in " ".join(gsbm.read_network(table, layer="time").notes)
     assert list(layers(times, time_format="day first")) == times[::-1]
+
+
+@pytest.mark.parametrize(
+    ("times", "pattern"),
+    [([991231, 101], "%y%m%d"), (["9912", "0001"], "%y%m"), (["98", "99", "00"], "%y")],
+)
+def test_digits_that_may_be_dates_are_not_said_to_be_in_order_of_time(times, pattern):
+    table = pd.DataFrame({"source": "p", "target": "q", "time": times})
+    notes = " ".join(gsbm.read_network(table, layer="time").notes)
+    assert "set time_format" in notes
+    assert "layers, in order of time" not in notes
+    assert list(layers(times, time_format=pattern)) == list(map(str, times))
+
+
+def test_a_category_of_times_keeps_its_zone_in_arrow_and_parquet(tmp_path):
+    hours = pd.date_range("2019-06-03 08:00", periods=3, freq="5h", tz="Australia/Sydney")
+    table = pd.DataFrame({"source": "p", "target": "q", "time": pd.Categorical(hours)})
+    table.to_parquet(tmp_path / "data")
+    for source in (pa.table(table), tmp_path / "data"):
+        assert list(gsbm.read_network(source, layer="time", window="1D").layers) == ["2019-06-03"]
 
 
 def test_one_time_in_two_spellings_is_one_layer():

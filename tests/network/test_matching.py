@@ -200,8 +200,7 @@ def test_an_index_that_counts_from_zero_names_numbered_nodes():
 def test_an_attribute_is_not_taken_for_the_names_of_unnamed_nodes():
     with pytest.raises(GsbmError, match="index names none"):
         gsbm.read_network(W.values, nodes=pd.DataFrame({"cluster": [0, 0, 1, 1]}, NAMES))
-    with pytest.raises(GsbmError, match="No column holds"):
-        gsbm.read_network(W.values, nodes=NAMES)
+    assert gsbm.read_network(W.values, nodes=NAMES).checksum == gsbm.read_network(W).checksum
 
 
 def test_a_table_that_names_no_nodes_follows_the_graph():

@@ -82,7 +82,6 @@ class AttributedGraph:
         }
         first = weights[chosen[0]] if chosen else np.ones(len(edges))
         listing = Listing(self._names(notes), ends[::2], ends[1::2], first, self.directed)
-        listing.groups = self._groups(options)
         listing.orders, listing.attribute_types = [listing.names], self.types
         for name in dict.fromkeys(name for own in self.nodes.values() for name in own):
             if name != self.name_attribute and name not in _BOOKKEEPING:
@@ -154,16 +153,8 @@ class AttributedGraph:
             if len(set(names)) == len(names):
                 return names
             notes.append(f"Nodes are named by id, since their {self.name_attribute}s repeat.")
+            self.name_attribute = None  # so they are an attribute like any other
         return list(map(_text, self.nodes))
-
-    def _groups(self, options: ReadOptions) -> list[str] | None:
-        if options.group is None or options.nodes is not None:
-            return None
-        values = [attributes.get(str(options.group)) for attributes in self.nodes.values()]
-        if all(value is None for value in values):
-            present = sorted({name for attributes in self.nodes.values() for name in attributes})
-            raise ReadError(f"No node has {options.group!r}. Set group to one of {present}.")
-        return ["" if value is None else str(value) for value in values]
 
 
 def _number(edge: Edge, attribute: str, absent: float, what: str) -> float:

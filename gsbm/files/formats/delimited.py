@@ -26,6 +26,7 @@ _SPACED_WITH_COMMA = r"\s*([^\s,]+ +){2}-?\d+(,\d+)?\s*"
 _BYTES_AT_ONCE, _ROWS_AT_ONCE = 2**22, 50_000  # few enough to copy, and enough for Arrow's speed
 _HEAD_BYTES, _HEAD_LINES = 1_000_000, 400  # show the delimiter, below any title and comments
 _SPACE = " "
+UNCLOSED = "A quotation mark here is never closed. Close or remove it."
 
 
 def read_delimited(text: bytes, options: ReadOptions) -> Grid:
@@ -137,6 +138,4 @@ def _quoted_rows(text: str, delimiter: str, first_line: int) -> Iterator[tuple[l
             yield row, begun
             inside = False
     except csv.Error:
-        raise ReadError(
-            "A quotation mark here is never closed. Close or remove it.", begun
-        ) from None
+        raise ReadError(UNCLOSED, begun) from None

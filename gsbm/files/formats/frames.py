@@ -66,14 +66,16 @@ def indexed_grid(frame: pd.DataFrame, options: ReadOptions) -> Grid:
     if options.header is None and all(map(is_number, names)) and "." in "".join(names):
         readings = [Reading("a first row", header=False), Reading("names", header=True)]
         raise ReadError(f"Its columns are named by numbers, such as {names[-1]}.", 0, readings)
-    return replace(to_grid(table, options.header), n_keys=table.shape[1] - frame.shape[1])
+    return to_grid(table, options.header, n_keys=table.shape[1] - frame.shape[1])
 
 
-def to_grid(frame: pd.DataFrame, header: bool | None = None) -> Grid:
+def to_grid(frame: pd.DataFrame, header: bool | None = None, n_keys: int = 0) -> Grid:
     height, width = frame.shape
     names = [str(name).strip() for name in frame.columns]
     rows, data = np.arange(height), [_plain(x) for _, x in frame.items()]
-    grid = Grid(data, rows, np.full(height, width, np.int32), rows + 2, titled(names))
+    grid = Grid(
+        data, rows, np.full(height, width, np.int32), rows + 2, titled(names), n_keys=n_keys
+    )
     # The true names may be in a row: pandas was told of no header, or took a title for it.
     if grid.header != names and {"source", "target"} <= set(frame[:1].astype(str).values.flat):
         return grid.unsplit(1)[1:]

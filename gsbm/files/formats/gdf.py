@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 
 from gsbm.files.formats.attributed import ARROWS, AttributedGraph, Edge
+from gsbm.files.formats.delimited import UNCLOSED
 from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 
@@ -53,19 +54,14 @@ def read_gdf(text: bytes, options: ReadOptions, notes: list[str]) -> Listing:
 
 def _rows(text: str) -> Iterator[tuple[int, str]]:
     """Each with its first line. A cell in double quotes can run over several."""
-    begun, held = 0, list[str]()
+    held: list[str] = []
     for line, content in enumerate(text.split("\n"), 1):
-        if held:
-            held.append(content)
-            if '"' in content and not _is_open("\n".join(held)):
-                yield begun, "\n".join(held)
-                held = []
-        elif '"' in content and _is_open(content):
-            begun, held = line, [content]
-        else:
-            yield line, content
+        held.append(content)
+        if not (_is_open("\n".join(held)) if '"' in content else len(held) > 1):
+            yield line + 1 - len(held), "\n".join(held)
+            held = []
     if held:
-        raise ReadError("A quotation mark here is never closed. Close or remove it.", begun)
+        raise ReadError(UNCLOSED, line + 1 - len(held))
 
 
 def _is_open(content: str) -> bool:

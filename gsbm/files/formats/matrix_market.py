@@ -11,7 +11,7 @@ from scipy import sparse
 from gsbm.files.formats.delimited import split_cells
 from gsbm.files.grid import Grid
 from gsbm.files.labelled_matrix import list_labelled
-from gsbm.files.limits import require_node_count
+from gsbm.files.limits import require_node_count, require_whole
 from gsbm.files.listing import Listing
 from gsbm.files.numbers import parse_numbers
 from gsbm.files.options import ReadError, ReadOptions
@@ -43,9 +43,7 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
     half = size * (size - 1 if skew else size + 1) // 2
     dense = size * width if symmetry == "general" else half
     expected = int(declared[2]) if form == "coordinate" else dense
-    if len(body) != expected:
-        message = f"It declares {expected:,} entries and holds {len(body):,}. Fetch the whole file."
-        raise ReadError(message, grid.line(0))
+    require_whole(expected, len(body), "entries")
     if form == "coordinate":
         sources, targets = _positions(body, np.array([[size], [width]]), notes)
     elif symmetry == "general":
@@ -58,16 +56,15 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
     if skew:
         sources, targets = np.append(sources, targets), np.append(targets, sources)
         weights = np.append(weights, -weights)
+    entries = sparse.coo_array((weights, (sources, targets)), (size, width))
     if size != width or options.bipartite or options.layout == "groups":
-        entries = sparse.coo_array((weights, (sources, targets)), (size, width))
         whole = mirrored(entries) if symmetry == "symmetric" else entries
         return list_labelled(whole, None, None, options, notes, 1)
     notes.append(f"A Matrix Market matrix of {size:,} nodes.")
-    names = [str(node + 1) for node in range(size)]
-    kept = (weights != 0) | (options.unlisted == "missing")
-    one_sided = (sources >= targets)[kept].all() or (sources <= targets)[kept].all()
-    directed = False if symmetry == "symmetric" else True if one_sided else None
-    return Listing(names, sources[kept], targets[kept], weights[kept], directed, is_matrix=True)
+    listing = list_labelled(entries, None, None, options, notes, 1)
+    one_sided = len({*np.unique(np.sign(listing.sources - listing.targets))} - {0}) < 2
+    listing.directed = False if symmetry == "symmetric" else one_sided or None
+    return listing
 
 
 def _column(body: Grid, index: int) -> Any:

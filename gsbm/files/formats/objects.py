@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from gsbm.files.columns import find_column
 from gsbm.files.formats.arrays import read_array
 from gsbm.files.formats.attributed import AttributedGraph, Edge
 from gsbm.files.formats.frames import indexed_grid, read_frame, require_names
@@ -88,7 +87,4 @@ def _read_neighbours(data: Any, options: ReadOptions, notes: list[str]) -> Listi
     for title, column in obs.items():
         listing.attributes[str(title)] = list(map(labelled.as_text, column.tolist()))
     listing.attribute_types = labelled.column_types(data.obs)
-    if options.group is not None and options.nodes is None:
-        titles = list(listing.attributes)
-        listing.groups = listing.attributes[titles[find_column(options.group, titles, len(titles))]]
     return listing
