@@ -93,7 +93,8 @@ def _assemble_layers(
     layers, said, lacking = {}, list[tuple[str, str]](), 0
     for name, layer in listing.layers.items():
         part, own = listing.only(layer), list[str]()
-        gone = tuple(np.setdiff1d(np.arange(len(listing.names)), places[layer.nodes]).tolist())
+        held = [part.sources, part.targets] if layer.nodes is None else places[layer.nodes]
+        gone = tuple(np.setdiff1d(np.arange(len(listing.names)), held).tolist())
         # These say of every pair whether it was observed, and leave nothing to assume.
         has_efforts = part.efforts is not None and options.layout != "groups"
         settled = has_efforts or part.node_effort is not None or options.unlisted == "missing"
@@ -101,7 +102,8 @@ def _assemble_layers(
         try:
             layers[name] = _assemble_pairs(part, options, own, n_rows, absent)
         except GsbmError as error:
-            raise _in_layer(name, error) from None
+            cause, readings = getattr(error, "cause", error), getattr(error, "readings", ())
+            raise ReadError(f"In the layer {name}: {cause}", None, readings) from None
         said += [(name, note) for note in own]
         if not settled:
             lacking += len(gone)
@@ -116,12 +118,6 @@ def _assemble_layers(
     if lacking:
         notes.append(describe_absence(lacking, options.absent or "zero"))
     return with_layers(first, layers)
-
-
-def _in_layer(name: str, error: GsbmError) -> ReadError:
-    if isinstance(error, ReadError):
-        return ReadError(f"In the layer {name}: {error.cause}", error.line, error.readings)
-    return ReadError(f"In the layer {name}: {error}")
 
 
 def _assemble_pairs(

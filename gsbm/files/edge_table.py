@@ -45,7 +45,7 @@ def read_table(
     options = replace(options, drop_rows=None, drop_columns=None)
     if options.by_position:
         options = replace(options, layout=options.layout or "matrix")
-    if not len(grid):
+    if not grid.width:
         raise ReadError("It holds no rows. Check that it is the right file, and was saved whole.")
     if options.layout == "groups" and options.individual is None:
         return read_gatherings(grid, options, notes)

@@ -14,7 +14,7 @@ from gsbm.files.columns import columns_called
 from gsbm.files.evidence import BINARY, Column, columns_of
 from gsbm.files.grid import Grid
 from gsbm.files.header import below_title, take_header, with_corner
-from gsbm.files.layering import find_layers
+from gsbm.files.layering import Layering, find_layers
 from gsbm.files.listing import Layer, Listing, require_distinct
 from gsbm.files.margins import Matrix, adds_up, without_totals
 from gsbm.files.missing import MARKS
@@ -48,7 +48,7 @@ def read_gatherings(grid: Grid, options: ReadOptions, notes: list[str]) -> Listi
         values[blank] = np.nan if options.blank == "missing" else 0
         notes.append(f"Took {blank.sum():,} empty cells as {options.blank or 'zero'} (blank).")
     kept = complete_rows(body, [], layers, options, notes)
-    times = Column(kept, layers[0].index) if layers else None
+    times = find_layers(Column(kept, layers[0].index), options, notes) if layers else None
     values = values[np.isin(body.lines, kept.lines)]
     return list_gatherings(values, names if body.header else None, options, notes, times=times)
 
@@ -58,7 +58,8 @@ def read_sightings(body: Grid, options: ReadOptions, notes: list[str]) -> Listin
     who = columns_called(body, str(options.individual))[0]
     keys, layers = columns_called(body, options.gathering), columns_called(body, options.layer)[:1]
     body = complete_rows(body, [who], keys + layers, options, notes)
-    codes = [find_layers(Column(body, x.index), options, [])[1] for x in layers]
+    times = find_layers(Column(body, layers[0].index), options, notes) if layers else None
+    codes = [times.places] if times else []
     for key in keys:
         encoded = pc.utf8_normalize(body.column(key.index), "NFC").dictionary_encode()
         note_alike(encoded.dictionary.to_pylist(), "gatherings", notes)
@@ -71,7 +72,7 @@ def read_sightings(body: Grid, options: ReadOptions, notes: list[str]) -> Listin
         counts = numbers_in(body, [column.index], options.decimal)[0][:, 0]
     table = sparse.csr_array((counts, (rows.ravel(), pd.Index(names).get_indexer(seen))))
     notes.append(f"{len(body):,} sightings of {who}, by {', '.join(map(str, keys))} (gathering).")
-    times = Column(body[firsts], layers[0].index) if layers else None
+    times = times and times._replace(places=times.places[firsts])
     return list_gatherings(table, names, replace(options, weight="none"), notes, times=times)
 
 
@@ -81,13 +82,13 @@ def list_gatherings(
     options: ReadOptions,
     notes: list[str],
     first: int = 0,
-    times: Column | None = None,
+    times: Layering | None = None,
 ) -> Listing:
     """A pair's weight counts the gatherings that held both, and its effort those with either."""
     height, size = table.shape
     require_distinct(names, size)
     names = names or counted(size, first)
-    labels, places = find_layers(times, options, notes)[:2] if times else ([""], np.zeros(height))
+    labels, places, timed = times or Layering([""], np.zeros(height))
     seen, unknown = _presence(table, names, options, notes)
     notes.append(
         f"{height:,} gatherings of {size:,} individuals. A pair's weight counts those that held "
@@ -106,10 +107,9 @@ def list_gatherings(
         efforts.append((known + known.T - both)[pairs])
         layers[label] = Layer(np.arange(count) + index * count, np.flatnonzero(both.diagonal()))
     sources, targets = np.tile(pairs, len(labels))
-    listing = Listing(names, sources, targets, np.concatenate(weights), is_matrix=True)
+    listing = Listing(names, sources, targets, np.concatenate(weights), is_matrix=True, timed=timed)
     listing.self_loops, listing.leaning = False, (False, "being together has no direction")
-    listing.efforts = np.concatenate(efforts)
-    return replace(listing, layers=layers, timed=times.order is not None) if times else listing
+    return replace(listing, efforts=np.concatenate(efforts), layers=layers if times else {})
 
 
 def _presence(table: Any, names: list[str], options: ReadOptions, notes: list[str]) -> Any:

@@ -136,11 +136,9 @@ class Grid:
         )
 
     def without_margin(self) -> Grid:
-        """Without the empty columns on the left. The first rows settle most tables."""
+        """Without the empty columns on the left."""
         grid = self
-        while len(grid) and grid.header is None:
-            if not all(x.holds(0, "").all() for x in (grid[:MOST_TITLE_ROWS], grid)):
-                break
+        while len(grid) and grid.header is None and not grid.row(0)[0] and grid.holds(0, "").all():
             grid = grid.without_columns([0])
         return grid
 

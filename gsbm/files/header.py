@@ -54,7 +54,7 @@ def with_corner(body: Grid) -> Grid:
 
 def without_copies(body: Grid, row: list[str]) -> Grid:
     copies = np.flatnonzero((body.widths == len(row)) & body.holds(0, row[0]))
-    for index, name in enumerate(row):
+    for index, name in enumerate(row if len(copies) else ()):
         copies = copies[body[copies].holds(index, name)]
     return body[np.delete(np.arange(len(body)), copies)] if len(copies) else body
 

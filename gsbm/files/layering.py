@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,24 +32,24 @@ _LAST_WORD = r"((?<=_)-)?([^\W_]*\d\.)*[^\W_]*$"  # or number, of which no part 
 _LAYERS_SHOWN = 8  # in a note, which should fit on a line or two
 
 
+class Layering(NamedTuple):
+    names: list[str]  # in order
+    places: NDArray[Any]  # of each row's layer
+    declared: bool = False  # whether the column's type has an order
+
+
 def split_by_column(
     listing: Listing, column: Column, options: ReadOptions, notes: list[str]
 ) -> Listing:
-    names, places, times = find_layers(column, options, notes)
-    layers = {}
-    for index, name in enumerate(names):
-        rows = np.flatnonzero(places == index)
-        layers[name] = Layer(rows, np.unique([listing.sources[rows], listing.targets[rows]]))
+    names, places, declared = find_layers(column, options, notes)
+    layers = {name: Layer(np.flatnonzero(places == at)) for at, name in enumerate(names)}
     leaning = listing.leaning
-    if options.window is not None and leaning is None and _is_one_way_at_a_time(listing, times):
+    if options.window is not None and leaning is None and _is_one_way_at_a_time(listing, column):
         leaning = False, "no pair is listed both ways at one time"
-    return replace(listing, layers=layers, leaning=leaning, timed=column.order is not None)
+    return replace(listing, layers=layers, leaning=leaning, timed=declared)
 
 
-def find_layers(
-    column: Column, options: ReadOptions, notes: list[str]
-) -> tuple[list[str], NDArray[Any], NDArray[Any]]:
-    """The layers in order, each row's layer, and a number for each row's own label."""
+def find_layers(column: Column, options: ReadOptions, notes: list[str]) -> Layering:
     encoded = column.text.dictionary_encode()
     labels, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
     if "" in labels:
@@ -69,7 +69,7 @@ def find_layers(
         places = pd.Index(names).get_indexer(labels)
     require_few_layers(len(names))
     notes.append(_describe(names, order))
-    return names, places[codes], codes
+    return Layering(names, places[codes], column.order is not None)
 
 
 def _ranks(labels: list[str], options: ReadOptions, notes: list[str]) -> NDArray[Any] | None:
@@ -103,11 +103,12 @@ def _describe(names: list[str], order: str) -> str:
     return f"{count}: {', '.join(shown)} (layer)."
 
 
-def _is_one_way_at_a_time(listing: Listing, times: NDArray[Any]) -> bool:
+def _is_one_way_at_a_time(listing: Listing, column: Column) -> bool:
     """Whether a-b and b-a never share a time, though in a directed network they often would.
 
     Daily networks that each list their pairs in any order are then not directed once joined.
     """
+    times = column.text.dictionary_encode().indices.to_numpy()
     size, n_times = len(listing.names), int(times.max()) + 1
     keys, pairs = np.unique(
         pair_keys(size, listing.sources, listing.targets, False), return_inverse=True
@@ -121,18 +122,12 @@ def _is_one_way_at_a_time(listing: Listing, times: NDArray[Any]) -> bool:
 
 def stack_weights(listing: Listing, weights: Mapping[str, Any], notes: list[str]) -> Listing:
     """A layer for each column of weights, all with the same pairs."""
-    size, nodes = len(listing.sources), np.unique([listing.sources, listing.targets])
     require_few_layers(len(weights))
     notes.append(_describe(list(weights), "one for each weight"))
-    return replace(
-        listing,
-        sources=np.tile(listing.sources, len(weights)),
-        targets=np.tile(listing.targets, len(weights)),
-        weights=np.concatenate(list(weights.values())),
-        efforts=None if listing.efforts is None else np.tile(listing.efforts, len(weights)),
-        covariates={k: np.tile(x, len(weights)) for k, x in listing.covariates.items()},
-        layers={name: Layer(np.arange(size) + at * size, nodes) for at, name in enumerate(weights)},
-    )
+    rows = np.arange(len(weights) * len(listing.sources)).reshape(len(weights), -1)
+    stacked = listing.take(np.tile(rows[0], len(weights)))
+    layers = dict(zip(weights, map(Layer, rows), strict=True))
+    return replace(stacked, weights=np.concatenate(list(weights.values())), layers=layers)
 
 
 def name_layers(sources: Sequence[Any]) -> dict[str, Any]:

@@ -70,7 +70,7 @@ class Layer:
     """Some of a listing's pairs."""
 
     rows: NDArray[Any]
-    nodes: NDArray[Any]  # those that it mentions
+    nodes: NDArray[Any] | None = None  # those that it has, if not just the ends of its pairs
     own: dict[str, Any] | None = None  # if it is a file of its own: the fields in which it differs
 
 

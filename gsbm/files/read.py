@@ -86,7 +86,7 @@ def _read(data: Any, settings: dict[str, Any], sees_sides: bool, of_times: bool)
     if options.nodes is not None:
         with naming(options.nodes, "nodes"):
             nodes = _side_table(options.nodes, options, of_nodes=True)
-        known = set(nodes[nodes.header is None :].column(0).to_pylist())
+        known = set(nodes.split()[1].column(0).to_pylist())
     found = list_pairs(data, options, notes, known)
     if isinstance(found, Network):
         if len(options.covariates or ()) == len(options.covariate_columns):  # it has its own

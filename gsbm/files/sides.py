@@ -101,7 +101,7 @@ def by_ends(
 
     down = [*(listing.names[x] for x in rows), *idle_rows]
     across = [*(listing.names[x] for x in columns), *idle_columns]
-    split = replace(
+    return replace(
         listing,
         names=list(join_sides(down, across)),
         sources=sources,
@@ -109,12 +109,8 @@ def by_ends(
         groups=listing.groups and spread(listing.groups),
         attributes={name: spread(values) for name, values in listing.attributes.items()},
         sides=np.arange(len(down) + len(across)) >= len(down),
+        layers={name: replace(x, nodes=None) for name, x in listing.layers.items()},
     )
-    split.layers = {
-        k: replace(x, nodes=np.unique([split.sources[x.rows], split.targets[x.rows]]))
-        for k, x in listing.layers.items()
-    }
-    return split
 
 
 def _sides_from(listing: Listing, values: list[str]) -> NDArray[Any] | None:

@@ -39,6 +39,7 @@ WORDS = [
 
 
 def read_or_refuse(content, path):
+    path.unlink(missing_ok=True)  # writing over a file makes some file systems wait for the disk
     path.write_bytes(content)
     try:
         network = gsbm.read_network(path)

@@ -268,3 +268,9 @@ def test_a_gathering_in_two_spellings_is_joined_or_pointed_out(read):
     network = read(rows, individual="id", gathering="site")
     assert shares(network) == "p-q:1/3"
     assert "different gatherings" in " ".join(network.notes)
+
+
+def test_windows_of_sightings_start_at_the_earliest(read):
+    table = "hour,place,ID\n4,pond,p\n1,pond,q\n6,pond,q\n7,pond,r"
+    network = read(table, individual="ID", gathering="place", layer="hour", window=5)
+    assert ties(network) == "1[p-q:1] 6[q-r:1]"
