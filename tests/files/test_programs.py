@@ -152,3 +152,8 @@ def test_arcs_and_edges_keep_their_layers_and_count_once_between_two_sides(read)
 
 def test_konect_declares_its_isolated_nodes(read):
     assert read("% sym unweighted\n% 2 5 5\n1 2\n2 5").nodes == tuple("12345")
+
+
+def test_labels_that_repeat_can_be_the_groups(read):
+    network = read(GML.format("q", "edge [ source 1 target 2 ]"), group="label")
+    assert (network.nodes, network.groups) == (("1", "2"), ("q", "q"))
