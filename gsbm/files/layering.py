@@ -9,13 +9,13 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
+from gsbm.files.evidence import Column
 from gsbm.files.listing import Layer, Listing
 from gsbm.files.names import IDENTITIES, composed, is_counted, natural_order, note_alike
 from gsbm.files.options import ReadError, ReadOptions, is_path
@@ -26,36 +26,39 @@ from gsbm.network.pairs import pair_keys
 
 _TELLING_COINCIDENCES = 20  # where chance expects this many, it does not give none
 _OWN_FIELDS = "directed", "self_loops", "is_matrix", "leaning", "efforts", "node_effort"
+# What to cut from a file's name: from its first dot that is in no number, or else its type alone.
+_ENDINGS = r"((?<!\d)\.|\.(?!\d)).*", r"(\.[A-Za-z]\w*)?(\.(gz|bz2|xz|zst|zip))?$"
+_LAST_WORD = r"((?<=_)-)?([^\W_]*\d\.)*[^\W_]*$"  # or number, of which no part is cut off
 _LAYERS_SHOWN = 8  # in a note, which should fit on a line or two
 
 
+class Layering(NamedTuple):
+    names: list[str]  # in order
+    places: NDArray[Any]  # of each row's layer
+    declared: bool = False  # whether the column's type has an order
+
+
 def split_by_column(
-    listing: Listing, cells: pa.Array, options: ReadOptions, notes: list[str], order: Any = None
+    listing: Listing, column: Column, options: ReadOptions, notes: list[str]
 ) -> Listing:
-    names, places, times = find_layers(cells, options, notes, order)
-    layers = {}
-    for index, name in enumerate(names):
-        rows = np.flatnonzero(places == index)
-        layers[name] = Layer(rows, np.unique([listing.sources[rows], listing.targets[rows]]))
+    names, places, declared = find_layers(column, options, notes)
+    layers = {name: Layer(np.flatnonzero(places == at)) for at, name in enumerate(names)}
     leaning = listing.leaning
-    if options.window is not None and leaning is None and _is_one_way_at_a_time(listing, times):
+    if options.window is not None and leaning is None and _is_one_way_at_a_time(listing, column):
         leaning = False, "no pair is listed both ways at one time"
-    return replace(listing, layers=layers, leaning=leaning, timed=order is not None)
+    return replace(listing, layers=layers, leaning=leaning, timed=declared)
 
 
-def find_layers(
-    cells: pa.Array, options: ReadOptions, notes: list[str], declared: list[str] | None
-) -> tuple[list[str], NDArray[Any], NDArray[Any]]:
-    """The layers in order, each row's layer, and a number for each row's own label."""
-    encoded = cells.dictionary_encode()
+def find_layers(column: Column, options: ReadOptions, notes: list[str]) -> Layering:
+    encoded = column.text.dictionary_encode()
     labels, codes = encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
     if "" in labels:
         raise ReadError("A row has no layer. Fill it in, or delete the row.")
     order = "in order of time"
     if options.window is not None:
         names, places = cut_windows(labels, options.window, options.time_format, notes)
-    elif declared is not None and options.time_format is None:
-        names, order = list(filter(set(labels).__contains__, dict.fromkeys(declared))), "as ordered"
+    elif column.order is not None and options.time_format is None:
+        names, order = list(dict.fromkeys(column.order)), "as ordered"
         places = pd.Index(names).get_indexer(labels)
     elif (ranks := _ranks(labels, options, notes)) is not None:
         names, places = _name_ranks(labels, ranks, notes)
@@ -66,7 +69,7 @@ def find_layers(
         places = pd.Index(names).get_indexer(labels)
     require_few_layers(len(names))
     notes.append(_describe(names, order))
-    return names, places[codes], codes
+    return Layering(names, places[codes], column.order is not None)
 
 
 def _ranks(labels: list[str], options: ReadOptions, notes: list[str]) -> NDArray[Any] | None:
@@ -100,11 +103,12 @@ def _describe(names: list[str], order: str) -> str:
     return f"{count}: {', '.join(shown)} (layer)."
 
 
-def _is_one_way_at_a_time(listing: Listing, times: NDArray[Any]) -> bool:
+def _is_one_way_at_a_time(listing: Listing, column: Column) -> bool:
     """Whether a-b and b-a never share a time, though in a directed network they often would.
 
     Daily networks that each list their pairs in any order are then not directed once joined.
     """
+    times = column.text.dictionary_encode().indices.to_numpy()
     size, n_times = len(listing.names), int(times.max()) + 1
     keys, pairs = np.unique(
         pair_keys(size, listing.sources, listing.targets, False), return_inverse=True
@@ -118,18 +122,12 @@ def _is_one_way_at_a_time(listing: Listing, times: NDArray[Any]) -> bool:
 
 def stack_weights(listing: Listing, weights: Mapping[str, Any], notes: list[str]) -> Listing:
     """A layer for each column of weights, all with the same pairs."""
-    size, nodes = len(listing.sources), np.unique([listing.sources, listing.targets])
     require_few_layers(len(weights))
     notes.append(_describe(list(weights), "one for each weight"))
-    return replace(
-        listing,
-        sources=np.tile(listing.sources, len(weights)),
-        targets=np.tile(listing.targets, len(weights)),
-        weights=np.concatenate(list(weights.values())),
-        efforts=None if listing.efforts is None else np.tile(listing.efforts, len(weights)),
-        covariates={k: np.tile(x, len(weights)) for k, x in listing.covariates.items()},
-        layers={name: Layer(np.arange(size) + at * size, nodes) for at, name in enumerate(weights)},
-    )
+    rows = np.arange(len(weights) * len(listing.sources)).reshape(len(weights), -1)
+    stacked = listing.take(np.tile(rows[0], len(weights)))
+    layers = dict(zip(weights, map(Layer, rows), strict=True))
+    return replace(stacked, weights=np.concatenate(list(weights.values())), layers=layers)
 
 
 def name_layers(sources: Sequence[Any]) -> dict[str, Any]:
@@ -140,8 +138,10 @@ def name_layers(sources: Sequence[Any]) -> dict[str, Any]:
         return {str(place): source for place, source in enumerate(sources)}
     if not all(map(is_path, sources)):
         raise ReadError("Give a list of paths or a list of objects, or {layer: either}.")
-    for names in ([Path(x).name.split(".")[0] for x in sources], list(map(str, sources))):
-        shared = re.sub(r"[^\W_]*$", "", common_start(names)) if len(names) > 1 else ""
+    files = [Path(x).name for x in sources]
+    stems = ([re.sub(ending, "", name) for name in files] for ending in _ENDINGS)
+    for names in (*stems, list(map(str, sources))):
+        shared = re.sub(_LAST_WORD, "", common_start(names)) if len(names) > 1 else ""
         named = {
             name.removeprefix(shared) or name: x for name, x in zip(names, sources, strict=True)
         }
