@@ -1,7 +1,7 @@
 PYTHON ?= python3
 CORES ?= all
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
-PYTEST = pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+PYTEST = OPENBLAS_NUM_THREADS=1 pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 # Some of every package.
 QUICK = -m "not slow" tests/compiled tests/files tests/joining tests/network tests/posterior \
 	tests/stored tests/chains/test_height.py tests/checks/test_prediction.py tests/cli/test_find.py \

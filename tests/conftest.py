@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -14,6 +15,12 @@ from tests.nested import draw, nested_rates
 pytest.register_assert_rewrite("tests.commands", "tests.harness", "tests.joint")
 
 ROOT = Path(__file__).parents[1]
+
+
+def pytest_collection_finish():
+    """The libraries and the tests are many objects, that each collection would pass over."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,5 @@
 """The exact posterior of a tiny network, from SciPy's densities and none of gsbm's arithmetic."""
 
-import itertools
 from dataclasses import astuple
 
 import numpy as np
@@ -69,14 +68,17 @@ def log_prior_by_k(prior, sizes):
         return np.where(k >= occupied, log_pmf + labellings + dirichlet, -np.inf)
 
 
+def grid(axes):
+    return np.reshape(np.meshgrid(*axes, indexing="ij"), (len(axes), -1)).T
+
+
 class Quadrature:
     """A grid over one parameter vector, even on the scale where its prior is standard normal."""
 
     def __init__(self, model, priors, weights):
         steps = np.linspace(-6.5, 6.5, {1: 801, 2: 161, 3: 81}[len(priors)])
-        levels = np.array(list(itertools.product(ndtr(steps), repeat=len(priors))))
-        axes = [law(prior).ppf(ndtr(steps)) for prior in priors.values()]
-        self.theta = np.array(list(itertools.product(*axes)))
+        levels = grid([ndtr(steps)] * len(priors))
+        self.theta = grid([law(prior).ppf(ndtr(steps)) for prior in priors.values()])
         self.functions = np.array([self.theta.T, levels.T, (levels.T - 0.5) ** 2])
         self.log_mass = -0.5 * sum(np.ix_(*[steps**2] * len(priors))).ravel()
         self.log_mass -= logsumexp(self.log_mass)
@@ -96,8 +98,8 @@ class Quadrature:
         u is theta's quantile in its prior. It is bounded, so its standard errors can be trusted.
         """
         log_joint = chosen @ self.table + self.log_mass
-        mass = np.exp(log_joint - (log_evidence := logsumexp(log_joint)))
-        return log_evidence, self.functions @ mass
+        mass = np.exp(log_joint - (highest := log_joint.max()))
+        return highest + np.log(mass.sum()), self.functions @ mass / mass.sum()
 
 
 def log_chance_of_values(informant, z):
@@ -118,7 +120,9 @@ def exact_posterior(network, model):
     kept = (network.directed | (i <= j)) & (network.self_loops | (i != j)) & ~np.isnan(matrix[i, j])
     i, j = i[kept], j[kept]
     layer = model.layers[0]
-    outside, inside = (Quadrature(layer, x, matrix[i, j]) for x in (layer.between, layer.within))
+    outside = inside = Quadrature(layer, layer.within, matrix[i, j])
+    if layer.between != layer.within:
+        outside = Quadrature(layer, layer.between, matrix[i, j])
     known, log_joint, between, own = {}, [], [], []
     for z in (every := partitions(size)):
         same = z[i] == z[j]

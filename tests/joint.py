@@ -14,16 +14,13 @@ from scipy.stats import rankdata
 
 import gsbm
 from gsbm.chains.wide_search import has_bands
-from gsbm.checks.calibrate import log_likelihood, miniature, true_values
-from gsbm.model.draw import draw_network
+from gsbm.checks.calibrate import draw_from_prior, log_likelihood, miniature, true_values
 from gsbm.model.learnt import usual_prior
 from gsbm.model.state import (
     LayerState,
     State,
     cells_of,
     count_off_diagonal,
-    draw_partition,
-    draw_state,
     with_drawn_values,
 )
 from gsbm.model.suitability import bind_to
@@ -47,9 +44,7 @@ def before_and_after(model, like=None, gaps=False, absent=(), simulated=None, ju
         first, *others = shape.layers.items()
         shape = with_layers(shape, {first[0]: replace(first[1], absent=absent), **dict(others)})
     for replicate in count():
-        partition = draw_partition(source, shape.n_nodes, rng)
-        before = draw_state(source, partition, rng)
-        network = draw_network(source, before, shape, rng)
+        partition, before, network = draw_from_prior(source, shape, rng)
         network = with_gaps(network) if gaps else network
         bound = with_drawn_values(bound, before, rng)
         engine = Engine(make_plan(network, bound), np.random.SeedSequence(replicate))

@@ -7,6 +7,7 @@ among its posterior draws is uniform.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -20,19 +21,26 @@ from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
 from gsbm.chains.time_order import in_time_order
 from gsbm.checks.pointwise import observed_pairs, pair_log_likelihoods
-from gsbm.errors import require_count
+from gsbm.errors import GsbmError, require_count
 from gsbm.model.bind import bind
 from gsbm.model.bound import BoundModel
 from gsbm.model.draw import draw_network
 from gsbm.model.informants import concentrations_of, stand_in
 from gsbm.model.model import Model, is_changing, require_model
 from gsbm.model.simulate import blank_network
-from gsbm.model.state import State, draw_partition, draw_state, governing, with_drawn_values
+from gsbm.model.state import (
+    Partition,
+    State,
+    draw_partition,
+    draw_state,
+    governing,
+    with_drawn_values,
+)
 from gsbm.model.suitability import bind_to, require_network
 from gsbm.network.covariates import with_knowledge
 from gsbm.network.layers import in_layer, layers_of, with_layers
 from gsbm.network.network import Network, from_pairs
-from gsbm.network.pairs import unrank_pairs
+from gsbm.network.pairs import InfiniteWeightError, unrank_pairs
 from gsbm.posterior.diagnostics import label_free_series
 from gsbm.posterior.draws import series, some_states
 from gsbm.words.checks import describe_calibration
@@ -44,6 +52,7 @@ FALSE_ALARM = 0.01  # for all the quantities together
 _DRAWS, _WARMUP = 99, 300  # a hundred possible ranks; a dozen nodes soon forget their start
 _TIMES = ("1", "2", "3")  # the fewest with a time between two steps
 _VALUES = 3  # of an attribute, if there is no network to take them from
+_HUGE, _TRIES = 1e100, 20  # a weight whose square is still finite; heavy tails seldom pass it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,14 +126,31 @@ def rank_replicates(
     rows = []
     for replicate in replicates:
         rng = np.random.default_rng([seed, replicate])
-        state = draw_state(bound, draw_partition(bound, shape.n_nodes, rng), rng)
-        network, own_seed = draw_network(bound, state, shape, rng), int(rng.integers(2**62))
+        _, state, network = draw_from_prior(bound, shape, rng)
+        own_seed = int(rng.integers(2**62))
         settings = make_settings(network, _DRAWS, _WARMUP, 1, own_seed, thin, moves=moves)
         run = Run(network, with_drawn_values(bound, state, rng), settings)
         run.execute(1)
         truth = true_values(run.model, network, state)
         rows.append({name: _rank(x, truth[name], rng) for name, x in _drawn_values(run).items()})
     return pd.DataFrame(rows)
+
+
+def draw_from_prior(
+    model: BoundModel, shape: Network, rng: np.random.Generator
+) -> tuple[Partition, State, Network]:
+    """A network that overflows is drawn again. A rule on the data alone changes no posterior."""
+    for _ in range(_TRIES):
+        partition = draw_partition(model, shape.n_nodes, rng)
+        state = draw_state(model, partition, rng)
+        with suppress(InfiniteWeightError):
+            network = draw_network(model, state, shape, rng)
+            if not any((abs(x.weights) > _HUGE).any() for x in layers_of(network).values()):
+                return partition, state, network
+    raise GsbmError(
+        f"Networks drawn from the prior keep having weights beyond {_HUGE:g}. Narrow the priors, "
+        "or check the family's draw."
+    )
 
 
 def log_likelihood(model: BoundModel, network: Network, state: State) -> float:

@@ -101,7 +101,9 @@ class _Search:
             self._run(moves.make_joins, math.ceil(_CUT * groups.count))
             self._run(score.refit)
             self._run(moves.sweep)
-            rungs.append(self._rung())
+            rung = self._rung()
+            if rung.n_groups < rungs[-1].n_groups:  # groups with no edges may have met nobody
+                rungs.append(rung)
         return rungs
 
     def polish(self, start: NDArray[Any]) -> Rung:

@@ -18,13 +18,17 @@ _PAIRS_AT_ONCE = 1_000_000  # so that a batch's arrays take tens of megabytes
 WHOLE_TOLERANCE = 1e-3  # of a unit: a file that prints thirds as 0.3333 still holds whole thirds
 
 
+class InfiniteWeightError(GsbmError):
+    pass
+
+
 def with_pairs(network: Net, sources: ArrayLike, targets: ArrayLike, weights: ArrayLike) -> Net:
     """The same nodes with these pairs, which are each listed once, in any order."""
     sources, targets = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
     weights, nodes = np.asarray(weights, np.float64), network.nodes
     if np.isinf(weights).any():
         at = np.isinf(weights).argmax()
-        raise GsbmError(
+        raise InfiniteWeightError(
             f"The weight of ({nodes[sources[at]]}, {nodes[targets[at]]}) is infinite. "
             "Give a finite weight, or NaN if it is missing."
         )

@@ -130,7 +130,7 @@ class Engine:
         return Batch(
             z=np.zeros((draws, size), np.uint16),
             theta=np.zeros((_USUAL_BLOCKS * draws + labels, width)),
-            off_diagonal=np.zeros((n_cells, width), np.float32),
+            off_diagonal=np.empty((n_cells, width), np.float32),
             directed=model.directed,
             activity=np.zeros((draws, n_activities), np.float32),
             statistics=np.zeros((draws, len(STATISTICS))),

@@ -43,7 +43,8 @@ def test_a_sure_partition_stands_at_its_exact_height_whatever_its_count(n_blocks
 
 @pytest.mark.parametrize("full_matrix", [False, True])
 def test_unsure_labels_count_for_the_room_that_they_have(full_matrix):
-    weights = np.triu(np.random.default_rng(1).poisson(1.0, (7, 7)), 1)
+    weights = np.zeros((7, 7), int)  # counts with no groups
+    weights[np.triu_indices(7, 1)] = [1, 0, 2, 1, 0, 1, 1, 3, 0, 1, 0, 1, 2, 0, 1, 0, 1, 2, 1, 0, 2]
     model, weights = (
         gsbm.Model("poisson", gsbm.DMA(1, 2), full_matrix=full_matrix),
         weights + weights.T,

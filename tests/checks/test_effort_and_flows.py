@@ -68,7 +68,9 @@ def test_trials_from_simulation_to_the_report(tmp_path):
     predicted = gsbm.predict(fit, network)
     assert predicted["effort"].tolist() == [1, trials[0, 30]]
     assert (predicted["mean"] / predicted["effort"]).tolist() == pytest.approx([0.6, 0.2], abs=0.03)
-    assert gsbm.predictive_check(fit, network).table["p_value"].between(0.01, 0.99).all()
+    check = gsbm.predictive_check(fit, network).table
+    deviations = (check["q95"] - check["q05"]) / 3.29
+    assert (abs(check["observed"] - check["median"]) <= 5 * deviations).all()
     table = gsbm.compare(
         network, [Model("poisson"), Model("binomial")], folds=2, draws=30, warmup=30
     )

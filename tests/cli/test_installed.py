@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import gsbm
+from gsbm.joining import ladder
 from gsbm.sampler.programs import whole_program
 from tests.commands import ENVIRONMENT, ROOT, SITE, assert_same_draws, run, start
 
@@ -47,7 +48,9 @@ def _nearly_fill(cache):
     """With the machine code that the checkout has made, but for two files. Return their paths."""
     made = whole_program(wide=False).shelf.folder
     cache.mkdir(0o700)
-    missing = sorted(shutil.copytree(made, cache / made.parent.name / made.name).glob("*.o"))[:2]
+    for shelf in (made, ladder.program().shelf.folder, *made.parent.glob("densities-*")):
+        shutil.copytree(shelf, cache / made.parent.name / shelf.name)
+    missing = sorted((cache / made.parent.name / made.name).glob("*.o"))[:2]
     for path in missing:
         path.unlink()
     return missing

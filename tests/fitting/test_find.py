@@ -109,10 +109,11 @@ def test_blocks_that_keep_away_from_themselves_are_not_passed_off_as_communities
         gsbm.find(nx.grid_2d_graph(7, 7), seed=1)
     )
     assert "less than" not in found.finding
-    counts = gsbm.simulate(gsbm.Model("poisson"), [12, 12], {"rate": [1, 4, 0.1]}, seed=1)
+    counts = gsbm.simulate(gsbm.Model("poisson"), [20, 20], {"rate": [2, 4, 0.05]}, seed=1)
     fit = gsbm.sample(counts, gsbm.Model.communities("poisson"), 200, 200, seed=1)
     summary = gsbm.summary(fit)
-    assert f"In block {summary.nodes['block'].iloc[-1]}, members" in summary.finding
+    assert str(summary.nodes["block"].iloc[-1]) in summary._aloof
+    assert "members tie to each other less" in summary.finding
 
 
 def test_chains_that_are_far_too_low_are_left_out_and_none_is_added(found, monkeypatch):

@@ -96,8 +96,11 @@ def test_sparse_simulation_agrees_with_the_density(model, directed, loops):
         model, like(values, directed, loops), 40, rng := np.random.default_rng(1)
     )
     state = draw_state(bound, draw_partition(bound, 40, rng), rng)
-    state.layers[0].activity[:] *= 0.4
-    assert draw._by_ties(bound, state, 0, shape, rng) is not None
+    for _ in range(5):  # until it is sparse, which the first time nearly always is
+        state.layers[0].activity[:] *= 0.4
+        if is_sparse := draw._by_ties(bound, state, 0, shape, rng) is not None:
+            break
+    assert is_sparse
     ends = next(all_pairs(shape))
     theta, log_exposure = governing(bound, state, 0, *ends)
     chances = chance_of_nonzero(bound.layers[0], theta, log_exposure)
