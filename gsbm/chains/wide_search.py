@@ -8,7 +8,7 @@ are sampled twice as long, until one is left (Karnin, Koren and Somekh, 2013).
 from __future__ import annotations
 
 import math
-from itertools import cycle, islice
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,8 @@ _BESIDES = 8  # iterations' worth, that a start and a measure cost on average
 _WARMUP_PER_START, _FEWEST_STARTS, _MOST_STARTS = 50, 2, 20  # so a search costs about a warm-up
 _ALWAYS_WORTH = 0.15  # seconds, however short the warm-up
 _NEGLECTED_PER_BLOCK = 3.0  # nats of a height, without which coarse starts win on sparse networks
+_NEGLECTED_PER_DOUBT = 0.1  # nats for a node in doubt, as planted groups of known evidence show
+_ACTING = 0.05  # the strength of an attribute that shapes the blocks; noise has less
 _NODES_PER_START = 4  # a handful of nodes needs no race
 _MOST_NODES_FOR_BANDS = 1000  # rivals with more differ in too many places for a few bands to help
 
@@ -82,7 +84,7 @@ def race(engine: Engine, n_starts: int) -> NDArray[Any]:
     count = max(1, min(n_starts, engine.n_nodes // _NODES_PER_START))
     # A covariate can as well stand in for the blocks, so some climbs start without.
     states = cycle((adjusted, adjusted, fresh))
-    for begin in islice(wide_starts.starts(engine), count):
+    for begin in wide_starts.starts(engine, count):
         restore(engine, next(states))
         begin()
         climbs.append(sample_on(engine))
@@ -123,7 +125,19 @@ def sample_on(engine: Engine, steps: int = 1) -> Climb:
             heights.append(height + _NEGLECTED_PER_BLOCK * len(np.unique(engine.chain.paths.z)))
     require_finite_state(engine)  # or its height could win the race
     settled = engine.chain.switches == switches
-    return _save(engine)._replace(height=float(np.mean(heights)), settled=settled)
+    height = float(np.mean(heights)) + _NEGLECTED_PER_DOUBT * _count_in_doubt(engine, settled)
+    return _save(engine)._replace(height=height, settled=settled)
+
+
+def _count_in_doubt(engine: Engine, settled: NDArray[Any]) -> int:
+    """The nodes that an attribute draws to a block, but that do not stay in one.
+
+    A height takes each label given all the others, so it understates weak groups, and one block
+    would beat them. Labels that are dealt at random lose nothing, and no attribute acts on those.
+    """
+    pairs = zip(engine.model.informants, engine.chain.attributes.strengths, strict=True)
+    drawn = [x.codes >= 0 for x, strength in pairs if strength > _ACTING]
+    return int((np.any(drawn, axis=0) & ~settled).sum()) if np.ptp(engine.chain.paths.z) else 0
 
 
 def has_bands(engine: Engine) -> bool:

@@ -19,19 +19,19 @@ from gsbm.sampler.search import climb, growth
 
 _REFITS = 8  # in which a learnt prior can reach the rates of small groups
 _RELAXATIONS, _LEARN_FROM, _MERGE_FROM = 30, 10, 15  # sweeps
+_SWEEPS_FROM_VALUES = 100  # blocks that are pure in an attribute are slow to let a node go
 _MOST_CELLS = 256  # more would make the first sweeps slow
 
 
-def starts(engine: Engine) -> Iterator[Callable[[], None]]:
-    """Without end, the likeliest to win first. Each puts a fresh engine at its start."""
-    of_ties = _of_ties(engine)
-    yield from islice(of_ties, 1)
+def starts(engine: Engine, count: int) -> Iterator[Callable[[], None]]:
+    """This many from the ties, and one for each attribute. Each puts a fresh engine there."""
+    yield from islice(_of_ties(engine), count)
     for informant in engine.model.informants:
         yield partial(_from_values, engine, informant.codes)
-    yield from of_ties
 
 
 def _of_ties(engine: Engine) -> Iterator[Callable[[], None]]:
+    """Without end, the likeliest to win first."""
     cells, finer_cells = (partial(_from_cells, engine, fineness) for fineness in (1, 2))
     at_random = partial(_at_random, engine)
     if not uses_ladder(engine.model):
@@ -106,10 +106,14 @@ def _at_random(engine: Engine) -> None:
 
 
 def _from_values(engine: Engine, codes: NDArray[Any]) -> None:
-    """A block for each value of an attribute. A node that has none starts in any."""
+    """A block for each value of an attribute. A node that has none starts in any.
+
+    No merge is tried. It weighs one partition against another, and so would join groups that many
+    partitions support, each weakly.
+    """
     guesses = engine.rng.choice(codes[codes >= 0], len(codes))
     _fit(engine, np.where(codes >= 0, codes, guesses) % _count_cells(engine, 2))
-    _relax(engine)
+    _relax(engine, _SWEEPS_FROM_VALUES, merges=False)
 
 
 def _count_cells(engine: Engine, fineness: int = 1) -> int:
@@ -121,11 +125,11 @@ def _fit(engine: Engine, labels: NDArray[Any]) -> None:
     engine.fit(np.unique(labels + engine.n_nodes * engine.is_column, return_inverse=True)[1])
 
 
-def _relax(engine: Engine) -> None:
+def _relax(engine: Engine, sweeps: int = _RELAXATIONS, merges: bool = True) -> None:
     """Priors learnt from arbitrary cells would make all blocks alike, so they wait."""
-    for sweep in range(_RELAXATIONS):
+    for sweep in range(sweeps):
         if engine.chain.stopped:
             return
         engine.run(climb.relax, engine.search, sweep >= _LEARN_FROM)
-        if sweep >= _MERGE_FROM:
+        if merges and sweep >= _MERGE_FROM:
             engine.run(climb.thin_out, engine.chain.n_blocks)

@@ -35,10 +35,18 @@ def shows_groups(draws: NDArray[Any], labels: NDArray[Any], prior: PartitionPrio
     draws = draws[:: -(-len(draws) // _MOST_DRAWS)]
     if _has_firm_block(draws, np.unique(labels, return_inverse=True)[1]):
         return True
+    return np.mean(_agreements(draws)).item() > _CHANCE
+
+
+def mostly_agree(draws: NDArray[Any]) -> bool:
+    """Whether most pairs of independent draws agree beyond chance."""
+    return np.median(_agreements(draws)).item() > _CHANCE
+
+
+def _agreements(draws: NDArray[Any]) -> list[float]:
     # Two draws of one block are alike, as are two of single nodes, but say nothing for groups.
     pairs = zip(draws, np.roll(draws, len(draws) // 2, axis=0), strict=True)
-    indices = [adjusted_rand_index(a, b) if 1 < len(np.unique(a)) < len(a) else 0 for a, b in pairs]
-    return np.mean(indices).item() > _CHANCE
+    return [adjusted_rand_index(a, b) if 1 < len(np.unique(a)) < len(a) else 0 for a, b in pairs]
 
 
 def _has_firm_block(draws: NDArray[Any], labels: NDArray[Any]) -> bool:

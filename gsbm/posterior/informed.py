@@ -54,12 +54,12 @@ def informant_table(fit: xr.DataTree) -> pd.DataFrame:
 
 
 def rests_on_attributes(fit: xr.DataTree) -> bool:
-    """Whether an attribute acts, while the ties clearly follow neither its values nor the draws.
+    """Whether an attribute may act, while the ties clearly follow neither its values nor the draws.
 
     Blocks that are pure in an attribute predict it, so they can arise with no help from the ties.
     """
     model = outline_of(fit)
-    if not model.informants or not informant_table(fit)["verdict"].isin(["fixed", "related"]).any():
+    if not model.informants or (informant_table(fit)["verdict"] == "unrelated").all():
         return False
     rng, ends = np.random.default_rng(0), fitted_ends(fit)[0]
     ends = ends.where(rng.permutation(len(ends.ways))[:_MOST_ENDS])

@@ -19,10 +19,10 @@ from scipy.special import xlogy
 from gsbm.chains.finite import require_finite_draws
 from gsbm.chains.fit import recorded
 from gsbm.model.partitions import restore_prior
-from gsbm.posterior.agreement import variation_of_information
+from gsbm.posterior.agreement import adjusted_rand_index, variation_of_information
 from gsbm.posterior.correlations import are_noise
 from gsbm.posterior.draws import count_labels, outline_of, presence_of, sides_of, some_draws
-from gsbm.posterior.evidence import has_ties, shows_groups
+from gsbm.posterior.evidence import has_ties, mostly_agree, shows_groups
 from gsbm.posterior.heights import high_enough
 from gsbm.posterior.informed import rests_on_attributes
 from gsbm.posterior.paths import modal_paths, most_frequent
@@ -98,7 +98,20 @@ def _minimum_of(labels: bytes, count: int) -> NDArray[Any]:
     while descent.move_nodes() or descent.merge_blocks():
         pass
     descent.dissolve_false_blocks()
-    return descent.labels
+    if np.ptp(descent.labels) or not mostly_agree(judges):
+        return descent.labels
+    return _usual_blocks(draws, judges)
+
+
+def _usual_blocks(draws: NDArray[Any], judges: NDArray[Any]) -> NDArray[Any]:
+    """Each node's likeliest block, among those of the draw that agrees best with the others.
+
+    One block has the least loss once the nodes are in enough doubt, however sure the groups are:
+    with two equal groups, as soon as a node is in its own in under 89% of the draws.
+    """
+    candidates = draws[:: -(-len(draws) // _CANDIDATES)]
+    central = max(candidates, key=lambda z: sum(adjusted_rand_index(z, x) for x in judges))
+    return most_frequent(draws, central.astype(np.int64), np.zeros(len(central), bool), 1)
 
 
 def _cuts_by_company(draws: NDArray[Any]) -> list[NDArray[Any]]:
