@@ -31,9 +31,7 @@ _FAR_MORE = 3  # times the ties of a block's busiest member
 _FEW = 0.05  # the quantile of its members' ties to the old nodes, under which a group has few
 
 
-def assign(
-    fit: xr.DataTree, data: Any, /, *, level: int | None = None, **settings: Any
-) -> pd.DataFrame:
+def assign(fit: Any, data: Any, /, *, level: int | None = None, **settings: Any) -> pd.DataFrame:
     """Give each new node a group, by its ties to the nodes of a fit. It samples nothing.
 
     The table has a row for each new node, with its `block` and that block's `probability`. If there
@@ -41,24 +39,32 @@ def assign(
     that fits no group has no block, and the column `note` says why.
 
     Args:
+        fit: what `find` or `sample` returned.
         data: the larger network, as `find` takes it. Nodes are matched to the fit's by name.
-        level: the level that `block` means. The default is that of `write_report`.
+        level: the level that `block` means. The default is the result's, or `write_report`'s.
         settings: of `read_network`.
     """
+    if hasattr(fit, "fit") and hasattr(fit, "level"):
+        fit, level = fit.fit, fit.level if level is None else level
     model = outline_of(fit)
-    _require_support(model)
+    if model.times or model.names("coefficients") or any(x.effort for x in model.layers):
+        raise GsbmError(
+            "assign compares a new node's ties with each group's, which does not allow for "
+            "covariates, effort or blocks that change. Fit the larger network instead."
+        )
     network = read_for_a_fit(data, settings, sees_sides=model.bipartite)
-    places = _places(fit, model, network)
-    links = links_of(fit, network, places)
-    hierarchy = levels_to_report(fit, level)
+    places, is_column = _places(fit, model, network)
+    links, hierarchy = links_of(fit, network, places), levels_to_report(fit, level)
     reported = [Partitions(fit)] if hierarchy is None else hierarchy.levels
     levels, new = [x.reported for x in reported], np.flatnonzero(places < 0)
 
-    of_ties, at_random = log_profiles(links, levels[0], model)
-    log_sizes = _log_sizes(model, levels[0], new >= (network.n_rows or network.n_nodes))
-    notes = _notes(links, levels[0], of_ties + log_sizes, at_random, _strays(hierarchy))
-    of_values = _log_chance_of_values(fit, network, new, levels[0])
-    chances = softmax(of_ties + log_sizes + of_values, axis=1)
+    of_columns = np.bincount(levels[0], model.are_columns(len(levels[0]))) > 0
+    sizes = np.bincount(levels[0]) * (of_columns == is_column[new, None])  # of the node's own side
+    scores, at_random = log_profiles(links, levels[0], of_columns)
+    with np.errstate(divide="ignore"):
+        scores += np.log(sizes / sizes.sum(axis=1, keepdims=True))
+    notes = _notes(links, levels[0], scores, at_random, hierarchy)
+    chances = softmax(scores + _log_chance_of_values(fit, network, new, levels[0]), axis=1)
 
     by_level = {}
     for number, labels in enumerate(levels, 1):
@@ -77,21 +83,8 @@ def assign(
     return table.assign(note=notes).set_axis(new).loc[positions[is_new]].set_axis(index)
 
 
-def _require_support(model: BoundModel) -> None:
-    bars = {
-        "blocks that change": model.times,
-        "covariates": model.names("coefficients"),
-        "effort": any(layer.effort for layer in model.layers),
-    }
-    for bar in (name for name, present in bars.items() if present):
-        raise GsbmError(
-            f"assign compares a new node's ties with each group's, which does not allow for {bar}. "
-            "Fit the larger network instead."
-        )
-
-
-def _places(fit: xr.DataTree, model: BoundModel, network: Network) -> NDArray[Any]:
-    """For each node of the network, its position in the fit, or -1 if it is new."""
+def _places(fit: xr.DataTree, model: BoundModel, network: Network) -> tuple[Any, Any]:
+    """By node: its position in the fit, or -1 if it is new; and whether it is a column."""
     fitted = pd.Index(fit["blocks"]["node"].to_numpy())
     places, layers = fitted.get_indexer(pd.Index(network.nodes)), layers_of(network)
     if (lacking := len(fitted) - (places >= 0).sum()) > 0:
@@ -110,22 +103,7 @@ def _places(fit: xr.DataTree, model: BoundModel, network: Network) -> NDArray[An
         raise GsbmError(
             f"The network differs from the fitted one in its {name}. Read it in the same way."
         )
-    return places
-
-
-def _log_sizes(model: BoundModel, labels: NDArray[Any], is_column: NDArray[Any]) -> NDArray[Any]:
-    """By new node and block: the log of the block's share of the node's side."""
-    of_columns = np.bincount(labels, model.are_columns(len(labels))) > 0
-    sizes = np.bincount(labels) * (of_columns == is_column[:, None])
-    with np.errstate(divide="ignore"):
-        return np.log(sizes / sizes.sum(axis=1, keepdims=True))
-
-
-def _strays(hierarchy: Hierarchy | None) -> NDArray[Any]:
-    """The blocks that are no groups, but hold the nodes that the fit could not place."""
-    if hierarchy is None:
-        return np.zeros(0, int)
-    return hierarchy.support.query("level == 1 and not placed")["block"].to_numpy() - 1
+    return places, columns
 
 
 def _notes(
@@ -133,23 +111,21 @@ def _notes(
     labels: NDArray[Any],
     scores: NDArray[Any],
     at_random: NDArray[Any],
-    strays: NDArray[Any],
+    hierarchy: Hierarchy | None,
 ) -> NDArray[Any]:
     """Why each new node fits no group, if it does not."""
-    to_old = np.bincount(links.new.owners, minlength=len(scores))
+    to_old, nearest = np.bincount(links.new.owners, minlength=len(scores)), scores.argmax(axis=1)
     degrees = pd.Series(np.bincount(links.old.owners, minlength=len(labels)))
-    few = degrees.groupby(labels).quantile(_FEW).to_numpy()[scores.argmax(axis=1)]
+    few = degrees.groupby(labels).quantile(_FEW).to_numpy()[nearest]
+    has_too_many = _outnumbers(links, labels, nearest)
+    strays = hierarchy.support.query("level == 1 and not placed")["block"] if hierarchy else []
     reasons = {
         "It has no tie to an old node.": to_old == 0,
         "Its ties are mostly to other new nodes.": (links.among_new > to_old) & (to_old < few),
         "Its ties are like no group's.": logsumexp(scores, axis=1) < at_random + np.log(_STRAY),
-        "It has far more ties than any member of the nearest group.": _outnumbers(
-            links, labels, scores.argmax(axis=1)
-        ),
+        "It has far more ties than any member of the nearest group.": has_too_many,
         "The fit has no groups to place it in.": np.isfinite(scores).sum(axis=1) < 2,
-        "It is like the old nodes that could not be placed.": np.isin(
-            scores.argmax(axis=1), strays
-        ),
+        "It is like the old nodes that could not be placed.": np.isin(nearest + 1, strays),
     }
     return np.select(list(reasons.values()), list(reasons), "")
 

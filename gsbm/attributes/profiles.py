@@ -15,7 +15,6 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from gsbm.model.bound import BoundModel
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.posterior.draws import outline_of
@@ -46,12 +45,14 @@ def links_of(fit: xr.DataTree, network: Network, places: NDArray[Any]) -> Links:
 
 
 def log_profiles(
-    links: Links, labels: NDArray[Any], model: BoundModel
+    links: Links, labels: NDArray[Any], of_columns: NDArray[Any]
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The log likelihood of each new node's ties in each block, and that of ties at random."""
+    """The log likelihood of each new node's ties in each block, and that of ties at random.
+
+    `of_columns` marks the blocks of a second side.
+    """
     n_blocks, n_new = labels.max() + 1, len(links.among_new)
     result, at_random = np.zeros((n_new, n_blocks)), np.zeros(n_new)
-    of_columns = np.bincount(labels, model.are_columns(len(labels))) > 0
     for way in np.unique(links.new.ways):
         old, new = (x.where(x.ways == way) for x in (links.old, links.new))
         counts = np.zeros((n_blocks, n_blocks, N_CLASSES))

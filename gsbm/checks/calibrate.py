@@ -34,7 +34,7 @@ from gsbm.network.layers import in_layer, layers_of, with_layers
 from gsbm.network.network import Network, from_pairs
 from gsbm.network.pairs import unrank_pairs
 from gsbm.posterior.diagnostics import label_free_series
-from gsbm.posterior.draws import series, some_states
+from gsbm.posterior.draws import some_states
 from gsbm.words.checks import describe_calibration
 
 if TYPE_CHECKING:
@@ -221,8 +221,6 @@ def _drawn_values(run: Run) -> dict[str, NDArray[Any]]:
         _around_first_node(run.model, run.network, x) for x in some_states(fit, run.model, _DRAWS)
     ]
     values = {name: np.array([x[name] for x in rows]) for name in rows[0]}
-    for name, strengths in series(fit, "attribute_strength", "attribute").items():
-        values[f"strength of {name}"] = strengths.to_numpy()
     return label_free_series(fit) | values
 
 

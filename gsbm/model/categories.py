@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 MISSING = -1
-_BLANKS = {"", "na", "n/a", "nan", "<na>", "null"}
+_BLANKS = {"", "N/A", "n/a", "NaN", "nan", "<NA>", "NULL", "null"}
 _QUANTILES = 0.25, 0.5, 0.75
+_DIGITS = 15  # that a float holds
 _FEW = 12  # distinct numbers, which are kept as they are
 _SPARSEST_CODES = 2  # whole numbers are codes if none passes this many times their count
 _FIRST_CODE = 2  # and if they begin no higher than this
@@ -32,20 +33,27 @@ class Categories(NamedTuple):
         return np.array([codes.get(text, MISSING) for text in texts], int)
 
 
-def is_blank(text: str) -> bool:
-    return text.strip().lower() in _BLANKS
-
-
 def categories_of(texts: Sequence[str], may_cut: bool = True) -> Categories:
-    values = sorted(str(text) for text in set(texts) if not is_blank(text))
-    numbers = np.array([_number(text) for text in texts if not is_blank(text)])
+    """NA is missing only among numbers. Among names it is Namibia, if the readers have kept it."""
+    distinct = {str(text) for text in set(texts) if text.strip() not in _BLANKS}
+    if not np.isnan([_number(text) for text in distinct - {"NA"}]).any():
+        distinct -= {"NA"}
+    numbers = np.array([_number(text) for text in texts if text in distinct])
     if not (may_cut and _is_a_measure(numbers)):
-        return Categories(tuple(values))
+        return Categories(tuple(sorted(distinct)))
     numbers = numbers[np.isfinite(numbers)]
     tops = np.quantile(numbers, _QUANTILES, method="lower")
-    cuts = np.unique(np.minimum(tops, numbers[numbers < numbers.max()].max())).tolist()
-    between = (f"over {low:.12g} to {high:.12g}" for low, high in pairwise(cuts))
-    return Categories((f"up to {cuts[0]:.12g}", *between, f"over {cuts[-1]:.12g}"), tuple(cuts))
+    tops = np.unique(np.minimum(tops, numbers[numbers < numbers.max()].max()))
+    cuts = [_roundest(top, numbers[numbers > top].min()) for top in tops]
+    shown = [repr(cut).removesuffix(".0") for cut in cuts]
+    between = (f"over {low} to {high}" for low, high in pairwise(shown))
+    return Categories((f"up to {shown[0]}", *between, f"over {shown[-1]}"), tuple(cuts))
+
+
+def _roundest(low: float, high: float) -> float:
+    """From `low` to just under `high`. It cuts as `low` does, so its label is short and true."""
+    tries = (float(f"{x:.{n}g}") for n in range(1, _DIGITS + 1) for x in (low, (low + high) / 2))
+    return next((x for x in tries if low <= x < high), float(low))
 
 
 def _is_a_measure(numbers: NDArray[Any]) -> bool:

@@ -82,16 +82,21 @@ def bind_informants(given: Any, network: Network) -> tuple[Informant, ...]:
 
 
 def _bind(name: str, concentration: float | None, network: Network) -> Informant:
-    if name not in (known := attributes_of(network)):
-        has = f"They have {', '.join(known)}." if known else "Give them in a table of nodes."
-        raise GsbmError(f"informed_by names {name!r}, and the nodes have no such attribute. {has}")
+    known = attributes_of(network)  # the readers drop an attribute that is blank throughout
+    if not any(known.get(name, ())):
+        others = ", ".join(x for x in known if any(known[x]))
+        raise GsbmError(
+            f"informed_by names {name!r}, and no node has a value of it. "
+            + (f"The nodes have {others}. Name one of those, or give" if others else "Give")
+            + f" some nodes a value of {name}, as in a table of nodes."
+        )
     categories = categories_in(network, name)
     codes = categories.encode(known[name])
     counts = np.bincount(codes[codes != MISSING])
     if len(counts) < 2:
         raise GsbmError(
-            f"{name} has {'only one value' if len(counts) else 'no values'}, so it cannot tell "
-            "groups apart. Give some nodes another, or leave it out of informed_by."
+            f"{name} has {'only one value' if len(counts) else 'only missing values'}, so it "
+            "cannot tell groups apart. Give it two or more, or leave it out of informed_by."
         )
     if len(counts) > _MOST_VALUES:
         raise GsbmError(

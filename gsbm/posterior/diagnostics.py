@@ -23,6 +23,7 @@ _NAMES = {
     "weight_coefficients": "coefficient of {} on the weights",
     "hyperparameters": "{}",
     "eta": "eta at {}",
+    "attribute_strength": "strength of {}",
 }
 
 

@@ -64,9 +64,7 @@ def compare_subjects(
         doubts = np.hstack([study.doubt(*own) for own in zip(cells, ends, visits, strict=True)])
         draws = len(visits[0])
 
-    keys = pd.concat(
-        [_keys(level, own, names) for level, own in enumerate(ends, 1)], ignore_index=True
-    )
+    keys = pd.concat([_keys(*own, names) for own in enumerate(ends, 1)], ignore_index=True)
     table = study.tabulate(keys, of_cells, np.hstack([x.means for x in cells]), doubts)
     shown = np.hstack([study.gauge.shown(own, study.relative) for own in cells])
     return Differences(
@@ -127,17 +125,17 @@ class _Study:
         return squares / np.maximum(known, 1)
 
     def _slopes(self, totals: measures.Totals) -> NDArray[Any]:
-        return np.array(
-            [
-                x.slopes(self.gauge.compared(totals, x.comparison.networks, self.relative))
-                for x in self.testers
-            ]
-        )
+        slopes = np.full((len(self.testers), len(totals.sizes)), np.nan)
+        for row, tester in zip(slopes, self.testers, strict=True):
+            values = self.gauge.compared(totals, tester.comparison.networks, self.relative)
+            for regression, columns, own in tester.parts(values):
+                row[columns] = regression.fit(own)[0]
+        return slopes
 
     def tabulate(
         self, keys: Any, tested: Sequence[Tested], means: NDArray[Any], doubts: Any = None
     ) -> pd.DataFrame:
-        parts, values = [], self.plan.values.to_numpy()
+        parts, values, weights = [], self.plan.values.to_numpy(), pd.DataFrame(means)
         for at, (comparison, own) in enumerate(zip(self.plan.comparisons, tested, strict=True)):
             variance = own.error**2 + (0 if doubts is None else doubts[at])
             reach = stats.t.ppf(0.95, own.freedom) * np.sqrt(variance)
@@ -147,14 +145,9 @@ class _Study:
             columns = {"comparison": comparison.name, "estimate": estimate, "q05": low, "q95": high}
             columns |= {"p": own.p, "differs": own.p < ALPHA, "detectable": detectable}
             if self.plan.conditions:
-                columns["mean_weight"] = _mean(means[values == comparison.condition])
-                columns["reference_mean_weight"] = _mean(means[values == comparison.reference])
+                columns["mean_weight"] = weights[values == comparison.condition].mean()
+                columns["reference_mean_weight"] = weights[values == comparison.reference].mean()
             else:
-                columns["mean_weight"] = _mean(means)
+                columns["mean_weight"] = weights.mean()
             parts.append(pd.DataFrame({**keys, **columns, "measure": self.measure}))
         return pd.concat(parts, ignore_index=True)
-
-
-def _mean(values: NDArray[Any]) -> NDArray[Any]:
-    """Of the subjects that have a value, without NumPy's warning where none has."""
-    return pd.DataFrame(values).mean().to_numpy()

@@ -7,7 +7,7 @@ observed on, with its effort. So a hub that some subjects lack is not taken for 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +19,7 @@ from gsbm.subjects.stack import Stack
 
 _ROUNDS = 15  # of fitting the pairs' means, where the subjects were not observed alike
 _SMALL_WEIGHT = 0.1  # the quantile of a subject's weights that stands for one count
-_COUNTS = np.geomspace(
-    1e-4, 100, 200
-)  # above these the logarithm of a count has no bias to speak of
+_COUNTS = np.geomspace(1e-4, 100, 200)  # above these the log of a count has no bias to speak of
 
 
 class Bins(NamedTuple):
@@ -54,7 +52,7 @@ def by_cell(stack: Stack, labels: NDArray[Any], ends: NDArray[Any]) -> Bins:
     cells[ends[0], ends[1]] = np.arange(ends.shape[1])
     own = cells[labels[stack.sources], labels[stack.targets]]
     kept = np.flatnonzero(own >= 0)
-    members = _members(own[kept], kept, (ends.shape[1], len(own)))
+    members = sparse.csr_array((np.ones(len(kept)), (own[kept], kept)), (ends.shape[1], len(own)))
     return Bins(members, _room(stack, labels, count)[ends[0], ends[1]])
 
 
@@ -68,16 +66,13 @@ def by_node(stack: Stack) -> Bins:
         sizes = np.where(sends, receives.sum(), sends.sum())
     else:
         sizes = sends * ((1 + network.directed) * (network.n_nodes - 1) + network.self_loops)
-    return Bins(_members(nodes, np.append(pairs, apart), shape), sizes)
+    members = sparse.csr_array((np.ones(len(nodes)), (nodes, np.append(pairs, apart))), shape)
+    return Bins(members, sizes)
 
 
 def as_a_whole(stack: Stack) -> Bins:
     labels = np.zeros(stack.network.n_nodes, int)
     return by_cell(stack, labels, np.zeros((2, 1), int))
-
-
-def _members(bins: NDArray[Any], pairs: NDArray[Any], shape: tuple[int, int]) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(bins)), (bins, pairs)), shape=shape)
 
 
 def _room(stack: Stack, labels: NDArray[Any], count: int = 0) -> NDArray[Any]:
@@ -166,7 +161,7 @@ def gauge_of(stack: Stack, kind: str, finest: NDArray[Any]) -> Gauge:
     if not stack.is_complete:
         labels = finest + 1  # the nodes without a group make one more
         cells = by_cell(stack, labels, cell_ends(stack, labels)).members
-        usual = _added_means(stack, cells) if signed else _multiplied_means(stack, cells, units)
+        usual = _usual_weights(stack, cells, units, signed)
     return Gauge(stack, signed, usual, _levels(stack, usual), units)
 
 
@@ -174,29 +169,23 @@ def _levels(stack: Stack, usual: NDArray[Any]) -> NDArray[Any]:
     return _ratio(stack.weights.sum(axis=0), usual @ stack.exposure)
 
 
-def _multiplied_means(stack: Stack, cells: sparse.csr_array, units: NDArray[Any]) -> NDArray[Any]:
-    """Each pair's mean, beside a factor for each subject in each cell, by fitting the two in turn.
+def _usual_weights(stack: Stack, cells: sparse.csr_array, units: Any, signed: bool) -> NDArray[Any]:
+    """Each pair's mean, beside an effect for each subject in each cell, by fitting the two in turn.
 
     A plain mean would take in some of the difference between those who have a pair and the rest.
+    The effect is a factor, or is added to signed weights.
     """
     by_pair, observed = stack.weights.sum(axis=1), (cells @ stack.weights).toarray()
-    usual = _ratio(by_pair, stack.exposure.sum(axis=1))
+    subjects, pairs = stack.exposure.sum(axis=1), cells @ stack.exposure
+    usual, over_subjects = _ratio(by_pair, subjects), partial(np.einsum, "ps,ps->p", stack.exposure)
     for _ in range(_ROUNDS):
         levels, expected = _levels(stack, usual), (cells * usual) @ stack.exposure
-        # Half a count at the subject's own level keeps a factor from 0, and so a mean finite.
-        factors = _ratio(observed + units / 2, expected * levels + units / 2) * levels
-        usual = _ratio(by_pair, np.einsum("ps,ps->p", stack.exposure, cells.T @ factors))
-    return usual
-
-
-def _added_means(stack: Stack, cells: sparse.csr_array) -> NDArray[Any]:
-    """The same for signed weights, to which a subject adds an amount in each cell."""
-    by_pair, observed = stack.weights.sum(axis=1), (cells @ stack.weights).toarray()
-    subjects, pairs = stack.exposure.sum(axis=1), cells @ stack.exposure
-    usual = _ratio(by_pair, subjects)
-    for _ in range(_ROUNDS):
-        shifts = _ratio(observed - (cells * usual) @ stack.exposure, pairs)
-        usual = _ratio(by_pair - np.einsum("ps,ps->p", stack.exposure, cells.T @ shifts), subjects)
+        if signed:
+            shifts = _ratio(observed - expected, pairs)
+            usual = _ratio(by_pair - over_subjects(cells.T @ shifts), subjects)
+        else:  # half a count at the subject's own level keeps a factor from 0, and a mean finite
+            factors = _ratio(observed + units / 2, expected * levels + units / 2) * levels
+            usual = _ratio(by_pair, over_subjects(cells.T @ factors))
     return usual
 
 

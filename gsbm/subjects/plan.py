@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -17,14 +18,14 @@ from gsbm.files.names import natural_order
 from gsbm.files.options import listed
 from gsbm.network.network import Network
 from gsbm.subjects.regression import Design, regression_of
-from gsbm.subjects.stack import kind_of_weights, presence_in
+from gsbm.subjects.stack import all_weights, kind_of_weights, presence_in
 from gsbm.subjects.table import some_of, subjects_table
+from gsbm.words.differences import describe_negative_weights
 
 ALPHA = 0.05
 _LARGEST_SPAN = 100  # in order of magnitude; over more units, the effect of one would print as 1.00
-_NUMBERS_FOR_A_STRAY = (
-    5  # different numbers for each word in a column; doses with a control are fewer
-)
+_NUMBERS_FOR_A_STRAY = 5  # different ones for each word in a column; doses with a control are fewer
+_SLIGHT = 0.01  # of all the weight; negative weights with less may be noise around zero
 
 
 class Comparison(NamedTuple):
@@ -84,9 +85,7 @@ def plan_differences(
             f"No two networks have the same {within}, so it pairs none. Give within the column "
             "that repeated measures share, or leave it out."
         )
-    step = 1.0
-    if not conditions and not 1 <= round_step(values) <= _LARGEST_SPAN:
-        step = round_step(values)
+    step = 1.0 if conditions or 1 <= round_step(values) <= _LARGEST_SPAN else round_step(values)
     whole = Design(np.zeros(len(table)), np.hstack(columns), units, False)
     plan = Plan(
         network,
@@ -103,6 +102,9 @@ def plan_differences(
     )
     for comparison in plan.comparisons:
         _require_a_verdict(plan, comparison)
+    weights = all_weights(network)
+    if 0 < -weights[weights < 0].sum() < _SLIGHT * abs(weights).sum():
+        warnings.warn(describe_negative_weights(weights), stacklevel=3)
     return plan
 
 
@@ -115,9 +117,7 @@ def _typed(column: pd.Series) -> tuple[pd.Series, tuple[str, ...]]:
     """As numbers, or else as text, with its conditions in order."""
     values = column.tolist()
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.astype(str), tuple(
-            map(str, column.cat.remove_unused_categories().cat.categories)
-        )
+        return column.astype(str), tuple(map(str, column.sort_values().unique()))
     if column.dtype.kind in "mM":
         raise GsbmError(f"{column.name} holds times. Give it as a number, such as of days.")
     if all(isinstance(x, Real) and not isinstance(x, bool) for x in values):
@@ -178,9 +178,10 @@ def _require_a_verdict(plan: Plan, comparison: Comparison) -> None:
         )
     bare = regression_of(design._replace(nuisance=design.nuisance[:, :1]), networks)
     if not bare.has_error or bare.least_p >= ALPHA:
+        count, enough = _shortage(plan, comparison)
         raise GsbmError(
-            f"There are too few subjects to reach a verdict{which}: {_count(plan, comparison)}. "
-            f"No result could have a p under {ALPHA}. {_enough(plan, design)}"
+            f"There are too few subjects to reach a verdict{which}: {count}. "
+            f"No result could have a p under {ALPHA}. {enough}"
         )
     full, adjusted = regression_of(design, networks), " and ".join(plan.adjust)
     if full.is_explained:
@@ -195,20 +196,15 @@ def _require_a_verdict(plan: Plan, comparison: Comparison) -> None:
         )
 
 
-def _count(plan: Plan, comparison: Comparison) -> str:
+def _shortage(plan: Plan, comparison: Comparison) -> tuple[str, str]:
+    """How many subjects there are, and how many it takes."""
     design = comparison.design
     if design.paired:
         changing = (pd.Series(design.contrast).groupby(design.units).nunique() > 1).sum()
-        return f"{plan.contrast} changes within {changing} of them"
+        return f"{plan.contrast} changes within {changing} of them", "It takes six."
     if not plan.conditions:
-        return f"there are {len(set(design.units))}, with {plan.values.nunique()} different values"
+        count = f"there are {len(set(design.units))}, with {plan.values.nunique()} different values"
+        return count, "It takes at least six, of which two or more differ from the rest."
     ours, theirs = (len(set(design.units[design.contrast == x])) for x in (1, 0))
-    return f"{comparison.condition} has {ours} and {comparison.reference} has {theirs}"
-
-
-def _enough(plan: Plan, design: Design) -> str:
-    if design.paired:
-        return "It takes six."
-    if not plan.conditions:
-        return "It takes at least six, of which two or more differ from the rest."
-    return "Four of each are enough. Add subjects, or join or leave out the smallest conditions."
+    enough = "Four of each are enough. Add subjects, or join or leave out the smallest conditions."
+    return f"{comparison.condition} has {ours} and {comparison.reference} has {theirs}", enough

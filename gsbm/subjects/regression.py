@@ -117,9 +117,8 @@ class Regression:
     def strengths(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each column's t, on a scale that does not depend on the degrees of freedom."""
         rest = self._rest(values)
-        return np.sign(self._slope @ rest) * self._normal(
-            self._squared_t(self._both[None], rest)[0]
-        )
+        squared_t = self._squared_t(self._both[None], rest)[0]
+        return np.sign(self._slope @ rest) * self._normal(squared_t)
 
     def largest_by_chance(self, values: NDArray[Any], shuffles: Shuffles) -> NDArray[Any]:
         """The largest strength in each shuffle: a row for permutations, and one for signs.
@@ -164,10 +163,8 @@ class Regression:
         squares = rest[:, rest.any(axis=0)] ** 2
         if not squares.size:
             return rest
-        spreads, centred = (
-            (squares / squares.mean(axis=0)).mean(axis=1),
-            self.contrast - self.contrast.mean(),
-        )
+        spreads = (squares / squares.mean(axis=0)).mean(axis=1)
+        centred = self.contrast - self.contrast.mean()
         variances = 1 + centred * (centred @ spreads) / (centred @ centred)
         weights = np.maximum(variances, _LEAST_VARIANCE)[:, None] ** -0.5
         return rest - self.nuisance @ np.linalg.lstsq(weights * self.nuisance, weights * rest)[0]

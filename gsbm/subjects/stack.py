@@ -12,7 +12,6 @@ from scipy import sparse
 from gsbm.errors import GsbmError
 from gsbm.memory import require_room
 from gsbm.network.effort import effort_at
-from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.network.pairs import can_exist, observed_weights, pair_keys
 
@@ -38,14 +37,17 @@ class Stack:
         return self.exposure.any(axis=1)
 
 
+def all_weights(network: Network) -> NDArray[Any]:
+    return np.concatenate([observed_weights(layer) for layer in network.layers.values()])
+
+
 def kind_of_weights(network: Network) -> str:
     """One of "binary", "counts", "positive" and "signed", over all the subjects."""
-    layers = layers_of(network).values()
-    weights = np.concatenate([observed_weights(layer) for layer in layers])
+    weights = all_weights(network)
     if not len(weights):
         raise GsbmError("No subject has any tie, so there is nothing to compare. Check the data.")
     if weights.min() < 0:
-        if has_effort(network):
+        if _has_effort(network):
             raise GsbmError(
                 "Effort multiplies weights, which has no meaning for weights of both signs. Leave "
                 "it out, or put each subject's effort in the table of subjects and adjust for it."
@@ -56,12 +58,12 @@ def kind_of_weights(network: Network) -> str:
     return "counts" if (weights == weights.round()).all() else "positive"
 
 
-def has_effort(network: Network) -> bool:
-    return any(layer.effort is not None for layer in layers_of(network).values())
+def _has_effort(network: Network) -> bool:
+    return any(layer.effort is not None for layer in network.layers.values())
 
 
 def stack_of(network: Network) -> Stack:
-    layers, size = list(layers_of(network).values()), network.n_nodes
+    layers, size = list(network.layers.values()), network.n_nodes
     listed = [_listed(layer, network.directed) for layer in layers]
     keys = np.unique(np.concatenate([_never_together(network), *(own for own, _ in listed)]))
     sources, targets = np.divmod(keys, size)
@@ -69,7 +71,7 @@ def stack_of(network: Network) -> Stack:
     values = np.concatenate([own for _, own in listed])
     by_subject = np.nan_to_num(values), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
     weights = sparse.csc_array(by_subject, shape=(len(keys), len(layers))).tocsr()
-    if not (has_effort(network) or np.isnan(values).any() or any(x.absent for x in layers)):
+    if not (_has_effort(network) or np.isnan(values).any() or any(x.absent for x in layers)):
         return Stack(network, sources, targets, weights, np.ones((len(keys), 1)))
 
     what = f"Comparing {len(layers):,} subjects on {len(keys):,} pairs"
@@ -85,8 +87,8 @@ def stack_of(network: Network) -> Stack:
 
 def presence_in(network: Network) -> NDArray[Any]:
     """By subject and node: 1 unless the subject lacks the node."""
-    present = np.ones((len(layers_of(network)), network.n_nodes), np.float32)
-    for row, layer in zip(present, layers_of(network).values(), strict=True):
+    present = np.ones((len(network.layers), network.n_nodes), np.float32)
+    for row, layer in zip(present, network.layers.values(), strict=True):
         row[list(layer.absent)] = 0
     return present
 

@@ -14,6 +14,7 @@ import pandas as pd
 import pyarrow as pa
 
 from gsbm.errors import GsbmError
+from gsbm.files.formats.frames import FrameGrid
 from gsbm.files.grid import TEXT, Grid
 from gsbm.files.layering import common_start
 from gsbm.files.missing import blank_missing
@@ -31,8 +32,7 @@ def subjects_table(
     given: Any, layers: Sequence[str], wanted: Collection[Any]
 ) -> tuple[pd.DataFrame, str]:
     """The `wanted` columns, with a row for each layer in their order; and how those were found."""
-    is_file = isinstance(given, str | os.PathLike)
-    table = _read(given, wanted) if is_file else _as_frame(given)
+    table = _as_frame(given, wanted)
     for name in wanted:
         if (count := list(table.columns).count(name)) != 1:
             problem = "no column" if count == 0 else f"{count} columns named"
@@ -54,7 +54,7 @@ def subjects_table(
 
 def naming_column(given: Any) -> Any:
     """The heading of the table's index, or else of its first column."""
-    table = _read(given, ()) if isinstance(given, str | os.PathLike) else _as_frame(given)
+    table = _as_frame(given, ())
     name = table.index.name or next(iter(table.columns), None)
     return name if isinstance(name, str) else None
 
@@ -65,7 +65,9 @@ def some_of(names: Sequence[Any]) -> str:
     return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 
-def _as_frame(given: Any) -> pd.DataFrame:
+def _as_frame(given: Any, wanted: Collection[Any]) -> pd.DataFrame:
+    if isinstance(given, str | os.PathLike):
+        return _read(given, wanted)
     table = labelled.as_pandas(given)
     if labelled.is_series(table):
         return table.to_frame()
@@ -108,6 +110,8 @@ def _column(body: Grid, index: int, typed: bool) -> Any:
     cells = body.column(index).to_pylist()
     if not typed:
         return cells
+    if isinstance(body, FrameGrid) and body.series[index].dtype == "category":
+        return body.series[index].array[body.lines - 2]  # line 1 is the header
     cells = blank_missing(cells)
     if not all(is_number(cell) for cell in cells if cell):
         return cells
@@ -171,18 +175,14 @@ def _names_of_rows(
                 f"The table of subjects could be matched to the networks by {source}, or by the "
                 "order of its rows. Make that column the first, or remove it."
             )
-    if (
-        bare
-        and not best
-        and set(index["its index"]) == known
-        and index["its index"] != list(layers)
-    ):
+    numbers = index["its index"]
+    if bare and not best and set(numbers) == known and numbers != list(layers):
         warnings.warn(
             "The table of subjects is matched to the networks by its index, which is not in their "
             "order. If its rows are in their order, call its reset_index(drop=True).",
             stacklevel=2,
         )
-        return "its index", index["its index"]
+        return "its index", numbers
     return "the order of its rows", None
 
 

@@ -60,12 +60,6 @@ class Tester:
             if regression := self._known[pattern]:
                 yield regression, np.array(own), values[:, own][rows]
 
-    def slopes(self, values: NDArray[Any]) -> NDArray[Any]:
-        slopes = np.full(values.shape[1], np.nan)
-        for regression, columns, own in self.parts(values):
-            slopes[columns] = regression.fit(own)[0]
-        return slopes
-
     def _regression(self, rows: NDArray[Any]) -> Regression | None:
         found = regression_of(self.comparison.design.only(rows), self.comparison.networks[rows])
         return found if found.has_error and found.least_p < ALPHA else None

@@ -31,6 +31,14 @@ def describe_pooling(subjects: int, summed: bool, faint: int, ties: int, share: 
     return text
 
 
+def describe_negative_weights(weights: Any) -> str:
+    return (
+        f"Because of {counted(int((weights < 0).sum()), 'negative weight')}, down to "
+        f"{weights.min():.2g}, subjects are compared by differences of mean weights, and not by "
+        "ratios. If those weights are only noise, set them to 0."
+    )
+
+
 def difference_lines(found: Differences) -> list[str]:
     """For the terminal. Names in them are the user's own, so make them `printable`."""
     rows = [f"  {line}" for line in largest_differences(found)]
@@ -105,6 +113,8 @@ def describe_measure(found: Differences) -> str:
             "Each subject's overall level is divided out: what is compared is the share of its "
             f"{_all(found)}. Shares add up to one, so a large fall in one place raises the others."
         )
+    if not found.is_ratio:
+        text += " Some weights are negative, so estimates are differences and not ratios."
     return f"{text} The table of subjects was matched to the networks by {found.plan.matched_by}."
 
 

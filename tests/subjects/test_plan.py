@@ -53,6 +53,25 @@ def test_a_category_sets_the_reference(study):
     assert [x.name for x in plan.comparisons] == ["control vs treated"]
 
 
+@pytest.mark.parametrize("doses", [[10, 20], ["20", "10"]])
+def test_a_category_in_a_parquet_file_stays_one(study, doses, tmp_path):
+    network, table, *_ = study
+    table.assign(dose=pd.Categorical(doses * 8, doses)).to_parquet(tmp_path / "table.parquet")
+    plan = plan_differences(network, tmp_path / "table.parquet", "dose")
+    assert plan.conditions == tuple(map(str, doses))
+    assert plan.values.tolist() == list(map(str, doses * 8))
+
+
+def test_a_stray_negative_weight_is_said_to_change_the_measure(study, stacked, recwarn):
+    _, table, _, weights = study
+    plan_differences(stacked(weights - 5), table, "arm")
+    assert not recwarn
+    weights = weights.astype(float)
+    weights[3, 0, 1] = -1e-9
+    with pytest.warns(UserWarning, match="1 negative weight, down to -1e-09.*differences.*to 0"):
+        plan_differences(stacked(weights), table, "arm")
+
+
 REFUSALS = [
     (lambda x: x[1:], {}, "no row for 's0'"),
     (lambda x: pd.concat([x, x[:1].set_axis(["s99"])]), {}, "no network for 's99'"),

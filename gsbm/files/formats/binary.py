@@ -75,7 +75,11 @@ def _read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid |
         table = file.read(use_threads=False)
         if stored.KEY in (table.schema.metadata or {}):
             return stored.restore_network(table)
-        return read_object(table.to_pandas(use_threads=False), options, notes)
+        frame = table.to_pandas(use_threads=False)
+        # Arrow gives back only text as categories, but pandas has noted the others.
+        noted = (table.schema.pandas_metadata or {}).get("columns", ())
+        names = {x["name"] for x in noted if x["pandas_type"] == "categorical"} & set(frame)
+        return read_object(frame.astype(dict.fromkeys(names, "category")), options, notes)
 
 
 def _read_matlab(data: bytes) -> Bundle:
