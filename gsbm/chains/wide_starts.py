@@ -19,7 +19,8 @@ from gsbm.sampler.search import climb, growth
 
 _REFITS = 8  # in which a learnt prior can reach the rates of small groups
 _RELAXATIONS, _LEARN_FROM, _MERGE_FROM = 30, 10, 15  # sweeps
-_SWEEPS_FROM_VALUES = 100  # blocks that are pure in an attribute are slow to let a node go
+_MOST_LED = 0.6  # of the nodes, by their values: a block that is pure is slow to let a node go
+_SWEEPS_FROM_VALUES = 100  # in which sparse ties can put right an attribute that is often wrong
 _MOST_CELLS = 256  # more would make the first sweeps slow
 
 
@@ -106,13 +107,15 @@ def _at_random(engine: Engine) -> None:
 
 
 def _from_values(engine: Engine, codes: NDArray[Any]) -> None:
-    """A block for each value of an attribute. A node that has none starts in any.
+    """A block for each value of an attribute. Some nodes start in any, as do those without one.
 
     No merge is tried. It weighs one partition against another, and so would join groups that many
     partitions support, each weakly.
     """
-    guesses = engine.rng.choice(codes[codes >= 0], len(codes))
-    _fit(engine, np.where(codes >= 0, codes, guesses) % _count_cells(engine, 2))
+    known = engine.rng.permutation(np.flatnonzero(codes >= 0))
+    labels, led = engine.rng.choice(codes[known], len(codes)), known[: int(_MOST_LED * len(codes))]
+    labels[led] = codes[led]
+    _fit(engine, labels % _count_cells(engine, 2))
     _relax(engine, _SWEEPS_FROM_VALUES, merges=False)
 
 

@@ -1,5 +1,7 @@
 """New nodes, placed in the groups of a fit."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -9,10 +11,15 @@ from gsbm import GsbmError, Model, Network
 
 
 def test_new_nodes_join_their_teams_under_the_old_labels(graph, informed):
-    table = gsbm.assign(informed.fit, graph)
+    table = gsbm.assign(informed, graph)
     assert list(table.index) == list(range(5, 72, 10))
     assert table["block"].tolist() == [informed.labels[node - 1] for node in table.index]
     assert (table["probability"] > 0.9).all() and (table["note"] == "").all()
+
+
+def test_a_result_brings_its_own_level(graph, informed):
+    with pytest.raises(GsbmError, match="level 9"):
+        gsbm.assign(replace(informed, level=9), graph)
 
 
 def test_a_node_that_fits_no_group_is_said_to(graph, informed):

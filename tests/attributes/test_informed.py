@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import gsbm
 from gsbm import GsbmError, Model, Network
 from gsbm.model.categories import categories_of
+from gsbm.model.informants import bind_informants
 from gsbm.posterior.chances import nested_chances
 from gsbm.posterior.informed import informant_table, rests_on_attributes, unused_groups
+from gsbm.posterior.point import least_loss_partition, minimise_loss
 from tests.commands import ROOT
 from tests.harness import is_calibrated
 
@@ -19,6 +22,11 @@ def test_labels_are_filled_in_under_the_users_own_nodes_and_types(graph, informe
     assert list(filled.index) == [x for x in informed.labels.index if "label" not in graph.nodes[x]]
     assert filled["value"].tolist() == [10 + node // 24 for node in filled.index]
     assert filled["probability"].between(0.7, 1).all()
+
+
+def test_a_learnt_strength_is_diagnosed(informed):
+    row = informed.diagnostics.set_index("quantity").loc["strength of label"]
+    assert row["r_hat"] < 1.1 and row["ess_bulk"] > 50
 
 
 def test_a_block_with_no_known_value_borrows_from_the_level_above():
@@ -48,6 +56,27 @@ def test_noise_is_said_to_be_unrelated_and_leaves_the_groups_alone(graph):
     teams = network.attributes["team"]
     assert gsbm.agreement(gsbm.partition(fit), teams)["adjusted_rand_index"] > 0.95
     assert not rests_on_attributes(fit)
+
+
+def test_sparse_ties_and_a_weak_attribute_show_two_groups_together():
+    """The attribute alone has an index of 0.16, and the best that can be done is about 0.6."""
+    rng, z = np.random.default_rng(1), np.arange(800) % 2
+    ties = np.triu(rng.random((800, 800)) < np.where(z[:, None] == z, 7, 1.5) / 800, 1)
+    hint = np.where(rng.random(800) < 0.7, z, 1 - z)
+    network = Network.from_matrix(1 * (ties | ties.T), attributes={"hint": hint})
+    model = Model.communities("bernoulli", informed_by=["hint"])
+    fit = gsbm.sample(network, model, 20, 5, 1, 1)
+    assert gsbm.agreement(least_loss_partition(fit), z)["adjusted_rand_index"] > 0.3
+
+
+def test_groups_that_the_draws_agree_on_are_kept_though_every_node_is_in_doubt():
+    rng, z = np.random.default_rng(1), np.arange(200) % 2
+    draws = np.where(rng.random((60, 200)) < 0.85, z, 1 - z)
+    draws[::2] = 1 - draws[::2]
+    assert gsbm.agreement(minimise_loss(draws), z)["adjusted_rand_index"] == 1
+    assert not np.ptp(minimise_loss(rng.permuted(draws, axis=1)))
+    draws[:36] = 0
+    assert not np.ptp(minimise_loss(draws))
 
 
 def test_blocks_that_rest_on_an_attribute_alone_are_known_as_such():
@@ -82,6 +111,7 @@ def test_the_report_fills_and_ranks_and_takes_no_informant_for_a_check(informed,
         (np.linspace(0, 1, 30), 4, True),
         ([*range(100, 115), *[200] * 90], 2, True),
         ([1.5, 2.5, "", "NA"], 2, False),
+        (["EU", "NA", "", "nan"], 2, False),
     ],
 )
 def test_measures_are_cut_and_codes_are_not(values, count, is_cut):
@@ -89,6 +119,21 @@ def test_measures_are_cut_and_codes_are_not(values, count, is_cut):
     categories = categories_of(texts)
     assert (len(categories.values), bool(categories.cuts)) == (count, is_cut)
     assert set(categories.encode(texts)) - {-1} == set(range(count))
+
+
+def test_the_label_of_a_quantile_is_short_and_true():
+    categories = categories_of([str(x / 7) for x in range(20)])
+    assert categories.values == ("up to 0.6", "over 0.6 to 1.3", "over 1.3 to 2", "over 2")
+    numbers = np.random.default_rng(1).normal(1000, 1, 400)
+    codes = categories_of(texts := list(map(str, numbers))).encode(texts)
+    assert np.bincount(codes).tolist() == [100] * 4
+
+
+def test_namibia_is_a_country():
+    graph = nx.path_graph(4)
+    nx.set_node_attributes(graph, dict(enumerate(["ZA", "NA", "BW", None])), "country")
+    (country,) = bind_informants(["country"], gsbm.read_network(graph))
+    assert country.codes.tolist() == [2, 1, 0, -1]
 
 
 def test_simulation_draws_an_attribute_unless_it_is_given():
@@ -121,7 +166,8 @@ def test_a_checkpoint_carries_on_to_the_same_draws_and_knows_its_values(informed
 @pytest.mark.parametrize(
     ("settings", "reason"),
     [
-        ({"informed_by": ["y"]}, "no such attribute. They have x, same"),
+        ({"informed_by": ["y"]}, "no node has a value of it. The nodes have x, same. Name"),
+        ({"informed_by": ["blank"]}, "no node has a value of it.*give some nodes a value of blank"),
         ({"informed_by": ["same"]}, "only one value"),
         ({"informed_by": ["x"]}, "Both sides have values"),
         ({"informed_by": {"x": 0}}, "takes a concentration"),
@@ -131,7 +177,7 @@ def test_a_checkpoint_carries_on_to_the_same_draws_and_knows_its_values(informed
     ],
 )
 def test_what_is_not_supported_is_refused(settings, reason):
-    known = {"x": list("abab"), "same": list("aaaa")}
+    known = {"x": list("abab"), "same": list("aaaa"), "blank": [None] * 4}
     network = Network.from_incidence([[1, 0], [1, 1]], attributes=known)
     with pytest.raises(GsbmError, match=reason):
         gsbm.sample(network, Model("bernoulli", **settings))
