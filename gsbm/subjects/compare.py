@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import stats
+from scipy.special import stdtrit
 
 from gsbm.chains.settings import require_seed
 from gsbm.posterior.stability import group_visits
@@ -138,7 +138,7 @@ class _Study:
         parts, values, weights = [], self.plan.values.to_numpy(), pd.DataFrame(means)
         for at, (comparison, own) in enumerate(zip(self.plan.comparisons, tested, strict=True)):
             variance = own.error**2 + (0 if doubts is None else doubts[at])
-            reach = stats.t.ppf(0.95, own.freedom) * np.sqrt(variance)
+            reach = stdtrit(own.freedom, 0.95) * np.sqrt(variance)
             effects = np.array([own.slope, own.slope - reach, own.slope + reach, own.detectable])
             with np.errstate(over="ignore"):
                 estimate, low, high, detectable = effects if self.gauge.signed else np.exp(effects)

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse, stats
+from scipy import sparse
+from scipy.special import gammaln
 
 from gsbm.network.pairs import count_among, ends_of, observed_weights
 from gsbm.subjects.stack import Stack
@@ -202,4 +203,5 @@ def _bias_of_log(expected: NDArray[Any]) -> NDArray[Any]:
 @cache
 def _biases() -> NDArray[Any]:
     counts = np.arange(2 * _COUNTS[-1])
-    return stats.poisson.pmf(counts, _COUNTS[:, None]) @ np.log(counts + 0.5) - np.log(_COUNTS)
+    chances = np.exp(counts * np.log(_COUNTS[:, None]) - _COUNTS[:, None] - gammaln(counts + 1))
+    return chances @ np.log(counts + 0.5) - np.log(_COUNTS)

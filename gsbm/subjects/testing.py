@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy.special import ndtr, ndtri, stdtrit
 
 from gsbm.subjects.plan import ALPHA, Comparison, Plan
 from gsbm.subjects.regression import Regression, Shuffles, regression_of
@@ -82,7 +82,7 @@ def judge(
     largest.sort(axis=1)
     tails = 2 * _SECOND_CHANCE * max(1, sum(len(at) for each in parts for _, at, _ in each))
     by_order, by_signs = np.quantile(largest, 1 - ALPHA, axis=1)
-    needed = float(max(by_order, min(by_signs, stats.norm.isf(ALPHA / tails))))
+    needed = float(max(by_order, min(by_signs, -ndtri(ALPHA / tails))))
     found = []
     for each, whole, check in zip(parts, values, checks or values, strict=True):
         tested = Tested(*np.full((len(Tested._fields), whole.shape[1]), np.nan))
@@ -94,7 +94,7 @@ def judge(
             first, second = regression.strengths(own), regression.strengths(other)
             weaker = np.minimum(abs(first), abs(second)) * (first * second > 0)
             tested.p[at] = _p_values(weaker, largest, tails)
-            reach = regression.t_at(needed) + stats.t.ppf(_POWER, regression.freedom)
+            reach = regression.t_at(needed) + stdtrit(regression.freedom, _POWER)
             tested.detectable[at] = reach * tested.error[at]
         found.append(tested)
     return found
@@ -104,4 +104,4 @@ def _p_values(strengths: NDArray[Any], largest: NDArray[Any], tails: int) -> NDA
     count = largest.shape[1]
     weaker = np.array([np.searchsorted(own, strengths * (1 - _SAME)) for own in largest])
     by_order, by_signs = (1 + count - weaker) / (1 + count)
-    return np.maximum(by_order, np.minimum(by_signs, tails * stats.norm.sf(strengths)))
+    return np.maximum(by_order, np.minimum(by_signs, tails * ndtr(-strengths)))

@@ -85,8 +85,9 @@ def test_blocks_that_rest_on_an_attribute_alone_are_known_as_such():
     fit = gsbm.sample(network, Model("bernoulli", informed_by={"x": 0.01}), 100, 100, 2, 1)
     assert (fit["posterior"]["n_occupied"] >= 3).all()
     assert rests_on_attributes(fit)
-    assert np.ptp(gsbm.partition(fit).to_numpy()) == 0
-    assert "not reported as groups" in repr(gsbm.summary(fit))
+    summary = gsbm.summary(fit)
+    assert (summary.nodes["block"] == 1).all()
+    assert "not reported as groups" in repr(summary)
 
 
 def test_the_report_fills_and_ranks_and_takes_no_informant_for_a_check(informed, tmp_path):

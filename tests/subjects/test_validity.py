@@ -24,6 +24,8 @@ def alarms(draw, contrast=ARMS, nuisance=None, units=None, paired=False):
     for _ in range(RUNS):
         shuffles = Shuffles(rng.random((100, size)), rng.choice([-1, 1], (100, size)))
         count += testing.judge([tester], [draw(rng)], shuffles)[0].p.min() < 0.05
+        if count > MOST:  # which settles every test
+            break
     return count
 
 
