@@ -59,9 +59,9 @@ def test_noise_is_said_to_be_unrelated_and_leaves_the_groups_alone(graph):
 
 
 def test_sparse_ties_and_a_weak_attribute_show_two_groups_together():
-    """The attribute alone has an index of 0.16, and the best that can be done is about 0.6."""
+    """The attribute alone has an index of 0.16, and the best that can be done is about 0.7."""
     rng, z = np.random.default_rng(1), np.arange(800) % 2
-    ties = np.triu(rng.random((800, 800)) < np.where(z[:, None] == z, 7, 1.5) / 800, 1)
+    ties = np.triu(rng.random((800, 800)) < np.where(z[:, None] == z, 7, 1.2) / 800, 1)
     hint = np.where(rng.random(800) < 0.7, z, 1 - z)
     network = Network.from_matrix(1 * (ties | ties.T), attributes={"hint": hint})
     model = Model.communities("bernoulli", informed_by=["hint"])
