@@ -217,7 +217,8 @@ def _partition(summary: Summary, model: BoundModel) -> str:
         return f"The draws gave {no_groups}."
     text = (
         "We summarised the draws by a partition, based on a greedy search for the least expected "
-        "variation of information (Wade and Ghahramani 2018)."
+        "variation of information (Wade and Ghahramani 2018), or on each node's most frequent "
+        "block if that search joined all nodes although the draws agreed on groups."
     )
     if "layer" in nodes:
         text = (
