@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.model.bound import BoundLayer, BoundModel
-from gsbm.model.weights import chance_of_nonzero, draw_weights
+from gsbm.model.weights import chance_of_nonzero, draw_weights, tie_rates
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.posterior.counted import count_cells
@@ -94,7 +94,13 @@ def _expect(
     if layer.family.discrete or layer.zero_inflated:
         found[CHANCE] = chance_of_nonzero(layer, rows, shifts)
     if layer.family.support != "binary" and layer.family.draw is not None:
-        repeats = 1 if layer.ties else int(np.clip(_SIMULATED // max(len(rows), 1), *_REPEATS))
-        means = draw_weights(layer, np.tile(rows, (repeats, 1)), np.tile(shifts, repeats), rng)[1]
-        found[MEAN] = layer.unit * means.reshape(repeats, -1).mean(axis=0)
+        found[MEAN] = layer.unit * _mean_weights(layer, rows, shifts, rng)
     return {name: np.where(exists, x[exists.cumsum() - 1], np.nan) for name, x in found.items()}
+
+
+def _mean_weights(layer: BoundLayer, theta: Any, shifts: Any, rng: np.random.Generator) -> Any:
+    if layer.ties:
+        return layer.ties.mean(tie_rates(layer, theta) * np.exp(shifts), layer.by_name(theta))
+    repeats = int(np.clip(_SIMULATED // max(len(theta), 1), *_REPEATS))
+    means = draw_weights(layer, np.tile(theta, (repeats, 1)), np.tile(shifts, repeats), rng)[1]
+    return means.reshape(repeats, -1).mean(axis=0)

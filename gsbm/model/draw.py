@@ -122,4 +122,6 @@ def _pick(
     order, totals = np.argsort(group_of, kind="stable"), np.bincount(group_of, activity)
     shares = activity / np.where(totals > 0, totals, 1)[group_of]
     points = (np.cumsum(totals > 0) - 1)[groups] + rng.random(len(groups))
-    return order[np.searchsorted(shares[order].cumsum(), points, "right").clip(max=len(order) - 1)]
+    places, rising = np.zeros(len(points), int), points.argsort()  # which are far quicker to find
+    places[rising] = np.searchsorted(shares[order].cumsum(), points[rising], "right")
+    return order[places.clip(max=len(order) - 1)]

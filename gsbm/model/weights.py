@@ -53,10 +53,13 @@ def tie_rates(layer: BoundLayer, theta: NDArray[Any]) -> NDArray[Any]:
     return -np.log1p(-chance_of_nonzero(layer, np.atleast_2d(theta))).reshape(theta.shape[:-1])
 
 
+@np.errstate(over="ignore")
 def chance_of_nonzero(layer: BoundLayer, theta: NDArray[Any], log_exposure: Any = 0.0) -> Any:
     zeros = np.zeros(theta.shape[:-1] or 1)
     if not (layer.family.discrete or layer.zero_inflated):
         return zeros + 1
+    if layer.ties and (layer.exposed or layer.replaced):
+        return zeros - np.expm1(-tie_rates(layer, theta) * np.exp(log_exposure))
     return (-np.expm1(log_densities(layer, zeros, theta, log_exposure))).clip(0, 1)
 
 

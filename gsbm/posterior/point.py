@@ -20,10 +20,10 @@ from gsbm.chains.fit import recorded
 from gsbm.joining.consensus import Overlaps, move_nodes
 from gsbm.joining.ladder import program
 from gsbm.model.partitions import restore_prior
-from gsbm.posterior.agreement import nearest_on_average
+from gsbm.posterior.agreement import adjusted_rand_index, nearest_on_average
 from gsbm.posterior.correlations import are_noise
 from gsbm.posterior.draws import count_labels, outline_of, presence_of, sides_of, some_draws
-from gsbm.posterior.evidence import has_ties, shows_groups
+from gsbm.posterior.evidence import has_ties, mostly_agree, shows_groups
 from gsbm.posterior.heights import high_enough
 from gsbm.posterior.informed import rests_on_attributes
 from gsbm.posterior.paths import modal_paths, most_frequent
@@ -92,13 +92,28 @@ def _minimum_of(labels: bytes, count: int) -> NDArray[Any]:
     draws = np.frombuffer(labels, np.int16).reshape(count, -1)
     judges = draws[:: -(-len(draws) // _JUDGES)]
     candidates = [*draws[:: -(-len(draws) // _CANDIDATES)], *_cuts_by_company(judges)]
-    overlaps = _count_overlaps(draws, nearest_on_average(candidates, judges))
+    best = _descend(_count_overlaps(draws, nearest_on_average(candidates, judges)))
+    if np.ptp(best) or not mostly_agree(judges):
+        return best
+    return _usual_blocks(draws, judges)
+
+
+def _descend(overlaps: Overlaps) -> NDArray[Any]:
     while True:
         moved = program().call(move_nodes, overlaps)
-        if moved > len(overlaps.labels) // _NODES_PER_MOVE:
-            continue
-        if not _merge_blocks(overlaps):
+        if moved <= len(overlaps.labels) // _NODES_PER_MOVE and not _merge_blocks(overlaps):
             return _without_false_blocks(overlaps)
+
+
+def _usual_blocks(draws: NDArray[Any], judges: NDArray[Any]) -> NDArray[Any]:
+    """Each node's likeliest block, among those of the draw that agrees best with the others.
+
+    One block has the least loss once the nodes are in enough doubt, however sure the groups are:
+    with two equal groups, as soon as a node is in its own in under 89% of the draws.
+    """
+    candidates = draws[:: -(-len(draws) // _CANDIDATES)]
+    central = max(candidates, key=lambda z: sum(adjusted_rand_index(z, x) for x in judges))
+    return most_frequent(draws, central.astype(np.int64), np.zeros(len(central), bool), 1)
 
 
 def _cuts_by_company(draws: NDArray[Any]) -> list[NDArray[Any]]:

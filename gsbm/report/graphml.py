@@ -73,7 +73,9 @@ def _lines(network: Network, nodes: pd.DataFrame) -> Iterator[str]:
     for name, layer in layers_of(network).items():
         label = f'<data key="layer">{_text(name)}</data>' if name else ""
         named = f" layer={quoteattr(_allowed(name))}" if name else ""
-        pairs = zip(layer.sources, layer.targets, layer.weights.tolist(), strict=True)
+        pairs = zip(
+            *(x.tolist() for x in (layer.sources, layer.targets, layer.weights)), strict=True
+        )
         for source, target, weight in pairs:
             ways = [(source, target)]
             if network.directed and not layer.directed and source != target:
@@ -110,8 +112,9 @@ def _typed(texts: Sequence[str], declared: str | None) -> tuple[str, list[Any]]:
 def _text(value: object) -> str:
     if isinstance(value, float):
         return _NOT_FINITE.get(str(value), str(value))
-    text = str(value).lower() if isinstance(value, bool) else _allowed(str(value))
-    return escape(text, {"\r": "&#13;"})
+    if isinstance(value, int | np.integer):  # or a truth value
+        return str(value).lower()
+    return escape(_allowed(str(value)), {"\r": "&#13;"})
 
 
 def _allowed(text: str) -> str:
