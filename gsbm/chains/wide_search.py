@@ -89,7 +89,11 @@ def race(engine: Engine, n_starts: int) -> NDArray[Any]:
         begin()
         climbs.append(sample_on(engine))
         if engine.chain.stopped:
-            break
+            return finish(engine, climbs)
+    if divide := wide_starts.by_spectrum(engine, [x.z[0] for x in climbs]):
+        restore(engine, adjusted)
+        divide()
+        climbs.append(sample_on(engine))
     return finish(engine, climbs)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from gsbm.chains.spectral import spectral_groups
 from gsbm.joining import ladder
 from gsbm.model.bound import BoundModel
 from gsbm.sampler.engine import Engine
@@ -48,6 +49,17 @@ def _of_ties(engine: Engine) -> Iterator[Callable[[], None]]:
             yield from (best, finer_cells, cells, at_random, finer, coarser)
         else:
             yield from (best, finer, cells, at_random, coarser)
+
+
+def by_spectrum(engine: Engine, rivals: list[NDArray[Any]]) -> Callable[[], None] | None:
+    """If some rival has left most nodes in one block, and the spectrum shows groups."""
+    sides = engine.is_column.astype(int)
+    if not any((2 * np.bincount(z)[z] > np.bincount(sides)[sides]).any() for z in rivals):
+        return None
+    labels = spectral_groups(_edges(engine), engine.model.full_matrix, engine.rng)
+    if labels is None:
+        return None
+    return partial(_from_labels, engine, labels % engine.chain.prior.max_blocks)
 
 
 def uses_ladder(model: BoundModel) -> bool:
@@ -90,7 +102,11 @@ def _edges(engine: Engine) -> sparse.csr_array:
 def _from_rung(engine: Engine, rungs: list[ladder.Rung], count: float) -> None:
     """The one nearest to this count of groups."""
     allowed = (rung for rung in rungs if rung.n_groups <= engine.chain.prior.max_blocks)
-    _fit(engine, min(allowed, key=lambda rung: abs(math.log(rung.n_groups / count))).labels)
+    _from_labels(engine, min(allowed, key=lambda x: abs(math.log(x.n_groups / count))).labels)
+
+
+def _from_labels(engine: Engine, labels: NDArray[Any]) -> None:
+    _fit(engine, labels)
     refit(engine)
 
 

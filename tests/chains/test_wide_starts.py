@@ -1,6 +1,7 @@
 """The starts of a wider model's search."""
 
 import numpy as np
+import pytest
 
 import gsbm
 from gsbm.chains import wide_starts
@@ -26,3 +27,15 @@ def test_dense_weights_show_their_groups():
     network = gsbm.simulate(gsbm.Model("normal"), [12] * 5, theta, seed=1)
     fit = gsbm.sample(network, gsbm.Model.communities("normal"), 30, 30, 4, 1)
     assert gsbm.agreement(gsbm.partition(fit), network.groups)["adjusted_rand_index"] > 0.95
+
+
+@pytest.mark.parametrize(
+    ("model", "inside", "outside"), [(gsbm.Model.communities, 8, 1), (gsbm.Model.roles, 1, 8)]
+)
+def test_large_sparse_groups_are_found(model, inside, outside):
+    """A node has four or five edges, and no small set of nodes stands out."""
+    z = np.arange(1000) % 2
+    edges = np.triu(np.random.default_rng(1).random((1000, 1000)), 1)
+    edges = (edges > 0) & (edges < np.where(z[:, None] == z, inside, outside) / 1000)
+    fit = gsbm.sample(gsbm.Network.from_matrix(edges | edges.T), model("bernoulli"), 40, 40, 2, 1)
+    assert gsbm.agreement(gsbm.partition(fit), z)["adjusted_rand_index"] > 0.6
