@@ -14,7 +14,6 @@ import pandas as pd
 import pyarrow as pa
 
 from gsbm.errors import GsbmError
-from gsbm.files.formats.frames import FrameGrid
 from gsbm.files.grid import TEXT, Grid
 from gsbm.files.layering import common_start
 from gsbm.files.missing import blank_missing
@@ -110,8 +109,8 @@ def _column(body: Grid, index: int, typed: bool) -> Any:
     cells = body.column(index).to_pylist()
     if not typed:
         return cells
-    if isinstance(body, FrameGrid) and body.series[index].dtype == "category":
-        return body.series[index].array[body.lines - 2]  # line 1 is the header
+    if isinstance(own := body.data[index], pd.Series) and own.dtype == "category":
+        return own.array[body.rows]
     cells = blank_missing(cells)
     if not all(is_number(cell) for cell in cells if cell):
         return cells
