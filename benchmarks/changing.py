@@ -1,8 +1,7 @@
-"""Groups that change: against one partition, separate fits and leidenalg; and what they cost."""
+"""Groups that change: against one partition, separate fits and leidenalg."""
 
 from __future__ import annotations
 
-import time
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -14,19 +13,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import gsbm
-from benchmarks.measure import in_new_process, index_of, shared, timed
-from gsbm.chains import wide_warmup
+from benchmarks.measure import index_of, shared
 from gsbm.checks.held_out import gap_between, score_all, split, training_run
 from gsbm.model.suitability import bind_to
-from gsbm.sampler.engine import Engine
-from gsbm.sampler.storage import make_plan
 
 _LAST_DAYS = [11, 21, 31]  # of the ants' first three periods
 _COUPLINGS = 0, 0.01, 0.1, 1  # of leidenalg's times, in mean weights
 _SHORT = {"draws": 150, "warmup": 300, "chains": 2}
 _UNCHANGED, _SPARSE = 100, 5  # networks
-_SIZES = (100, 41), (1000, 20), (10_000, 10), (10_000, 20)  # nodes and times
-_NODE_TIMES_TIMED = 2e6
 
 
 def ants() -> pd.DataFrame:
@@ -47,23 +41,6 @@ def ants() -> pd.DataFrame:
     table = pd.DataFrame({x: _indices(z, known) for x, z in found.items()}, list(network.layers)).T
     table = table.assign(mean=table.mean(axis=1)).join(_prediction(network, "negbin"))
     return table.reset_index(names="method")
-
-
-def united_nations() -> pd.DataFrame:
-    """Whether Poland shares the Netherlands' block."""
-    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
-    folder, rows = shared("data/observed/un_covoting"), []
-    nodes = pd.read_csv(folder / "nodes.csv", dtype=str).set_index("country")["node"]
-    for seed in (1, 2):
-        settings: Any = {"layer": "time", "effort": "trials", "changing": True, "seed": seed}
-        found, seconds = timed(gsbm.find, folder / "edges.csv", **settings)
-        paths = found.labels.unstack()
-        together = paths[nodes["Poland"]] == paths[nodes["Netherlands"]]
-        assert found.moves is not None
-        moves = found.moves[found.moves["node"] == nodes["Poland"]]
-        listed = [f"{x.to_layer} ({x.probability:.2f})" for x in moves.itertuples()]
-        rows.append({"seed": seed, **together, "its moves": listed, "seconds": seconds})
-    return pd.DataFrame(rows)
 
 
 def unchanged() -> pd.DataFrame:
@@ -94,18 +71,6 @@ def sparse() -> pd.DataFrame:
         real = known[steps - 1, nodes] != known[steps, nodes]
         rows.append({"seed": seed, **row, "sure moves": len(sure), "real": real.sum()})
     return pd.DataFrame(rows)
-
-
-def cost() -> pd.DataFrame:
-    """An iteration of `communities` from the true blocks, with and without change."""
-    rows = []
-    for size, times in _SIZES:
-        (own, memory), (other, its_memory) = (
-            in_new_process(_seconds_per_iteration, size, times, x) for x in (True, False)
-        )
-        rows.append((size, times, 1000 * own, own / other, memory, memory / its_memory))
-    columns = ["nodes", "times", "ms", "time ratio", "megabytes", "memory ratio"]
-    return pd.DataFrame(rows, columns=columns)
 
 
 def _planted(
@@ -169,17 +134,3 @@ def _temporal_leiden(network: gsbm.Network, known: NDArray[Any]) -> NDArray[Any]
 
 def _indices(found: Any, known: NDArray[Any]) -> list[float]:
     return list(map(index_of, found, known))
-
-
-def _seconds_per_iteration(size: int, times: int, changing: bool) -> float:
-    network = _planted(size, 4 if size < 1000 else 20, times, 0.1, 20, 1)
-    known = np.array([layer.groups for layer in network.layers.values()], int) - 1
-    model = bind_to(gsbm.Model.communities("bernoulli", changing=changing), network)
-    engine = Engine(make_plan(network, model), np.random.SeedSequence(1))
-    engine.fit(known if changing else known[times // 2])
-    wide_warmup.begin(engine)
-    count = int(np.clip(_NODE_TIMES_TIMED / known.size, 10, 200))
-    engine.advance(count // 2)
-    began = time.process_time()
-    engine.advance(count)
-    return (time.process_time() - began) / count

@@ -12,22 +12,17 @@ import warnings
 from itertools import product
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 import igraph
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.stats import mannwhitneyu
 
 import gsbm
 from benchmarks import peer
-from benchmarks.measure import index_of, shared
-from benchmarks.networks import planted
-from benchmarks.no_groups import random_network
-from gsbm.chains import wide_search
+from benchmarks.measure import in_bins, index_of, shared
+from benchmarks.networks import planted, random_network, sparse_groups
 from gsbm.model.auto import safest_model
-from gsbm.network.pairs import hide_pairs
 from gsbm.posterior.nodes import level_table
 from gsbm.posterior.support import likeness
 
@@ -35,8 +30,7 @@ _COLLECTIONS, _TWO_SIDED = ("labelled", "fields", "large"), "wiki_words"
 _LARGE = 5000  # nodes, from which it is timed against graph-tool
 _SMALL = 120  # nodes, up to which chains are expected to converge
 _LEIDEN_SEEDS, _SIMULATED, _NOISE = 5, 12, 100
-_BINS = [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
-_HIDDEN = 0.1
+_SPARSE = (400, 2, 8, 1.3), (400, 2, 7, 1.5), (2000, 2, 7, 1.5), (2000, 4, 15, 2)
 _COMES_BACK = 0.7  # of the nodes in either group
 
 
@@ -98,24 +92,6 @@ def strict_verdict() -> pd.DataFrame:
     )
 
 
-def jumps() -> pd.DataFrame:
-    """Effective draws a second of the slowest quantity, with jumps of bands and without."""
-    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
-    rows = []
-    for folder in folders():
-        if (network := _read(folder)).n_nodes > _SMALL:
-            continue
-        model, rates = safest_model("communities", network, ()), []
-        for most in (0, _SMALL):
-            with mock.patch.object(wide_search, "_MOST_NODES_FOR_BANDS", most):
-                began = time.process_time()
-                fit = gsbm.sample(network, model, 1000, 1000, 4, seed=1, thin=4)
-                seconds = time.process_time() - began
-            rates.append(gsbm.summary(fit).diagnostics["ess_bulk"].min() / seconds)
-        rows.append((folder.name, *rates, rates[1] / rates[0]))
-    return pd.DataFrame(rows, columns=["network", "without", "with", "ratio"])
-
-
 def calibration() -> pd.DataFrame:
     """Pairs by their probability of sharing a block, in networks of 300 nodes and 12 blocks."""
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
@@ -126,19 +102,11 @@ def calibration() -> pd.DataFrame:
         groups = np.array(network.groups)
         pairs = {
             "verdict": found.claims["verdict"][0],
-            "seed": seed,
             "probability": np.asarray(gsbm.coclustering(found.fit))[upper],
             "frequency": (groups[:, None] == groups)[upper],
         }
         tables.append(pd.DataFrame(pairs))
-    table = pd.concat(tables)
-    table["up to"] = pd.cut(table["probability"], _BINS, labels=_BINS[1:], include_lowest=True)
-    return table.groupby(["verdict", "up to"], as_index=False, observed=True).agg(
-        runs=("seed", "nunique"),
-        pairs=("seed", "size"),
-        probability=("probability", "mean"),
-        frequency=("frequency", "mean"),
-    )
+    return in_bins(pd.concat(tables), "verdict")
 
 
 def in_noise() -> pd.DataFrame:
@@ -155,34 +123,16 @@ def in_noise() -> pd.DataFrame:
     return table.groupby("degrees", as_index=False).sum()
 
 
-def topics() -> pd.DataFrame:
-    """Articles by words. A tenth of the ties are hidden, with as many zeros."""
+def sparse() -> pd.DataFrame:
+    """Adjusted Rand indices with large groups whose nodes have four to six edges each."""
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
-    network, rng = _read(shared(f"data/fields/{_TWO_SIDED}"), True), np.random.default_rng(1)
-    n_rows, matrix = network.n_rows or 0, network.to_sparse()
-    ties = np.array([network.sources, network.targets])
-    ties = ties[:, rng.random(ties.shape[1]) < _HIDDEN]
-    zeros = rng.integers([[0], [n_rows]], [[n_rows], [network.n_nodes]], (2, 2 * ties.shape[1]))
-    zeros = np.unique(
-        zeros[:, matrix[zeros[0], zeros[1] - n_rows] == 0][:, : ties.shape[1]], axis=1
-    )
-    training = hide_pairs(network, *np.hstack([ties, zeros]))
-    fits = {"find": gsbm.find(training, seed=1).fit}
-    if peer.is_installed():
-        start = peer.fit(training, 1)["blocks"]
-        model = gsbm.Model.roles("negbin")
-        fits["from graph-tool"] = gsbm.sample(training, model, 100, 200, 2, 1, init=start)
-    rows, names = [], np.array(network.nodes)
-    for name, fit in fits.items():
-        tied, untied = (
-            gsbm.predict(fit, training, names[ends].T.tolist())["p_nonzero"]
-            for ends in (ties, zeros)
-        )
-        auc = mannwhitneyu(tied, untied).statistic / (len(tied) * len(untied))
-        blocks, known = gsbm.partition(fit).to_numpy(), np.array(network.groups)
-        counts = len(set(blocks[:n_rows])), len(set(blocks[n_rows:]))
-        rows.append((name, auc, *counts, index_of(blocks[:n_rows], known[:n_rows])))
-    return pd.DataFrame(rows, columns=["fit", "auc", "of articles", "of words", "articles' index"])
+    rows = []
+    for (size, count, inside, outside), seed in product(_SPARSE, (1, 2, 3)):
+        network = sparse_groups(size, count, inside, outside, seed)
+        found = gsbm.find(network, seed=seed, progress=False).labels
+        scores = {"find": index_of(found, network.groups), "Leiden": _rivals(network)["Leiden"]}
+        rows.append({"nodes": size, "groups": count, "inside": inside, **scores})
+    return pd.DataFrame(rows).groupby(["nodes", "groups", "inside"], as_index=False).mean()
 
 
 def growth() -> pd.DataFrame:
@@ -206,8 +156,8 @@ def folders() -> list[Path]:
     return sorted(path.parent for path in files if path.parent.name != _TWO_SIDED)
 
 
-def _read(folder: Path, bipartite: bool = False) -> gsbm.Network:
-    return gsbm.read_network(folder / "edges.csv", nodes=folder / "nodes.csv", bipartite=bipartite)
+def _read(folder: Path) -> gsbm.Network:
+    return gsbm.read_network(folder / "edges.csv", nodes=folder / "nodes.csv")
 
 
 def _command(path: Path, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:

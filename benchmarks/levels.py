@@ -10,9 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import gsbm
-from benchmarks.measure import index_of
+from benchmarks.measure import in_bins, index_of
 
-_BINS = [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
 _NESTED, _FLAT = 6, 100  # networks
 _BRANCHES, _BLOCK = 3, 30  # in each group, and nodes in a block
 # A node's ties in its block, and in each ring around it.
@@ -40,13 +39,7 @@ def calibration() -> pd.DataFrame:
             stated = np.asarray(gsbm.coclustering(found.fit, level=level))[upper]
             pairs = {"probability": stated, "frequency": (truth[:, None] == truth)[upper]}
             tables.append(pd.DataFrame({"level": level, **pairs}))
-    table = pd.concat(tables)
-    table["up to"] = pd.cut(table["probability"], _BINS, labels=_BINS[1:], include_lowest=True)
-    return table.groupby(["level", "up to"], as_index=False, observed=True).agg(
-        pairs=("frequency", "size"),
-        probability=("probability", "mean"),
-        frequency=("frequency", "mean"),
-    )
+    return in_bins(pd.concat(tables), "level")
 
 
 def flat() -> pd.DataFrame:

@@ -11,10 +11,13 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, TypeVar
 
+import pandas as pd
+
 import gsbm
 
 T = TypeVar("T")
 RESULTS = Path("results/benchmarks")
+_BINS = [0, 0.1, 0.3, 0.5, 0.7, 0.9, 1]
 
 
 def shared(name: str) -> Path:
@@ -34,8 +37,19 @@ def index_of(first: Any, second: Any) -> float:
     return gsbm.agreement(list(first), list(second))["adjusted_rand_index"]
 
 
+def in_bins(pairs: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The mean stated `probability` of the pairs in each bin, beside their true `frequency`."""
+    bins = pd.cut(pairs["probability"], _BINS, labels=_BINS[1:], include_lowest=True)
+    binned = pairs.assign(up_to=bins).groupby([by, "up_to"], as_index=False, observed=True)
+    return binned.agg(
+        pairs=("frequency", "size"),
+        probability=("probability", "mean"),
+        frequency=("frequency", "mean"),
+    )
+
+
 def warm_up(model: gsbm.Model, network: gsbm.Network | None = None) -> None:
-    """Load the libraries and the machine code, which the benchmark `start` times."""
+    """Load the libraries and the machine code."""
     gsbm.sample(network or gsbm.Network.from_matrix([[0, 1], [1, 0]]), model, 1, 0, 1, init="prior")
 
 

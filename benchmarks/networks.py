@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import yaml
 from numpy.typing import NDArray
-from scipy import sparse
 
 import gsbm
 from gsbm.model.from_config import model_from
 from gsbm.network.network import from_pairs
 from gsbm.studies.download import obtain
 from gsbm.studies.plan import plan_studies
+
+_MEAN_DEGREE = 20, 8
 
 
 def study(name: str) -> tuple[gsbm.Network, gsbm.Model]:
@@ -67,13 +68,28 @@ def planted(
     return replace(network, groups=tuple(map(str, (np.argsort(shuffled) // size).tolist())))
 
 
-def planted_sides(
-    n_rows: int, n_columns: int, n_edges: int, n_groups: int, seed: int
-) -> gsbm.Network:
-    """Each group has a block on each side, and three in four edges stay in their group."""
-    rng = np.random.default_rng(seed)
-    rows, columns = rng.integers(n_rows, size=n_edges), rng.integers(n_columns, size=n_edges)
-    columns += (rows % n_groups - columns % n_groups) * (rng.random(n_edges) < 0.75)
-    matrix = sparse.csr_array((np.ones(n_edges), (rows, columns)), (n_rows, n_columns)).sign()
-    groups = np.append(np.arange(n_rows) % n_groups, n_groups + np.arange(n_columns) % n_groups)
-    return gsbm.Network.from_incidence(matrix, groups=groups.tolist())
+def sparse_groups(size: int, count: int, inside: float, outside: float, seed: int) -> gsbm.Network:
+    """Equal groups. The chance of an edge is `inside` or `outside`, over the number of nodes."""
+    chances = np.array([outside, *[inside] * count]) / size
+    return gsbm.simulate(
+        gsbm.Model("bernoulli"), [size // count] * count, {"p": chances}, seed=seed
+    )
+
+
+def random_network(size: int, degrees: str, rng: np.random.Generator) -> gsbm.Network:
+    levels = {
+        "equal": np.ones(size),
+        "log-normal": rng.lognormal(0, 0.8, size),
+        "Pareto": 1 + rng.pareto(2, size),
+    }[degrees]
+    sources, targets = np.triu_indices(size, 1)
+    chances = _MEAN_DEGREE / size * levels[sources] * levels[targets] / levels.mean() ** 2
+    tied = rng.random(len(chances)) < chances
+    return from_pairs(
+        tuple(map(str, range(size))),
+        sources[tied],
+        targets[tied],
+        np.ones(tied.sum()),
+        False,
+        False,
+    )

@@ -12,14 +12,11 @@ from matplotlib.figure import Figure
 import gsbm
 from benchmarks import peer
 from benchmarks.measure import RESULTS, in_new_process, timed, warm_up
-from benchmarks.networks import planted, planted_sides
+from benchmarks.networks import planted
 from gsbm.figures.saving import save
 from gsbm.figures.style import styled
-from gsbm.model.auto import STRUCTURES
-from gsbm.network.layers import layers_of
 
 _SIZES = {1000: 10, 10_000: 20, 100_000: 50}
-_TAIL = 2.5
 
 
 def against_graph_tool() -> pd.DataFrame:
@@ -54,50 +51,15 @@ def growth() -> pd.DataFrame:
     return table.drop(columns="program")
 
 
-def heavy_tailed() -> pd.DataFrame:
-    """The named models beside graph-tool's planted partition, with Pareto degrees."""
-    network = planted(100_000, 50, 1, _TAIL)
-    rows = [_row(name, network, _ours(network, 1, name)) for name in ("communities", "roles")]
-    if peer.is_installed():
-        rows.append(_row("graph-tool", network, peer.fit(network, 1)))
-    return pd.DataFrame(rows)
-
-
-def heavy_tailed_growth() -> pd.DataFrame:
-    networks = (planted(n_nodes, 50, 1, _TAIL) for n_nodes in (100_000, 1_000_000))
-    return pd.DataFrame(
-        [_row("roles", network, _ours(network, 1, "roles")) for network in networks]
-    )
-
-
-def sides_and_layers() -> pd.DataFrame:
-    """Under `roles`, with 20 planted groups. An edge costs its share of the chain's time."""
-
-    def five_layers(degree: int) -> gsbm.Network:
-        layers = (planted(100_000, 20, 1, _TAIL, draw=x, degree=degree) for x in range(5))
-        return gsbm.Network.from_layers({f"layer {at}": x for at, x in enumerate(layers)})
-
-    networks = {
-        "plain": planted(100_000, 20, 1, _TAIL),
-        "bipartite": planted_sides(100_000, 20_000, 2_000_000, 20, 1),
-        "five layers like the plain one": five_layers(20),
-        "five thin layers": five_layers(4),
-        "one thin layer": planted(100_000, 20, 1, _TAIL, degree=4),
-    }
-    table = pd.DataFrame([_row(name, x, _ours(x, 1, "roles")) for name, x in networks.items()])
-    costs = table["seconds"] / table["edges"]
-    return table.assign(**{"cost of an edge, against plain": costs / costs[0]})
-
-
-def _ours(network: gsbm.Network, seed: int, structure: str = "paper") -> dict[str, Any]:
+def _ours(network: gsbm.Network, seed: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         gsbm.write_network(network, path := Path(folder, "network.parquet"))
-        result, megabytes = in_new_process(_fit, path, seed, structure)
+        result, megabytes = in_new_process(_fit, path, seed)
     return result | {"megabytes": megabytes}
 
 
-def _fit(path: Path, seed: int, structure: str) -> dict[str, Any]:
-    network, model = gsbm.read_network(path), STRUCTURES[structure]("bernoulli")
+def _fit(path: Path, seed: int) -> dict[str, Any]:
+    network, model = gsbm.read_network(path), gsbm.Model("bernoulli")
     warm_up(model)
     fit, seconds = timed(gsbm.sample, network, model, 200, chains=1, seed=seed)
     return {"blocks": gsbm.partition(fit).to_numpy(), "seconds": seconds}
@@ -108,7 +70,7 @@ def _row(program: str, network: gsbm.Network, result: dict[str, Any]) -> dict[st
     return {
         "program": program,
         "nodes": network.n_nodes,
-        "edges": sum(len(layer.weights) for layer in layers_of(network).values()),
+        "edges": len(network.weights),
         "blocks": len(set(blocks)),
         "right_count": int(len(set(blocks)) == len(set(network.groups))),
         "ari": gsbm.agreement(blocks, network.groups)["adjusted_rand_index"],

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import gsbm
-from benchmarks.measure import in_new_process, index_of, shared
+from benchmarks.measure import in_new_process, shared
 from gsbm.network.network import from_pairs, with_given_effort
 from gsbm.posterior.reported import Partitions
 from gsbm.subjects.compare import compare_subjects
@@ -182,32 +182,6 @@ def calibration() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["study", *columns])
 
 
-def pooling() -> pd.DataFrame:
-    """Adjusted Rand indices with weak planted groups, from the pool and from a layer for each."""
-    warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
-    usual = Study(sizes=(6, 6), spreads=(0.05, 0.05), nodes=80, within=1.35)
-    studies = {
-        "counts": usual,
-        "binary": usual._replace(kind="binary", rate=0.02, within=3),
-        "positive, directed": usual._replace(kind="positive", directed=True, within=1.2),
-        "signed": usual._replace(kind="signed", within=2.5),
-        "skewed counts": usual._replace(rate=20, skew=1.6, within=10),
-        "unequal effort": usual._replace(effort=True, rate=0.4),
-        "nodes lacking": usual._replace(lacking=True),
-    }
-    rows = []
-    for name, study in studies.items():
-        for seed in range(2):
-            network, row = simulate(study, 0, np.random.default_rng(seed))[0], [name]
-            for fitted in (pooled(network), network):
-                began = time.process_time()
-                found = gsbm.find(fitted, seed=seed, threads=1, progress=False).labels
-                row += [index_of(found, labels_of(study, network)), time.process_time() - began]  # type: ignore[list-item]
-            rows.append(row)
-    columns = ["study", "pooled", "its seconds", "layered", "and its seconds"]
-    return pd.DataFrame(rows, columns=columns).groupby("study", sort=False, as_index=False).mean()
-
-
 def growth() -> pd.DataFrame:
     """CPU seconds for subjects of 300 nodes, and peak megabytes, the simulation's included."""
     rows = [(x, *in_new_process(_timed_study, x)) for x in (10, 30, 100)]
@@ -261,13 +235,6 @@ def mice() -> pd.DataFrame:
         alarms.append(any(x["differs"].any() for x in (found.table, found.overall, found.nodes)))
     rows.append(("shuffled strains: anything differs", np.mean(alarms)))
     return pd.DataFrame(rows, columns=["quantity", "value"])
-
-
-def worms() -> pd.DataFrame:
-    """The effect of an hour of age, between the classes of cells."""
-    network, table, nodes = _population("worms")
-    found = gsbm.differences(None, network, table, "hours", groups=nodes["group"], seed=1)
-    return found.nsmallest(8, "p")[["first", "second", "estimate", "q05", "q95", "p"]]
 
 
 def _population(name: str) -> tuple[gsbm.Network, pd.DataFrame, pd.DataFrame]:

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import gsbm
-from benchmarks import sweep
 from gsbm.chains import wide_starts
 from gsbm.chains.chain import ChainRun
 from gsbm.model.suitability import bind_to
 from gsbm.sampler.engine import Engine
 from gsbm.sampler.storage import make_plan
+from tests import sweep
 from tests.seeds import SHIFT
 
 EVERY = 29  # it shares no factor with the number of any setting's values, so all are met

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import gsbm
-from benchmarks import sweep
 from gsbm.chains.choices import Choices, Found
 from gsbm.model.families import FAMILIES
 from gsbm.model.suitability import bind_to
 from gsbm.words.methods_model import _LAWS, describe_all_priors, describe_model
 from gsbm.words.model import describe_question, name_models
+from tests import sweep
 
 FROM_THE_CODE = r"_|same:|difference:|negbin|meanlog|sdlog|DMA|GeometricK|FixedK|CRP|gamma="
 

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 import gsbm
 
@@ -45,13 +44,6 @@ CASES = [
         ("", "node", "pair"),
     )
 ]
-
-
-def run() -> pd.DataFrame:
-    """Two short chains for each case."""
-    rows = [(*case, bool(list(faults(case, seed)))) for seed, case in enumerate(CASES)]
-    table = pd.DataFrame(rows, columns=[*Case._fields, "failed"])
-    return table.groupby("family", as_index=False)["failed"].agg(cases="size", failed="sum")
 
 
 def faults(case: Case, seed: int) -> Iterator[str]:
