@@ -16,7 +16,7 @@ from gsbm.network.network import from_pairs
 from gsbm.studies.download import obtain
 from gsbm.studies.plan import plan_studies
 
-_MEAN_DEGREE = 20, 8
+_MEAN_DEGREE = 8
 
 
 def study(name: str) -> tuple[gsbm.Network, gsbm.Model]:
