@@ -20,15 +20,25 @@ _ENDS = (
 )
 
 
+def loosely(name: Any) -> tuple[str, ...]:
+    """Equal for names that differ in case or punctuation, unless that changes a number."""
+    return plain(name) or str(name), *re.findall(r"^-(?=\d)|\d+", str(name))
+
+
+def _places_of(wanted: Any, header: list[str] | None) -> list[int]:
+    """The columns of that very name, or else those of a name like it."""
+    names, key = list(enumerate(header or [])), loosely(wanted)
+    exact = [at for at, name in names if name == str(wanted)]
+    return exact or [at for at, name in names if loosely(name) == key]
+
+
 def find_column(wanted: str | int, header: list[str] | None, width: int) -> int:
-    names = header or []
-    if names.count(str(wanted)) > 1 and not str(wanted).isdecimal():
-        places = " or ".join(str(at + 1) for at, name in enumerate(names) if name == wanted)
-        raise ReadError(f"Several columns are named {wanted!r}. Give its number: {places}.")
-    if wanted in names:
-        return names.index(str(wanted))
-    if plain(wanted) in map(plain, names):
-        return list(map(plain, names)).index(plain(wanted))
+    names, places = header or [], _places_of(wanted, header)
+    if len(places) > 1 and not str(wanted).isdecimal():
+        numbers = " or ".join(str(at + 1) for at in places)
+        raise ReadError(f"Several columns are named {wanted!r}. Give its number: {numbers}.")
+    if places:
+        return places[0]
     if str(wanted).isdecimal() and 1 <= int(wanted) <= width:
         return int(wanted) - 1
     known = f"The columns are {', '.join(names)}" if names else f"There are {width}, unnamed"
@@ -37,15 +47,15 @@ def find_column(wanted: str | int, header: list[str] | None, width: int) -> int:
 
 def has_column(wanted: Any, header: list[str] | None) -> bool:
     """By its name. With commas it may be several."""
-    names = set(map(plain, header or [])) - {""}
-    return wanted is not None and any(plain(x) in names for x in (wanted, *str(wanted).split(",")))
+    names = [] if wanted is None else [str(wanted), *str(wanted).split(",")]
+    return any(_places_of(name, header) for name in names if name)
 
 
 def find_columns(wanted: Any, header: list[str] | None, width: int) -> list[int]:
     """From one name or number, a list of them, or several between commas."""
     found = []
     for each in listed(wanted):
-        is_one = plain(each) in map(plain, header or []) or "," not in str(each)
+        is_one = "," not in str(each) or _places_of(each, header)
         found += [find_column(x, header, width) for x in ([each] if is_one else each.split(","))]
     return list(dict.fromkeys(found))
 

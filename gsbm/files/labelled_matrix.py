@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsbm.files.columns import find_columns
-from gsbm.files.evidence import plain
+from gsbm.files.columns import find_columns, loosely
 from gsbm.files.gatherings import list_gatherings
 from gsbm.files.listing import Listing, entries_of, require_distinct
 from gsbm.files.margins import Matrix, is_effort, split_effort
@@ -152,7 +151,7 @@ def _names_in_line(
     """The nodes' names, if each row is the column in the same place under another."""
     # R turns names into identifiers, and both R and pandas number what has no name.
     pairs = zip(rows, columns, strict=True)
-    odd = [(r, c) for r, c in pairs if plain(c) not in (plain(r), "x" + plain(r))]
+    odd = [(r, c) for r, c in pairs if loosely(c) not in (loosely(r), loosely(f"x{r}"))]
     # Numbers that the other edge has too are ids, unless the cells line up or pandas counted them.
     lined_up = not entries.diagonal().any() or asymmetric_pair(entries.tocsr()) is None
     unnamed = lined_up or set(rows).isdisjoint(columns) or "0" in (rows[0], columns[0])

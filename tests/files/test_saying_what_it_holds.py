@@ -252,3 +252,14 @@ def test_a_title_above_numbered_rows_is_no_node(read):
     with pytest.raises(gsbm.GsbmError, match="'4' has a row and no column"):
         read(table)
     assert read(table, bipartite=False).weights.sum() == 28
+
+
+def test_a_column_is_found_loosely_but_never_under_another_number(read):
+    table = "from,to,10,-7,Hosts.seen,CD4+,CD4-\np,q,1,2,3,4,5"
+    assert ties(read(table, weight="hosts seen")) == "p-q:3"
+    assert ties(read(table, weight="7")) == "p-q:5"
+    with pytest.raises(gsbm.GsbmError, match=r"no column '1\.0'"):
+        read(table, weight="1.0")
+    with pytest.raises(gsbm.GsbmError, match="6 or 7"):
+        read(table, weight="cd4-")
+    assert read(",11,12,13\n1.1,0,1,2\n1.2,3,0,1\n1.3,1,1,1").bipartite
