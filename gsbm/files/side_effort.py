@@ -39,7 +39,8 @@ def add_effort(
         elif _is_by_node(table := open_beside(given, network, options), network):
             network = with_given_effort(network, _by_name(table, network, options, notes), roster)
         else:
-            network = _with_listed_effort(network, roster, list_values(table, network), notes)
+            listing = list_values(table, network, "effort", options, notes)
+            network = _with_listed_effort(network, roster, listing, notes)
         notes.append(_describe(network))
     return network
 
@@ -48,7 +49,7 @@ def _with_listed_effort(
     network: Network, roster: Roster, given: Listing, notes: list[str]
 ) -> Network:
     """One matrix serves all the layers. Those of a stack go to the layers of the same names."""
-    what, layers = "The effort", {}
+    what, layers, said = "The effort", {}, list[str]()
     if not given.layers:
         return with_effort_in_all(network, listed_values(network, roster, given, what, notes))
     if given.layers.keys() != network.layers.keys():
@@ -56,7 +57,8 @@ def _with_listed_effort(
     for name, layer in network.layers.items():
         own = given.only(given.layers[name])
         with naming_layer(name):
-            layers[name] = with_effort_in_all(layer, listed_values(layer, roster, own, what, []))
+            layers[name] = with_effort_in_all(layer, listed_values(layer, roster, own, what, said))
+    notes += dict.fromkeys(said)
     return with_layers(network, layers)
 
 

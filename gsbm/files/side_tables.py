@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsbm.files.columns import named_ends
+from gsbm.files.columns import has_column, named_ends
 from gsbm.files.edge_table import read_table
 from gsbm.files.evidence import columns_of
 from gsbm.files.grid import Grid
@@ -21,7 +21,7 @@ from gsbm.files.names import is_counted, unmarked
 from gsbm.files.numbers import is_number
 from gsbm.files.opening import as_listing, find_part, name_of, naming, open_input
 from gsbm.files.options import ReadError, ReadOptions, is_path, names_a_column
-from gsbm.network.covariates import LOG, RECIPES, matrix_of_pairs, with_knowledge
+from gsbm.network.covariates import LOG, RECIPES, describe_strays, matrix_of_pairs, with_knowledge
 from gsbm.network.layers import layers_of, with_layers
 from gsbm.network.matrices import mirrored
 from gsbm.network.network import Network
@@ -58,7 +58,8 @@ def add_covariates(
             notes.append(_describe(what, network.covariates[name], network))
         elif is_path(given):
             with naming(given):
-                listing = list_values(open_beside(given, network, options), network)
+                found = open_beside(given, network, options)
+                listing = list_values(found, network, name, options, notes)
                 matrix = listed_values(network, roster, listing, what, notes)
             notes.append(_describe(what, matrix, network))
             network = replace(network, covariates={**network.covariates, name: matrix})
@@ -92,19 +93,41 @@ def open_beside(path: Any, network: Network, options: ReadOptions) -> Any:
     return found.without_margin() if isinstance(found, Grid) else found
 
 
-def list_values(found: Any, network: Network) -> Listing:
-    """The one column beside a list's two ends is its value, even if named like a time or an id."""
+def list_values(
+    found: Any, network: Network, title: str, options: ReadOptions, notes: list[str]
+) -> Listing:
+    """Of a matrix, or of a list of pairs with a value that is called `title` or has no rival."""
     if not isinstance(found, Grid):
         return as_listing(found)
-    top, weight = named_header(found, ReadOptions()), None
-    header, body = found[top or 0 :].split()
+    known, said = set(network.nodes), list[str]()
+    weight = _column_of_values(found, title, known)
+    own = ReadOptions(bipartite=network.bipartite or None, weight=weight)
+    try:
+        listing = read_table(found, own, said, known)
+    except ReadError as error:
+        # The settings are the network's, so only its decimal mark can settle a doubt here.
+        if any("weight" in reading.settings for reading in error.readings):
+            raise ReadError(f"Its column of values is unclear. Call it {title!r}.") from None
+        listing = read_table(found, replace(own, decimal=options.decimal), said, known)
+    if weight is None and any(note.startswith("Not used") for note in said):
+        taken = (x.removesuffix(" (weight).") for x in said if x.endswith("(weight)."))
+        notes += [f"For {title}: {x}. To use another column, call it {title!r}." for x in taken]
+    return listing
+
+
+def _column_of_values(grid: Grid, title: str, known: set[str]) -> str | None:
+    """The one column beside a list's two ends is its value, even if named like a time or an id."""
+    top = named_header(grid, ReadOptions())
+    header, body = grid[top or 0 :].split()
     ends = named_ends(header) or (0, 1)
     others = [x for x in columns_of(body) if x.name and x.index not in ends]
-    if len(others) == 1 and (top is not None or (len(header) == 3 and header[0])):
-        if (others[0].is_time or others[0].is_id) and others[0].is_numeric:
-            weight = None if is_number(str(others[0].name)) else others[0].name
-    own = ReadOptions(bipartite=network.bipartite or None, weight=weight)
-    return read_table(found, own, [], set(network.nodes))
+    if top is None:  # the row may be a pair, or the names of a matrix
+        if not header or not known.isdisjoint(header):
+            return None
+        others = [x for x in others if x.is_numeric and not is_number(str(x.name))]
+    named = [x for x in others if has_column(title, [str(x.name)])]
+    is_alone = len(others) == 1 and (top is not None or (len(header) == 3 and header[0]))
+    return (named or others)[0].name if named or is_alone else None
 
 
 def listed_values(
@@ -124,6 +147,9 @@ def listed_values(
     kept = (ends >= 0).all(axis=0)
     if not (places >= 0).any() and not kept.any():
         raise ReadError("It names none of the network's nodes. Use the same names in both files.")
+    known = set(unmarked(network.nodes))
+    if strays := {name for name, at in zip(bare, places, strict=True) if at < 0} - known:
+        notes.append(describe_strays(what, strays))
     matrix = matrix_of_pairs(network, what, ends[0, kept], ends[1, kept], given.weights[kept])
     if given.is_matrix:
         present, border = np.isin(np.arange(size), places), network.n_rows

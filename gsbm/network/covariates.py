@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -86,7 +87,24 @@ def pair_values(network: NetworkData, roster: Roster, given: Any, what: str) -> 
         raise GsbmError(
             f"{what} names no pair of the nodes, such as {network.nodes[0]!r}. Use the same names."
         )
-    return matrix_of_pairs(network, what, ends[0, kept], ends[1, kept], values[kept])
+    matrix = matrix_of_pairs(network, what, ends[0, kept], ends[1, kept], values[kept])
+    # Further nodes are harmless if every pair has its value all the same.
+    if (
+        not kept.all()
+        and np.isnan(matrix[network.bipartite | ~np.eye(*matrix.shape, dtype=bool)]).any()
+    ):
+        pairs = [rows[at][:2] for at in np.flatnonzero(~kept)]
+        labels = {label for pair in pairs for label in pair}
+        if strays := {str(label) for label in labels if not roster.count([label])}:
+            warnings.warn(describe_strays(what, strays), stacklevel=2)
+    return matrix
+
+
+def describe_strays(what: str, strays: Set[str]) -> str:
+    return (
+        f"{what} names {len(strays):,} nodes that the network lacks, such as {min(strays)!r}. "
+        "Left out their pairs. Check that the names are spelt alike."
+    )
 
 
 def matrix_of_pairs(

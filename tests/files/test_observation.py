@@ -274,3 +274,34 @@ def test_windows_of_sightings_start_at_the_earliest(read):
     table = "hour,place,ID\n4,pond,p\n1,pond,q\n6,pond,q\n7,pond,r"
     network = read(table, individual="ID", gathering="place", layer="hour", window=5)
     assert ties(network) == "1[p-q:1] 6[q-r:1]"
+
+
+def km_from(read, tmp_path, text, **settings):
+    (tmp_path / "km.csv").write_text(text)
+    network = read(LIST, covariates={"km": "km.csv"}, **settings)
+    return network.covariates["km"][0, 1], " ".join(network.notes)
+
+
+@pytest.mark.parametrize(
+    "text", ["from,to,km\np,q,6\nq,r,7\np,rr,8", ",p,q,rr\np,0,6,8\nq,6,0,7\nrr,8,7,0"]
+)
+def test_a_misspelt_node_in_a_file_of_values_is_named(text, read, tmp_path):
+    assert "lacks, such as 'rr'" in km_from(read, tmp_path, text)[1]
+    assert "lacks, such as 'rr'" in " ".join(
+        read("from,to\np,q", nodes=list("pqr"), effort="km.csv").notes
+    )
+
+
+def test_a_misspelt_node_in_a_list_of_values_is_named(read):
+    with pytest.warns(UserWarning, match="lacks, such as 'rr'"):
+        read(LIST, covariates={"km": [("p", "q", 6), ("q", "r", 7), ("p", "rr", 8)]})
+
+
+def test_a_file_of_values_gives_the_right_column_or_says_which(read, tmp_path):
+    assert km_from(read, tmp_path, "from,to,count,km\np,q,1,6\nq,r,2,7")[0] == 6
+    assert km_from(read, tmp_path, "from;to;km\np;q;1,500\nq;r;2", decimal=",")[0] == 1.5
+    assert "by 'n'. To use another" in km_from(read, tmp_path, "from,to,n,miles\np,q,1,6")[1]
+    with pytest.raises(gsbm.GsbmError, match="Call it 'km'"):
+        km_from(read, tmp_path, "from,to,hours,miles\np,q,1,6")
+    with pytest.raises(gsbm.GsbmError, match="without units"):
+        km_from(read, tmp_path, "from,to,way\np,q,6 km\nq,r,7 km")
