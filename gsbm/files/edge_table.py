@@ -139,6 +139,12 @@ def _describe(body: Grid, roles: Roles, options: ReadOptions, one_way: bool) -> 
         if not roles.layers and (column := next(few, None)):
             notes[-1] += f" To keep the rows of each {column} apart, set layer (--layer)."
     unlike = body.header and len(roles.targets) == 1 and not named_ends(body.header)
+    rivals = any(x.can_be_nodes and not x.names_a_weight for x in roles.weights)
+    if unlike and rivals and roles.source.is_numeric and not (options.source or options.weight):
+        notes.append(
+            f"The header does not say which columns hold the nodes. Assumed {roles.source} and "
+            f"{targets}. If that is wrong, set source and target."
+        )
     is_open = options.bipartite is None and declarations.konect_kind(body) is None
     if is_open and (unlike or (one_way and len(body) >= ENOUGH_ROWS)):
         notes.append(

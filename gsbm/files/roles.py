@@ -23,6 +23,7 @@ _MOST_INTERACTIONS = 30  # kinds of them in a SIF list; a column with more holds
 _ROWS_FOR_A_KIND = 3  # a kind of interaction recurs, and a name need not
 _ALIKE_NAMES = 0.2  # the likeness of two columns of text that hold the same nodes
 _ALIKE_NUMBERS = 0.4  # higher, since small numbers coincide by chance
+_MOST_GRADES = 11  # as on a scale from 0 to 10, which could pass for the numbers of nodes
 _MOST_OFFERED = 40  # columns of weights in a message, which should fit on a screen
 
 
@@ -213,10 +214,12 @@ def _looks_ragged_or_alike(first: Column, rest: list[Column]) -> bool:
 
 def _find_ends(free: list[Column], given: Column | None, options: ReadOptions) -> list[Column]:
     """The first two, unless they hold times or ids, or two other columns share more values."""
-    texts = [x for x in free if not x.is_numeric]
     weights = [x for x in free if x.is_numeric and x.names_a_weight]
-    if given is None and len(texts) == 2 == len(free) - len(weights):
-        free = texts
+    rest = [x for x in free if x not in weights]
+    # Beside other numbers, a letter such as w may head the nodes.
+    is_clear = not any(x.is_numeric for x in rest) or all(len(str(x.name)) > 1 for x in weights)
+    if given is None and len(rest) == 2 and is_clear:
+        free = rest
     if len(free) == 2:
         return free
     compared = [x for x in free[:_MOST_COMPARED] if x == given or not _is_clock(x, free)]
@@ -256,7 +259,8 @@ def _outdoes(a: Column, b: Column, first: Column, second: Column) -> bool:
     if a is not second or b.index != a.index + 1 or len(a.body) < ENOUGH_ROWS:
         return False
     is_key = first.is_id and len(first.values) == len(a.body)
-    leads = is_key or (first.is_sorted and len(first.values) > 1)
+    is_titled = first.name is not None and len(b.values) > _MOST_GRADES
+    leads = is_key or is_titled or (first.is_sorted and len(first.values) > 1)
     alike = a.likeness(b) >= _ALIKE_NUMBERS and a.likeness(b) > 2 * first.likeness(second)
     return leads and alike and len(b.values) > 2
 

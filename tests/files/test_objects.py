@@ -247,3 +247,12 @@ def test_graphml_keeps_columns_apart_and_draws_no_unobserved_pair(tmp_path):
     assert list(graph.nodes["0"]) == ["name", "probability", "given Probability", "given SUID"]
     assert igraph.Graph.Read_GraphML(str(path)).ecount() == 1
     assert gsbm.read_network(path).checksum == network.checksum
+
+
+def test_the_keys_of_joined_frames_are_no_nodes():
+    ring = pd.DataFrame({"taker": [11, 12, 13], "giver": [12, 13, 11], "weight": [4, 5, 6]})
+    joined = pd.concat({2019: ring, 2020: ring})
+    with pytest.raises(gsbm.GsbmError, match="source to taker, target to giver"):
+        gsbm.read_network(joined)
+    each = "[11-12:4 11-13:6 12-13:5]"
+    assert ties(gsbm.read_network(joined, layer="index")) == f"2019{each} 2020{each}"

@@ -263,3 +263,13 @@ def test_a_column_is_found_loosely_but_never_under_another_number(read):
     with pytest.raises(gsbm.GsbmError, match="6 or 7"):
         read(table, weight="cd4-")
     assert read(",11,12,13\n1.1,0,1,2\n1.2,3,0,1\n1.3,1,1,1").bipartite
+
+
+def test_numbers_in_front_are_not_taken_for_nodes_in_silence(read):
+    rows = "\n5,1,2\n7,2,3"
+    assert ties(read("count,taker,giver" + rows)) == "1-2:5 2-3:7"
+    assert ties(read("v,w,cost" + rows)) == "1-5:2 2-7:3"
+    assert "Assumed 'calls' and 'taker'" in " ".join(read("calls,taker,giver" + rows).notes)
+    ring = "".join(f"\n{x % 3 + 1},{x},{(x + 1) % 20}" for x in range(20))
+    with pytest.raises(gsbm.GsbmError, match="source to taker, target to giver, weight to calls"):
+        read("calls,taker,giver" + ring)

@@ -101,7 +101,7 @@ def with_index(frame: pd.DataFrame, options: ReadOptions | None = None) -> pd.Da
     """Its index as its first columns, but for a level that only numbers the rows."""
     index, numeric = frame.index, [kind.kind in "biuf" for kind in frame.dtypes.iloc[:2]]
     has_ends = numeric == [False, False] or named_ends(list(map(str, frame.columns)))
-    if index.nlevels == 2 and not any(index.names) and not has_ends:
+    if index.nlevels == 2 and not any(index.names) and not (has_ends or _is_concatenated(frame)):
         frame = frame.rename_axis(["source", "target"])
     elif labelled.is_row_numbers(index.get_level_values(-1)):
         if index.nlevels == 1:
@@ -111,6 +111,15 @@ def with_index(frame: pd.DataFrame, options: ReadOptions | None = None) -> pd.Da
         if not options or "index" not in (options.source, options.target, options.layer):
             frame = frame.rename_axis("")  # as a file has the names of its rows
     return frame.reset_index(allow_duplicates=True)
+
+
+def _is_concatenated(frame: pd.DataFrame) -> bool:
+    """Whether it is lists of numbered pairs, each under a key and with its rows counted anew."""
+    keys, rows = map(frame.index.get_level_values, (0, 1))
+    if [kind.kind in "iu" for kind in frame.dtypes.iloc[:2]] != [True, True]:
+        return False
+    is_counted = np.array_equal(rows, frame.groupby(level=0).cumcount())
+    return is_counted and not rows.isin(keys).all()
 
 
 def require_names(nodes: Iterable[Any]) -> None:
