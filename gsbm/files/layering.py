@@ -170,7 +170,7 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
         raise ReadError("Each layer has layers of its own. Drop layer, or give one at a time.")
     if len({part.sides is None for part in parts}) > 1:
         raise ReadError("Some files are bipartite and some are not. Set bipartite for all.")
-    _require_same_identities([part for part in parts if is_counted(part.names)])
+    _require_same_identities(parts)
     place: dict[tuple[bool, str], int] = {}
     places = [
         np.array([place.setdefault(key, len(place)) for key in _keys(part)], int) for part in parts
@@ -208,8 +208,9 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
     )
 
 
-def _require_same_identities(numbered: list[Listing]) -> None:
-    """Nodes that are mere positions may have an attribute that says who they are."""
+def _require_same_identities(parts: list[Listing]) -> None:
+    """Nodes that are mere positions, such as 0 or n0, may have an identity among their attributes."""
+    numbered = [x for x in parts if is_counted([name.removeprefix("n") for name in x.names])]
     for title in (*IDENTITIES, "label"):
         known = [x.attributes[title] for x in numbered if title in x.attributes]
         for first, second in pairwise(known):

@@ -256,3 +256,28 @@ def test_the_keys_of_joined_frames_are_no_nodes():
         gsbm.read_network(joined)
     each = "[11-12:4 11-13:6 12-13:5]"
     assert ties(gsbm.read_network(joined, layer="index")) == f"2019{each} 2020{each}"
+
+
+def test_the_ids_that_a_format_makes_up_are_no_attribute(tmp_path):
+    gml, xml = str(tmp_path / "g.gml"), str(tmp_path / "g.graphml")
+    nx.write_gml(nx.path_graph("pqr"), gml)
+    igraph.Graph.Read_GML(gml).write_graphml(xml)
+    assert not gsbm.read_network(gml).attributes
+    assert not gsbm.read_network(xml).attributes
+    igraph.Graph.TupleList(["pq", "qr"]).write_graphml(xml)
+    assert not gsbm.read_network(igraph.Graph.Read_GraphML(xml)).attributes
+
+
+@pytest.mark.parametrize("ids", [[0, 1, 2], [7.0, 3.0, 5.0]])
+def test_the_users_own_id_is_an_attribute(ids):
+    graph = igraph.Graph.TupleList(["pq", "qr"])
+    graph.vs["id"] = ids
+    assert gsbm.read_network(graph).attributes["id"] == tuple(map(str, ids))
+
+
+def test_the_positions_in_graphml_may_not_contradict_an_identity(tmp_path):
+    for ids in ("pqr", "rpq"):
+        graph = igraph.Graph([(0, 1)], vertex_attrs={"id": list(ids)}, n=3)
+        graph.write_graphml(str(tmp_path / f"{ids}.graphml"))
+    with pytest.raises(gsbm.GsbmError, match="changes its number"):
+        gsbm.read_network(tmp_path)

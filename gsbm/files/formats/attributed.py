@@ -15,7 +15,7 @@ from gsbm.files.grid import TEXT, Grid
 from gsbm.files.layering import split_by_column, stack_weights
 from gsbm.files.listing import Listing, with_arrows
 from gsbm.files.missing import blank_missing
-from gsbm.files.names import IDENTITIES, identity_of
+from gsbm.files.names import IDENTITIES, identity_of, is_counted
 from gsbm.files.options import ReadError, Reading, ReadOptions, listed
 from gsbm.network.labelled import type_of
 
@@ -86,6 +86,8 @@ class AttributedGraph:
         for name in dict.fromkeys(name for own in self.nodes.values() for name in own):
             if name != self.name_attribute and name not in _BOOKKEEPING:
                 listing.attributes[str(name)] = [_text(x.get(name)) for x in self.nodes.values()]
+        if self._id_is_a_position(listing.attributes.get("id", [])):
+            listing.attributes.pop("id", None)
         present = self._edge_attributes()
         if options.effort_column in present:
             listing.efforts = self._values(options.effort_column, np.nan, "effort")
@@ -105,6 +107,12 @@ class AttributedGraph:
         if set(arrows) <= {None}:
             return listing
         return with_arrows(listing, np.array(arrows, bool), options, notes)
+
+    def _id_is_a_position(self, ids: list[str]) -> bool:
+        """igraph keeps the ids that a file made up: n0 from GraphML, and 0.0 from GML."""
+        is_named = any(self.name_attribute in own for own in self.nodes.values())
+        places = [x.removeprefix("n").removesuffix(".0") for x in ids]
+        return is_named and self.types.get("id") != "long" and is_counted(places)
 
     def _edge_attributes(self) -> list[str]:
         return sorted({str(name) for edge in self.edges for name in edge.attributes} - _BOOKKEEPING)
@@ -133,7 +141,8 @@ class AttributedGraph:
         absent = self.absent_weight if len(chosen) == 1 else 0
         words = "each of weight 1"
         if chosen:
-            words = f"weighted by {' and '.join(map(repr, chosen))}, or {absent:g} without it"
+            without = "missing" if np.isnan(absent) else f"{absent:g}"
+            words = f"weighted by {' and '.join(map(repr, chosen))}, or {without} without it"
         unused = [repr(x) for x in present if x not in chosen and x.lower() not in ("id", "key")]
         notes.append(f"A graph of {len(self.edges):,} edges, {words} (weight).")
         if unused:

@@ -55,7 +55,7 @@ def _close(graph: AttributedGraph, path: list[str], entries: dict[str, Any], lin
     if path == ["graph"]:
         graph.directed = entries.get("directed") == "1"
     elif path == ["graph", "node"]:
-        graph.add_node(entries.get("id"), entries, line)
+        graph.add_node(entries.pop("id", None), entries, line)
     elif path == ["graph", "edge"]:
         ends = entries.pop("source", ""), entries.pop("target", "")
         arrow = entries.pop("directed", "")
