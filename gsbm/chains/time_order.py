@@ -34,9 +34,11 @@ def _in_order(names: list[str]) -> list[str]:
     try:
         ranks = rank_times(names)
     except ReadError as error:
+        formats = " or ".join(reading.settings["time_format"] for reading in error.readings)
+        fix = f" Set time_format to {formats}, if they come from a column." if formats else ""
         raise GsbmError(
-            f"changing needs the order of the layers. {error.cause} Set time_format to day first "
-            "or month first, or write each date like 2020-12-31."
+            f"changing needs the order of the layers. {error.cause}{fix} A name like 2020 or "
+            "2020-12-31 is never in doubt."
         ) from None
     keys = _numbers_in(names) if ranks is None else _as_one_week(names, ranks).tolist()
     if keys is None or len(set(keys)) < len(names):

@@ -113,6 +113,8 @@ def cut_windows(
         dates = _agreed(text, readings)
         if time_format is None and not re.match(r"\d{4}-", labels[0]):
             notes.append(f"Read {labels[0]!r} as {_name_dates(dates[:1])[0]} (time_format).")
+        if width % pd.Timedelta("1D") and re.search(_OFFSET, labels[0]):
+            notes.append("The windows are named in UTC, since the times have a zone (window).")
         return _cut_dates(dates, width)
     numbers = _numbers(text)
     if numbers is None:

@@ -1,11 +1,14 @@
 """Times become layers in the order of their values, however they are written."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 
 import gsbm
+from gsbm.chains.time_order import in_time_order
 
 DATES = pd.to_datetime(["2019-12-13 09:05", "2019-12-14 14:30", "2020-01-02 23:00"])
 WEEKS = {"2019-12-13": 2, "2019-12-27": 1}
@@ -178,3 +181,30 @@ def test_a_month_is_no_millisecond_or_minute(window):
 def test_durations_are_in_order():
     times = pd.to_timedelta(["-2D", "-1D", "90min", "10D"])
     assert list(layers(times)) == list(map(str, times))
+
+
+@pytest.mark.parametrize("times", ["98|99|00", "991231|100102|100201"])
+def test_changing_offers_the_formats_that_fit(times):
+    table = pd.DataFrame({"source": "p", "target": "q", "time": times.split("|")})
+    with pytest.raises(gsbm.GsbmError, match="Set time_format") as caught:
+        in_time_order(gsbm.read_network(table, layer="time"))
+    offered = re.search("time_format to (.*), if", str(caught.value))[1].split(" or ")
+    networks = [gsbm.read_network(table, layer="time", time_format=x) for x in offered]
+    assert times in ["|".join(in_time_order(network).layers) for network in networks]
+
+
+def test_an_order_that_parquet_has_lost_is_pointed_out(tmp_path):
+    phases = pd.Categorical([1, 2, 3], [3, 1, 2], ordered=True)
+    table = pd.DataFrame({"source": "p", "target": "q", "phase": phases})
+    table.to_parquet(tmp_path / "numbers")
+    network = gsbm.read_network(tmp_path / "numbers", layer="phase")
+    assert "save the categories as text" in network.notes[0]
+    table.assign(phase=phases.rename_categories(str)).to_parquet(tmp_path / "text")
+    assert list(gsbm.read_network(tmp_path / "text", layer="phase").layers) == ["3", "1", "2"]
+
+
+def test_windows_that_are_named_in_utc_say_so():
+    table = pd.DataFrame({"source": "p", "target": "q", "time": DATES.tz_localize("Asia/Tokyo")})
+    network = gsbm.read_network(table, layer="time", window="12h")
+    assert next(iter(network.layers)) == "2019-12-13 00:05:00"
+    assert "named in UTC" in " ".join(network.notes)

@@ -18,6 +18,7 @@ from scipy import sparse
 
 from gsbm.files import stored
 from gsbm.files.bundle import Bundle, flatten
+from gsbm.files.columns import has_column
 from gsbm.files.formats import h5ad, r_data
 from gsbm.files.formats.arrays import read_array
 from gsbm.files.formats.foreign import reading, require_survivable
@@ -32,6 +33,10 @@ _PARQUET, _NUMPY, _MATLAB = b"PAR1\x15", b"\x93NUMPY", b"MATLAB 5"
 _STATA = rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00"
 _LEAST_CELL_BYTES = 4  # in memory, however well a Parquet file packs its cells
 _PICKLE = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
+_ORDER_LOST = (
+    "{!r} was an ordered category, but Parquet keeps such an order only for text. The layers are "
+    "in the order of their values. For another, save the categories as text."
+)
 
 
 def is_binary(data: bytes) -> bool:
@@ -76,11 +81,13 @@ def _read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid |
         table = file.read(use_threads=False)
         if stored.KEY in (table.schema.metadata or {}):
             return stored.restore_network(table)
-        # pyarrow reads a category of times in UTC, though the file's own schema has their zone.
+        # Parquet keeps only categories of text. Its copy of the schema tells what others have lost.
         if written := (about.metadata or {}).get(b"ARROW:schema"):
             for at, own in enumerate(pa.ipc.read_schema(pa.py_buffer(base64.b64decode(written)))):
-                if pa.types.is_dictionary(own.type) and pa.types.is_timestamp(table[at].type):
+                if pa.types.is_dictionary(own.type) and not pa.types.is_dictionary(table[at].type):
                     table = table.set_column(at, own.name, table[at].cast(own.type.value_type))
+                    if own.type.ordered and has_column(options.layer, [own.name]):
+                        notes.append(_ORDER_LOST.format(own.name))
         return read_object(table, options, notes)
 
 
