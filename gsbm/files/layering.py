@@ -211,7 +211,7 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
 
 
 def _require_same_identities(parts: list[Listing]) -> None:
-    """Nodes that are mere positions, such as 0 or n0, may have an identity among their attributes."""
+    """Nodes that are mere positions, such as 0 or n0, may have an attribute for their identity."""
     numbered = [x for x in parts if is_counted([name.removeprefix("n") for name in x.names])]
     for title in (*IDENTITIES, "label"):
         known = [x.attributes[title] for x in numbered if title in x.attributes]

@@ -108,6 +108,7 @@ def list_values(
         # The settings are the network's, so only its decimal mark can settle a doubt here.
         if any("weight" in reading.settings for reading in error.readings):
             raise ReadError(f"Its column of values is unclear. Call it {title!r}.") from None
+        said.clear()
         listing = read_table(found, replace(own, decimal=options.decimal), said, known)
     if weight is None and any(note.startswith("Not used") for note in said):
         taken = (x.removesuffix(" (weight).") for x in said if x.endswith("(weight)."))

@@ -33,7 +33,7 @@ class _Layers(dict[str, Any]):
         return name in self.keys() or day in self.keys()
 
     def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default  # noqa: SIM401 (this is get)
+        return self[name] if name in self else default
 
 
 def layers_of(network: Net) -> Mapping[str, Net]:
