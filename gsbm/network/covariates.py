@@ -88,11 +88,10 @@ def pair_values(network: NetworkData, roster: Roster, given: Any, what: str) -> 
             f"{what} names no pair of the nodes, such as {network.nodes[0]!r}. Use the same names."
         )
     matrix = matrix_of_pairs(network, what, ends[0, kept], ends[1, kept], values[kept])
-    # Further nodes are harmless if every pair has its value all the same.
-    if (
-        not kept.all()
-        and np.isnan(matrix[network.bipartite | ~np.eye(*matrix.shape, dtype=bool)]).any()
-    ):
+    lacking = np.isnan(matrix)
+    if not network.bipartite:
+        np.fill_diagonal(lacking, False)
+    if lacking.any():  # or else further nodes are harmless
         pairs = [rows[at][:2] for at in np.flatnonzero(~kept)]
         labels = {label for pair in pairs for label in pair}
         if strays := {str(label) for label in labels if not roster.count([label])}:
