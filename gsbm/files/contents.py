@@ -20,11 +20,10 @@ from gsbm.files.options import ReadError
 
 _OPENERS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    b"BZh[1-9]1AY": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
-    b"\x28\xb5\x2f\xfd": lambda file: pa.CompressedInputStream(file, "zstd"),
+    rb"\x28\xb5\x2f\xfd": lambda file: pa.CompressedInputStream(file, "zstd"),
 }
-_OPENERS |= {b"BZh%d1AY" % level: bz2.open for level in range(1, 9)}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _EXTRAS = r"/$|(^|/)(\.|__MACOSX|readme|licen[cs]e|meta\.|ent\.)"
 _NO_LAYERS = r"~\$|(source|nodes|subjects|participants|metadata|thumbs|desktop)\."
@@ -73,7 +72,7 @@ def zip_members(data: bytes) -> list[str]:
 
 def _open_layer(data: bytes, packed: int) -> Any:
     for magic, opener in _OPENERS.items():
-        if data.startswith(magic):
+        if re.match(magic, data):
             return opener(io.BytesIO(data))
     if names := zip_members(data):
         archive = zipfile.ZipFile(io.BytesIO(data))

@@ -74,9 +74,8 @@ def _list_nodes(
                 f"It has {height:,} rows and {width:,} columns, so by_position cannot match them."
             )
         notes.append("Matched the columns to the rows by their order (by_position).")
-        names = down or across or counted(height, first)
-    elif height == width and not options.bipartite:
-        if not (down and across):
+    if height == width and not options.bipartite:
+        if options.by_position or not (down and across):
             names = down or across or counted(height, first)
         elif set(down) == set(across):
             sources = pd.Index(across).get_indexer(down)[sources]
@@ -123,10 +122,8 @@ def _list_nodes(
         )
     notes.append("Rows and columns that the matrix lacks are taken as zeros (bipartite).")
     notes += [_IN_LINE] if in_line else []
-    targets, leaning = (
-        pd.Index(names).get_indexer(across)[targets],
-        (True, "rows and columns differ"),
-    )
+    targets = pd.Index(names).get_indexer(across)[targets]
+    leaning = True, "rows and columns differ"
     return Listing(names, sources, targets, weights, is_matrix=True, leaning=leaning)
 
 
@@ -136,9 +133,8 @@ def _note_margins(names: list[str], entries: Any, line: str, notes: list[str]) -
     sums = cells.sum(axis=1)
     for at in {0, len(names) - 1} if len(names) > 2 else ():
         own = cells[:, [at]].toarray().ravel()
-        if _MARGIN.search(names[at]) or (
-            len(own) > 1 and (2 * own >= sums).all() and own.min() > 1
-        ):
+        is_large = len(own) > 1 and (2 * own >= sums).all() and own.min() > 1
+        if _MARGIN.search(names[at]) or is_large:
             notes.append(
                 f"Took the {line} {names[at]!r} for a node. If it is a total, set drop_{line}s; "
                 "if the size of a sample, set effort."

@@ -220,7 +220,7 @@ def _require_same_identities(parts: list[Listing]) -> None:
             if moved := set(first) & set(second) - stayed - {""}:
                 raise ReadError(
                     f"The nodes are numbered, and the one with the {title} {max(moved)!r} changes "
-                    f"its number between layers. Name each node by a {title} of its own."
+                    f"its number between layers. Name each node by its own {title}."
                 )
 
 

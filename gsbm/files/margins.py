@@ -38,10 +38,9 @@ def split_effort(table: Matrix, options: ReadOptions) -> tuple[Matrix, NodeEffor
     for side, own in ((ROWS, table.turned()), (COLUMNS, table)):
         for at, name in enumerate(own.rows if own.rows and own.columns else ()):
             if is_effort(name, options):
-                rest, effort = own.without_rows(at), np.asarray(own.cells[at])
-                return rest.turned() if side == ROWS else rest, NodeEffort(
-                    side, own.columns, effort
-                )
+                rest = own.without_rows(at)
+                effort = NodeEffort(side, own.columns, np.asarray(own.cells[at]))
+                return rest.turned() if side == ROWS else rest, effort
     return table, None
 
 

@@ -72,10 +72,8 @@ def list_cells(
     dropped = options.drop_rows is not None or options.drop_columns is not None
     cells, rows, columns = table if dropped else without_totals(table, notes)
     square = cells.shape[0] == cells.shape[1] and not options.bipartite
-    if options.by_position and square and rows:
-        columns = rows
-    if square and rows and columns and rows != columns and len(set(rows)) == len(rows):
-        if set(rows) == set(columns):
+    if square and rows and columns and rows != columns and not options.by_position:
+        if set(rows) == set(columns) and len(set(rows)) == len(rows):
             cells, rows = cells[pd.Index(rows).get_indexer(columns)], columns
     names = rows or columns
     if square:

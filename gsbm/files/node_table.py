@@ -151,9 +151,9 @@ def _find_header(grid: Grid, key: int, known: set[str]) -> int | None:
         words = (_NODE_WORDS | _GROUP_WORDS) & set(map(plain, row))
         if names[index] in known and names[index] not in names[index + 1 :]:
             break
-        if words and len(row) >= min(2, usual) and not _looks_like_data(grid, index, key):
-            return index
         if not _looks_like_data(grid, index, key):
+            if words and len(row) >= min(2, usual):
+                return index
             found.append(index)
     return max(found, key=lambda index: min(grid.widths[index], usual), default=None)
 
@@ -168,9 +168,8 @@ def _looks_like_data(grid: Grid, index: int, key: int) -> bool:
     numbers = [at for at, cell in enumerate(row) if at != key and is_number(cell)]
     numbers = [at for at in numbers if not re.fullmatch(YEAR, row[at])]
     has_title = any(plain(cell) in _GROUP_WORDS for cell in row)
-    if row[key] and not has_title:
-        if any(Column(below, at).is_numeric for at in numbers):
-            return True
+    if row[key] and not has_title and any(Column(below, at).is_numeric for at in numbers):
+        return True
     words = [(at, x) for at, x in enumerate(row) if at != key and x and not is_number(x)]
     return bool(words) and all(cell in Column(below, at).values for at, cell in words)
 

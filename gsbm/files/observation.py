@@ -11,7 +11,7 @@ from gsbm.errors import GsbmError
 from gsbm.files.listing import Listing
 from gsbm.files.options import ReadError, ReadOptions
 from gsbm.memory import require_room
-from gsbm.network.effort import pair_name, require_room_for_effort, with_effort
+from gsbm.network import effort
 from gsbm.network.network import Network
 from gsbm.network.pairs import all_pairs, can_exist, count_pairs, hide_pairs, pair_keys
 from gsbm.network.roster import Roster
@@ -23,11 +23,11 @@ def observe(network: Network, listing: Listing, options: ReadOptions, notes: lis
     """`listing` has the network's order of nodes, and each pair once."""
     if given := listing.node_effort:
         places = Roster.of(network).find(given.names, given.side)
-        effort = np.full(network.n_nodes, np.nan)
-        effort[places[places >= 0]] = given.values[places >= 0]
-        network = with_effort(network, effort)
+        by_node = np.full(network.n_nodes, np.nan)
+        by_node[places[places >= 0]] = given.values[places >= 0]
+        network = effort.with_effort(network, by_node)
     elif listing.efforts is not None:
-        network = with_effort(network, _by_pair(network, listing))
+        network = effort.with_effort(network, _by_pair(network, listing))
     if options.unlisted == "missing" or (listing.is_matrix and options.missing_code == 0):
         notes.append("Took the pairs that are not listed as missing (unlisted).")
         return hide_pairs(network, *_unlisted(network, listing))
@@ -36,7 +36,7 @@ def observe(network: Network, listing: Listing, options: ReadOptions, notes: lis
     zeros = (listing.weights == 0) & (listing.sources != listing.targets)
     if listing.efforts is not None:
         if options.unlisted == "zero":
-            pair = pair_name(network, *_unlisted(network, listing)[:, 0])
+            pair = effort.pair_name(network, *_unlisted(network, listing)[:, 0])
             raise ReadError(
                 f"The pair {pair} is not listed, so it has weight zero but no effort. List it "
                 "with its effort, give an effort for each node, or set unlisted to missing."
@@ -58,22 +58,16 @@ def require_sound_efforts(listing: Listing, weights: NDArray[Any]) -> None:
     if listing.efforts is None:
         return
     if (negative := listing.efforts < 0).any():
-        pair = listing.pair_name(at := negative.argmax())
-        raise GsbmError(
-            f"The pair {pair} has an effort of {listing.efforts[at]:.12g}. Give an effort above 0, "
-            "or 0 if it was not observed."
-        )
+        at = negative.argmax()
+        raise GsbmError(effort.out_of_range(f"pair {listing.pair_name(at)}", listing.efforts[at]))
     unwatched = (listing.efforts == 0) & (weights > 0) & (listing.sources != listing.targets)
     if unwatched.any():
-        pair = listing.pair_name(at := unwatched.argmax())
-        raise GsbmError(
-            f"The pair {pair} has weight {weights[at]:.12g} but no effort. Give it an effort above "
-            "0, or mark its weight as missing."
-        )
+        at = unwatched.argmax()
+        raise GsbmError(effort.without_effort(listing.pair_name(at), weights[at]))
 
 
 def _by_pair(network: Network, listing: Listing) -> NDArray[Any]:
-    require_room_for_effort(network)
+    effort.require_room_for_effort(network)
     sources, targets, offset = listing.sources, listing.targets, network.n_rows or 0
     if not network.directed:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)

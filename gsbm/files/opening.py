@@ -150,12 +150,11 @@ def open_input(data: Any, options: ReadOptions, notes: list[str]) -> Grid | List
 
 
 def parse(raw: bytes, options: ReadOptions, notes: list[str]) -> Grid | Listing | Network | Bundle:
-    members = contents.zip_members(raw)
-    if "[Content_Types].xml" in members or raw.startswith(workbook.OLD_MAGIC):
+    if "[Content_Types].xml" in contents.zip_members(raw) or raw.startswith(workbook.OLD_MAGIC):
         return workbook.read_workbook(raw, options)
     unread.refuse(raw)
-    if members or binary.is_binary(raw):
-        return binary.read_binary(raw, options, notes)
+    if (found := binary.read_binary(raw, options, notes)) is not None:
+        return found
     text = to_utf8(raw, options.encoding, notes)
     del raw
     if text.startswith(b"```"):  # pasted from Markdown

@@ -150,9 +150,7 @@ def _add_nodes(listing: Listing, table: Grid, options: ReadOptions, notes: list[
 
 def _side_table(data: Any, options: ReadOptions, of_nodes: bool = False) -> Grid:
     if not is_path(data):
-        if of_nodes:
-            return side_objects.node_table(side_objects.node_frame(data))
-        return side_objects.pair_table(data)
+        return side_objects.as_table(side_objects.node_frame(data) if of_nodes else data)
     own = ReadOptions(encoding=options.encoding, layout="edges", nodes=of_nodes or None)
     table = open_input(data, own, [])
     if not isinstance(table, Grid):

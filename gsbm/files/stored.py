@@ -54,15 +54,12 @@ def write_network(network: Network, path: PathLike) -> None:
             "covariates": list(network.covariates),
             "attributes": dict(network.attributes),
             "attribute_types": dict(network.attribute_types),
+            "groups_by_layer": grouped,
+            "timed": network.timed,
+            "effort": {name: effort_kind(layer) for name, layer in watched.items()},
         }
-        if grouped:
-            about["groups_by_layer"] = grouped
         if network.side_names:
             about["side_names"] = network.side_names
-        if network.timed:
-            about["timed"] = True
-        if watched:
-            about["effort"] = {name: effort_kind(layer) for name, layer in watched.items()}
         sizes = [len(part["source"]) for part in parts]
         places = np.repeat(np.arange(len(parts), dtype=np.int16), sizes)
         table = table.append_column("part", [places])

@@ -144,8 +144,7 @@ def _width(window: Any) -> Any:
         )
     width: Any = pd.to_numeric(pd.Series([window], dtype=str), errors="coerce")[0]
     if np.isnan(width):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about the spelling of units
+        with warnings.catch_warnings(action="ignore"):  # about the spelling of units
             width = pd.to_timedelta(str(window), errors="coerce")
     if pd.isna(width) or not 0 < getattr(width, "value", width) < np.inf:
         raise ReadError(
@@ -297,9 +296,8 @@ def _packed_dates(text: pd.Series) -> dict[str, pd.DatetimeIndex]:
     digits = text.str.replace(r"\.0+$", "", regex=True)
     for pattern, formats in _PACKED.items():
         if digits.str.fullmatch(pattern).all():
-            if found := _complete(
-                {x: _parse(digits if "." in x else digits.str.zfill(8), x) for x in formats}
-            ):
+            padded = digits if "." in formats[0] else digits.str.zfill(len("ddmmyyyy"))
+            if found := _complete({x: _parse(padded, x) for x in formats}):
                 return found
     return {}
 
@@ -311,8 +309,7 @@ def _complete(readings: dict[str, pd.DatetimeIndex]) -> dict[str, pd.DatetimeInd
 def _parse(text: Any, pattern: str) -> pd.DatetimeIndex:
     """In universal time, with NaT for what does not fit."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(action="ignore"):
             dates = pd.to_datetime(pd.Index(text), format=pattern, errors="coerce", utc=True)
     except (ValueError, re.error):
         raise ReadError(f"The time_format {pattern} is no pattern like %d/%m/%Y.") from None

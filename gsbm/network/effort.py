@@ -52,11 +52,8 @@ def with_effort(network: Net, effort: NDArray[Any]) -> Net:
     lacking = observed & (effort_of_listed(network) == 0)
     if lacking.any():
         at = lacking.argmax()
-        raise GsbmError(
-            f"The pair {pair_name(network, network.sources[at], network.targets[at])} has weight "
-            f"{network.weights[at]:.12g} but no effort. Give it an effort above 0, or mark its "
-            "weight as missing."
-        )
+        pair = pair_name(network, network.sources[at], network.targets[at])
+        raise GsbmError(without_effort(pair, network.weights[at]))
     return without_unwatched(network)
 
 
@@ -194,7 +191,7 @@ def _by_node(network: NetworkData, effort: NDArray[Any]) -> NDArray[Any]:
                 side[:] = 1
     if (wrong := (effort < 0) | np.isinf(effort)).any():
         at = wrong.argmax()
-        raise GsbmError(_out_of_range(f"node {network.nodes[at]!r}", effort[at]))
+        raise GsbmError(out_of_range(f"node {network.nodes[at]!r}", effort[at]))
     return np.where(ends_of(network).any(axis=0) & (effort > 0), effort, 0.0)
 
 
@@ -206,7 +203,7 @@ def _by_pair(network: NetworkData, effort: NDArray[Any]) -> NDArray[Any]:
     effort[~_has_room(network)] = 0
     if (wrong := (effort < 0) | np.isinf(effort)).any():
         pair, value = first(wrong)
-        raise GsbmError(_out_of_range(f"pair {pair}", value))
+        raise GsbmError(out_of_range(f"pair {pair}", value))
     if not (network.directed or network.bipartite):
         effort = np.where(np.isnan(effort), effort.T, effort)
         if (uneven := ~np.isclose(effort, effort.T, SAME_VALUE, 0, equal_nan=True)).any():
@@ -218,7 +215,14 @@ def _by_pair(network: NetworkData, effort: NDArray[Any]) -> NDArray[Any]:
     return np.where(effort > 0, effort, 0.0)
 
 
-def _out_of_range(subject: str, value: float) -> str:
+def without_effort(pair: str, weight: float) -> str:
+    return (
+        f"The pair {pair} has weight {weight:.12g} but no effort. Give it an effort above 0, or "
+        "mark its weight as missing."
+    )
+
+
+def out_of_range(subject: str, value: float) -> str:
     return (
         f"The {subject} has an effort of {value:.12g}. Give a finite effort above 0, or 0 if it "
         "was not observed."

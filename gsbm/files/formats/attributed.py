@@ -77,9 +77,8 @@ class AttributedGraph:
             raise ReadError(
                 f"An edge has the undeclared node {edges[at][end]!r}. Add it.", edges[at].line
             )
-        weights = {
-            x: self._values(x, self.absent_weight if len(chosen) == 1 else 0) for x in chosen
-        }
+        absent = self.absent_weight if len(chosen) == 1 else 0
+        weights = {name: self._values(name, absent) for name in chosen}
         first = weights[chosen[0]] if chosen else np.ones(len(edges))
         listing = Listing(self._names(notes), ends[::2], ends[1::2], first, self.directed)
         listing.orders, listing.attribute_types = [listing.names], self.types

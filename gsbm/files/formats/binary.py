@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 import re
-import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -19,6 +18,7 @@ from scipy import sparse
 from gsbm.files import stored
 from gsbm.files.bundle import Bundle, flatten
 from gsbm.files.columns import has_column
+from gsbm.files.contents import zip_members
 from gsbm.files.formats import h5ad, r_data
 from gsbm.files.formats.arrays import read_array
 from gsbm.files.formats.foreign import reading, require_survivable
@@ -39,12 +39,8 @@ _ORDER_LOST = (
 )
 
 
-def is_binary(data: bytes) -> bool:
-    marked = data.startswith((_PARQUET, _NUMPY, _MATLAB, h5ad.MAGIC, *_PICKLE))
-    return marked or any(re.match(magic, data[:100]) for magic in (r_data.MAGIC, _STATA))
-
-
 def read_binary(data: bytes, options: ReadOptions, notes: list[str]) -> Any:
+    """None if it is of none of these formats."""
     if data.startswith(_PICKLE):
         raise ReadError("It is a pickle, which could run code. Save the network as CSV or GraphML.")
     if data.startswith(_PARQUET):
@@ -57,9 +53,10 @@ def read_binary(data: bytes, options: ReadOptions, notes: list[str]) -> Any:
         with reading("an AnnData file"):
             return read_object(h5ad.load_h5ad(data), options, notes)
     if re.match(_STATA, data[:100]):
-        with reading("a Stata file"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about labels and encodings
+        with reading("a Stata file"):
             return read_object(pd.read_stata(io.BytesIO(data)), options, notes)
+    if not (data.startswith(_NUMPY) or zip_members(data)):
+        return None
     with reading("a NumPy file"):
         content = np.load(io.BytesIO(data), allow_pickle=False)
         if isinstance(content, Mapping) and {"format", "shape"} <= set(content):
@@ -94,8 +91,7 @@ def _read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid |
 def _read_matlab(data: bytes) -> Bundle:
     from scipy.io import loadmat
 
-    with reading("a MATLAB file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with reading("a MATLAB file"):
         require_survivable("scipy.io.loadmat", data)
         variables = flatten("", loadmat(io.BytesIO(data), simplify_cells=True), ".")
         found = {name: x for name, x in variables if hasattr(x, "dtype")}

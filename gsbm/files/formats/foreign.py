@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,7 +18,8 @@ _survived: set[int] = set()  # a file is read again for each reading that is tri
 def reading(kind: str) -> Iterator[None]:
     """A parser that meets a damaged file may raise anything at all."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):  # about styles, labels and classes
+            yield
     except GsbmError:
         raise
     except Exception as error:

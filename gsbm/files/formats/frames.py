@@ -11,7 +11,7 @@ import pandas as pd
 
 from gsbm.files.columns import named_ends
 from gsbm.files.grid import Grid
-from gsbm.files.header import titled
+from gsbm.files.header import titled, without_copies
 from gsbm.files.labelled_matrix import list_labelled
 from gsbm.files.listing import Listing
 from gsbm.files.margins import Matrix
@@ -83,10 +83,7 @@ def to_grid(frame: pd.DataFrame, header: bool | None = None, n_keys: int = 0) ->
         return grid.unsplit(1)
     if height == width and all(x.dtype.kind in "biuf" for x in data):  # a matrix keeps every row
         return grid
-    empty = rows[grid.holds(0, "")]
-    for index in range(1, width):
-        empty = empty[grid[empty].holds(index, "")]
-    return grid[np.delete(rows, empty)] if len(empty) else grid
+    return without_copies(grid, [""] * width)
 
 
 def _plain(column: pd.Series) -> pd.Series:

@@ -39,7 +39,7 @@ def read_object(data: Any, options: ReadOptions, notes: list[str]) -> Grid | Lis
         nodes = {str(node): attributes for node, attributes in data.nodes(data=True)}
         if len(nodes) < len(data):
             raise ReadError("Two nodes have the same name as text. Give each its own.")
-        edges = [Edge(str(a), str(b), attributes) for a, b, attributes in data.edges(data=True)]
+        edges = [Edge(str(a), str(b), dict(own)) for a, b, own in data.edges(data=True)]
         return _list_graph(AttributedGraph(nodes, edges, data.is_directed()), options, notes)
     if hasattr(data, "vs") and hasattr(data, "es"):  # igraph
         nodes = {str(vertex.index): vertex.attributes() for vertex in data.vs}
@@ -61,12 +61,11 @@ def _list_graph(graph: AttributedGraph, options: ReadOptions, notes: list[str]) 
         for key, own in graph.nodes.items()
     }
     weights = set(listed(options.weight))
-    for index, edge in enumerate(graph.edges):
+    for edge in graph.edges:
         for name, value in edge.attributes.items():
             if labelled.is_missing(value):
                 is_weight = name in weights or str(name).lower() in _WEIGHT_NAMES
-                own = graph.edges[index].attributes | {name: np.nan if is_weight else None}
-                graph.edges[index] = edge._replace(attributes=own)
+                edge.attributes[name] = np.nan if is_weight else None
     graph.note_types()
     return graph.listing(options, notes)
 

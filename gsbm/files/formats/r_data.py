@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from types import SimpleNamespace
 from typing import Any
 
@@ -37,8 +36,7 @@ def read_r(data: bytes) -> Bundle:
         "igraph": lambda parts, _: _igraph(parts),
         **{name: lambda *_, name=name: SimpleNamespace(unread=name) for name in _UNREAD},
     }
-    with reading("an R data file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about classes that it has no converter for
+    with reading("an R data file"):
         parsed = rdata.parser.parse_data(data, extension=".rda" if data[:2] == b"RD" else ".rds")
         content = rdata.conversion.convert(
             parsed, {**rdata.conversion.DEFAULT_CLASS_MAP, **classes}

@@ -19,8 +19,8 @@ from gsbm.network import labelled
 from gsbm.network.roster import Roster
 
 
-def pair_table(data: Any) -> Grid:
-    """Of a table of pairs, or of any collection of (source, target)."""
+def as_table(data: Any) -> Grid:
+    """Of a frame or an array, or of any collection of (source, target)."""
     data = labelled.as_pandas(data)
     if isinstance(data, pd.DataFrame | np.ndarray) and data.ndim == 2:
         return to_grid(with_index(pd.DataFrame(data)))
@@ -57,18 +57,15 @@ def node_frame(data: Any) -> pd.DataFrame:
 def names_for(listing: Listing, given: Any) -> list[str] | None:
     """A list of new names, or a bare column of different texts, names the nodes of matrices."""
     given, size = labelled.as_pandas(given), len(listing.names)
-    matrices = [x.is_matrix for x in map(listing.only, listing.layers.values())] or [
-        listing.is_matrix
-    ]
-    if not (all(matrices) and is_counted(listing.names)):
+    parts = list(map(listing.only, listing.layers.values())) or [listing]
+    if not (all(part.is_matrix for part in parts) and is_counted(listing.names)):
         return None
     if labelled.is_series(given):
         is_vector = labelled.is_numbering(given.index) and labelled.holds_text(given)
         is_vector = is_vector and given.nunique() == len(given) == size
     else:
-        is_vector = isinstance(given, Sequence | np.ndarray | pd.Index) and all(
-            map(np.isscalar, given)
-        )
+        is_list = isinstance(given, Sequence | np.ndarray | pd.Index)
+        is_vector = is_list and all(map(np.isscalar, given))
     names = [labelled.as_text(x).strip() for x in given] if is_vector else []
     if not names or set(names) & {"", *listing.names}:
         return None
@@ -76,10 +73,8 @@ def names_for(listing: Listing, given: Any) -> list[str] | None:
     return names
 
 
-def node_table(frame: pd.DataFrame, listing: Listing | None = None) -> Grid:
+def node_table(frame: pd.DataFrame, listing: Listing) -> Grid:
     """With its index as a column, where that names the listing's nodes."""
-    if listing is None:
-        return to_grid(with_index(frame))
     roster = Roster(list(dict.fromkeys(unmarked(listing.names))), None, None)
     if frame.index.nlevels > 1 and not roster.count(frame.index):
         frame = frame.reset_index(allow_duplicates=True)

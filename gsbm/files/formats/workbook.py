@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -25,8 +24,7 @@ _EDGE_SHEETS, _NODE_SHEETS = "edges?|edgelist|links|matrix|adjacency(matrix)?", 
 
 
 def read_workbook(data: bytes, options: ReadOptions) -> Bundle:
-    with reading("an Excel workbook"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions
+    with reading("an Excel workbook"):
         sheets = dict(_old_sheets(data) if data.startswith(OLD_MAGIC) else _sheets(data))
         wanted = [str(options.sheet)] if str(options.sheet) in sheets else list(sheets)
         grids = {name: _to_grid(sheets[name], options.skip_rows or 0) for name in wanted}
