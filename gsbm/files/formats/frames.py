@@ -57,8 +57,8 @@ def _is_crossed(frame: pd.DataFrame) -> bool:
         return False
     if frame.columns.name is not None and not labelled.is_row_numbers(frame.index):
         return True
-    shared = 2 * frame.columns.isin(frame.index).sum() > len(frame.columns)
-    return bool(shared) and not labelled.is_numbering(frame.columns)
+    shared = frame.index[frame.index.isin(frame.columns)]  # the other way round is slow in pandas 3
+    return 2 * shared.nunique() > len(frame.columns) and not labelled.is_numbering(frame.columns)
 
 
 def indexed_grid(frame: pd.DataFrame, options: ReadOptions) -> Grid:
