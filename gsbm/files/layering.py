@@ -20,7 +20,7 @@ from gsbm.files.listing import Layer, Listing
 from gsbm.files.names import IDENTITIES, composed, is_counted, natural_order, note_alike
 from gsbm.files.options import ReadError, ReadOptions, is_path
 from gsbm.files.times import YEAR_OR_DAY, cut_windows, rank_times, require_few_layers
-from gsbm.network.layers import pool_attributes
+from gsbm.network.layers import MIDNIGHT, pool_attributes
 from gsbm.network.matrices import SIDE_MARKS, join_sides
 from gsbm.network.pairs import pair_keys
 
@@ -68,6 +68,8 @@ def find_layers(column: Column, options: ReadOptions, notes: list[str]) -> Layer
         note_alike(names, "layers", notes)
         places = pd.Index(names).get_indexer(labels)
     require_few_layers(len(names))
+    if all(name.endswith(MIDNIGHT) for name in names):  # a frame's days, as its CSV file has them
+        names = [name.removesuffix(MIDNIGHT) for name in names]
     notes.append(_describe(names, order))
     return Layering(names, places[codes], column.order is not None)
 
@@ -170,7 +172,7 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
         raise ReadError("Each layer has layers of its own. Drop layer, or give one at a time.")
     if len({part.sides is None for part in parts}) > 1:
         raise ReadError("Some files are bipartite and some are not. Set bipartite for all.")
-    _require_same_identities([part for part in parts if is_counted(part.names)])
+    _require_same_identities(parts)
     place: dict[tuple[bool, str], int] = {}
     places = [
         np.array([place.setdefault(key, len(place)) for key in _keys(part)], int) for part in parts
@@ -208,8 +210,9 @@ def join_files(listings: Mapping[str, Listing]) -> Listing:
     )
 
 
-def _require_same_identities(numbered: list[Listing]) -> None:
-    """Nodes that are mere positions may have an attribute that says who they are."""
+def _require_same_identities(parts: list[Listing]) -> None:
+    """Nodes that are mere positions, such as 0 or n0, may have an attribute for their identity."""
+    numbered = [x for x in parts if is_counted([name.removeprefix("n") for name in x.names])]
     for title in (*IDENTITIES, "label"):
         known = [x.attributes[title] for x in numbered if title in x.attributes]
         for first, second in pairwise(known):
@@ -217,7 +220,7 @@ def _require_same_identities(numbered: list[Listing]) -> None:
             if moved := set(first) & set(second) - stayed - {""}:
                 raise ReadError(
                     f"The nodes are numbered, and the one with the {title} {max(moved)!r} changes "
-                    f"its number between layers. Name each node by a {title} of its own."
+                    f"its number between layers. Name each node by its own {title}."
                 )
 
 

@@ -247,3 +247,50 @@ def test_graphml_keeps_columns_apart_and_draws_no_unobserved_pair(tmp_path):
     assert list(graph.nodes["0"]) == ["name", "probability", "given Probability", "given SUID"]
     assert igraph.Graph.Read_GraphML(str(path)).ecount() == 1
     assert gsbm.read_network(path).checksum == network.checksum
+
+
+def test_the_keys_of_joined_frames_are_no_nodes():
+    ring = pd.DataFrame({"taker": [11, 12, 13], "giver": [12, 13, 11], "weight": [4, 5, 6]})
+    joined = pd.concat({2019: ring, 2020: ring})
+    with pytest.raises(gsbm.GsbmError, match="source to taker, target to giver"):
+        gsbm.read_network(joined)
+    each = "[11-12:4 11-13:6 12-13:5]"
+    assert ties(gsbm.read_network(joined, layer="index")) == f"2019{each} 2020{each}"
+
+
+def test_the_ids_that_a_format_makes_up_are_no_attribute(tmp_path):
+    gml, xml = str(tmp_path / "g.gml"), str(tmp_path / "g.graphml")
+    nx.write_gml(nx.path_graph("pqr"), gml)
+    igraph.Graph.Read_GML(gml).write_graphml(xml)
+    assert not gsbm.read_network(gml).attributes
+    assert not gsbm.read_network(xml).attributes
+    igraph.Graph.TupleList(["pq", "qr"]).write_graphml(xml)
+    assert not gsbm.read_network(igraph.Graph.Read_GraphML(xml)).attributes
+
+
+@pytest.mark.parametrize("ids", [[0, 1, 2], [7.0, 3.0, 5.0]])
+def test_the_users_own_id_is_an_attribute(ids):
+    graph = igraph.Graph.TupleList(["pq", "qr"])
+    graph.vs["id"] = ids
+    assert gsbm.read_network(graph).attributes["id"] == tuple(map(str, ids))
+
+
+def test_the_positions_in_graphml_may_not_contradict_an_identity(tmp_path):
+    for ids in ("pqr", "rpq"):
+        graph = igraph.Graph([(0, 1)], vertex_attrs={"id": list(ids)}, n=3)
+        graph.write_graphml(str(tmp_path / f"{ids}.graphml"))
+    with pytest.raises(gsbm.GsbmError, match="changes its number"):
+        gsbm.read_network(tmp_path)
+
+
+def test_days_have_one_name_and_are_found_by_their_midnights(tmp_path):
+    frame = ROWS.assign(day=pd.date_range("2020", periods=2))
+    for source in in_each_form(frame, tmp_path):
+        layers = gsbm.read_network(source, layer="day").layers
+        assert list(layers) == ["2020-01-01", "2020-01-02"]
+        index = index_by_time(source, list(layers), pd.Index(["p"]), {"layer": "day"})
+        for key in ("2020-01-02", "2020-01-02 00:00:00"):
+            assert key in layers
+            assert ties(layers[key]) == ties(layers.get(key)) == "q-r:5"
+            assert np.ravel(pd.Series([1, 2], index).loc[key]).tolist() == [2]
+            assert ByTime(zip(index.levels[0], "ab", strict=True))[key] == "b"

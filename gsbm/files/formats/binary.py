@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import io
 import re
-import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -18,6 +17,8 @@ from scipy import sparse
 
 from gsbm.files import stored
 from gsbm.files.bundle import Bundle, flatten
+from gsbm.files.columns import has_column
+from gsbm.files.contents import zip_members
 from gsbm.files.formats import h5ad, r_data
 from gsbm.files.formats.arrays import read_array
 from gsbm.files.formats.foreign import reading, require_survivable
@@ -32,14 +33,14 @@ _PARQUET, _NUMPY, _MATLAB = b"PAR1\x15", b"\x93NUMPY", b"MATLAB 5"
 _STATA = rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\x00"
 _LEAST_CELL_BYTES = 4  # in memory, however well a Parquet file packs its cells
 _PICKLE = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
-
-
-def is_binary(data: bytes) -> bool:
-    marked = data.startswith((_PARQUET, _NUMPY, _MATLAB, h5ad.MAGIC, *_PICKLE))
-    return marked or any(re.match(magic, data[:100]) for magic in (r_data.MAGIC, _STATA))
+_ORDER_LOST = (
+    "{!r} was an ordered category, but Parquet keeps such an order only for text. The layers are "
+    "in the order of their values. For another, save the categories as text."
+)
 
 
 def read_binary(data: bytes, options: ReadOptions, notes: list[str]) -> Any:
+    """None if it is of none of these formats."""
     if data.startswith(_PICKLE):
         raise ReadError("It is a pickle, which could run code. Save the network as CSV or GraphML.")
     if data.startswith(_PARQUET):
@@ -52,9 +53,10 @@ def read_binary(data: bytes, options: ReadOptions, notes: list[str]) -> Any:
         with reading("an AnnData file"):
             return read_object(h5ad.load_h5ad(data), options, notes)
     if re.match(_STATA, data[:100]):
-        with reading("a Stata file"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about labels and encodings
+        with reading("a Stata file"):
             return read_object(pd.read_stata(io.BytesIO(data)), options, notes)
+    if not (data.startswith(_NUMPY) or zip_members(data)):
+        return None
     with reading("a NumPy file"):
         content = np.load(io.BytesIO(data), allow_pickle=False)
         if isinstance(content, Mapping) and {"format", "shape"} <= set(content):
@@ -76,19 +78,20 @@ def _read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid |
         table = file.read(use_threads=False)
         if stored.KEY in (table.schema.metadata or {}):
             return stored.restore_network(table)
-        # pyarrow reads a category of times in UTC, though the file's own schema has their zone.
+        # Parquet keeps only categories of text. Its copy of the schema tells what others have lost.
         if written := (about.metadata or {}).get(b"ARROW:schema"):
             for at, own in enumerate(pa.ipc.read_schema(pa.py_buffer(base64.b64decode(written)))):
-                if pa.types.is_dictionary(own.type) and pa.types.is_timestamp(table[at].type):
+                if pa.types.is_dictionary(own.type) and not pa.types.is_dictionary(table[at].type):
                     table = table.set_column(at, own.name, table[at].cast(own.type.value_type))
+                    if own.type.ordered and has_column(options.layer, [own.name]):
+                        notes.append(_ORDER_LOST.format(own.name))
         return read_object(table, options, notes)
 
 
 def _read_matlab(data: bytes) -> Bundle:
     from scipy.io import loadmat
 
-    with reading("a MATLAB file"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with reading("a MATLAB file"):
         require_survivable("scipy.io.loadmat", data)
         variables = flatten("", loadmat(io.BytesIO(data), simplify_cells=True), ".")
         found = {name: x for name, x in variables if hasattr(x, "dtype")}

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gsbm.files.columns import named_ends
 from gsbm.files.grid import Grid
-from gsbm.files.header import titled
+from gsbm.files.header import titled, without_copies
 from gsbm.files.labelled_matrix import list_labelled
 from gsbm.files.listing import Listing
 from gsbm.files.margins import Matrix
@@ -57,8 +57,8 @@ def _is_crossed(frame: pd.DataFrame) -> bool:
         return False
     if frame.columns.name is not None and not labelled.is_row_numbers(frame.index):
         return True
-    shared = 2 * frame.columns.isin(frame.index).sum() > len(frame.columns)
-    return bool(shared) and not labelled.is_numbering(frame.columns)
+    shared = frame.index[frame.index.isin(frame.columns)]  # the other way round is slow in pandas 3
+    return 2 * shared.nunique() > len(frame.columns) and not labelled.is_numbering(frame.columns)
 
 
 def indexed_grid(frame: pd.DataFrame, options: ReadOptions) -> Grid:
@@ -83,10 +83,7 @@ def to_grid(frame: pd.DataFrame, header: bool | None = None, n_keys: int = 0) ->
         return grid.unsplit(1)
     if height == width and all(x.dtype.kind in "biuf" for x in data):  # a matrix keeps every row
         return grid
-    empty = rows[grid.holds(0, "")]
-    for index in range(1, width):
-        empty = empty[grid[empty].holds(index, "")]
-    return grid[np.delete(rows, empty)] if len(empty) else grid
+    return without_copies(grid, [""] * width)
 
 
 def _plain(column: pd.Series) -> pd.Series:
@@ -101,7 +98,7 @@ def with_index(frame: pd.DataFrame, options: ReadOptions | None = None) -> pd.Da
     """Its index as its first columns, but for a level that only numbers the rows."""
     index, numeric = frame.index, [kind.kind in "biuf" for kind in frame.dtypes.iloc[:2]]
     has_ends = numeric == [False, False] or named_ends(list(map(str, frame.columns)))
-    if index.nlevels == 2 and not any(index.names) and not has_ends:
+    if index.nlevels == 2 and not any(index.names) and not (has_ends or _is_concatenated(frame)):
         frame = frame.rename_axis(["source", "target"])
     elif labelled.is_row_numbers(index.get_level_values(-1)):
         if index.nlevels == 1:
@@ -111,6 +108,15 @@ def with_index(frame: pd.DataFrame, options: ReadOptions | None = None) -> pd.Da
         if not options or "index" not in (options.source, options.target, options.layer):
             frame = frame.rename_axis("")  # as a file has the names of its rows
     return frame.reset_index(allow_duplicates=True)
+
+
+def _is_concatenated(frame: pd.DataFrame) -> bool:
+    """Whether it is lists of numbered pairs, each under a key and with its rows counted anew."""
+    keys, rows = map(frame.index.get_level_values, (0, 1))
+    if [kind.kind in "iu" for kind in frame.dtypes.iloc[:2]] != [True, True]:
+        return False
+    is_counted = np.array_equal(rows, frame.groupby(level=0).cumcount())
+    return is_counted and not rows.isin(keys).all()
 
 
 def require_names(nodes: Iterable[Any]) -> None:
