@@ -20,7 +20,7 @@ from gsbm.files.listing import Layer, Listing
 from gsbm.files.names import IDENTITIES, composed, is_counted, natural_order, note_alike
 from gsbm.files.options import ReadError, ReadOptions, is_path
 from gsbm.files.times import YEAR_OR_DAY, cut_windows, rank_times, require_few_layers
-from gsbm.network.layers import MIDNIGHT, pool_attributes
+from gsbm.network.layers import pool_attributes
 from gsbm.network.matrices import SIDE_MARKS, join_sides
 from gsbm.network.pairs import pair_keys
 
@@ -68,8 +68,6 @@ def find_layers(column: Column, options: ReadOptions, notes: list[str]) -> Layer
         note_alike(names, "layers", notes)
         places = pd.Index(names).get_indexer(labels)
     require_few_layers(len(names))
-    if all(name.endswith(MIDNIGHT) for name in names):  # a frame's days, as its CSV file has them
-        names = [name.removesuffix(MIDNIGHT) for name in names]
     notes.append(_describe(names, order))
     return Layering(names, places[codes], column.order is not None)
 

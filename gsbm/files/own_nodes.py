@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -15,7 +14,6 @@ from gsbm.files.formats.frames import with_index
 from gsbm.files.names import identity_of
 from gsbm.files.options import is_path, listed
 from gsbm.network import labelled
-from gsbm.network.layers import MIDNIGHT
 from gsbm.network.network import Network
 from gsbm.network.roster import COLUMNS, ROWS, Roster
 
@@ -67,8 +65,8 @@ def _key_named(keys: Any, name: Any) -> Any:
     if not isinstance(name, str):
         return name
     keys = sorted(dict.fromkeys(keys), key=lambda key: str(key) != name)
-    spellings = name, f"{name}.0", name + MIDNIGHT, name.removesuffix(MIDNIGHT)
-    return next((key for key in keys if str(key) in spellings), name)
+    ends = "", ".0", " 00:00:00"
+    return next((key for key in keys if str(key) in [name + end for end in ends]), name)
 
 
 def index_by_time(
@@ -77,8 +75,7 @@ def index_by_time(
     """Each node at each time, with the times under the keys that `source` has for them."""
     keys = _keys_of_layers(source, len(times), settings)
     own = [_key_named(keys, name) for name in times]
-    are_days = re.fullmatch(r"\d{4}-\d\d-\d\d", times[0])  # which their midnights find too
-    if own == list(times) and not are_days:
+    if own == list(times):
         return pd.MultiIndex.from_product([pd.Index(times, name="layer"), nodes])
     level = pd.Index(own, tupleize_cols=False)
     if not isinstance(level, pd.DatetimeIndex):  # which finds a time by its text already

@@ -103,13 +103,12 @@ def list_values(
     weight = _column_of_values(found, title, known)
     own = ReadOptions(bipartite=network.bipartite or None, weight=weight)
     try:
-        listing = read_table(found, own, said, known)
+        listing = read_table(found, replace(own, decimal=options.decimal), said, known)
     except ReadError as error:
-        # The settings are the network's, so only its decimal mark can settle a doubt here.
         if any("weight" in reading.settings for reading in error.readings):
             raise ReadError(f"Its column of values is unclear. Call it {title!r}.") from None
         said.clear()
-        listing = read_table(found, replace(own, decimal=options.decimal), said, known)
+        listing = read_table(found, own, said, known)  # its decimal mark need not be the network's
     if weight is None and any(note.startswith("Not used") for note in said):
         taken = (x.removesuffix(" (weight).") for x in said if x.endswith("(weight)."))
         notes += [f"For {title}: {x}. To use another column, call it {title!r}." for x in taken]

@@ -17,23 +17,6 @@ from gsbm.network.pairs import ends_of, hide_pairs, pair_keys, with_pairs
 from gsbm.network.roster import InOrder
 
 ABSENCES = ("zero", "missing")
-MIDNIGHT = " 00:00:00"  # ends a whole day as Python and spreadsheets write it
-
-
-class _Layers(dict[str, Any]):
-    """A layer that is named by a day is found by that day's midnight too."""
-
-    def __missing__(self, name: str) -> Any:
-        if name not in self:
-            raise KeyError(name)
-        return self[name.removesuffix(MIDNIGHT)]
-
-    def __contains__(self, name: object) -> bool:
-        day = name.removesuffix(MIDNIGHT) if isinstance(name, str) else name
-        return name in self.keys() or day in self.keys()
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default
 
 
 def layers_of(network: Net) -> Mapping[str, Net]:
@@ -104,7 +87,7 @@ def with_layers(network: Net, layers: Mapping[str, Net]) -> Net:
         keys.append(pair_keys(size, ends[0], ends[1], True))
     tied, counts = np.unique(np.concatenate(keys), return_counts=True)
     loops = any(layer.self_loops for layer in layers.values())
-    whole = replace(network, directed=directed, self_loops=loops, layers=_Layers(layers))
+    whole = replace(network, directed=directed, self_loops=loops, layers=layers)
     whole = replace(whole, absent=(), effort=None)
     return with_pairs(whole, *np.divmod(tied, size), counts)
 
@@ -113,7 +96,7 @@ def reordered(network: Net, names: Sequence[str]) -> Net:
     """With its layers in this order."""
     if list(network.layers) == list(names):
         return network
-    return replace(network, layers=_Layers({name: network.layers[name] for name in names}))
+    return replace(network, layers={name: network.layers[name] for name in names})
 
 
 def with_effort_in_all(network: Net, effort: NDArray[Any]) -> Net:

@@ -281,16 +281,3 @@ def test_the_positions_in_graphml_may_not_contradict_an_identity(tmp_path):
         graph.write_graphml(str(tmp_path / f"{ids}.graphml"))
     with pytest.raises(gsbm.GsbmError, match="changes its number"):
         gsbm.read_network(tmp_path)
-
-
-def test_days_have_one_name_and_are_found_by_their_midnights(tmp_path):
-    frame = ROWS.assign(day=pd.date_range("2020", periods=2))
-    for source in in_each_form(frame, tmp_path):
-        layers = gsbm.read_network(source, layer="day").layers
-        assert list(layers) == ["2020-01-01", "2020-01-02"]
-        index = index_by_time(source, list(layers), pd.Index(["p"]), {"layer": "day"})
-        for key in ("2020-01-02", "2020-01-02 00:00:00"):
-            assert key in layers
-            assert ties(layers[key]) == ties(layers.get(key)) == "q-r:5"
-            assert np.ravel(pd.Series([1, 2], index).loc[key]).tolist() == [2]
-            assert ByTime(zip(index.levels[0], "ab", strict=True))[key] == "b"

@@ -300,6 +300,8 @@ def test_a_misspelt_node_in_a_list_of_values_is_named(read):
 def test_a_file_of_values_gives_the_right_column_or_says_which(read, tmp_path):
     assert km_from(read, tmp_path, "from,to,count,km\np,q,1,6\nq,r,2,7")[0] == 6
     assert km_from(read, tmp_path, "from;to;km\np;q;1,500\nq;r;2", decimal=",")[0] == 1.5
+    assert km_from(read, tmp_path, "from,to,km\np,q,1.500\nq,r,2", decimal=",")[0] == 1500
+    assert km_from(read, tmp_path, "from,to,km\np,q,1.5\nq,r,2", decimal=",")[0] == 1.5
     assert "by 'n'. To use another" in km_from(read, tmp_path, "from,to,n,miles\np,q,1,6")[1]
     with pytest.raises(gsbm.GsbmError, match="Call it 'km'"):
         km_from(read, tmp_path, "from,to,hours,miles\np,q,1,6")

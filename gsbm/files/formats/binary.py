@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from scipy import sparse
 
@@ -82,7 +83,10 @@ def _read_parquet(data: bytes, options: ReadOptions, notes: list[str]) -> Grid |
         if written := (about.metadata or {}).get(b"ARROW:schema"):
             for at, own in enumerate(pa.ipc.read_schema(pa.py_buffer(base64.b64decode(written)))):
                 if pa.types.is_dictionary(own.type) and not pa.types.is_dictionary(table[at].type):
-                    table = table.set_column(at, own.name, table[at].cast(own.type.value_type))
+                    values = table[at].cast(own.type.value_type).combine_chunks()
+                    levels = values.unique().drop_null().sort()
+                    categories = pa.DictionaryArray.from_arrays(pc.index_in(values, levels), levels)
+                    table = table.set_column(at, own.name, categories)
                     if own.type.ordered and has_column(options.layer, [own.name]):
                         notes.append(_ORDER_LOST.format(own.name))
         return read_object(table, options, notes)
