@@ -28,7 +28,7 @@ _WARMUP_PER_START, _FEWEST_STARTS, _MOST_STARTS = 50, 2, 20  # so a search costs
 _ALWAYS_WORTH = 0.15  # seconds, however short the warm-up
 _NEGLECTED_PER_BLOCK = 3.0  # nats of a height, without which coarse starts win on sparse networks
 _NEGLECTED_PER_DOUBT = 0.1  # nats for a node in doubt, as planted groups of known evidence show
-_ACTING = 0.05  # the strength of an attribute that shapes the blocks; noise has less
+_BEYOND_CHANCE = 0.1  # of the nodes; more stay put in groups that can just be detected
 _NODES_PER_START = 4  # a handful of nodes needs no race
 _MOST_NODES_FOR_BANDS = 1000  # rivals with more differ in too many places for a few bands to help
 
@@ -134,14 +134,15 @@ def sample_on(engine: Engine, steps: int = 1) -> Climb:
 
 
 def _count_in_doubt(engine: Engine, settled: NDArray[Any]) -> int:
-    """The nodes that an attribute draws to a block, but that do not stay in one.
+    """The nodes that change block, unless all are dealt at random.
 
-    A height takes each label given all the others, so it understates weak groups, and one block
-    would beat them. Labels that are dealt at random lose nothing, and no attribute acts on those.
+    A height takes each label given all the others. That is right for random labels. But it
+    understates groups whose nodes are in doubt together, and one block would beat them.
     """
-    pairs = zip(engine.model.informants, engine.chain.attributes.strengths, strict=True)
-    drawn = [x.codes >= 0 for x, strength in pairs if strength > _ACTING]
-    return int((np.any(drawn, axis=0) & ~settled).sum()) if np.ptp(engine.chain.paths.z) else 0
+    if engine.model.times:  # then a whole path is taken at once
+        return 0
+    by_chance = wide_starts.shares_of_side(engine.chain.z, engine.is_column) ** (_STEP // 2)
+    return int((~settled).sum()) if settled.mean() > by_chance.mean() + _BEYOND_CHANCE else 0
 
 
 def has_bands(engine: Engine) -> bool:

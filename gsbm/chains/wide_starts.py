@@ -53,13 +53,17 @@ def _of_ties(engine: Engine) -> Iterator[Callable[[], None]]:
 
 def by_spectrum(engine: Engine, rivals: list[NDArray[Any]]) -> Callable[[], None] | None:
     """If some rival has left most nodes in one block, and the spectrum shows groups."""
-    sides = engine.is_column.astype(int)
-    if not any((2 * np.bincount(z)[z] > np.bincount(sides)[sides]).any() for z in rivals):
+    if all(shares_of_side(z, engine.is_column).max() <= 0.5 for z in rivals):
         return None
     labels = spectral_groups(_edges(engine), engine.model.full_matrix, engine.rng)
     if labels is None:
         return None
     return partial(_from_labels, engine, labels % engine.chain.prior.max_blocks)
+
+
+def shares_of_side(labels: NDArray[Any], is_column: NDArray[Any]) -> NDArray[Any]:
+    """For each node, the share of its side that is in its block."""
+    return np.bincount(labels)[labels] / np.bincount(is_column)[is_column.astype(int)]
 
 
 def uses_ladder(model: BoundModel) -> bool:
