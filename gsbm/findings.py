@@ -15,6 +15,7 @@ BAD_RHAT = 1.05  # Stan's older limit, past which it says not to use the draws
 CONVERGED, REPEATS, VARIES = "converged", "repeats", "varies"  # the verdicts on a claim
 UNTESTED = "untested"  # that on a claim which the chains were not asked to settle
 # How close two independent sets of chains must come, for a claim to repeat.
+MANY_LOOPS = 0.1  # of the weight inside a block; false groups of looped nodes have had a fifth
 SAME_GROUPS = 0.9  # adjusted Rand index: a few nodes in a hundred are placed differently
 SAME_MEMBERS = 0.8  # of the nodes in either of two blocks, that are in both
 LEAST_SUPPORT = 0.5  # a group that fewer chains have is an average, which another seed may not give
@@ -166,4 +167,5 @@ class Caveats(NamedTuple):
     covariates: Sequence[str] = ()
     noise: Noise | None = None
     outliers: Sequence[Outliers] = ()
-    loops: float = 0  # their share of the weight inside the blocks, if that is enough to matter
+    looped: int = 0  # blocks with many self-loops
+    by_frequency: bool = False  # whether nodes are in so much doubt that the least loss is no guide

@@ -24,6 +24,7 @@ class Found(NamedTuple):
 class Choices:
     found: Found | None = None
     ranking: list[dict[str, Any]] | None = None  # of the candidates, if the model was chosen
+    family_by_rule: bool = False  # in a model that was named
     stopped: Stop | None = None  # why a run of automatic length ended
     left_out: int = 0  # chains that were far too low
     started: int = 0  # the count of all chains, if any were left out

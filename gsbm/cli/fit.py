@@ -32,10 +32,11 @@ def run(arguments: Namespace) -> None:
     }
     settings = make_settings(network, **counts)
     require_folder(folder)
-    chains = plan_run(network, stated, settings, folder / "checkpoints", arguments.threads, None)
+    by_rule, checkpoints = not (arguments.family or "family" in entry), folder / "checkpoints"
+    chains = plan_run(network, stated, settings, checkpoints, arguments.threads, None, by_rule)
     for line in describe_ranking(chains.choices.ranking or []):
         print(f"  {line}")
-    with exclusive(folder / "checkpoints" / "run.lock", 2):
+    with exclusive(checkpoints / "run.lock", 2):
         make_room(chains, folder, arguments)
         settings = chains.settings
         size = f"{counted(settings.chains, 'chain')} of {counted(settings.draws, 'draw')}"

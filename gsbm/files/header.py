@@ -161,12 +161,10 @@ def _is_header(grid: Grid, options: ReadOptions, known: Set[str], notes: list[st
     # If some row's two nodes are in no other, then so may the first row's be.
     codes = nodes.indices.to_numpy().reshape(2, -1)
     if len(body) >= ENOUGH_ROWS and not (np.bincount(codes.flat)[codes] == 1).all(axis=0).any():
-        notes.append(
-            f"Took the row {', '.join(first[:3])} for a header: it names no node (header)."
-        )
+        notes.append(f"Took the row {glimpse(first)} for a header: it names no node (header).")
         return True
     raise ReadError(
-        f"The row {', '.join(first[:3])} could be a header or a pair.",
+        f"The row {glimpse(first)} could be a header or a pair.",
         grid.line(0),
         [Reading("a header", header=True), Reading("a pair", header=False)],
     )
@@ -177,3 +175,7 @@ def _numbers_choices(row: list[str]) -> bool:
     names = [plain(cell) for cell in row[:3]]
     stem = names[1].removesuffix("1") if len(names) == 3 else ""
     return stem.isalpha() and names[1:] == [stem + "1", stem + "2"] and not names[0][-1:].isdigit()
+
+
+def glimpse(row: list[str]) -> str:
+    return ", ".join(row[:3]) + ", ..." * (len(row) > 3)

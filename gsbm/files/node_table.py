@@ -13,7 +13,7 @@ import pyarrow as pa
 from gsbm.files.columns import find_column
 from gsbm.files.evidence import ROWS_JUDGED, Column, columns_of, plain
 from gsbm.files.grid import TEXT, Grid
-from gsbm.files.header import YEAR, take_header, with_corner, without_copies
+from gsbm.files.header import YEAR, glimpse, take_header, with_corner, without_copies
 from gsbm.files.listing import Listing
 from gsbm.files.missing import MARKS
 from gsbm.files.names import counted, likeness_keys, unmarked
@@ -115,7 +115,7 @@ def key_of_nodes(grid: Grid, known: set[str], options: ReadOptions, notes: list[
     if top is not None:
         first = grid[top:].split()[0]
         if not grid.header and {"", *_NODE_WORDS, *_GROUP_WORDS}.isdisjoint(map(plain, first)):
-            notes.append(f"Took the row {', '.join(first[:3])} for the node table's header.")
+            notes.append(f"Took the row {glimpse(first)} for the node table's header.")
         body = with_corner(take_header(grid[top:], notes))
     # Row numbers can cover the nodes too, but they have no title.
     merits = [

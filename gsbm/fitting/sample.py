@@ -79,6 +79,7 @@ def plan_run(
     folder: PathLike | None,
     threads: int | None,
     progress: bool | None,
+    family_by_rule: bool = False,
 ) -> Run:
     """With the model chosen, if it was left open."""
     model, ranking = Auto() if model == "auto" else model, None
@@ -95,4 +96,6 @@ def plan_run(
     bound = bind_to(model, network)
     if settings.open_ended:
         settings = Budget(network, bound).first_round(settings)
-    return Run(network, bound, settings, folder, Choices(ranking=ranking))
+    return Run(
+        network, bound, settings, folder, Choices(None, ranking, family_by_rule and not ranking)
+    )

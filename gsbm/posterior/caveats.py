@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from gsbm.findings import Caveats, Outliers
+from gsbm.findings import MANY_LOOPS, Caveats, Outliers
 from gsbm.posterior.correlations import find_noise
 from gsbm.posterior.draws import labels_by_layer, outline_of
 from gsbm.posterior.evidence import has_ties
+from gsbm.posterior.point import rests_on_frequencies
 from gsbm.words.model import covariates_of
 
 _FEWEST_WEIGHTS = 10  # that show what is usual
@@ -19,23 +20,28 @@ _MOST_OUTLIERS, _WEIGHTS_PER_OUTLIER = 10, 20  # more are a class of ties, and n
 _TAIL = 20  # the weights after them, which show how fast the tail falls
 _RARE_GAP = 10  # mean gaps. Even a Pareto tail gives one so wide in about 1 network of 200.
 _FAR_ABOVE, _FAR_BELOW = 5, 1000  # times as far out as the next weight
-_MANY_LOOPS = 0.1  # false groups of nodes with loops have had a fifth of their weight in them
 
 
 def find_caveats(fit: xr.DataTree, labels: NDArray[Any]) -> Caveats:
-    covariates, loops = covariates_of(outline_of(fit)), _share_of_loops(fit, labels)
-    return Caveats(has_ties(fit), covariates, find_noise(fit), _outliers(fit), loops)
+    return Caveats(
+        has_ties(fit),
+        covariates_of(outline_of(fit)),
+        find_noise(fit),
+        _outliers(fit),
+        _count_looped(fit, labels),
+        bool(np.ptp(labels)) and rests_on_frequencies(fit),
+    )
 
 
-def _share_of_loops(fit: xr.DataTree, labels: NDArray[Any]) -> float:
+def _count_looped(fit: xr.DataTree, labels: NDArray[Any]) -> int:
     if "observed_data" not in fit.children or not np.ptp(labels):
         return 0
     data, z = fit["observed_data"], labels_by_layer(fit, labels)
     layers, sources, targets = (data[x].to_numpy() for x in ("layer", "source", "target"))
     sizes = abs(np.nan_to_num(data["weight"].to_numpy()))
-    loops = sizes[sources == targets].sum()
-    inside = sizes[z[layers, sources] == z[layers, targets]].sum()
-    return float(loops / inside) if loops > _MANY_LOOPS * inside else 0
+    blocks, sizes = z[layers, sources].clip(0), sizes * (z[layers, sources] == z[layers, targets])
+    loops = np.bincount(blocks, sizes * (sources == targets))
+    return int((loops > MANY_LOOPS * np.bincount(blocks, sizes)).sum())
 
 
 def _outliers(fit: xr.DataTree) -> list[Outliers]:

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from gsbm.model.partitions import PartitionPrior
 from gsbm.posterior.agreement import adjusted_rand_index
+from gsbm.posterior.draws import outline_of
+from gsbm.posterior.profiles import degrees_in
 
 _MOST_DRAWS = 100
 _LIKELY, _RULED_OUT = 0.2, 0.01  # prior and posterior probability: a Bayes factor of 25 or more
@@ -26,6 +28,20 @@ def has_ties(fit: xr.DataTree) -> bool:
     if "observed_data" not in fit.children:
         return True
     return not np.isnan(fit["observed_data"]["weight"].to_numpy()).all()
+
+
+def mostly_tied(fit: xr.DataTree, labels: NDArray[Any]) -> NDArray[Any]:
+    """By block. Nodes that have no tie are alike, but that makes them no group."""
+    degrees = degrees_in(fit)
+    if degrees is None:
+        return np.ones(labels.max() + 1, bool)
+    return 2 * np.bincount(labels, np.resize(degrees > 0, len(labels))) > np.bincount(labels)
+
+
+def only_parts_isolates(fit: xr.DataTree, labels: NDArray[Any], side: NDArray[Any]) -> bool:
+    """From the rest of this side. If degrees are corrected for, that is no evidence of groups."""
+    corrected = all(layer.activity for layer in outline_of(fit).layers)
+    return corrected and bool(mostly_tied(fit, labels)[np.unique(labels[side])].sum() < 2)
 
 
 def shows_groups(draws: NDArray[Any], labels: NDArray[Any], prior: PartitionPrior) -> bool:

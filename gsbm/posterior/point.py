@@ -23,7 +23,7 @@ from gsbm.model.partitions import restore_prior
 from gsbm.posterior.agreement import adjusted_rand_index, nearest_on_average
 from gsbm.posterior.correlations import are_noise
 from gsbm.posterior.draws import count_labels, outline_of, presence_of, sides_of, some_draws
-from gsbm.posterior.evidence import has_ties, mostly_agree, shows_groups
+from gsbm.posterior.evidence import has_ties, mostly_agree, only_parts_isolates, shows_groups
 from gsbm.posterior.heights import high_enough
 from gsbm.posterior.informed import rests_on_attributes
 from gsbm.posterior.paths import modal_paths, most_frequent
@@ -47,26 +47,45 @@ def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
 
     Chains that are far too low have no say in it.
     """
+    fit, draws = _with_a_say(fit)
+    model, present = outline_of(fit), presence_of(fit)
+    columns = model.are_columns(len(present))
+    if model.times:
+        labels = modal_paths(draws, present, columns, model.n_times)
+    elif (observed := _observed(fit)).all():
+        labels = minimise_loss(draws)
+    else:
+        labels = _of_observed(draws, observed, columns)
+    prior = restore_prior(recorded(fit, "model")["partition_prior"])
+    is_blank = not has_ties(fit) or are_noise(fit, labels) or rests_on_attributes(fit)
+    for side in sides_of(fit):
+        shown = shows_groups(draws[:, side], labels[side], prior)
+        if is_blank or not shown or only_parts_isolates(fit, labels, side):
+            labels[columns == columns[side[0]]] = labels[side[0]]
+    return by_size(labels, columns, present)
+
+
+def rests_on_frequencies(fit: xr.DataTree) -> bool:
+    """Whether the least loss is that of one block, so that any groups are `_usual_blocks`."""
+    draws = _with_a_say(fit)[1]
+    return not (outline_of(fit).times or np.ptp(_least_loss(draws[:, _observed(fit)])))
+
+
+def _with_a_say(fit: xr.DataTree) -> tuple[xr.DataTree, NDArray[Any]]:
+    """The chains, and some of their draws."""
     require_finite_draws(fit)
     fit = fit.isel(chain=high_enough(fit))
     widest = int(fit["posterior"]["n_occupied"].max())
     cells = max(count_labels(fit), (widest + _SPARE_BLOCKS) ** 2)
     enough = np.clip(_LABELS / fit["blocks"].sizes["node"], _FEWEST_DRAWS, _MOST_DRAWS)
-    draws = some_draws(fit, "z", min(enough, _MOST_CELLS / cells))
-    model, present = outline_of(fit), presence_of(fit)
-    columns = model.are_columns(len(present))
-    if model.times:
-        labels = modal_paths(draws, present, columns, model.n_times)
-    elif "observed" in fit["blocks"] and fit["blocks"]["observed"].any():
-        labels = _of_observed(draws, fit["blocks"]["observed"].to_numpy() > 0, columns)
-    else:
-        labels = minimise_loss(draws)
-    prior = restore_prior(recorded(fit, "model")["partition_prior"])
-    is_blank = not has_ties(fit) or are_noise(fit, labels) or rests_on_attributes(fit)
-    for side in sides_of(fit):
-        if is_blank or not shows_groups(draws[:, side], labels[side], prior):
-            labels[columns == columns[side[0]]] = labels[side[0]]
-    return by_size(labels, columns, present)
+    return fit, some_draws(fit, "z", min(enough, _MOST_CELLS / cells))
+
+
+def _observed(fit: xr.DataTree) -> NDArray[Any]:
+    """By node. If none was, all count."""
+    if "observed" in fit["blocks"] and fit["blocks"]["observed"].any():
+        return fit["blocks"]["observed"].to_numpy() > 0
+    return np.ones(fit["blocks"].sizes["node"], bool)
 
 
 def _of_observed(draws: NDArray[Any], observed: NDArray[Any], columns: NDArray[Any]) -> Any:
@@ -83,6 +102,17 @@ def by_size(labels: NDArray[Any], columns: NDArray[Any], counted: Any = None) ->
 
 
 def minimise_loss(draws: NDArray[Any]) -> NDArray[Any]:
+    best, judges = _least_loss(draws), _spaced(draws, _JUDGES)
+    if np.ptp(best) or not mostly_agree(judges):
+        return best
+    return _usual_blocks(draws, judges)
+
+
+def _spaced(draws: NDArray[Any], most: int) -> NDArray[Any]:
+    return draws[:: -(-len(draws) // most)]
+
+
+def _least_loss(draws: NDArray[Any]) -> NDArray[Any]:
     """The latest answers are kept, since a summary asks again what a run has just asked."""
     return _minimum_of(draws.astype(np.int16).tobytes(), len(draws)).copy()
 
@@ -90,15 +120,9 @@ def minimise_loss(draws: NDArray[Any]) -> NDArray[Any]:
 @lru_cache(_KEPT)
 def _minimum_of(labels: bytes, count: int) -> NDArray[Any]:
     draws = np.frombuffer(labels, np.int16).reshape(count, -1)
-    judges = draws[:: -(-len(draws) // _JUDGES)]
-    candidates = [*draws[:: -(-len(draws) // _CANDIDATES)], *_cuts_by_company(judges)]
-    best = _descend(_count_overlaps(draws, nearest_on_average(candidates, judges)))
-    if np.ptp(best) or not mostly_agree(judges):
-        return best
-    return _usual_blocks(draws, judges)
-
-
-def _descend(overlaps: Overlaps) -> NDArray[Any]:
+    judges = _spaced(draws, _JUDGES)
+    candidates = [*_spaced(draws, _CANDIDATES), *_cuts_by_company(judges)]
+    overlaps = _count_overlaps(draws, nearest_on_average(candidates, judges))
     while True:
         moved = program().call(move_nodes, overlaps)
         if moved <= len(overlaps.labels) // _NODES_PER_MOVE and not _merge_blocks(overlaps):
@@ -111,7 +135,7 @@ def _usual_blocks(draws: NDArray[Any], judges: NDArray[Any]) -> NDArray[Any]:
     One block has the least loss once the nodes are in enough doubt, however sure the groups are:
     with two equal groups, as soon as a node is in its own in under 89% of the draws.
     """
-    candidates = draws[:: -(-len(draws) // _CANDIDATES)]
+    candidates = _spaced(draws, _CANDIDATES)
     central = max(candidates, key=lambda z: sum(adjusted_rand_index(z, x) for x in judges))
     return most_frequent(draws, central.astype(np.int64), np.zeros(len(central), bool), 1)
 

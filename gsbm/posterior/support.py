@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gsbm.findings import LEAST_SUPPORT, REPEATS, SAME_MEMBERS, VARIES
-from gsbm.posterior.profiles import degrees_in
+from gsbm.posterior.evidence import mostly_tied
 from gsbm.posterior.reported import Partitions
 
 _RESEMBLES = 0.5  # a set that is less like any block of a usual draw, in every chain, is no group
@@ -29,7 +29,7 @@ def support_table(partitions: Partitions) -> pd.DataFrame:
     def alike(others: Iterable[NDArray[Any]]) -> NDArray[Any]:
         return np.reshape([likeness(labels, z, present, columns) for z in others], (-1, count))
 
-    placed = _mostly_tied(partitions)
+    placed = mostly_tied(partitions.fit, labels)
     if not partitions.is_stable_cut:  # whose draws are of finer blocks
         placed &= np.max([np.median(alike(x), axis=0) for x in level.draws], axis=0) >= _RESEMBLES
     support = (alike(level.of_chains) >= SAME_MEMBERS).mean(axis=0)
@@ -68,15 +68,6 @@ def likeness(
     best = np.zeros(count)
     np.maximum.at(best, own_block, np.minimum(shared / either, of_rest))
     return best
-
-
-def _mostly_tied(partitions: Partitions) -> NDArray[Any]:
-    """By block. Nodes that have no tie are alike, but that makes them no group."""
-    degrees, labels = degrees_in(partitions.fit), partitions.reported
-    if degrees is None:
-        return np.ones(labels.max() + 1, bool)
-    has_ties = np.tile(degrees > 0, partitions.model.n_times)
-    return 2 * np.bincount(labels, has_ties) > np.bincount(labels)
 
 
 def share_repeating(partitions: Partitions, support: pd.DataFrame) -> float:

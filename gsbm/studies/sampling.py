@@ -73,7 +73,8 @@ def _runs(
             moves: Entry = {"moves": moves_from(entry.get("moves", "default"))}
             settings = make_settings(network, **entry | moves)
             choices = folder / "checkpoints" / f"choice.{code_of('sampling')}"
-            planned = plan_run(network, model_for(model, network), settings, choices, threads, None)
+            stated, by_rule = model_for(model, network), "family" not in model
+            planned = plan_run(network, stated, settings, choices, threads, None, by_rule)
         else:
             changing, thorough = changing_from(model), entry.get("thorough", False)
             fitted = pooled(network) if entry.get("pooled") else network

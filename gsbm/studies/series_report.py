@@ -119,7 +119,10 @@ def _problem(folder: Path) -> str | None:
 
 def _left_out(settings: Mapping[str, str], problem: str) -> str:
     words = (value if key == FILE else f"{key} {value}" for key, value in settings.items())
-    return f"Left out: {', '.join(words)}. {problem.removeprefix(f'{settings.get(FILE)}: ')}"
+    cause = problem.removeprefix(f"{settings.get(FILE)}: ")
+    return (
+        f"Left out: {', '.join(words)}. {cause.replace(f'{settings.get(FILE)}, line', 'Line', 1)}"
+    )
 
 
 def _result(

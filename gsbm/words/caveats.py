@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from gsbm.findings import Caveats, Misfit, Outliers
-from gsbm.words.grammar import counted, listed, percent, where
+from gsbm.findings import MANY_LOOPS, Caveats, Misfit, Outliers
+from gsbm.words.grammar import counted, listed, where
 
 _MOST_PAIRS, _MOST_LAYERS = 3, 3  # that are named
 UNCHECKED_FIT = (
@@ -20,6 +20,8 @@ def warn_at_a_glance(caveats: Caveats, misfit: Misfit | None) -> str:
     reasons = []
     if caveats.outliers:
         reasons.append("some weight is far beyond the rest")
+    if caveats.looped:
+        reasons.append("self-loops weigh much")
     if misfit and misfit.status == "poor":
         reasons.append("the model does not fit")
     if misfit and misfit.dependence:
@@ -45,8 +47,8 @@ def describe_no_groups(caveats: Caveats) -> str:
             f"{noise.largest:.3g}, and chance gives up to {noise.limit:.3g})"
         )
     return (
-        f"There is no evidence of groups{beyond(caveats.covariates)}: no set of 3 or more keeps "
-        "apart in the draws"
+        f"There is no evidence of groups{beyond(caveats.covariates)}: no set of 3 or more nodes "
+        "with ties keeps apart in the draws"
     )
 
 
@@ -69,12 +71,13 @@ def _describe_outliers(caveats: Caveats) -> str:
 
 
 def _describe_loops(caveats: Caveats) -> str:
-    if not caveats.loops:
+    if not caveats.looped:
         return ""
     return (
-        f"Self-loops are {percent(caveats.loops)} of the weight inside the blocks. The model takes "
-        "them for ties inside a block, so nodes can be grouped for their loops alone. See whether "
-        "the groups hold with self_loops set to false (--no-self-loops)."
+        f"Self-loops hold over {MANY_LOOPS:.0%} of the weight inside "
+        f"{counted(caveats.looped, 'block')}. The model takes them for ties inside a block, so "
+        "nodes can be grouped for their loops alone. See whether the groups hold with self_loops "
+        "set to false (--no-self-loops)."
     )
 
 

@@ -97,6 +97,8 @@ def _whole_partition(claim: GroupsClaim) -> str:
         text = f"{_SETS} each give another answer than all the chains together."
     else:
         text = f"{_SETS} differ on the best partition ({index})."
+        if claim.repeating == claim.groups > 0:
+            text = f"But some members are in doubt. {text}"
         if claim.cut:
             text += f" They agree on a cut of their trees into {counted(claim.cut[0], 'group')}"
             text += f" ({rounded_down(claim.cut[1])})."
@@ -138,6 +140,9 @@ def _counts(claim: CountClaim) -> str:
         text += f" All the chains together give {listed([f'{x:,}' for x in claim.pooled])}."
     if claim.verdict == REPEATS and any(first != second for first, second in claim.counts):
         text += f" That is within {SAME_COUNT:.0%}."
+    pairs = zip(claim.pooled, claim.counts, strict=True)
+    if claim.verdict == VARIES and all(own == first == second for own, (first, second) in pairs):
+        text += f" Those averages are over {SAME_COUNT:.0%} apart."
     return text
 
 
@@ -189,8 +194,8 @@ def _figures(mixing: Mixing) -> str:
 
 
 def _blocks(names: Sequence[Any]) -> str:
-    # A pair of blocks is named "1 to 3", which would read as a range.
-    shown = [f'"{name}"' if " " in str(name) else str(name) for name in names[:_MOST_NAMED]]
+    # Some are named "between" or "1 to 3", which would read as a range.
+    shown = [str(name) if str(name).isdecimal() else f'"{name}"' for name in names[:_MOST_NAMED]]
     if len(names) > len(shown):
         shown.append(f"{len(names) - len(shown):,} more")
     return f"{plural('block', len(names))} {listed(shown)}"

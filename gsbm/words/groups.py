@@ -58,6 +58,8 @@ def describe_blocks(summary: Summary) -> str:
         if allows_one_block(summary._prior):
             reason = "The prior allows no groups"
         text = f"{reason}, so {blocks} holds all {counted(nodes['node'].nunique(), 'node')}."
+        if not summary._groups_hold:
+            text += " That was not shown to repeat in independent chains, so there may be groups."
     elif by_side is None:
         opening = "stable" if "fine_block" in nodes else "best single"
         text = _describe_blocks(f"The {opening} partition has", nodes, summary.n_occupied)

@@ -39,6 +39,9 @@ _STARTS = {
     "singletons": "a block for each node",
     "partition": "a given partition",
 }
+_BY_RULE = (
+    "The distribution of the weights was chosen by rule from their values, without comparing fits."
+)
 _OTHER_FITS = {
     "no roles": "A second model, in which each pair of blocks had its own parameters, gave no "
     "evidence of groups either.",
@@ -106,10 +109,7 @@ def _absent(summary: Summary) -> str:
 
 def _choice(fit: xr.DataTree, summary: Summary) -> str:
     if found := choices_of(fit).found:
-        text = (
-            "The distribution of the weights was chosen by rule from their values, without "
-            "comparing fits."
-        )
+        text = _BY_RULE
         if any("weight_activity" in x for x in recorded(fit, "model").get("layers", ())):
             text += (
                 " The nodes' effects on the weights were included because they improved the "
@@ -117,7 +117,7 @@ def _choice(fit: xr.DataTree, summary: Summary) -> str:
             )
         return f"{text} {_OTHER_FITS.get(found.reason, '')}".strip()
     if summary.ranking is None or len(summary.ranking) == 1:
-        return ""
+        return _BY_RULE if choices_of(fit).family_by_rule else ""
     return (
         f"We chose this model from {len(summary.ranking)} candidates by the log predictive density "
         "of held-out pairs, preferring a simpler one that predicted about as well. The intervals "
@@ -214,12 +214,16 @@ def _partition(summary: Summary, model: BoundModel) -> str:
                 "length estimated from the eigenvalues (Patterson et al. 2006) and an allowance "
                 "for autocorrelation."
             )
-        return f"The draws gave {no_groups}."
+        doubt = "" if summary._groups_hold else ", but that did not repeat in independent chains"
+        return f"The draws gave {no_groups}{doubt}."
     text = (
         "We summarised the draws by a partition, based on a greedy search for the least expected "
-        "variation of information (Wade and Ghahramani 2018), or on each node's most frequent "
-        "block if that search joined all nodes although the draws agreed on groups."
+        "variation of information (Wade and Ghahramani 2018)."
     )
+    if caveats.by_frequency:
+        text = (
+            "We summarised the draws by a partition that gives each node its most frequent block."
+        )
     if "layer" in nodes:
         text = (
             "We summarised the draws by a partition: we matched each to a draw of low expected "

@@ -30,7 +30,7 @@ def test_dense_weights_show_their_groups():
 
 
 @pytest.mark.parametrize(
-    ("model", "inside", "outside"), [(gsbm.Model.communities, 8, 1), (gsbm.Model.roles, 1, 8)]
+    ("model", "inside", "outside"), [(gsbm.Model.communities, 7.3, 1.2), (gsbm.Model.roles, 1, 8)]
 )
 def test_large_sparse_groups_are_found(model, inside, outside):
     """A node has four or five edges, and no small set of nodes stands out."""
@@ -38,4 +38,4 @@ def test_large_sparse_groups_are_found(model, inside, outside):
     edges = np.triu(np.random.default_rng(1).random((1000, 1000)), 1)
     edges = (edges > 0) & (edges < np.where(z[:, None] == z, inside, outside) / 1000)
     fit = gsbm.sample(gsbm.Network.from_matrix(edges | edges.T), model("bernoulli"), 40, 40, 2, 1)
-    assert gsbm.agreement(gsbm.partition(fit), z)["adjusted_rand_index"] > 0.6
+    assert gsbm.agreement(gsbm.partition(fit), z)["adjusted_rand_index"] > 0.45

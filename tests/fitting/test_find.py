@@ -190,3 +190,13 @@ def test_a_prior_is_known_by_what_it_says_and_not_by_its_name(prior, chance):
     from gsbm.model.partitions import restore_prior
 
     assert restore_prior(repr(prior)).chance_of_one_block(20) == pytest.approx(chance)
+
+
+def test_isolates_beside_noise_are_no_evidence_of_groups():
+    graph = nx.gnp_random_graph(40, 0.3, seed=shifted(1))
+    graph.add_nodes_from(range(40, 70))
+    network = gsbm.read_network(graph)
+    fit = gsbm.sample(network, gsbm.Model.communities("bernoulli"), 40, 40, 2, 1)
+    has_ties = np.isin(range(70), [network.sources, network.targets])
+    fit["blocks"]["z"][:] = has_ties  # as the draws often have it
+    assert gsbm.partition(fit).max() == 1

@@ -92,7 +92,7 @@ def test_loops_are_named_where_they_weigh_much(loop, warned):
     np.fill_diagonal(matrix, loop)
     network = gsbm.Network.from_matrix(matrix, self_loops=True)
     fit = gsbm.sample(network, gsbm.Model("poisson", gsbm.FixedK(2)), 40, 40, 2, 1)
-    said = "Self-loops are 33% of the weight inside the blocks" in repr(gsbm.summary(fit))
+    said = "Self-loops hold over 10% of the weight inside 2 blocks" in repr(gsbm.summary(fit))
     assert said == warned
 
 

@@ -3,8 +3,11 @@ import numpy as np
 import pytest
 
 import gsbm
+from gsbm.posterior.draws import outline_of
 from gsbm.posterior.point import minimise_loss
 from gsbm.posterior.relabel import match
+from gsbm.posterior.summary import summarise
+from gsbm.words.methods import describe_methods
 from tests.enumeration import partitions
 from tests.harness import tiny
 
@@ -73,3 +76,14 @@ def test_a_large_network_gets_no_square_matrix():
     with pytest.raises(gsbm.GsbmError, match="nodes="):
         gsbm.coclustering(fit)
     assert gsbm.coclustering(fit, ["0", "1", "5999"])[0].to_numpy().tolist() == [1, 1, 0]
+
+
+def test_the_methods_say_when_nodes_get_their_most_frequent_block(fit):
+    def methods(own):
+        return describe_methods(own, outline_of(own), summarise(own, None))[0]
+
+    assert "least expected variation of information" in methods(fit)
+    unsure = fit.copy(deep=True)
+    z = unsure["blocks"]["z"]
+    z[:] = (np.arange(30) < 15) ^ (np.random.default_rng(1).random(z.shape) < 0.17)
+    assert "gives each node its most frequent block" in methods(unsure)

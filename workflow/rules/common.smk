@@ -1,5 +1,6 @@
 import json
 import re
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -68,7 +69,10 @@ def with_its_files(name):
     """
     study = STUDIES.get(name) or SERIES[name]
     if workflow.is_main_process:
-        without_traceback(require_files, name, study.required_files, has_rule)
+        try:
+            require_files(name, study.required_files, has_rule)
+        except GsbmError as error:
+            sys.exit(f"Error: {error}")  # any exception would get a traceback here
     return study
 
 
