@@ -96,6 +96,5 @@ def plan_run(
     bound = bind_to(model, network)
     if settings.open_ended:
         settings = Budget(network, bound).first_round(settings)
-    return Run(
-        network, bound, settings, folder, Choices(None, ranking, family_by_rule and not ranking)
-    )
+    choices = Choices(ranking=ranking, family_by_rule=family_by_rule and not ranking)
+    return Run(network, bound, settings, folder, choices)

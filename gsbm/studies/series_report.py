@@ -119,10 +119,9 @@ def _problem(folder: Path) -> str | None:
 
 def _left_out(settings: Mapping[str, str], problem: str) -> str:
     words = (value if key == FILE else f"{key} {value}" for key, value in settings.items())
-    cause = problem.removeprefix(f"{settings.get(FILE)}: ")
-    return (
-        f"Left out: {', '.join(words)}. {cause.replace(f'{settings.get(FILE)}, line', 'Line', 1)}"
-    )
+    file = settings.get(FILE)
+    cause = problem.removeprefix(f"{file}: ").replace(f"{file}, line", "Line", 1)
+    return f"Left out: {', '.join(words)}. {cause}"
 
 
 def _result(

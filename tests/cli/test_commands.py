@@ -29,6 +29,7 @@ def test_fit_writes_extends_and_never_overwrites_unasked(project, network):
     (out / "notes.txt").write_text("mine")
     printed = run([*FIT, "--draws", 300], project)
     assert "Chose the family negbin" in printed
+    assert "chosen by rule" in (out / "report.html").read_text()
     assert "3 blocks of 8 to 12 nodes" in printed
     for name in ("blocks.csv", "report.html", "tables/parameters.csv", "figures/weights.pdf"):
         assert (out / name).stat().st_size
