@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gsbm.errors import GsbmError
 from gsbm.files.listing import Listing, notes_in_brief
-from gsbm.files.missing import blank_missing
+from gsbm.files.missing import blank_missing, may_hide_a_code
 from gsbm.files.names import composed, note_alike, order_nodes
 from gsbm.files.observation import observe, require_sound_efforts
 from gsbm.files.options import ReadError, Reading, ReadOptions
@@ -80,6 +80,10 @@ def _note_alike_values(listing: Listing, notes: list[str]) -> None:
     for things, values in {"groups": listing.groups or [], **others}.items():
         if len(kinds := set(values)) <= _MOST_CATEGORIES:
             note_alike([composed(kind) for kind in kinds if kind], things, notes)
+        if may_hide_a_code(kinds):
+            notes.append(
+                f"Among the {things}, NA is taken as missing. If it is a name, respell it."
+            )
 
 
 def _assemble_layers(

@@ -18,6 +18,13 @@ def missing_categories(values: set[str]) -> set[str]:
     return (values & MARKS) - {"NA"} if are_codes else values & MARKS
 
 
+def may_hide_a_code(values: set[str]) -> bool:
+    """Whether NA is taken as missing, though it stands among codes such as EMEA and APAC."""
+    others = values - MARKS - {"", "TRUE", "FALSE"}
+    are_codes = bool(others) and all(re.fullmatch("[A-Z]{2,}", x) for x in others)
+    return are_codes and "NA" in missing_categories(values)
+
+
 def missing_names(values: set[str]) -> set[str]:
     """Among the names of nodes, where a doubt goes to the name."""
     others = values - MARKS - {""}

@@ -222,6 +222,7 @@ def test_the_command_line_takes_a_flag_several_times(tmp_path):
     [
         ("red RED blue", "red RED blue", "different values of 'x'"),
         ("0,25 1.250,5 NA", "0.25 1250.5 ", "as 1250.5"),
+        ("EMEA APAC NA", "EMEA APAC ", "NA is taken as missing"),
         ("2.000 30 7", "2.000 30 7", "Set decimal"),
         ("é e\u0301 #REF!", "é é ", ""),
     ],

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gsbm
+from gsbm.fitting.find import as_begun, plan_find
 
 FOLDER = Path(__file__).parent / "format-1"
 
@@ -122,6 +123,20 @@ def test_format_3_keeps_blocks_that_change(tmp_path):
     longer = gsbm.sample(network, model, 30, 50, 2, 1, checkpoint=tmp_path)
     for group, name in (("blocks", "z"), ("posterior", "eta")):
         assert (longer[group][name].to_numpy()[:, :20] == stored[group][name].to_numpy()).all()
+
+
+def test_format_3_keeps_a_search_whose_chains_had_another_length(tmp_path):
+    folder = FOLDER.with_name("format-3") / "found"
+    shutil.copytree(folder / "checkpoints", tmp_path, dirs_exist_ok=True)
+    planned = plan_find(gsbm.read_network(folder / "network.parquet"), 1, tmp_path)
+    with pytest.raises(gsbm.GsbmError, match="a run with a different"):
+        planned.verify()
+    run = as_begun(planned)
+    run.extend(run.settings.draws + 10)
+    run.execute(chains=[0])
+    before, after = (x / "chain-0.ckpt" for x in (folder / "checkpoints", tmp_path))
+    assert after.read_bytes().startswith(before.read_bytes())
+    assert sum(len(piece.z) for piece in run.draws[0]) == run.settings.draws
 
 
 def test_format_4_keeps_the_attributes_that_informed_it(tmp_path):
