@@ -24,7 +24,7 @@ from gsbm.atomic import atomic_path
 from gsbm.chains.chain import Arrays, ChainRun, Draws
 from gsbm.errors import GsbmError
 from gsbm.locks import exclusive
-from gsbm.model.record import format_for
+from gsbm.model.record import comparable, format_for
 from gsbm.provenance import versions
 
 FORMAT_VERSION = 4  # 2 added the wider models, 3 heights and weight activity, and 4 attributes
@@ -43,10 +43,16 @@ class OtherRunError(GsbmError):
         self.difference = difference
 
 
+def to_compare(identity: dict[str, Any]) -> dict[str, Any]:
+    """A run's identity, in a form that is the same on every machine and once it is stored."""
+    return json.loads(json.dumps(identity)) | {"model": comparable(identity["model"])}
+
+
 class Checkpoint:
     def __init__(self, folder: Path, index: int, identity: dict[str, Any]) -> None:
         self.path = folder / f"chain-{index}.ckpt"
-        self.identity = json.loads(json.dumps(identity | {"chain": index}))
+        self._to_store = identity | {"chain": index}
+        self.identity = to_compare(self._to_store)
         self.versions = versions()
 
     def verify(self) -> None:
@@ -54,7 +60,7 @@ class Checkpoint:
         header = self._header()
         if header is None:
             return
-        theirs = header["identity"]
+        theirs = to_compare(header["identity"])
         differences = [name for name in self.identity if theirs.get(name) != self.identity[name]]
         if differences:
             raise OtherRunError(self.path, f"a different {' and '.join(differences)}")
@@ -63,9 +69,10 @@ class Checkpoint:
     def stored_identity(self) -> dict[str, Any]:
         """Of the run that wrote the file. It is empty if there is none that can be read."""
         try:
-            return (self._header() or {}).get("identity", {})
+            header = self._header()
         except OtherRunError:
             return {}
+        return {} if header is None else to_compare(header["identity"])
 
     def run(self, chain: ChainRun) -> Iterator[None]:
         """Carry the chain on from its last state, and yield after each piece."""
@@ -95,7 +102,7 @@ class Checkpoint:
         if self._header() is None:
             if self.path.exists():
                 warnings.warn(f"{self.path} is damaged, so its chain starts again.", stacklevel=1)
-            header = {"identity": self.identity, "versions": self.versions}
+            header = {"identity": self._to_store, "versions": self.versions}
             with atomic_path(self.path) as scratch, scratch.open("wb") as file:
                 file.write(_MAGIC + b"%d\n" % format_for(self.identity["model"]))
                 _append(file, {"header": np.array(json.dumps(header))})

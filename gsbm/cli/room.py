@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import json
 from argparse import Namespace
 from pathlib import Path
 
-from gsbm.chains.checkpoint import OtherRunError
+from gsbm.chains.checkpoint import OtherRunError, to_compare
 from gsbm.chains.run import Run
 from gsbm.errors import GsbmError
 from gsbm.report.layout import result_files
@@ -61,8 +60,8 @@ def _result_conflict(run: Run, folder: Path) -> str | None:
         return f"{results[0].relative_to(folder)}, which may not be from this run"
     if has_checkpoints and choices.found and choices.found.reason == "no communities":
         return None  # this run led to that one
-    theirs = settings | {"model": model, "network": checksum}
-    for name, value in json.loads(json.dumps(run.identity())).items():
+    theirs = to_compare(settings | {"model": model, "network": checksum})
+    for name, value in to_compare(run.identity()).items():
         if theirs.get(name) != value:
             return f"a run with a different {name}"
     growing = run.settings.open_ended if choices.stopped else ()

@@ -23,7 +23,7 @@ from gsbm.errors import GsbmError
 from gsbm.model.auto import STRUCTURES, Candidate, candidates
 from gsbm.model.bound import BoundModel
 from gsbm.model.model import Auto, Model
-from gsbm.model.record import record_of
+from gsbm.model.record import Record, comparable, record_of
 from gsbm.model.suitability import bind_to
 from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
@@ -56,9 +56,8 @@ def choose(
     """The result is kept in `folder`, if there is one, so that a second call need not race."""
     grid = candidates(auto, network)
     bound = {each: bind_to(each.model, network) for row in grid for each in row}
-    identity = json.dumps([network.checksum, seed, list(map(record_of, bound.values()))])
-    name = f"choice-{hashlib.sha256(identity.encode()).hexdigest()[:12]}.json"
-    path = None if folder is None else Path(folder, name)
+    records = list(map(record_of, bound.values()))
+    path = None if folder is None else _path_in(Path(folder), network, seed, records)
     by_name = {(each.structure, each.family): each.model for each in bound}
     ranking = _saved_ranking(path, by_name) if path else None
     if ranking is None:
@@ -69,6 +68,17 @@ def choose(
         if path:
             write_text(path, json.dumps({"format_version": FORMAT_VERSION, "ranking": ranking}))
     return Choice(by_name[ranking[0]["structure"], ranking[0]["family"]], ranking)
+
+
+def _path_in(folder: Path, network: Network, seed: int, records: list[Record]) -> Path:
+    """Earlier releases named the file by numbers whose last digits differ between processors."""
+
+    def named(models: list[Record]) -> Path:
+        identity = json.dumps([network.checksum, seed, models])
+        return folder / f"choice-{hashlib.sha256(identity.encode()).hexdigest()[:12]}.json"
+
+    earlier = named(records)
+    return earlier if earlier.exists() else named(list(map(comparable, records)))
 
 
 def _saved_ranking(path: Path, names: Container[tuple[str, str]]) -> list[Row] | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from inspect import Parameter, Signature
@@ -20,6 +21,7 @@ from gsbm.model.partitions import PartitionPrior
 from gsbm.model.priors import PRIORS, Normal, Prior
 
 Record = dict[str, Any]
+_SAME_DIGITS = 10  # of a number that is worked out from the data, on any processor
 _LAWS = PRIORS | {law.__name__: law for law in (HeavyTail, LearntRate, LearntSpread, SkewedSpread)}
 
 
@@ -45,6 +47,17 @@ def record_of(model: BoundModel) -> Record:
         "covariates": model.design.record() if model.design.names else None,
         "layers": [_cells_record(layer) | _exposure_record(layer) for layer in model.layers],
     }
+
+
+def comparable(record: Record) -> Record:
+    """Without the rounding errors, which differ between processors and counts of threads."""
+    own = json.loads(
+        json.dumps(record), parse_float=lambda x: float(f"{float(x):.{_SAME_DIGITS}g}")
+    )
+    if own.get("covariates"):
+        # A centre near zero is all error. The digest holds the centred values.
+        del own["covariates"]["centres"]
+    return own
 
 
 def format_for(record: Record) -> int:

@@ -8,6 +8,7 @@ import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from gsbm.chains.checkpoint import to_compare
 from gsbm.chains.resources import describe_cost
 from gsbm.chains.run import Run
 from gsbm.chains.settings import PaperMoves, make_settings
@@ -85,7 +86,7 @@ def _runs(
                 thorough=thorough,
                 informed_by=model.get("informed_by", ()),
             )
-        identity = json.dumps([planned.identity(), code_of("sampling")])
+        identity = json.dumps([to_compare(planned.identity()), code_of("sampling")])
         digest = hashlib.sha256(identity.encode()).hexdigest()[:12]
         places.append(folder / "checkpoints" / f"{name}-{digest}")
         found[name] = planned.kept_in(places[-1])

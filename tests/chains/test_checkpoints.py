@@ -1,10 +1,12 @@
 from functools import partial
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import gsbm
 from gsbm.chains import chain, checkpoint
+from gsbm.model import design
 
 
 @pytest.fixture(params=["negbin", "poisson"])
@@ -73,3 +75,22 @@ def test_another_runs_checkpoint_is_refused_and_kept(network, tmp_path):
     path.write_bytes(before.replace(b"checkpoint 3", b"checkpoint 99"))
     with pytest.raises(gsbm.GsbmError, match="format 99"):
         gsbm.sample(**same, checkpoint=tmp_path)
+
+
+def test_a_run_carries_on_where_sums_are_rounded_otherwise(tmp_path, monkeypatch):
+    """As on another processor. The covariate is standardised, so its mean is all rounding error."""
+    rng = np.random.default_rng(1)
+    ages, ties = rng.normal(size=20), np.triu(rng.random((20, 20)) < 0.3, 1)
+    network = gsbm.Network.from_matrix(1 * (ties | ties.T), attributes={"age": ages - ages.mean()})
+    model = gsbm.Model.communities("bernoulli", covariates=["sum:age"])
+    sample = partial(gsbm.sample, network, model, warmup=10, chains=1, seed=1, checkpoint=tmp_path)
+    first, moments = sample(10)["posterior"]["coefficients"], design._moments
+
+    def err_by(error):
+        monkeypatch.setattr(design, "_moments", lambda *x: tuple(y + error for y in moments(*x)))
+
+    err_by(1e-15)
+    xr.testing.assert_equal(sample(20)["posterior"]["coefficients"].isel(draw=slice(10)), first)
+    err_by(1e-6)
+    with pytest.raises(gsbm.GsbmError, match="a different model"):
+        sample(20)
