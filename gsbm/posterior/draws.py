@@ -38,6 +38,13 @@ def presence_of(fit: xr.DataTree) -> NDArray[Any]:
     return fit["blocks"]["present"].to_numpy().ravel() > 0
 
 
+def observed_in(fit: xr.DataTree) -> NDArray[Any]:
+    """For each label, whether any pair of its node was observed. If none was, all count."""
+    if "observed" in fit["blocks"] and fit["blocks"]["observed"].any():
+        return fit["blocks"]["observed"].to_numpy() > 0
+    return presence_of(fit)
+
+
 def sides_of(fit: xr.DataTree) -> list[NDArray[Any]]:
     """The places of each side's labels, without absent nodes. Most networks have one side."""
     model, present = outline_of(fit), presence_of(fit)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from gsbm.model.partitions import PartitionPrior
 from gsbm.posterior.agreement import adjusted_rand_index
-from gsbm.posterior.draws import outline_of
+from gsbm.posterior.draws import observed_in, outline_of
 from gsbm.posterior.profiles import degrees_in
 
 _MOST_DRAWS = 100
@@ -31,11 +31,12 @@ def has_ties(fit: xr.DataTree) -> bool:
 
 
 def mostly_tied(fit: xr.DataTree, labels: NDArray[Any]) -> NDArray[Any]:
-    """By block. Nodes that have no tie are alike, but that makes them no group."""
+    """By block, of its observed nodes. Those with no tie are alike, but are no group for that."""
     degrees = degrees_in(fit)
     if degrees is None:
         return np.ones(labels.max() + 1, bool)
-    return 2 * np.bincount(labels, np.resize(degrees > 0, len(labels))) > np.bincount(labels)
+    observed, tied = observed_in(fit), np.resize(degrees > 0, len(labels))
+    return 2 * np.bincount(labels, observed & tied) > np.bincount(labels, observed)
 
 
 def only_parts_isolates(fit: xr.DataTree, labels: NDArray[Any], side: NDArray[Any]) -> bool:

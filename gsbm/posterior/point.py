@@ -22,7 +22,14 @@ from gsbm.joining.ladder import program
 from gsbm.model.partitions import restore_prior
 from gsbm.posterior.agreement import adjusted_rand_index, nearest_on_average
 from gsbm.posterior.correlations import are_noise
-from gsbm.posterior.draws import count_labels, outline_of, presence_of, sides_of, some_draws
+from gsbm.posterior.draws import (
+    count_labels,
+    observed_in,
+    outline_of,
+    presence_of,
+    sides_of,
+    some_draws,
+)
 from gsbm.posterior.evidence import has_ties, mostly_agree, only_parts_isolates, shows_groups
 from gsbm.posterior.heights import high_enough
 from gsbm.posterior.informed import rests_on_attributes
@@ -52,7 +59,7 @@ def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
     columns = model.are_columns(len(present))
     if model.times:
         labels = modal_paths(draws, present, columns, model.n_times)
-    elif (observed := _observed(fit)).all():
+    elif (observed := observed_in(fit)).all():
         labels = minimise_loss(draws)
     else:
         labels = _of_observed(draws, observed, columns)
@@ -68,7 +75,7 @@ def least_loss_partition(fit: xr.DataTree) -> NDArray[Any]:
 def rests_on_frequencies(fit: xr.DataTree) -> bool:
     """Whether the least loss is that of one block, so that any groups are `_usual_blocks`."""
     draws = _with_a_say(fit)[1]
-    return not (outline_of(fit).times or np.ptp(_least_loss(draws[:, _observed(fit)])))
+    return not (outline_of(fit).times or np.ptp(_least_loss(draws[:, observed_in(fit)])))
 
 
 def _with_a_say(fit: xr.DataTree) -> tuple[xr.DataTree, NDArray[Any]]:
@@ -79,13 +86,6 @@ def _with_a_say(fit: xr.DataTree) -> tuple[xr.DataTree, NDArray[Any]]:
     cells = max(count_labels(fit), (widest + _SPARE_BLOCKS) ** 2)
     enough = np.clip(_LABELS / fit["blocks"].sizes["node"], _FEWEST_DRAWS, _MOST_DRAWS)
     return fit, some_draws(fit, "z", min(enough, _MOST_CELLS / cells))
-
-
-def _observed(fit: xr.DataTree) -> NDArray[Any]:
-    """By node. If none was, all count."""
-    if "observed" in fit["blocks"] and fit["blocks"]["observed"].any():
-        return fit["blocks"]["observed"].to_numpy() > 0
-    return np.ones(fit["blocks"].sizes["node"], bool)
 
 
 def _of_observed(draws: NDArray[Any], observed: NDArray[Any], columns: NDArray[Any]) -> Any:

@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gsbm.chains.choices import choices_of
-from gsbm.posterior.draws import outline_of, presence_of, sides_of
+from gsbm.posterior.draws import observed_in, outline_of, sides_of
 from gsbm.posterior.halves import halves_of, independent_halves, partitions_of
 from gsbm.posterior.paths import most_frequent
 from gsbm.posterior.point import least_loss_partition
@@ -111,8 +111,8 @@ class Partitions:
 
     @property
     def counted(self) -> NDArray[Any]:
-        """The labels by which groups are judged: of present nodes, at times that show groups."""
-        present = presence_of(self.fit)
+        """The labels by which groups are judged: of observed nodes, at times that show groups."""
+        present = observed_in(self.fit)
         if not self.model.times or not self.sight.seen.any():
             return present
         return present & self.sight.seen.repeat(len(present) // self.model.n_times)

@@ -35,7 +35,8 @@ def support_table(partitions: Partitions) -> pd.DataFrame:
     support = (alike(level.of_chains) >= SAME_MEMBERS).mean(axis=0)
     repeats = placed & (support >= LEAST_SUPPORT) & bool(partitions.halves)
     repeats &= (alike(level.of_halves) >= SAME_MEMBERS).all(axis=0)
-    by_time = np.where(present, labels, count).reshape(model.n_times, -1)
+    members = np.where(present, labels, count) if model.times else labels
+    by_time = members.reshape(model.n_times, -1)
     sizes = np.array([np.bincount(z, minlength=count + 1)[:count] for z in by_time])
     table = pd.DataFrame(
         {

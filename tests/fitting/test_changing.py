@@ -146,6 +146,7 @@ def test_nodes_that_were_never_observed_do_not_blur_the_blocks():
     weights[:40, :40] = z[:, None] == z
     fit = brief(Network.from_matrix(weights, self_loops=False), Model.communities("bernoulli"))
     assert gsbm.agreement(gsbm.partition(fit).values[:40], z)["adjusted_rand_index"] == 1
+    assert gsbm.summary(fit).support["placed"].tolist() == [True] * 4
 
 
 def test_groups_that_have_nothing_in_common_from_time_to_time_are_each_found():
