@@ -13,7 +13,7 @@ from gsbm.model.informants import bind_informants
 from gsbm.posterior.chances import nested_chances
 from gsbm.posterior.informed import informant_table, rests_on_attributes, unused_groups
 from gsbm.posterior.point import least_loss_partition, minimise_loss
-from tests.commands import ROOT
+from tests.examples import run_examples
 from tests.harness import is_calibrated
 
 
@@ -185,12 +185,12 @@ def test_what_is_not_supported_is_refused(settings, reason):
 
 
 def test_the_example_in_the_manual():
-    page = (ROOT / "docs" / "attributes.md").read_text("utf-8")
-    exec(page.split("```python\n")[1].split("```")[0], scope := {})
+    scope = run_examples("attributes.md")
     result = scope["result"]
     assert result.filled["team"]["value"].tolist() == [*"A" * 24, *"B" * 24, *"C" * 24]
     assert result.attributes[["attribute", "verdict"]].values.tolist() == [["desk", "unrelated"]]
-    assert scope["placed"]["block"].to_dict() == {"newcomer": result.labels[1]}
+    placed = gsbm.assign(result, scope["graph"])
+    assert placed["block"].to_dict() == {"newcomer": result.labels[1]}
 
 
 def test_a_block_does_not_borrow_from_a_sibling_where_siblings_are_unlike():

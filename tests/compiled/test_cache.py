@@ -35,7 +35,7 @@ def compiled(tmp_path, monkeypatch):
 
 
 def test_the_first_load_shows_progress_and_the_second_compiles_nothing(compiled, capsys):
-    assert compiled() == ["gsbm.joining.moves", "gsbm.joining.score"]
+    assert compiled() == [f"gsbm.joining.{name}" for name in ("consensus", "moves", "score")]
     printed = capsys.readouterr().err
     assert printed.startswith("Compiling it, which happens once:")
     assert printed.endswith(" 100%\n")

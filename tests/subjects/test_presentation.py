@@ -1,7 +1,5 @@
 """The words, the figures and the part of the page."""
 
-from pathlib import Path
-
 import jinja2
 import numpy as np
 
@@ -13,6 +11,7 @@ from gsbm.subjects.compare import compare_subjects
 from gsbm.subjects.plan import plan_differences
 from gsbm.words.differences import describe_comparison, difference_lines
 from gsbm.words.references import REFERENCES
+from tests.examples import run_examples
 
 
 def compare(network, table, groups, contrast="arm", names=None, **settings):
@@ -88,7 +87,6 @@ def test_the_page_keeps_names_as_text(study, tmp_path):
 
 
 def test_the_example_of_the_manual():
-    page = Path(__file__).parents[2].joinpath("docs", "subjects.md").read_text("utf-8")
-    exec(page.split("```python")[1].split("```")[0], scope := {})
+    scope = run_examples("subjects.md")
     row = scope["found"].set_index(["first", "second"]).loc["front", "middle"]
     assert row["differs"] and abs(np.log(row["estimate"] / 1.9)) < 0.25
