@@ -20,6 +20,7 @@ from gsbm.network.layers import layers_of
 from gsbm.network.network import Network
 from gsbm.posterior.chances import chances_at, count_values
 from gsbm.posterior.draws import outline_of, series
+from gsbm.posterior.evidence import tied_in
 from gsbm.posterior.informed import informing_codes
 from gsbm.posterior.levels import Hierarchy, levels_to_report
 from gsbm.posterior.nodes import level_columns
@@ -59,7 +60,8 @@ def assign(fit: Any, data: Any, /, *, level: int | None = None, **settings: Any)
     levels, new = [x.reported for x in reported], np.flatnonzero(places < 0)
 
     of_columns = np.bincount(levels[0], model.are_columns(len(levels[0]))) > 0
-    sizes = np.bincount(levels[0]) * (of_columns == is_column[new, None])  # of the node's own side
+    sizes = np.bincount(levels[0], tied_in(fit))  # since a node with no tie is never placed
+    sizes = sizes * (of_columns == is_column[new, None])
     scores, at_random = log_profiles(links, levels[0], of_columns)
     with np.errstate(divide="ignore"):
         scores += np.log(sizes / sizes.sum(axis=1, keepdims=True))
@@ -123,9 +125,9 @@ def _notes(
         "It has no tie to an old node.": to_old == 0,
         "Its ties are mostly to other new nodes.": (links.among_new > to_old) & (to_old < few),
         "Its ties are like no group's.": logsumexp(scores, axis=1) < at_random + np.log(_STRAY),
+        "It is like the old nodes that could not be placed.": np.isin(nearest + 1, strays),
         "It has far more ties than any member of the nearest group.": has_too_many,
         "The fit has no groups to place it in.": np.isfinite(scores).sum(axis=1) < 2,
-        "It is like the old nodes that could not be placed.": np.isin(nearest + 1, strays),
     }
     return np.select(list(reasons.values()), list(reasons), "")
 

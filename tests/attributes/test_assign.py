@@ -102,3 +102,13 @@ def test_a_block_that_sends_hardly_any_ties_does_not_take_in_a_sender():
     old, larger = (gsbm.Network.from_matrix(x, directed=True) for x in (matrix[:45, :45], matrix))
     fit = gsbm.sample(old, gsbm.Model.roles("bernoulli"), 50, 50, 2, 1, init=blocks)
     assert gsbm.assign(fit, larger)["block"].isna().all()
+
+
+def test_old_nodes_with_no_tie_take_in_no_newcomer():
+    graph = nx.empty_graph(120)
+    graph.add_edges_from(nx.planted_partition_graph(3, 30, 0.5, 0.02, seed=1).edges)
+    found = gsbm.find(graph, seed=1)
+    graph.add_edges_from(("new", x) for x in (0, 1, 30, 31))
+    placed = gsbm.assign(found, graph).loc["new"]
+    assert placed["block"] in found.labels[[0, 30]].tolist()
+    assert placed["probability"] == pytest.approx(0.5, abs=0.25)
