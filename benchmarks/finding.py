@@ -30,21 +30,25 @@ _COLLECTIONS, _TWO_SIDED = ("labelled", "fields", "large"), "wiki_words"
 _LARGE = 5000  # nodes, from which it is timed against graph-tool
 _SMALL = 120  # nodes, up to which chains are expected to converge
 _LEIDEN_SEEDS, _SIMULATED, _NOISE = 5, 12, 100
+_SEEDS = 1, 2, 3
+_CALIBRATED = 60  # networks; one node in doubt puts many pairs in a bin, so they count as one
 _SPARSE = (400, 2, 8, 1.3), (400, 2, 7, 1.5), (2000, 2, 7, 1.5), (2000, 4, 15, 2)
 _COMES_BACK = 0.7  # of the nodes in either group
 
 
 def on_real_networks() -> pd.DataFrame:
-    """The whole command from two seeds. All but `come back` is of the first."""
+    """The whole command: the mean of three seeds, whose groups are each sought in the next."""
     rows = []
     for folder in folders():
         network = _read(folder)
-        (first, nodes), (_, again) = (_command(folder / "edges.csv", seed) for seed in (1, 2))
-        known = pd.Series(network.groups, network.nodes).reindex(nodes.index)
-        row = {"network": folder.name, "nodes": len(nodes), **first, **_come_back(nodes, again)}
-        row["find"] = index_of(nodes["block"], known)
-        row["best level"] = max(index_of(own, known) for _, own in level_table(nodes).items())
-        if len(nodes) > _LARGE and peer.is_installed():
+        runs, tables = zip(*(_command(folder / "edges.csv", x) for x in _SEEDS), strict=True)
+        known = pd.Series(network.groups, network.nodes).reindex(tables[0].index)
+        for run, nodes, again in zip(runs, tables, tables[1:] + tables[:1], strict=True):
+            run |= _come_back(nodes, again)
+            run["find"] = index_of(nodes["block"], known)
+            run["best level"] = max(index_of(own, known) for _, own in level_table(nodes).items())
+        row = {"network": folder.name, "nodes": len(known), **pd.DataFrame(runs).mean()}
+        if len(known) > _LARGE and peer.is_installed():
             row["graph-tool's seconds"] = peer.fit(network, 1, nested=True)["seconds"]
         rows.append(row | _rivals(network))
     return pd.DataFrame(rows).drop(columns="megabytes")
@@ -68,11 +72,18 @@ def _with_verdicts(nodes: pd.DataFrame, support: pd.DataFrame, level: int) -> pd
 
 
 def _come_back(nodes: pd.DataFrame, again: pd.DataFrame) -> dict[str, int]:
-    """The nodes in groups that repeat, and those whose group has a near copy in the other run."""
+    """The nodes in groups that repeat, and those whose group has a near copy in the other run.
+
+    It `comes back` if the copy is at the level that the other run puts first.
+    """
     labels, repeats = nodes["block"].to_numpy(), (nodes["verdict"] == "repeats").to_numpy()
     every = np.ones(len(labels), bool)
-    alike = likeness(labels, again["block"].to_numpy(), every, ~every)[labels]
-    return {"repeat": repeats.sum(), "come back": (alike[repeats] >= _COMES_BACK).sum()}
+    first, *levels = (
+        likeness(labels, other, every, ~every)[labels][repeats] >= _COMES_BACK
+        for other in (again["block"].to_numpy(), *level_table(again).to_numpy().T)
+    )
+    anywhere = np.any(levels, axis=0).sum()
+    return {"repeat": repeats.sum(), "comes back": first.sum(), "at some level": anywhere}
 
 
 def strict_verdict() -> pd.DataFrame:
@@ -96,7 +107,7 @@ def calibration() -> pd.DataFrame:
     """Pairs by their probability of sharing a block, in networks of 300 nodes and 12 blocks."""
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
     tables = []
-    for seed in range(_SIMULATED):
+    for seed in range(_CALIBRATED):
         network = _with_weak_blocks(np.random.default_rng(seed))
         found, upper = gsbm.find(network, seed=seed), np.triu_indices(network.n_nodes, 1)
         groups = np.array(network.groups)
@@ -127,7 +138,7 @@ def sparse() -> pd.DataFrame:
     """Adjusted Rand indices with large groups whose nodes have four to six edges each."""
     warnings.simplefilter("ignore", gsbm.ConvergenceWarning)
     rows = []
-    for (size, count, inside, outside), seed in product(_SPARSE, (1, 2, 3)):
+    for (size, count, inside, outside), seed in product(_SPARSE, _SEEDS):
         network = sparse_groups(size, count, inside, outside, seed)
         found = gsbm.find(network, seed=seed, progress=False).labels
         scores = {"find": index_of(found, network.groups), "Leiden": _rivals(network)["Leiden"]}
