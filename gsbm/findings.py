@@ -169,3 +169,4 @@ class Caveats(NamedTuple):
     outliers: Sequence[Outliers] = ()
     looped: int = 0  # blocks with many self-loops
     by_frequency: bool = False  # whether nodes are in so much doubt that the least loss is no guide
+    unobserved: int = 0  # nodes that are put in groups though none of their pairs was observed

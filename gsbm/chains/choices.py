@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 if TYPE_CHECKING:
     import xarray as xr
 
-Reason = Literal["default", "asked", "two sides", "no roles", "no communities"]
+_AfterBoth = Literal["no roles", "no communities", "small roles", "small communities"]
+Reason = Literal["default", "asked", "two sides", _AfterBoth]
 Stop = Literal["agreed", "budget", "stalled", "repeated"]  # the last, in fits of older releases
 
 
@@ -18,6 +19,11 @@ class Found(NamedTuple):
 
     structure: str
     reason: Reason
+
+    @property
+    def tried_both(self) -> bool:
+        """Communities, and then roles."""
+        return self.reason in get_args(_AfterBoth)
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,8 @@ def _result_conflict(run: Run, folder: Path) -> str | None:
         if has_checkpoints and results[0].name != "posterior.nc":
             return None
         return f"{results[0].relative_to(folder)}, which may not be from this run"
-    if has_checkpoints and choices.found and choices.found.reason == "no communities":
+    found = choices.found
+    if has_checkpoints and found and found.tried_both and found.structure == "roles":
         return None  # this run led to that one
     theirs = to_compare(settings | {"model": model, "network": checksum})
     for name, value in to_compare(run.identity()).items():

@@ -7,9 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from gsbm.atomic import PathLike
 from gsbm.chains.checkpoint import Checkpoint
-from gsbm.chains.choices import Choices, Found
+from gsbm.chains.choices import Choices, Found, Reason
 from gsbm.chains.run import Run
 from gsbm.chains.settings import require_seed
 from gsbm.fitting.length import complete, pool
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _ROLES_FOLDER = "roles"  # among the checkpoints, for the second question
+_NEARLY_ALL = 0.9  # of the nodes; a small clique beside them must not end the search
 _LENGTHS = "warmup", "thin", "search_steps"
 
 
@@ -69,27 +72,29 @@ def _bind(model: Model, network: Network) -> BoundModel:
 
 
 def complete_find(run: Run, threads: int | None, progress: bool | None) -> Run:
-    """Return the run that holds the answer: this, or one for roles if only they show groups."""
+    """Return the run that holds the answer: this, or one for roles if they show much more."""
     fit = _sample(run, threads, progress)
-    if run.model.full_matrix or _shows_groups(fit):
+    if run.model.full_matrix or (largest := _largest_share(fit)) <= _NEARLY_ALL:
         return run
-    announce(describe_turn_to_roles(run.model.design.names), progress)
-    other = _for_roles(run)
-    if _shows_groups(_sample(other, threads, progress)):
+    found_some = largest < 1
+    announce(describe_turn_to_roles(run.model.design.names, found_some), progress)
+    other = _for_roles(run, "small communities" if found_some else "no communities")
+    if _largest_share(_sample(other, threads, progress)) < (_NEARLY_ALL if found_some else 1):
         return other
-    run.choices = replace(run.choices, found=Found("communities", "no roles"))
+    found = Found("communities", "small roles" if found_some else "no roles")
+    run.choices = replace(run.choices, found=found)
     return run
 
 
-def _for_roles(run: Run) -> Run:
-    """The run that follows one for communities which showed none."""
+def _for_roles(run: Run, reason: Reason) -> Run:
+    """The run that follows one for communities."""
     model, settings = run.model, run.settings
     informed_by = {x.name: x.concentration for x in model.informants}
     asked = model.design.names, model.changing
     planned = plan_find(run.network, settings.seed, None, True, *asked, informed_by=informed_by)
     folder = None if run.folder is None else Path(run.folder, _ROLES_FOLDER)
     settings = replace(planned.settings, chains=settings.chains)
-    choices = Choices(Found("roles", "no communities"))
+    choices = Choices(Found("roles", reason))
     return as_begun(Run(planned.network, planned.model, settings, folder, choices))
 
 
@@ -126,7 +131,10 @@ def _is_stored(run: Run) -> bool:
     return sum(len(piece.z) for piece in last) >= run.settings.draws
 
 
-def _shows_groups(fit: xr.DataTree) -> bool:
-    from gsbm.posterior.point import least_loss_partition  # slow to load, so not before sampling
+def _largest_share(fit: xr.DataTree) -> float:
+    """Of the nodes with ties, in one block. It is 1 only if there are no groups."""
+    from gsbm.posterior.evidence import tied_in  # slow to load, so not before sampling
+    from gsbm.posterior.point import least_loss_partition
 
-    return bool(least_loss_partition(fit).any())
+    labels, tied = least_loss_partition(fit), tied_in(fit)
+    return float(np.bincount(labels[tied]).max() / tied.sum()) if labels.any() else 1.0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gsbm.findings import MANY_LOOPS, Caveats, Outliers
 from gsbm.posterior.correlations import find_noise
-from gsbm.posterior.draws import labels_by_layer, outline_of
+from gsbm.posterior.draws import labels_by_layer, observed_in, outline_of, presence_of
 from gsbm.posterior.evidence import has_ties
 from gsbm.posterior.point import rests_on_frequencies
 from gsbm.words.model import covariates_of
@@ -30,6 +30,7 @@ def find_caveats(fit: xr.DataTree, labels: NDArray[Any]) -> Caveats:
         _outliers(fit),
         _count_looped(fit, labels),
         bool(np.ptp(labels)) and rests_on_frequencies(fit),
+        int((presence_of(fit) & ~observed_in(fit)).sum()) if np.ptp(labels) else 0,
     )
 
 

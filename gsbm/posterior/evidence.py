@@ -30,13 +30,15 @@ def has_ties(fit: xr.DataTree) -> bool:
     return not np.isnan(fit["observed_data"]["weight"].to_numpy()).all()
 
 
+def tied_in(fit: xr.DataTree) -> NDArray[Any]:
+    """For each label, whether its node was observed, and has a tie at any time."""
+    degrees, observed = degrees_in(fit), observed_in(fit)
+    return observed if degrees is None else observed & np.resize(degrees > 0, len(observed))
+
+
 def mostly_tied(fit: xr.DataTree, labels: NDArray[Any]) -> NDArray[Any]:
     """By block, of its observed nodes. Those with no tie are alike, but are no group for that."""
-    degrees = degrees_in(fit)
-    if degrees is None:
-        return np.ones(labels.max() + 1, bool)
-    observed, tied = observed_in(fit), np.resize(degrees > 0, len(labels))
-    return 2 * np.bincount(labels, observed & tied) > np.bincount(labels, observed)
+    return 2 * np.bincount(labels, tied_in(fit)) > np.bincount(labels, observed_in(fit))
 
 
 def only_parts_isolates(fit: xr.DataTree, labels: NDArray[Any], side: NDArray[Any]) -> bool:

@@ -72,6 +72,7 @@ def likeness(
 
 
 def share_repeating(partitions: Partitions, support: pd.DataFrame) -> float:
-    """Of the nodes, those in groups that repeat."""
-    repeating = support["block"][support["verdict"] == REPEATS]
-    return float(np.isin(partitions.reported + 1, repeating)[partitions.counted].mean())
+    """Of the nodes, those in groups that repeat. One that was never observed is in none."""
+    repeating, counted = support["block"][support["verdict"] == REPEATS], partitions.counted
+    held = np.isin(partitions.reported + 1, repeating) & counted
+    return float(held[counted].mean() if partitions.model.times else held.mean())

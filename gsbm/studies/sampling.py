@@ -38,7 +38,7 @@ def sample_batch(
 
 
 def try_roles(folder: Path, model: Entry, runs: Mapping[str, Entry], threads: int) -> None:
-    """For a study that names no model. It samples only if its chains show no communities."""
+    """For a study that names no model. It samples only if its chains leave the nodes undivided."""
     for run in _runs(folder, model, runs, threads)[0].values():
         complete_find(run, threads, None)
 

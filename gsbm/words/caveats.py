@@ -53,8 +53,19 @@ def describe_no_groups(caveats: Caveats) -> str:
 
 
 def describe_hazards(caveats: Caveats) -> list[str]:
-    """What in the data can make a false block."""
-    return list(filter(None, [_describe_outliers(caveats), _describe_loops(caveats)]))
+    """What in the data can make a false block, or a false member."""
+    hazards = _describe_outliers(caveats), _describe_loops(caveats), describe_unobserved(caveats)
+    return list(filter(None, hazards))
+
+
+def describe_unobserved(caveats: Caveats) -> str:
+    if not caveats.unobserved:
+        return ""
+    return (
+        f"No pair was observed for {counted(caveats.unobserved, 'node')}. Such a node is counted "
+        "in its likeliest block, with no support from the edges, and is left out when chains are "
+        "compared."
+    )
 
 
 def _describe_outliers(caveats: Caveats) -> str:

@@ -72,7 +72,7 @@ def _describe_misses(misfit: Misfit, model: BoundModel, choices: Choices) -> str
             f"{failure} The nodes are more alike than simulated ones. That is expected if each "
             "was given a fixed number of ties; if not, try another family."
         )
-    tried_roles = model.full_matrix or bool(choices.found and choices.found.reason == "no roles")
+    tried_roles = model.full_matrix or bool(choices.found and choices.found.tried_both)
     advice = dict.fromkeys(_remedy(row, layer, tried_roles) for row, layer in missed)
     ending = f"Try {', or '.join(advice)}; the model auto compares structures and families."
     if choices.found:

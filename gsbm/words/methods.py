@@ -12,7 +12,7 @@ from gsbm.chains.fit import recorded
 from gsbm.findings import OWN_STARTS, REPEATS, SAME_GROUPS, SAME_MEMBERS, VARIES, Caveats, Misfit
 from gsbm.model.bound import BoundModel
 from gsbm.model.partitions import restore_prior
-from gsbm.words.caveats import beyond
+from gsbm.words.caveats import beyond, describe_unobserved
 from gsbm.words.chains import COMMON_START
 from gsbm.words.change import seen_by_time
 from gsbm.words.dependence import name_finding, name_measure
@@ -47,6 +47,10 @@ _OTHER_FITS = {
     "evidence of groups either.",
     "no communities": "We chose this model after one with a single set of parameters for all pairs "
     "between blocks had given no evidence of groups.",
+    "small roles": "A second model, in which each pair of blocks had its own parameters, did not "
+    "divide the bulk of the nodes either.",
+    "small communities": "We chose this model after one with a single set of parameters for all "
+    "pairs between blocks had left nearly all the nodes in one block.",
 }
 _STOPS = {
     "agreed": "Sampling was extended until the chains agreed.",
@@ -83,6 +87,7 @@ def describe_methods(
         _claims(summary),
         _partition(summary, model),
         _unseen(summary),
+        describe_unobserved(summary._caveats),
         _outliers(summary._caveats),
         _predictive_checks(model, summary, misfit),
         "" if summary._differences is None else describe_comparison(summary._differences),

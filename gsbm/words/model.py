@@ -105,7 +105,7 @@ def describe_question(model: BoundModel, choices: Choices | None = None) -> tupl
     if model.full_matrix:
         asks = "This model asks which nodes play the same role."
         rest = "Roles are often finer than communities. For communities,"
-    if choices and choices.found and choices.found.reason in ("no roles", "no communities"):
+    if choices and choices.found and choices.found.tried_both:
         return asks, ""
     return f"{asks} {rest}", "communities" if model.full_matrix else "roles"
 

@@ -17,7 +17,9 @@ def announce(sentence: str, progress: bool | None) -> None:
         print(sentence, file=sys.stderr)
 
 
-def describe_turn_to_roles(covariates: Sequence[str]) -> str:
+def describe_turn_to_roles(covariates: Sequence[str], found_some: bool) -> str:
+    if found_some:
+        return "Nearly all the nodes are in one block. Looking for roles."
     return f"There is no evidence of communities{beyond(covariates)}. Looking for roles."
 
 

@@ -10,6 +10,10 @@ _STRUCTURES = {
     "two sides": "The search was for {structure}, since the network has two sides.",
     "no roles": "The search was for {structure}. One for roles found no groups either.",
     "no communities": "A search for communities found no groups, so this one was for {structure}.",
+    "small roles": "The search was for {structure}. One for roles did not divide the bulk of the "
+    "nodes either.",
+    "small communities": "A search for communities left nearly all the nodes in one block, so this "
+    "one was for {structure}.",
 }
 _STOPS = {
     "agreed": "The run ended when the chains agreed.",

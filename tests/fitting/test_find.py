@@ -200,3 +200,28 @@ def test_isolates_beside_noise_are_no_evidence_of_groups():
     has_ties = np.isin(range(70), [network.sources, network.targets])
     fit["blocks"]["z"][:] = has_ties  # as the draws often have it
     assert gsbm.partition(fit).max() == 1
+
+
+def test_a_small_clique_does_not_hide_the_roles_of_the_rest():
+    rng, z = np.random.default_rng(1), np.repeat(range(3), 30)
+    ties = np.zeros((98, 98), bool)
+    ties[:90, :90] = rng.random((90, 90)) < np.array([0.15, 0.29, 0.01])[(z[None] - z[:, None]) % 3]
+    ties[90:, 90:] = ties[90, 0] = True
+    result = gsbm.find(gsbm.Network.from_matrix(ties, True, False), seed=1)
+    assert index(result.labels, np.append(z, [3] * 8)) > 0.9
+    assert "left nearly all the nodes in one block, so this one was for roles" in repr(result)
+
+
+def test_a_small_clique_in_noise_stays_the_answer():
+    graph = nx.disjoint_union(nx.gnp_random_graph(90, 0.1, seed=shifted(1)), nx.complete_graph(8))
+    result = gsbm.find(graph, seed=1)
+    assert result.sets[1] == set(range(90, 98))
+    assert choices_of(result.fit).found == ("communities", "small roles")
+
+
+def test_nodes_that_were_never_observed_are_not_said_to_repeat():
+    z, weights = np.repeat(range(3), 10), np.full((50, 50), np.nan)
+    weights[:30, :30] = z[:, None] == z
+    said = repr(gsbm.find(gsbm.Network.from_matrix(weights, self_loops=False), seed=1))
+    assert "All 3 groups repeat, and hold 60% of the nodes" in said
+    assert "No pair was observed for 20 nodes" in said
