@@ -23,6 +23,15 @@ _ROWS_JUDGED = 1000  # enough to tell a column of nodes
 class OwnTimes(pd.Index):
     """The caller's keys for the times. A time's name, which is text, finds it too."""
 
+    @classmethod
+    def of(cls, keys: list[Any], name: Any = None) -> pd.Index:
+        index = pd.Index(keys, dtype=object, name=name, tupleize_cols=False)
+        index.__class__ = cls  # pandas' constructor chooses the class by itself
+        return index
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.of, (list(self), self.name)
+
     def get_loc(self, key: Any) -> Any:
         return super().get_loc(_key_named(self, key))
 
@@ -79,8 +88,7 @@ def index_by_time(
         return pd.MultiIndex.from_product([pd.Index(times, name="layer"), nodes])
     level = pd.Index(own, tupleize_cols=False)
     if not isinstance(level, pd.DatetimeIndex):  # which finds a time by its text already
-        level = pd.Index(own, dtype=object, tupleize_cols=False)
-        level.__class__ = OwnTimes  # pandas' constructor chooses the class by itself
+        level = OwnTimes.of(own)
     codes = np.indices((len(times), len(nodes))).reshape(2, -1)
     return pd.MultiIndex([level, nodes], list(codes), names=["layer", nodes.name])
 

@@ -179,7 +179,7 @@ def test_times_are_found_by_the_callers_keys_and_by_their_names(keys):
         assert (index.get_level_values("layer") == key).tolist() == [False, False, True, True]
         assert key in sets
         assert sets[key] == sets.get(key) == "b"
-    assert pickle.loads(pickle.dumps(labels))[keys[1]].tolist() == [3, 4]
+        assert pickle.loads(pickle.dumps(labels))[key].tolist() == [3, 4]
     with pytest.raises(KeyError):
         sets["never"]
 
