@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import runpy
-import subprocess
 import time
 import warnings
 
@@ -45,10 +44,7 @@ def run() -> pd.DataFrame:
                     (folder.name, name, tools["auc"](case.is_edge, chances), index, seconds)
                 )
         if peer.is_installed():
-            printed = subprocess.check_output(
-                [peer.PYTHON, "-W", "ignore", script, folder], text=True
-            )
-            auc, seconds, index = map(float, re.findall(r"-?\d+\.\d+", printed))
+            auc, seconds, index = map(float, re.findall(r"-?\d+\.\d+", peer.run(script, folder)))
             rows.append((folder.name, "graph-tool", auc, index, seconds))
     table = pd.DataFrame(rows, columns=["network", "model", "auc", "ari", "seconds"])
     table = table.groupby(["network", "model"], as_index=False, sort=False).mean()

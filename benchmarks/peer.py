@@ -14,6 +14,8 @@ import numpy as np
 import gsbm
 
 PYTHON = os.environ.get("GRAPH_TOOL_PYTHON", "/usr/bin/python3")
+# In some versions, a part of graph-tool can be imported only after the whole.
+_RUN = "import graph_tool.all, runpy, sys; runpy.run_path(sys.argv.pop(1), run_name='__main__')"
 
 
 @cache
@@ -23,6 +25,12 @@ def is_installed() -> bool:
     if not found:
         print("graph-tool is left out. Install python3-graph-tool, or set GRAPH_TOOL_PYTHON.\n")
     return found
+
+
+def run(script: Path, *arguments: object) -> str:
+    """What a script prints, on one thread."""
+    command = [PYTHON, "-W", "ignore", "-c", _RUN, *map(str, (script, *arguments))]
+    return subprocess.check_output(command, text=True, env=os.environ | {"OMP_NUM_THREADS": "1"})
 
 
 def fit(network: gsbm.Network, seed: int, nested: bool = False) -> dict[str, Any]:
@@ -36,7 +44,6 @@ def fit(network: gsbm.Network, seed: int, nested: bool = False) -> dict[str, Any
         np.savez(
             path, n_nodes=network.n_nodes, n_rows=network.n_rows or 0, edges=edges, nested=nested
         )
-        command = [PYTHON, "-W", "ignore", str(script), str(path), str(seed)]
-        subprocess.run(command, check=True, env=os.environ | {"OMP_NUM_THREADS": "1"})
+        run(script, path, seed)
         with np.load(path) as result:
             return {name: values[()] for name, values in result.items()}

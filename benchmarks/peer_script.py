@@ -5,7 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-import graph_tool.all as graph_tool  # its parts cannot be loaded alone in every version
+import graph_tool.all as graph_tool
 import numpy as np
 
 path, seed = sys.argv[1:]
