@@ -29,20 +29,22 @@ def support_table(partitions: Partitions) -> pd.DataFrame:
     def alike(others: Iterable[NDArray[Any]]) -> NDArray[Any]:
         return np.reshape([likeness(labels, z, present, columns) for z in others], (-1, count))
 
+    members = np.where(present, labels, count) if model.times else labels
+    by_time = members.reshape(model.n_times, -1)
+    sizes = np.array([np.bincount(z, minlength=count + 1)[:count] for z in by_time]).max(axis=0)
     placed = mostly_tied(partitions.fit, labels)
+    if not model.full_matrix:  # then a node alone has only the background, so is in no community
+        placed &= sizes > 1
     if not partitions.is_stable_cut:  # whose draws are of finer blocks
         placed &= np.max([np.median(alike(x), axis=0) for x in level.draws], axis=0) >= _RESEMBLES
     support = (alike(level.of_chains) >= SAME_MEMBERS).mean(axis=0)
     repeats = placed & (support >= LEAST_SUPPORT) & bool(partitions.halves)
     repeats &= (alike(level.of_halves) >= SAME_MEMBERS).all(axis=0)
-    members = np.where(present, labels, count) if model.times else labels
-    by_time = members.reshape(model.n_times, -1)
-    sizes = np.array([np.bincount(z, minlength=count + 1)[:count] for z in by_time])
     table = pd.DataFrame(
         {
             "level": 1,
             "block": np.arange(1, count + 1),
-            "nodes": sizes.max(axis=0),
+            "nodes": sizes,
             "support": support,
             "verdict": np.where(repeats, REPEATS, VARIES),
             "placed": placed,

@@ -89,6 +89,16 @@ def test_nodes_without_ties_are_no_group():
     assert summarise(hold(fit, z, z), None).support["placed"].tolist() == [True, True, False]
 
 
+@pytest.mark.parametrize(
+    ("model", "is_group"), [(gsbm.Model.communities, False), (gsbm.Model.roles, True)]
+)
+def test_a_node_alone_can_be_a_role_but_no_community(model, is_group):
+    z = np.repeat([0, 1, 2], [8, 8, 1])
+    ties = (z[:, None] == z) | (z[:, None] == 2) | (z == 2)
+    fit = gsbm.sample(gsbm.Network.from_matrix(ties * (1 - np.eye(17))), model("bernoulli"), 20, 20)
+    assert summarise(hold(fit, z, z), None).support["placed"].tolist() == [True, True, is_group]
+
+
 def test_nodes_that_no_chain_keeps_together_are_not_offered_as_a_group(fit):
     scattered = np.where(np.arange(30) < 12, np.arange(30) % 4 + 3, GROUPS)
     partitions = Partitions(hold(unmixed(fit), scattered, scattered))
