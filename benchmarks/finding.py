@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 import gsbm
 from benchmarks import peer
-from benchmarks.measure import in_bins, index_of, shared
+from benchmarks.measure import in_bins, in_new_process, index_of, shared
 from benchmarks.networks import planted, random_network, sparse_groups
 from gsbm.model.auto import safest_model
 from gsbm.posterior.nodes import level_table
@@ -154,7 +154,8 @@ def growth() -> pd.DataFrame:
         with tempfile.TemporaryDirectory() as folder:
             edges = pd.DataFrame({"source": network.sources, "target": network.targets})
             edges.to_csv(path := Path(folder, "edges.csv"), index=False)
-            row, nodes = _command(path, 1)
+            # A child's peak memory counts its parent's, so the parent must be small.
+            row, nodes = in_new_process(_command, path, 1)[0]
         known = pd.Series(network.groups, network.nodes).reindex(nodes.index)
         index = index_of(nodes["block"], known)
         rows.append({"planted": n_blocks, "edges": len(edges), **row, "index": index})
@@ -185,7 +186,8 @@ def _command(path: Path, seed: int) -> tuple[dict[str, Any], pd.DataFrame]:
         )
     level = int(nodes.pop("level")[0]) if "level" in nodes else 1
     nodes = _with_verdicts(nodes, support, level).set_index("node")
-    return row | {"level": level, "groups": nodes["block"].max()}, nodes
+    groups = support["placed"][support["level"] == level].sum()
+    return row | {"level": level, "groups": groups}, nodes
 
 
 def _rivals(network: gsbm.Network) -> dict[str, float]:
