@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -37,10 +37,10 @@ def _describe_unplaced(support: pd.DataFrame) -> str:
     return f" The data cannot place the nodes of {blocks}, which leaves {left}."
 
 
-def _name_blocks(blocks: Sequence[Any]) -> str:
+def _name_blocks(blocks: Sequence[str | int]) -> str:
     if len(blocks) > _MOST_NAMED:
         return counted(len(blocks), "block")
-    return f"{plural('block', len(blocks))} {listed(blocks)}"
+    return f"{plural('block', len(blocks))} {listed(list(map(str, blocks)))}"
 
 
 def has_blocks(summary: Summary) -> bool:

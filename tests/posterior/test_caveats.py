@@ -101,6 +101,8 @@ def test_a_finding_says_why_it_has_fewer_groups_than_blocks(fit):
     assert "cannot place" not in summary.finding
     summary.support.loc[1, "placed"] = False
     assert summary.finding.endswith("cannot place the nodes of block 2, which leaves 2 groups.")
+    summary.support.loc[2, "placed"] = False
+    assert "cannot place the nodes of blocks 2 and 3, which leaves 1 group." in summary.finding
 
 
 def test_groups_that_dissolve_are_not_said_to_be_unchanged():
