@@ -85,5 +85,5 @@ def test_the_methods_say_when_nodes_get_their_most_frequent_block(fit):
     assert "least expected variation of information" in methods(fit)
     unsure = fit.copy(deep=True)
     z = unsure["blocks"]["z"]
-    z[:] = (np.arange(30) < 15) ^ (np.random.default_rng(1).random(z.shape) < 0.17)
+    z[:] = (np.arange(30) < 15) ^ (np.random.default_rng(1).random(z.shape) < 0.14)
     assert "gives each node its most frequent block" in methods(unsure)
