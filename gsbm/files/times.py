@@ -32,7 +32,8 @@ _NO_DATE, _NO_YEAR = "1900-01-01", 1900  # what a format takes for the parts tha
 YEAR_OR_DAY = "may hold a year or a day."  # ends the message that asks
 _LAST_SHORT_YEAR = 2029  # that two digits mean to a spreadsheet; to pandas it is 2068
 _SEASON_GAP = pd.Timedelta("60D")  # a shorter one among dates with no year is no break
-_OFFSET = r"(?i)(:\d\d(?:\.\d+)?\s?(?:[ap]\.?m\.?)?\s?(?:utc|gmt)?\s?)[+-]\d\d(:?\d\d)?\b"
+_SIGN_AFTER_CLOCK = r"(?i)\d[t\s:]\d.*[+-]\d"
+_OUTSIDE_OFFSETS = r"([+-]\d\d?(?::?\d\d)?)|\d+"  # digits that cannot be part of a zone
 
 _CENTURY = "(?:18|19|20)"
 _PACKED = {  # dates written as digits alone
@@ -103,9 +104,8 @@ def cut_windows(
     """
     text, width = pd.Series(labels, dtype=object), _width(window)
     has_unit = isinstance(width, pd.Timedelta)
-    if has_unit and not width % pd.Timedelta("1D") and ":" in labels[0]:
-        text = text.str.replace(_OFFSET, r"\1+00:00", regex=True)  # a day ends at local midnight
-    if readings := _dates(text, time_format):
+    zoned = has_unit and _may_have_zones(text, time_format)
+    if readings := _dates(text, time_format, local=zoned):  # a day ends at local midnight
         if not has_unit:
             raise ReadError(
                 "The times are dates, so window needs a unit. Set window to 7D, 12h or the like."
@@ -113,8 +113,10 @@ def cut_windows(
         dates = _agreed(text, readings)
         if time_format is None and not re.match(r"\d{4}-", labels[0]):
             notes.append(f"Read {labels[0]!r} as {_name_dates(dates[:1])[0]} (time_format).")
-        if width % pd.Timedelta("1D") and re.search(_OFFSET, labels[0]):
-            notes.append("The windows are named in UTC, since the times have a zone (window).")
+        if zoned and width % pd.Timedelta("1D"):  # clocks that are put back would join two hours
+            local, dates = dates, _agreed(text, _dates(text, time_format))
+            if (local != dates).any():
+                notes.append("The windows are named in UTC, since the times have a zone (window).")
         return _cut_dates(dates, width)
     numbers = _numbers(text)
     if numbers is None:
@@ -134,6 +136,11 @@ def cut_windows(
         if dates.max() >= _RECENT or time_format == "spreadsheet":
             return _cut_dates(dates, width)
     return _cut_numbers(numbers, width / step)
+
+
+def _may_have_zones(text: pd.Series, time_format: str | None) -> bool:
+    """It spares the others a slower reading."""
+    return "%z" in str(time_format).lower() or any(map(re.compile(_SIGN_AFTER_CLOCK).search, text))
 
 
 def _width(window: Any) -> Any:
@@ -231,7 +238,9 @@ def weekdays(text: pd.Series) -> NDArray[Any] | None:
     return None if days.isna().any() else np.array([order.index(day) for day in days])
 
 
-def _dates(text: pd.Series, time_format: str | None) -> dict[str, pd.DatetimeIndex]:
+def _dates(
+    text: pd.Series, time_format: str | None, local: bool = False
+) -> dict[str, pd.DatetimeIndex]:
     """Each reading under which every label is a date, by the time_format that asks for it."""
     if time_format in (*_COUNTS, "number"):
         if _numbers(text) is None:
@@ -240,18 +249,18 @@ def _dates(text: pd.Series, time_format: str | None) -> dict[str, pd.DatetimeInd
     if time_format is not None:
         if text.str.isdecimal().all():  # a column of integers has lost the zero in front of 000101
             text = text.str.zfill(text.str.len().max())
-        stated = (
-            _in_order(text, time_format) if time_format in _ORDERS else _parse(text, time_format)
-        )
+        read = _in_order if time_format in _ORDERS else _parse
+        stated = read(text, time_format, local)
         if stated.isna().any():
             odd = text[stated.isna().argmax()]
             raise ReadError(f"The time {odd!r} does not fit the time_format {time_format}.")
         return {time_format: stated}
     if _numbers(text) is not None:
         return _packed_dates(text)
-    if text.str.match(r"\d{4}-").all() and not (iso := _parse(text, "ISO8601")).isna().any():
-        return {"ISO8601": iso}
-    found = _complete({order: _in_order(text, order) for order in _ORDERS})
+    if text.str.match(r"\d{4}-").all():
+        if found := _complete({"ISO8601": _parse(text, "ISO8601", local)}):
+            return found
+    found = _complete({order: _in_order(text, order, local) for order in _ORDERS})
     if len(found) > 1 and (short := found.pop("year first", None)) is not None:
         other = next(iter(found.values()))
         if (other.year != _NO_YEAR).any():
@@ -306,18 +315,31 @@ def _complete(readings: dict[str, pd.DatetimeIndex]) -> dict[str, pd.DatetimeInd
     return {name: dates for name, dates in readings.items() if not dates.isna().any()}
 
 
-def _parse(text: Any, pattern: str) -> pd.DatetimeIndex:
-    """In universal time, with NaT for what does not fit."""
+def _parse(text: Any, pattern: str, local: bool = False) -> pd.DatetimeIndex:
+    """In universal time, or as the `local` clock showed it. NaT is for what does not fit."""
+    labels = pd.Series(np.asarray(text, object), dtype=object)
+
+    def read(own: pd.Series) -> pd.Series:
+        dates = pd.to_datetime(own, format=pattern, errors="coerce", utc=not local)
+        return dates.dt.tz_localize(None)
+
     try:
         with warnings.catch_warnings(action="ignore"):
-            dates = pd.to_datetime(pd.Index(text), format=pattern, errors="coerce", utc=True)
+            parts = _by_zone(labels) if local else [labels]
+            dates = pd.DatetimeIndex(pd.concat(map(read, parts)).sort_index())
     except (ValueError, re.error):
         raise ReadError(f"The time_format {pattern} is no pattern like %d/%m/%Y.") from None
-    dates = dates.tz_localize(None).where(~pd.Index(text).isin(["now", "today"]))
+    dates = dates.where(~labels.isin(["now", "today"]))
     return _in_one_century(dates) if "%y" in pattern else dates
 
 
-def _in_order(text: pd.Series, order: str) -> pd.DatetimeIndex:
+def _by_zone(labels: pd.Series) -> list[pd.Series]:
+    """pandas keeps the local time of one zone at once. A needless split does no harm."""
+    zones = labels.str.replace(_OUTSIDE_OFFSETS, r"\1", regex=True)
+    return [own for _, own in labels.groupby(zones)]
+
+
+def _in_order(text: pd.Series, order: str, local: bool = False) -> pd.DatetimeIndex:
     """The day and the clock are read apart, since each has few values."""
     text = text.str.lower()
     clocks = text.str.extract(_CLOCK)[0]
@@ -335,7 +357,8 @@ def _in_order(text: pd.Series, order: str) -> pd.DatetimeIndex:
     dates = dates[codes].where(clocks.notna().to_numpy() | (days != "").to_numpy()[codes])
     clocks = clocks.fillna("0:00").str.upper().str.replace(r"UTC|GMT|(?<=[APM])\.", "", regex=True)
     codes, clocks = pd.factorize(clocks)
-    return dates + (_parse(f"{_NO_DATE} " + clocks, "mixed") - pd.Timestamp(_NO_DATE))[codes]
+    since_midnight = _parse(f"{_NO_DATE} " + clocks, "mixed", local) - pd.Timestamp(_NO_DATE)
+    return dates + since_midnight[codes]
 
 
 def _agreed(text: pd.Series, readings: dict[str, Any]) -> Any:

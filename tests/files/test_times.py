@@ -137,14 +137,46 @@ def test_joining_days_gives_no_direction_that_they_lack(directed):
     assert gsbm.read_network(table, layer="day", window=5).directed == directed
 
 
-@pytest.mark.parametrize("as_text", [False, True])
-def test_a_day_ends_at_midnight_in_its_own_zone(as_text):
-    hours = pd.date_range("2019-06-03 08:00", periods=9, freq="h", tz="Australia/Sydney")
+@pytest.mark.parametrize(
+    ("written", "stated"),
+    [
+        (None, False),
+        ("%d %b %Y %H:%M %z", False),
+        ("%a %b %d %H:%M:%S %z %Y", False),
+        ("%Y-%m-%d %H%z", False),
+        ("%Y%m%dT%H%M%S%z", True),
+        ("%z %d/%m/%Y %H", True),
+    ],
+)
+def test_a_day_ends_at_midnight_in_its_own_zone(written, stated):
+    hours = pd.date_range("2019-06-23 08:00", periods=9, freq="h", tz="Australia/Sydney")
     days = pd.date_range("2019-03-29", periods=5, tz="Europe/London")
-    if as_text:
-        hours, days = (x.strftime("%d %b %Y %H:%M %z") for x in (hours, days))
-    assert layers(hours, window="1D") == {"2019-06-03": 9}
-    assert list(layers(days, window="1D").values()) == [1] * 5
+    if written:
+        hours, days = (x.strftime(written) for x in (hours, days))
+    settings = {"window": "1D", "time_format": written if stated else None}
+    assert layers(hours, **settings) == {"2019-06-23": 9}
+    assert list(layers(days, **settings).values()) == [1] * 5
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("times", "time_format"),
+    [
+        ("2020-01-01|2020-01-01T23:00-05:00|2020-01-02T01:00+05:30|2020-01-02T02:00+05:45", None),
+        ("1/1/20 0 UTC|1/1/20 23 America/Lima|2/1/20 1 Asia/Tokyo|2/1/20 2 UTC", "%d/%m/%y %H %Z"),
+    ],
+)
+def test_each_row_may_have_its_own_zone(times, time_format, order):
+    times = times.split("|")[::order]
+    assert layers(times, window="1D", time_format=time_format) == {"2020-01-01": 2, "2020-01-02": 2}
+    table = pd.DataFrame({"source": "p", "target": "q", "time": times})
+    network = gsbm.read_network(table, layer="time", window="6h", time_format=time_format)
+    assert "named in UTC" in " ".join(network.notes)
+
+
+def test_an_unclear_time_is_quoted_with_its_zone():
+    with pytest.raises(gsbm.GsbmError, match=re.escape("'01/Jan/2020:00:00:00 +0900'")):
+        layers(["01/Jan/2020:00:00:00 +0900"], window="1D")
 
 
 @pytest.mark.parametrize("time_format", [None, "day first", "%d/%m/%y"])
