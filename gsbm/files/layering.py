@@ -19,7 +19,8 @@ from gsbm.files.evidence import Column
 from gsbm.files.listing import Layer, Listing
 from gsbm.files.names import IDENTITIES, composed, is_counted, natural_order, note_alike
 from gsbm.files.options import ReadError, ReadOptions, is_path
-from gsbm.files.times import YEAR_OR_DAY, cut_windows, rank_times, require_few_layers
+from gsbm.files.times import YEAR_OR_DAY, rank_times
+from gsbm.files.windows import cut_windows, require_few_layers
 from gsbm.network.layers import pool_attributes
 from gsbm.network.matrices import SIDE_MARKS, join_sides
 from gsbm.network.pairs import pair_keys
@@ -75,7 +76,7 @@ def find_layers(column: Column, options: ReadOptions, notes: list[str]) -> Layer
 def _ranks(labels: list[str], options: ReadOptions, notes: list[str]) -> NDArray[Any] | None:
     """None if the labels are not clearly times. The layers are then the same but for order."""
     try:
-        ranks = rank_times(labels, options.time_format)
+        ranks = rank_times(labels, options.time_format, notes)
     except ReadError as error:
         if not error.readings or error.cause.endswith(YEAR_OR_DAY):
             raise

@@ -1,8 +1,7 @@
-"""Times as people write them: their order, and the windows that they fall into."""
+"""Times as people write them, and their order."""
 
 from __future__ import annotations
 
-import calendar
 import re
 import warnings
 from collections.abc import Sequence
@@ -13,26 +12,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsbm.files.limits import MOST_LAYERS
 from gsbm.files.options import ReadError, Reading
 
 # What a number can count, and from when. A spreadsheet's dates are days since the end of 1899.
-_COUNTS = {
+COUNTS = {
     "seconds": ("s", "1970"),
     "milliseconds": ("ms", "1970"),
     "hours": ("h", "1970"),
     "days": ("D", "1970"),
     "spreadsheet": ("D", "1899-12-30"),
 }
-_RECENT = pd.Timestamp("1980")  # a count that ends earlier began with the study, not in 1970
-_LATEST_SECOND = 9e9  # since 1970; pandas' times end in 2262
-_ROUNDING = 1e-9  # of a window, so that 0.3 falls into the fourth window of 0.1
-_NO_DATE, _NO_YEAR = "1900-01-01", 1900  # what a format takes for the parts that it lacks
+NO_DATE = "1900-01-01"  # what a format takes for the parts that it lacks
+_LEAP_YEAR = 2260  # stands in for 1900 where there is a 29 February; no data are from it
 
 YEAR_OR_DAY = "may hold a year or a day."  # ends the message that asks
 _LAST_SHORT_YEAR = 2029  # that two digits mean to a spreadsheet; to pandas it is 2068
 _SEASON_GAP = pd.Timedelta("60D")  # a shorter one among dates with no year is no break
-_SIGN_AFTER_CLOCK = r"(?i)\d[t\s:]\d.*[+-]\d"
+SIGN_AFTER_CLOCK = r"(?i)\d[t\s:]\d.*[+-]\s?\d"
+_SLOT = r"(?<!\S)(\d\d?:\d\d)\s?-\s?(\d\d?:\d\d)$"
+_LAST_OFFSET = "12:00"  # no zone is further behind UTC
 _OUTSIDE_OFFSETS = r"([+-]\d\d?(?::?\d\d)?)|\d+"  # digits that cannot be part of a zone
 
 _CENTURY = "(?:18|19|20)"
@@ -61,21 +59,29 @@ _MONTH = (
 _WEEKDAY = r"(mon|tue|wed|thu|fri|sat|sun)(?:s|nes|rs?|ur)?(?:day)?"
 _PLAIN_DAYS = "%Y %m %d|%Y %m|%m %Y|%Y %b %d|%d %b %Y|%b %d %Y|%b %Y|%Y %b|%b".split("|")
 _ORDERS = {
-    "day first": ("%d %m %Y", "%d %m %y", "%d %b %y", "%b %d %y", "%d %b", "%b %d"),
-    "month first": ("%m %d %Y", "%m %d %y", "%d %b %y", "%b %d %y", "%d %b", "%b %d"),
-    "year first": ("%y %m %d", "%y %b %d", "%y %b", "%b %y"),
+    "day first": ("%d %m %Y", "%d %m %y", "%d %b %y", "%b %d %y", "%d %b"),
+    "month first": ("%m %d %Y", "%m %d %y", "%d %b %y", "%b %d %y", "%d %b"),
+    "year first": ("%y %m %d", "%y %b %d", "%y %b"),
 }
 
 
-def rank_times(labels: Sequence[str], time_format: str | None = None) -> NDArray[Any] | None:
+def rank_times(
+    labels: Sequence[str], time_format: str | None = None, notes: list[str] | None = None
+) -> NDArray[Any] | None:
     """Each label's place in time, from 0. None if they are not all numbers, dates or weekdays."""
     text = pd.Series(labels, dtype=object)
-    readings: dict[str, Any] = _dates(text, time_format)
-    if not readings and (numbers := _numbers(text)) is not None:
+    readings: dict[str, Any] = dates_in(text, time_format)
+    if readings and notes is not None:
+        note_the_year(next(iter(readings.values())), notes)
+        note_missing_zones(text, notes)
+    if not readings and (numbers := times_as_numbers(text)) is not None:
         readings = (time_format is None and _short_dates(text, numbers)) or {"number": numbers}
     if not readings:
         return None if (days := weekdays(text)) is None else _ranks(days)
-    return _agreed(text, {name: _ranks(times) for name, times in readings.items()})
+    ranks = agreed(text, {name: _ranks(times) for name, times in readings.items()})
+    if _are_slots(text, time_format):  # two may start together
+        return _ranks(ranks * len(text) + _ranks(_clocks_of_slots(text)[1]))
+    return ranks
 
 
 def _ranks(values: Any) -> NDArray[Any]:
@@ -95,130 +101,7 @@ def _short_dates(text: pd.Series, numbers: NDArray[Any]) -> dict[str, Any]:
     return found if is_padded and is_long else found | {"number": numbers}
 
 
-def cut_windows(
-    labels: Sequence[str], window: Any, time_format: str | None, notes: list[str]
-) -> tuple[list[str], NDArray[Any]]:
-    """The windows' names, and each label's window.
-
-    Each is named by its start. The first starts at the earliest time. None is empty.
-    """
-    text, width = pd.Series(labels, dtype=object), _width(window)
-    has_unit = isinstance(width, pd.Timedelta)
-    zoned = has_unit and _may_have_zones(text, time_format)
-    if readings := _dates(text, time_format, local=zoned):  # a day ends at local midnight
-        if not has_unit:
-            raise ReadError(
-                "The times are dates, so window needs a unit. Set window to 7D, 12h or the like."
-            )
-        dates = _agreed(text, readings)
-        if time_format is None and not re.match(r"\d{4}-", labels[0]):
-            notes.append(f"Read {labels[0]!r} as {_name_dates(dates[:1])[0]} (time_format).")
-        if zoned and width % pd.Timedelta("1D"):  # clocks that are put back would join two hours
-            local, dates = dates, _agreed(text, _dates(text, time_format))
-            if (local != dates).any():
-                notes.append("The windows are named in UTC, since the times have a zone (window).")
-        return _cut_dates(dates, width)
-    numbers = _numbers(text)
-    if numbers is None:
-        raise ReadError(
-            f"The time {_odd_one(text)!r} is unclear. Correct it, or set time_format to a pattern "
-            "such as %d/%m/%Y. If its row is no data, leave it out with drop_rows."
-        )
-    if not has_unit:
-        return _cut_numbers(numbers, width)
-    if time_format == "number":
-        raise ReadError("The times are plain numbers, so window must be one too, with no unit.")
-    unit, origin = _COUNTS[time_format or _count_of(numbers, width, notes)]
-    step = pd.Timedelta(1, unit)
-    seconds = numbers * step.total_seconds()
-    if abs(seconds).max() < _LATEST_SECOND:
-        dates = pd.Timestamp(origin) + pd.to_timedelta(numbers, unit).round("us")
-        if dates.max() >= _RECENT or time_format == "spreadsheet":
-            return _cut_dates(dates, width)
-    return _cut_numbers(numbers, width / step)
-
-
-def _may_have_zones(text: pd.Series, time_format: str | None) -> bool:
-    """It spares the others a slower reading."""
-    return "%z" in str(time_format).lower() or any(map(re.compile(_SIGN_AFTER_CLOCK).search, text))
-
-
-def _width(window: Any) -> Any:
-    if re.fullmatch(r"[\d\s]*(M[SE]?|[QY][SE]?|months?|years?)", str(window)):
-        raise ReadError(
-            f"A window has one length, and {window!r} has not. Give days such as 30D, or make a "
-            "column of months for layer. For milliseconds write ms."
-        )
-    width: Any = pd.to_numeric(pd.Series([window], dtype=str), errors="coerce")[0]
-    if np.isnan(width):
-        with warnings.catch_warnings(action="ignore"):  # about the spelling of units
-            width = pd.to_timedelta(str(window), errors="coerce")
-    if pd.isna(width) or not 0 < getattr(width, "value", width) < np.inf:
-        raise ReadError(
-            f"window must be a positive number, or a stretch such as 7D or 12h, not {window!r}."
-        )
-    return width
-
-
-def _count_of(numbers: NDArray[Any], width: pd.Timedelta, notes: list[str]) -> str:
-    """Seconds, if they make recent dates or fill several windows. Days or years would not."""
-    recent = numbers.min() >= _RECENT.timestamp()
-    if abs(numbers).max() >= _LATEST_SECOND or not (
-        recent or np.ptp(numbers) >= width.total_seconds()
-    ):
-        raise ReadError(
-            f"The times are numbers such as {numbers[0]:.15g}, and their unit is unclear. Set "
-            "window to a number in that unit, or say what they count.",
-            readings=[
-                Reading("a spreadsheet's dates" if x == "spreadsheet" else x, time_format=x)
-                for x, (unit, _) in _COUNTS.items()
-                if abs(numbers).max() * pd.Timedelta(1, unit).total_seconds() < _LATEST_SECOND
-            ],
-        )
-    notes.append(f"Took the times as seconds{' since 1970' if recent else ''} (time_format).")
-    return "seconds"
-
-
-def _cut(times: Any, first: Any, width: Any) -> tuple[list[Any], NDArray[Any]]:
-    steps = np.floor(np.asarray((times - first) / width, float) + _ROUNDING)
-    steps, places = np.unique(steps, return_inverse=True)
-    require_few_layers(len(steps))
-    return [first + int(step) * width for step in steps], places
-
-
-def _cut_numbers(numbers: NDArray[Any], width: float) -> tuple[list[str], NDArray[Any]]:
-    starts, places = _cut(numbers, numbers.min(), width)
-    return [f"{start:.15g}" for start in starts], places
-
-
-def _cut_dates(dates: Any, width: pd.Timedelta) -> tuple[list[str], NDArray[Any]]:
-    first = dates.min() if width % pd.Timedelta("1D") else dates.min().normalize()
-    starts, places = _cut(dates, first, width)
-    return _name_dates(starts), places
-
-
-def require_few_layers(count: int) -> None:
-    if count > MOST_LAYERS:
-        raise ReadError(
-            f"That gives {count:,} layers, and gsbm takes up to {MOST_LAYERS}. If the column "
-            "holds times, set window to a longer stretch, such as 3600 or 7D."
-        )
-
-
-def _name_dates(dates: Any) -> list[str]:
-    """With no date or year that the file did not give."""
-    names = [date.isoformat(" ") for date in dates]
-    if all(name.startswith(_NO_DATE) for name in names):
-        return [name.partition(" ")[2] for name in names]
-    if all(name.startswith(_NO_DATE[:4]) for name in names):
-        return [
-            f"{x.day} {calendar.month_abbr[x.month]} {x:%H:%M}".removesuffix(" 00:00")
-            for x in dates
-        ]
-    return [name.removesuffix(" 00:00:00") for name in names]
-
-
-def _numbers(text: pd.Series) -> NDArray[Any] | None:
+def times_as_numbers(text: pd.Series) -> NDArray[Any] | None:
     numbers = pd.to_numeric(text, errors="coerce").to_numpy(float)
     if np.isnan(numbers).any():  # in groups of thousands, or with a decimal comma
         bare = text.str.replace(r"[,\s'’](?=\d{3}(?!\d))|\s", "", regex=True)
@@ -238,24 +121,29 @@ def weekdays(text: pd.Series) -> NDArray[Any] | None:
     return None if days.isna().any() else np.array([order.index(day) for day in days])
 
 
-def _dates(
+def dates_in(
     text: pd.Series, time_format: str | None, local: bool = False
 ) -> dict[str, pd.DatetimeIndex]:
     """Each reading under which every label is a date, by the time_format that asks for it."""
-    if time_format in (*_COUNTS, "number"):
-        if _numbers(text) is None:
+    if time_format in (*COUNTS, "number"):
+        if times_as_numbers(text) is None:
             raise ReadError(f"Not every time is a number, as time_format says ({time_format}).")
         return {}
+    if _are_slots(text, time_format):
+        text = text.str.replace(_SLOT, r"\1", regex=True)
     if time_format is not None:
         if text.str.isdecimal().all():  # a column of integers has lost the zero in front of 000101
             text = text.str.zfill(text.str.len().max())
         read = _in_order if time_format in _ORDERS else _parse
         stated = read(text, time_format, local)
+        if "%p" in time_format:  # beside %H, pandas would ignore it
+            by_twelve = read(text, time_format.replace("%H", "%I"), local)
+            stated = by_twelve.where(by_twelve.notna(), stated)
         if stated.isna().any():
             odd = text[stated.isna().argmax()]
             raise ReadError(f"The time {odd!r} does not fit the time_format {time_format}.")
         return {time_format: stated}
-    if _numbers(text) is not None:
+    if times_as_numbers(text) is not None:
         return _packed_dates(text)
     if text.str.match(r"\d{4}-").all():
         if found := _complete({"ISO8601": _parse(text, "ISO8601", local)}):
@@ -263,11 +151,11 @@ def _dates(
     found = _complete({order: _in_order(text, order, local) for order in _ORDERS})
     if len(found) > 1 and (short := found.pop("year first", None)) is not None:
         other = next(iter(found.values()))
-        if (other.year != _NO_YEAR).any():
+        if not lack_years(other).all():
             # Most dates with a short year also fit with that year first, but then lie years apart.
             if _span(short) < min(map(_span, found.values())):
                 found["year first"] = short
-        elif (short.year != _NO_YEAR).all() and not text.str.contains(":").any():
+        elif not lack_years(short).any() and not text.str.contains(":").any():
             return {"month first": other, "year first": short}  # Jan-19 is a month to a spreadsheet
     if found and _may_span_new_year(dates := next(iter(found.values()))):
         raise ReadError(
@@ -277,13 +165,44 @@ def _dates(
     return found
 
 
+def _are_slots(text: pd.Series, time_format: str | None) -> bool:
+    """Whether they end like 08:00-12:00, and that is no clock with the offset of a zone."""
+    if time_format not in (None, *_ORDERS) or not all(map(re.compile(_SLOT).search, text)):
+        return False
+    starts, ends = _clocks_of_slots(text)
+    run_forward = (starts < ends).all() and min(starts.nunique(), ends.nunique()) > 1
+    return bool(run_forward or ends.max() > _LAST_OFFSET or text.str.match(_SLOT).all())
+
+
+def _clocks_of_slots(text: pd.Series) -> list[pd.Series]:
+    return [clock.str.zfill(len("hh:mm")) for _, clock in text.str.extract(_SLOT).items()]
+
+
+def note_the_year(dates: pd.DatetimeIndex, notes: list[str]) -> None:
+    if _may_span_new_year(dates):
+        notes.append(
+            "Took the dates for one calendar year. If they run past New Year, write their years."
+        )
+
+
+def note_missing_zones(text: pd.Series, notes: list[str]) -> None:
+    if text.str.contains(SIGN_AFTER_CLOCK).any():
+        bare = text[~text.str.contains(rf"{SIGN_AFTER_CLOCK}|z$|utc|gmt")]
+        if len(bare):
+            notes.append(f"Took {bare.iloc[0]!r} for UTC, since it has no zone and others have.")
+
+
+def lack_years(dates: pd.DatetimeIndex) -> NDArray[Any]:
+    return dates.year.isin([pd.Timestamp(NO_DATE).year, _LEAP_YEAR])
+
+
 def _span(dates: pd.DatetimeIndex) -> pd.Timedelta:
     return dates.max() - dates.min()
 
 
 def _may_span_new_year(dates: pd.DatetimeIndex) -> bool:
     """They have no year, and one gap among them is far longer than the rest, New Year's too."""
-    if (dates.year != _NO_YEAR).any() or _span(dates) < _SEASON_GAP:
+    if not lack_years(dates).all() or _span(dates) < _SEASON_GAP:
         return False
     *others, longest = sorted(np.diff(dates.unique().sort_values()))
     return bool(longest > max(_SEASON_GAP, 3 * max([*others, pd.Timedelta("365D") - _span(dates)])))
@@ -330,6 +249,10 @@ def _parse(text: Any, pattern: str, local: bool = False) -> pd.DatetimeIndex:
     except (ValueError, re.error):
         raise ReadError(f"The time_format {pattern} is no pattern like %d/%m/%Y.") from None
     dates = dates.where(~labels.isin(["now", "today"]))
+    if dates.hasnans and "%d" in pattern and "%y" not in pattern.lower():
+        leap = _parse(labels + f" {_LEAP_YEAR}", f"{pattern} %Y", local)
+        if leap.notna().sum() > dates.notna().sum():
+            return leap
     return _in_one_century(dates) if "%y" in pattern else dates
 
 
@@ -349,19 +272,20 @@ def _in_order(text: pd.Series, order: str, local: bool = False) -> pd.DatetimeIn
         (rf"\b{_WEEKDAY}\b(?=.*\w)|(?<=\d)(st|nd|rd|th)\b|\b(of|at)\b", " "),
         (rf"{_MONTH}(?![a-z])", r" \1 "),
         (r"[\s,./\-年月日]+", " "),
+        (r"^([a-z]{3}) (\d\d?)$", r"\2 \1"),
     ):
         days = days.str.replace(pattern, plain, regex=True).str.strip()
-    dates = _parse(days.mask(days == "", _NO_DATE), "%Y-%m-%d")
+    dates = _parse(days.mask(days == "", NO_DATE), "%Y-%m-%d")
     for pattern in (*_PLAIN_DAYS, *_ORDERS[order]):
         dates = dates.where(dates.notna(), _parse(days, pattern))
     dates = dates[codes].where(clocks.notna().to_numpy() | (days != "").to_numpy()[codes])
     clocks = clocks.fillna("0:00").str.upper().str.replace(r"UTC|GMT|(?<=[APM])\.", "", regex=True)
     codes, clocks = pd.factorize(clocks)
-    since_midnight = _parse(f"{_NO_DATE} " + clocks, "mixed", local) - pd.Timestamp(_NO_DATE)
+    since_midnight = _parse(f"{NO_DATE} " + clocks, "mixed", local) - pd.Timestamp(NO_DATE)
     return dates + since_midnight[codes]
 
 
-def _agreed(text: pd.Series, readings: dict[str, Any]) -> Any:
+def agreed(text: pd.Series, readings: dict[str, Any]) -> Any:
     first, *others = readings.values()
     for other in others:
         if (first != other).any():
@@ -374,7 +298,7 @@ def _agreed(text: pd.Series, readings: dict[str, Any]) -> Any:
     return first
 
 
-def _odd_one(text: pd.Series) -> str:
+def odd_one(text: pd.Series) -> str:
     """The first that fails, under the reading that fits the most."""
     failures = [_in_order(text, order).isna() for order in _ORDERS]
     failures.append(pd.to_numeric(text, errors="coerce").isna().to_numpy())

@@ -240,3 +240,86 @@ def test_windows_that_are_named_in_utc_say_so():
     network = gsbm.read_network(table, layer="time", window="12h")
     assert next(iter(network.layers)) == "2019-12-13 00:05:00"
     assert "named in UTC" in " ".join(network.notes)
+
+
+def notes_on(times, **settings):
+    table = pd.DataFrame({"source": "p", "target": "q", "time": times})
+    return " ".join(gsbm.read_network(table, layer="time", **settings).notes)
+
+
+@pytest.mark.parametrize(
+    ("times", "time_format"),
+    [
+        ("22-Feb|29-Feb|07-Mar", "day first"),
+        ("Feb 22|29 Feb|Mar 7", "month first"),
+        ("22/02|29/02|07/03", "%d/%m"),
+        ("22 Feb 10:00|29 Feb 10:00|07 Mar 10:00", None),
+    ],
+)
+def test_dates_with_no_year_may_have_a_leap_day(times, time_format):
+    times = times.split("|")
+    assert list(layers(times, time_format=time_format)) == times
+    assert list(layers(times, time_format=time_format, window="7D")) == [
+        "22 Feb",
+        "29 Feb",
+        "7 Mar",
+    ]
+
+
+def test_a_leap_day_is_not_taken_for_a_year_nor_added_to_a_year_without_one():
+    with pytest.raises(gsbm.GsbmError, match="a year or a day"):
+        layers(["22-Feb", "29-Feb", "07-Mar"])
+    weeks = layers(["22/02", "01/03"], time_format="%d/%m", window="7D")
+    assert list(weeks) == ["22 Feb", "1 Mar"]
+
+
+@pytest.mark.parametrize(
+    ("times", "settings"),
+    [
+        ("29-Dec|30-Dec|02-Jan|03-Jan", {}),
+        ("Nov|Dec|Jan|Feb", {"time_format": "month first"}),
+        ("30/12|02/01", {"time_format": "%d/%m", "window": "1D"}),
+    ],
+)
+def test_a_winter_that_is_put_in_one_year_is_said_to_be(times, settings):
+    assert "one calendar year" in notes_on(times.split("|"), **settings)
+
+
+@pytest.mark.parametrize("time_format", [None, "day first"])
+@pytest.mark.parametrize(
+    ("slots", "hours"),
+    [
+        ("08:00-12:00|09:00-11:00|09:00-12:00", "08 09"),
+        ("8:00 - 12:00|9:00 - 10:00|22:00 - 6:00", "08 09 22"),
+        ("2020-06-01 08:00-12:00|2020-06-01 09:00-10:00", "08 09"),
+        ("30/06/2020 22:00-06:00|01/07/2020 06:00-14:00", "22 06"),
+    ],
+)
+def test_the_end_of_a_slot_is_no_zone(slots, hours, time_format):
+    slots = slots.split("|")
+    assert list(layers(slots, time_format=time_format)) == slots
+    windows = layers(slots, time_format=time_format, window="1h")
+    assert [name[-8:] for name in windows] == [f"{hour}:00:00" for hour in hours.split()]
+
+
+@pytest.mark.parametrize("second", ["01:00-04:00", "03:00-05:00", "23:00-04:00"])
+def test_a_zone_is_no_end_of_a_slot(second):
+    times = ["2020-03-07 01:00-05:00", f"2020-03-09 {second}"]
+    assert list(layers(times, window="1D")) == ["2020-03-07", "2020-03-09"]
+
+
+@pytest.mark.parametrize("settings", [{}, {"window": "1h"}])
+def test_a_time_that_lacks_a_zone_among_others_is_named(settings):
+    times = ["2020-06-01 10:00-05:00", "2020-06-01 10:10Z", "2020-06-01 10:20"]
+    assert "Took '2020-06-01 10:20' for UTC" in notes_on(times, **settings)
+    assert "for UTC" not in notes_on(times[:2], **settings)
+
+
+def test_pm_counts_beside_either_kind_of_hour():
+    found = layers(["0:15 AM", "1:15 PM", "14:15 PM"], time_format="%H:%M %p", window="1h")
+    assert list(found) == ["00:15:00", "13:15:00", "14:15:00"]
+
+
+def test_numbers_in_no_known_unit_are_only_offered_a_plain_window():
+    with pytest.raises(gsbm.GsbmError, match=r"a number in that unit\.$"):
+        layers([16 * 10**17, 17 * 10**17], window="1D")
