@@ -16,11 +16,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gsbm.files.evidence import Column
+from gsbm.files.limits import require_few_layers
 from gsbm.files.listing import Layer, Listing
 from gsbm.files.names import IDENTITIES, composed, is_counted, natural_order, note_alike
 from gsbm.files.options import ReadError, ReadOptions, is_path
 from gsbm.files.times import YEAR_OR_DAY, rank_times
-from gsbm.files.windows import cut_windows, require_few_layers
+from gsbm.files.windows import cut_windows
 from gsbm.network.layers import pool_attributes
 from gsbm.network.matrices import SIDE_MARKS, join_sides
 from gsbm.network.pairs import pair_keys

@@ -33,6 +33,14 @@ def require_node_count(count: int, line: int | None = None) -> None:
         )
 
 
+def require_few_layers(count: int) -> None:
+    if count > MOST_LAYERS:
+        raise ReadError(
+            f"That gives {count:,} layers, and gsbm takes up to {MOST_LAYERS}. If the column "
+            "holds times, set window to a longer stretch, such as 3600 or 7D."
+        )
+
+
 def require_nesting(depth: int, line: int) -> None:
     if depth > MOST_NESTING:
         raise ReadError(f"It is nested over {MOST_NESTING} deep. Export the network again.", line)

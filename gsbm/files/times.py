@@ -28,7 +28,7 @@ _LEAP_YEAR = 2260  # stands in for 1900 where there is a 29 February; no data ar
 YEAR_OR_DAY = "may hold a year or a day."  # ends the message that asks
 _LAST_SHORT_YEAR = 2029  # that two digits mean to a spreadsheet; to pandas it is 2068
 _SEASON_GAP = pd.Timedelta("60D")  # a shorter one among dates with no year is no break
-SIGN_AFTER_CLOCK = r"(?i)\d[t\s:]\d.*[+-]\s?\d"
+_SIGN_AFTER_CLOCK = r"(?i)\d[t\s:]\d.*[+-]\s?\d"
 _SLOT = r"(?<!\S)(\d\d?:\d\d)\s?-\s?(\d\d?:\d\d)$"
 _LAST_OFFSET = "12:00"  # no zone is further behind UTC
 _OUTSIDE_OFFSETS = r"([+-]\d\d?(?::?\d\d)?)|\d+"  # digits that cannot be part of a zone
@@ -136,7 +136,7 @@ def dates_in(
             text = text.str.zfill(text.str.len().max())
         read = _in_order if time_format in _ORDERS else _parse
         stated = read(text, time_format, local)
-        if "%p" in time_format:  # beside %H, pandas would ignore it
+        if "%H" in time_format and "%p" in time_format:  # pandas would ignore p.m.
             by_twelve = read(text, time_format.replace("%H", "%I"), local)
             stated = by_twelve.where(by_twelve.notna(), stated)
         if stated.isna().any():
@@ -185,9 +185,14 @@ def note_the_year(dates: pd.DatetimeIndex, notes: list[str]) -> None:
         )
 
 
+def may_have_zones(text: pd.Series, time_format: str | None) -> bool:
+    """It spares the others a slower reading."""
+    return "%z" in str(time_format).lower() or any(map(re.compile(_SIGN_AFTER_CLOCK).search, text))
+
+
 def note_missing_zones(text: pd.Series, notes: list[str]) -> None:
-    if text.str.contains(SIGN_AFTER_CLOCK).any():
-        bare = text[~text.str.contains(rf"{SIGN_AFTER_CLOCK}|z$|utc|gmt")]
+    if text.str.contains(_SIGN_AFTER_CLOCK).any():
+        bare = text[~text.str.contains(rf"{_SIGN_AFTER_CLOCK}|z$|utc|gmt")]
         if len(bare):
             notes.append(f"Took {bare.iloc[0]!r} for UTC, since it has no zone and others have.")
 

@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsbm.files.limits import MOST_LAYERS
+from gsbm.files.limits import require_few_layers
 from gsbm.files.options import ReadError, Reading
 from gsbm.files.times import (
     COUNTS,
     NO_DATE,
-    SIGN_AFTER_CLOCK,
     agreed,
     dates_in,
     lack_years,
+    may_have_zones,
     note_missing_zones,
     note_the_year,
     odd_one,
@@ -41,7 +41,7 @@ def cut_windows(
     """
     text, width = pd.Series(labels, dtype=object), _width(window)
     has_unit = isinstance(width, pd.Timedelta)
-    zoned = has_unit and _may_have_zones(text, time_format)
+    zoned = has_unit and may_have_zones(text, time_format)
     if readings := dates_in(text, time_format, local=zoned):  # a day ends at local midnight
         if not has_unit:
             raise ReadError(
@@ -75,11 +75,6 @@ def cut_windows(
         if dates.max() >= _RECENT or time_format == "spreadsheet":
             return _cut_dates(dates, width)
     return _cut_numbers(numbers, width / step)
-
-
-def _may_have_zones(text: pd.Series, time_format: str | None) -> bool:
-    """It spares the others a slower reading."""
-    return "%z" in str(time_format).lower() or any(map(re.compile(SIGN_AFTER_CLOCK).search, text))
 
 
 def _width(window: Any) -> Any:
@@ -135,14 +130,6 @@ def _cut_dates(dates: Any, width: pd.Timedelta) -> tuple[list[str], NDArray[Any]
     first = dates.min() if width % pd.Timedelta("1D") else dates.min().normalize()
     starts, places = _cut(dates, first, width)
     return _name_dates(starts), places
-
-
-def require_few_layers(count: int) -> None:
-    if count > MOST_LAYERS:
-        raise ReadError(
-            f"That gives {count:,} layers, and gsbm takes up to {MOST_LAYERS}. If the column "
-            "holds times, set window to a longer stretch, such as 3600 or 7D."
-        )
 
 
 def _name_dates(dates: Any) -> list[str]:

@@ -14,11 +14,19 @@ DATES = pd.to_datetime(["2019-12-13 09:05", "2019-12-14 14:30", "2020-01-02 23:0
 WEEKS = {"2019-12-13": 2, "2019-12-27": 1}
 
 
-def layers(times, **settings):
-    """Each one's name and total weight. The rows come in reverse."""
+def read(times, **settings):
+    """The rows come in reverse."""
     table = pd.DataFrame({"source": "p", "target": "q", "time": list(times)[::-1]})
-    network = gsbm.read_network(table, layer="time", **settings)
-    return {name: layer.weights.sum() for name, layer in network.layers.items()}
+    return gsbm.read_network(table, layer="time", **settings)
+
+
+def layers(times, **settings):
+    """Each one's name and total weight."""
+    return {name: layer.weights.sum() for name, layer in read(times, **settings).layers.items()}
+
+
+def notes_on(times, **settings):
+    return " ".join(read(times, **settings).notes)
 
 
 @pytest.mark.parametrize(
@@ -169,9 +177,7 @@ def test_a_day_ends_at_midnight_in_its_own_zone(written, stated):
 def test_each_row_may_have_its_own_zone(times, time_format, order):
     times = times.split("|")[::order]
     assert layers(times, window="1D", time_format=time_format) == {"2020-01-01": 2, "2020-01-02": 2}
-    table = pd.DataFrame({"source": "p", "target": "q", "time": times})
-    network = gsbm.read_network(table, layer="time", window="6h", time_format=time_format)
-    assert "named in UTC" in " ".join(network.notes)
+    assert "named in UTC" in notes_on(times, window="6h", time_format=time_format)
 
 
 def test_an_unclear_time_is_quoted_with_its_zone():
@@ -240,11 +246,6 @@ def test_windows_that_are_named_in_utc_say_so():
     network = gsbm.read_network(table, layer="time", window="12h")
     assert next(iter(network.layers)) == "2019-12-13 00:05:00"
     assert "named in UTC" in " ".join(network.notes)
-
-
-def notes_on(times, **settings):
-    table = pd.DataFrame({"source": "p", "target": "q", "time": times})
-    return " ".join(gsbm.read_network(table, layer="time", **settings).notes)
 
 
 @pytest.mark.parametrize(
