@@ -70,15 +70,16 @@ def rank_times(
 ) -> NDArray[Any] | None:
     """Each label's place in time, from 0. None if they are not all numbers, dates or weekdays."""
     text = pd.Series(labels, dtype=object)
-    readings: dict[str, Any] = dates_in(text, time_format)
-    if readings and notes is not None:
-        note_the_year(next(iter(readings.values())), notes)
-        note_missing_zones(text, notes)
-    if not readings and (numbers := times_as_numbers(text)) is not None:
+    dates = dates_in(text, time_format)
+    readings: dict[str, Any] = dates
+    if not dates and (numbers := times_as_numbers(text)) is not None:
         readings = (time_format is None and _short_dates(text, numbers)) or {"number": numbers}
     if not readings:
         return None if (days := weekdays(text)) is None else _ranks(days)
     ranks = agreed(text, {name: _ranks(times) for name, times in readings.items()})
+    if dates and notes is not None:
+        note_the_year(next(iter(dates.values())), notes)
+        note_missing_zones(text, notes)
     if _are_slots(text, time_format):  # two may start together
         return _ranks(ranks * len(text) + _ranks(_clocks_of_slots(text)[1]))
     return ranks

@@ -324,3 +324,9 @@ def test_pm_counts_beside_either_kind_of_hour():
 def test_numbers_in_no_known_unit_are_only_offered_a_plain_window():
     with pytest.raises(gsbm.GsbmError, match=r"a number in that unit\.$"):
         layers([16 * 10**17, 17 * 10**17], window="1D")
+
+
+def test_times_that_are_sorted_by_name_are_not_said_to_be_in_utc():
+    notes = notes_on(["01/02/2020 10:00-05:00", "02/01/2020 10:20"])
+    assert "in order of name" in notes
+    assert "for UTC" not in notes
